@@ -1,0 +1,1 @@
+"""What happens: the site, its runs, dashboards, statements and API."""

@@ -1,0 +1,1 @@
+"""What operators enter: scenario files, models, the admin, series and their readers."""

@@ -1,0 +1,1 @@
+"""Values over time, in memory and in the database."""

@@ -1,0 +1,75 @@
+"""A value over time that is constant within each of its intervals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from solver.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """`values[i]` holds from `edges_ms[i]` to `edges_ms[i + 1]`, in milliseconds since 1970.
+
+    Edges rise strictly and need not be evenly spaced. NaN is a gap, as is all time outside the edges.
+    Power is average kW, and prices are per kWh.
+    """
+
+    edges_ms: Ints
+    values: Floats
+
+    @classmethod
+    def empty(cls) -> Self:
+        return cls(np.zeros(1, dtype=np.int64), np.zeros(0))
+
+    @classmethod
+    def from_intervals(cls, starts_ms: Ints, ends_ms: Ints, values: Floats) -> Self:
+        """Join sorted intervals that don't overlap. The time between two of them becomes a gap."""
+        if not len(values):
+            return cls.empty()
+        holes = np.flatnonzero(ends_ms[:-1] < starts_ms[1:])
+        edges = np.append(np.insert(starts_ms, holes + 1, ends_ms[holes]), ends_ms[-1])
+        return cls(edges, np.insert(np.asarray(values, dtype=float), holes + 1, np.nan))
+
+    def intervals(self) -> tuple[Ints, Ints, Floats]:
+        """The starts, ends and values of all that isn't a gap."""
+        known = ~np.isnan(self.values)
+        return self.edges_ms[:-1][known], self.edges_ms[1:][known], self.values[known]
+
+    def at(self, moments_ms: Ints) -> Floats:
+        padded = np.concatenate([[np.nan], self.values, [np.nan]])
+        return padded[np.searchsorted(self.edges_ms, moments_ms, side="right")]
+
+    def between(self, start_ms: int, end_ms: int) -> "Curve":
+        """Exactly that span, with gaps where this curve doesn't reach."""
+        first = np.searchsorted(self.edges_ms, start_ms, side="right")
+        last = np.searchsorted(self.edges_ms, end_ms, side="left")
+        edges = np.concatenate([[start_ms], self.edges_ms[first:last], [end_ms]]).astype(np.int64)
+        return Curve(edges, self.at(edges[:-1]))
+
+    def means(self, edges_ms: Ints) -> Floats:
+        """The time-weighted mean of each slot, or NaN where any part of the slot is a gap."""
+        span = self.between(edges_ms[0], edges_ms[-1])
+        if np.array_equal(span.edges_ms, edges_ms):
+            return span.values
+        cuts = np.union1d(span.edges_ms, edges_ms)
+        slot = np.searchsorted(edges_ms, cuts[:-1], side="right") - 1
+        # A weight of exactly 1 leaves a value that fills its slot unchanged to the last bit.
+        weights = np.diff(cuts) / np.diff(edges_ms)[slot]
+        return np.add.reduceat(span.at(cuts[:-1]) * weights, np.searchsorted(cuts, edges_ms[:-1]))
+
+
+def overlay(curves: Sequence[Curve]) -> Curve:
+    """One curve from several. A later one covers an earlier one, except in its own gaps."""
+    curves = [curve for curve in curves if len(curve.values)]
+    if len(curves) <= 1:
+        return curves[0] if curves else Curve.empty()
+    edges = np.unique(np.concatenate([curve.edges_ms for curve in curves]))
+    values = np.full(len(edges) - 1, np.nan)
+    for curve in curves:
+        first, last = np.searchsorted(edges, curve.edges_ms[[0, -1]])
+        layer = curve.at(edges[first:last])
+        np.copyto(values[first:last], layer, where=~np.isnan(layer))
+    return Curve(edges, values)

@@ -1,0 +1,1 @@
+"""The maths: plain frozen data in, plain data out."""

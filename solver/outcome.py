@@ -1,0 +1,39 @@
+"""What every method returns."""
+
+from dataclasses import dataclass
+
+from solver.arrays import Floats
+from solver.plan import MicrogridPlan, PlanWarning
+from solver.trading.trades import Trades
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Costs:
+    """Money, with one value per member. `grid` includes the sharing fee."""
+
+    alone: Floats
+    grid: Floats
+    community: Floats
+    wear: Floats
+    compensation: Floats
+
+    @property
+    def total(self) -> Floats:
+        return self.grid + self.community + self.wear + self.compensation
+
+    @property
+    def saving(self) -> Floats:
+        return self.alone - self.total
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Outcome:
+    """`warnings` holds the plans' own, then those about the community as a whole."""
+
+    method: str
+    solver: str
+    plans: tuple[MicrogridPlan, ...]
+    trades: Trades
+    costs: Costs
+    warnings: tuple[PlanWarning, ...]
+    lower_bound: float | None = None

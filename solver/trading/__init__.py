@@ -1,0 +1,1 @@
+"""The community level. It sees net power, location and tariff, and never a device."""
