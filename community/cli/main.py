@@ -10,7 +10,10 @@ from solver.errors import InputError, PlanError
 # Each is a module of this package with `add_arguments(parser)` and `run(arguments)`.
 FILE_COMMANDS = {
     "plan": "Plan a scenario's day and write its schedules, trades and costs.",
+    "compare": "Plan a scenario's day by every method, and compare their costs and times.",
     "read_series": "Print a price or meter export as a clean series.",
+    "settle": "Bill a range of days from meter readings.",
+    "forecast": "Forecast a day of each series in a file.",
 }
 SITE_COMMANDS = {
     "serve": "Start the site, its workers, its clock and a broker.",

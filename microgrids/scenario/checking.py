@@ -1,0 +1,180 @@
+"""Checks plain data against the schema, and gathers every problem in plain words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, TypeVar, get_args
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from microgrids.scenario import fields, numbers
+from microgrids.scenario.schema import DEVICE_KEYS, Scenario
+from microgrids.scenario.yaml_text import Keys
+from solver.errors import InputError
+
+Path = tuple[str | int, ...]
+S = TypeVar("S", bound=fields.Spec)
+
+_NOUNS = {
+    "microgrids": "microgrid",
+    "batteries": "battery",
+    "vehicles": "vehicle",
+    "appliances": "appliance",
+    "members": "member",
+    "links": "link",
+    "exceptions": "exception",
+    "periods": "period",
+    "wear": "wear block",
+    "series": "series file",
+}
+_WORDS = {
+    "missing": "is required",
+    "bool_parsing": "must be true or false",
+    "bool_type": "must be true or false",
+    "model_type": "must be a set of keys with their values",
+    "literal_error": "must be {expected}",
+    "too_long": "has more than the limit of {max_length:,} entries",
+    "string_too_long": "must be at most {max_length} characters long",
+}
+
+
+@dataclass(frozen=True)
+class Problem:
+    path: Path
+    message: str
+
+
+def surroundings_of(
+    data: dict[str, Any],
+    find_power: fields.SeriesFinder | None = None,
+    find_price: fields.SeriesFinder | None = None,
+) -> fields.Surroundings:
+    """What can be told of a whole scenario before it is checked."""
+    try:
+        step = numbers.parse_number(data.get("step_minutes"), numbers.MINUTES)
+    except InputError:
+        step = 0
+    step_minutes = int(step) if step in fields.STEPS_MINUTES else None
+    return fields.Surroundings(step_minutes, data.get("coordinates") == "geographic", find_power, find_price)
+
+
+def check(
+    spec: type[S], data: Any, around: fields.Surroundings | None = None
+) -> tuple[S | None, list[Problem]]:
+    """The spec if the data has no problem, and all the problems if it has."""
+    try:
+        checked, problems = spec.model_validate(data, context=around), []
+    except ValidationError as error:
+        checked, problems = None, [_problem(spec, details) for details in error.errors(include_url=False)]
+    problems += _name_problems(data)
+    return None if problems else checked, problems
+
+
+def checked_scenario(data: dict[str, Any]) -> Scenario:
+    """Raises `InputError` with every problem. The series' names are taken on trust."""
+    scenario, problems = check(Scenario, data, surroundings_of(data))
+    if scenario is None:
+        raise InputError(*(described(problem, data) for problem in problems))
+    return scenario
+
+
+def _problem(spec: type[fields.Spec], details: ErrorDetails) -> Problem:
+    path, context = details["loc"], details.get("ctx", {})
+    if details["type"] == "value_error":
+        return Problem(path, str(context["error"]))
+    if details["type"] == "extra_forbidden":
+        return Problem(path, "is not a known key" + _key_hint(str(path[-1]), _keys_at(spec, path[:-1])))
+    words = _WORDS.get(details["type"])
+    return Problem(path, words.format(**context) if words else details["msg"])
+
+
+def _key_hint(key: str, known: list[str]) -> str:
+    if key.isdigit():
+        return "; inside braces, write decimals with a point"
+    return fields.suggestion(key, known) or f"; the keys here are {', '.join(known)}"
+
+
+def _keys_at(spec: type[fields.Spec], path: Path) -> list[str]:
+    for key in path:
+        if isinstance(key, str):
+            spec = next(_specs_in(spec.model_fields[key].annotation))
+    return [*spec.model_fields, *(["series"] if spec is Scenario else [])]
+
+
+def _specs_in(annotation: Any) -> Iterator[type[fields.Spec]]:
+    if isinstance(annotation, type) and issubclass(annotation, fields.Spec):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _specs_in(argument)
+
+
+def _entries(data: Any, key: str) -> list[tuple[Path, dict[str, Any]]]:
+    entries: Any = fields.as_list(data.get(key)) if isinstance(data, dict) else []
+    return [((key, index), entry) for index, entry in enumerate(entries) if isinstance(entry, dict)]
+
+
+def _name_of(value: Any) -> str:
+    return str(value).strip() if isinstance(value, str | int | float) else ""
+
+
+def name_taken(noun: str, name: str) -> str:
+    return f"another {noun} is already named '{name}'"
+
+
+def pair_taken(first: str, second: str) -> str:
+    return f"another link already joins '{first}' and '{second}'"
+
+
+def _name_problems(data: Any) -> Iterator[Problem]:
+    """Rules across entries. They read the raw data, so that a fault in one entry doesn't hide them."""
+    microgrids = _entries(data, "microgrids")
+    yield from _repeated_names("microgrid", microgrids)
+    for path, microgrid in [((), data), *microgrids]:
+        devices = [(path + own, device) for key in DEVICE_KEYS for own, device in _entries(microgrid, key)]
+        yield from _repeated_names("device", devices)
+    yield from _link_problems(
+        _entries(data, "links"), {_name_of(entry.get("name")) for _, entry in microgrids}
+    )
+
+
+def _repeated_names(noun: str, entries: list[tuple[Path, dict[str, Any]]]) -> Iterator[Problem]:
+    seen: set[str] = set()
+    for path, entry in entries:
+        name = _name_of(entry.get("name"))
+        if name and name in seen:
+            yield Problem((*path, "name"), name_taken(noun, name))
+        seen.add(name)
+
+
+def _link_problems(links: list[tuple[Path, dict[str, Any]]], names: set[str]) -> Iterator[Problem]:
+    seen: set[frozenset[str]] = set()
+    # Finding a near name reads them all, so only the first few mistakes get one.
+    hints = 20
+    for path, link in links:
+        ends = [_name_of(end) for end in link["between"]] if isinstance(link.get("between"), list) else []
+        for end in ends:
+            if end not in names:
+                hint = fields.suggestion(end, names) if (hints := hints - 1) >= 0 else ""
+                yield Problem((*path, "between"), f"no microgrid is named '{end}'{hint}")
+        if len(ends) == 2 and frozenset(ends) in seen:
+            yield Problem((*path, "between"), pair_taken(*ends))
+        seen.add(frozenset(ends))
+
+
+def described(problem: Problem, data: Any) -> str:
+    """Such as `line 12: microgrid 'Baker', battery 'big', soc_max: must be ...`."""
+    places: list[str] = []
+    line = None
+    for step in problem.path:
+        if isinstance(step, int):
+            several = isinstance(data, list) and step < len(data)
+            data = data[step] if several else data
+            name = _name_of(data.get("name")) if isinstance(data, dict) else ""
+            noun = _NOUNS.get(places[-1], places[-1]) if places else "entry"
+            places[-1:] = [f"{noun} '{name[:100]}'" if name else f"{noun} {step + 1}" if several else noun]
+            line = data.line if isinstance(data, Keys) else line
+        else:
+            places.append(step)
+            line = data.lines.get(step, line) if isinstance(data, Keys) else line
+            data = data.get(step) if isinstance(data, dict) else None
+    return ": ".join(filter(None, [f"line {line}" if line else "", ", ".join(places), problem.message]))

@@ -1,0 +1,127 @@
+"""Reads a scenario file with its series files, and reports all of their problems together."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from microgrids import limits
+from microgrids.readers.options import ReadOptions
+from microgrids.readers.series_file import find_column, read_series_file
+from microgrids.scenario import fields
+from microgrids.scenario.checking import Problem, check, described, surroundings_of
+from microgrids.scenario.schema import Scenario, SeriesFileSpec
+from microgrids.scenario.yaml_text import Keys, load_yaml
+from microgrids.series.curve import Curve
+from microgrids.series.kinds import Layers, best_known
+from solver.errors import InputError
+
+Locator = Callable[[str], Path]
+
+
+def read_scenario(path: Path, *, prices_only: bool = False) -> tuple[Scenario, dict[str, Curve]]:
+    scenario, layers = read_scenario_layers(path, prices_only=prices_only)
+    return scenario, best_known(layers)
+
+
+def read_scenario_layers(
+    path: Path, *, prices_only: bool = False, locate: Locator | None = None
+) -> tuple[Scenario, Layers]:
+    """With `prices_only`, the series and files that no price needs may be absent.
+
+    `locate` gives the path of a series file. By default it lies relative to the scenario.
+    """
+    try:
+        data, repeats = load_yaml(_bytes_of(path))
+    except InputError as error:
+        raise InputError(*(f"{path.name}: {problem}" for problem in error.problems)) from None
+    if not isinstance(data, Keys):
+        raise InputError(
+            f"{path.name}: is not a scenario, which has keys such as name, tariff and microgrids"
+        )
+
+    series = _SeriesFiles(locate or (lambda name: _beside(path, name)), data)
+    keys = {key: value for key, value in data.items() if key != "series"}
+    # A series may be in a file that couldn't be read, and that file's own problem is then the one to mend.
+    find = None if series.problems else series.find
+    around = surroundings_of(keys, find_price=find, find_power=None if prices_only else find)
+    scenario, problems = check(Scenario, keys, around)
+    if not prices_only or problems:
+        problems = series.absent + problems
+    problems = series.problems + [
+        problem for problem in problems if not (series.absent and problem.message.startswith(_NO_COLUMN))
+    ]
+    if scenario is None or problems or repeats:
+        words = repeats + [described(problem, data) for problem in problems]
+        raise InputError(*(f"{path.name}: {problem}" for problem in words))
+    return scenario, dict(series.layers)
+
+
+def _bytes_of(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(limits.SCENARIO_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"can't be read: {error.strerror} ({path})") from None
+
+
+def _beside(scenario: Path, name: str) -> Path:
+    return scenario.parent / (PureWindowsPath(name).as_posix() if "\\" in name else name)
+
+
+_NO_COLUMN = "no series file has a column"
+
+
+class _SeriesFiles:
+    def __init__(self, locate: Locator, data: Keys) -> None:
+        self.layers: dict[str, dict[str, Curve]] = defaultdict(dict)
+        self.problems: list[Problem] = []
+        self.absent: list[Problem] = []
+        self._origins: dict[tuple[str, str], str] = {}
+        self._hints = 20
+        entries: Any = fields.as_list(data.get("series") or [])
+        for index, entry in enumerate(entries):
+            spec, problems = check(SeriesFileSpec, entry if isinstance(entry, dict) else {"file": entry})
+            self.problems += [Problem(("series", index, *one.path), one.message) for one in problems]
+            if spec:
+                self._read(spec, locate(spec.file), fields.zone_or_none(data.get("time_zone")) or "UTC")
+
+    def _read(self, spec: SeriesFileSpec, path: Path, time_zone: str) -> None:
+        if not _is_file(path):
+            self.absent.append(Problem(("series",), f"the file {spec.file} is missing"))
+            return
+        options: dict[str, Any] = {"time_zone": time_zone} | spec.model_dump(
+            exclude={"file", "kind", "name"}, exclude_none=True
+        )
+        try:
+            self._add(spec, read_series_file(path, ReadOptions(**options)))
+        except InputError as error:
+            self.problems += [Problem(("series",), problem) for problem in error.problems]
+
+    def _add(self, spec: SeriesFileSpec, curves: dict[str, Curve]) -> None:
+        if spec.name and len(curves) != 1:
+            raise InputError(
+                f"{spec.file} has {len(curves)} columns; say with `column` which is '{spec.name}'"
+            )
+        for head, curve in curves.items():
+            name = spec.name or head
+            if spec.kind in self.layers[name]:
+                both = f"{self._origins[name, spec.kind]} and {spec.file}"
+                self.problems.append(Problem(("series",), f"the column '{name}' is in both {both}"))
+            self.layers[name][spec.kind], self._origins[name, spec.kind] = curve, spec.file
+
+    def find(self, wanted: str) -> str:
+        name = wanted if wanted in self.layers else find_column(self.layers, wanted)
+        if name is None:
+            # Finding a near name reads them all, so only the first few mistakes get one.
+            self._hints -= 1
+            hint = fields.suggestion(wanted, self.layers) if self._hints >= 0 else ""
+            raise InputError(f"{_NO_COLUMN} '{wanted}'{hint}")
+        return name
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:
+        return False

@@ -1,0 +1,99 @@
+"""A scenario as it stands on one date: who takes part, at which tariff, with which habits."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Sequence
+
+from microgrids.scenario.devices import ApplianceSpec, VehicleSpec, changes_on
+from microgrids.scenario.schema import MicrogridSpec, Scenario
+from microgrids.scenario.values import PowerValue, PriceValue, TariffSpec, tariff_on
+from solver.errors import InputError
+
+_NOT_PLANNED_WITH = {"meter_net": None, "meter_import": None, "meter_export": None}
+
+
+def scenario_on(scenario: Scenario, date: dt.date) -> Scenario:
+    """A scenario with no dates left in it, which refers only to the series that planning needs."""
+    microgrids = tuple(_microgrid_on(one, date) for one in scenario.microgrids if one.takes_part_on(date))
+    if not microgrids:
+        raise InputError(f"'{scenario.name}' has no microgrid that takes part on {date}")
+    tariff = _tariff_on(scenario.tariff, date)
+    without_own = [microgrid.name for microgrid in microgrids if not microgrid.tariff]
+    if without_own and not tariff:
+        raise InputError(
+            f"tariff: none is valid on {date} for {few_of([f'{name!r}' for name in without_own])}"
+        )
+    names = {microgrid.name for microgrid in microgrids}
+    return scenario.model_copy(
+        update={
+            "microgrids": microgrids,
+            "tariff": tariff if without_own else (),
+            "links": tuple(link for link in scenario.links if names.issuperset(link.between)),
+            "community_price": None,
+        }
+    )
+
+
+def few_of(words: Sequence[str], most: int = 3) -> str:
+    rest = len(words) - most
+    return ", ".join(words[:most]) + (f" and {rest} more" if rest > 0 else "")
+
+
+def _tariff_on(tariffs: Sequence[TariffSpec], date: dt.date) -> tuple[TariffSpec, ...]:
+    tariff = tariff_on(tariffs, date)
+    return (tariff.model_copy(update={"valid_from": None, "valid_until": None}),) if tariff else ()
+
+
+def _microgrid_on(microgrid: MicrogridSpec, date: dt.date) -> MicrogridSpec:
+    def habits_on(devices: Sequence[VehicleSpec | ApplianceSpec]) -> tuple[VehicleSpec | ApplianceSpec, ...]:
+        changed = [(device, changes_on(device.exceptions, date)) for device in devices]
+        return tuple(
+            device.model_copy(update={**changes, "exceptions": (), "measured_power": None})
+            for device, changes in changed
+            if changes is not None
+        )
+
+    return microgrid.model_copy(
+        update={
+            **_NOT_PLANNED_WITH,
+            "members": (),
+            "tariff": _tariff_on(microgrid.tariff, date),
+            "batteries": tuple(
+                one.model_copy(update={"measured_power": None}) for one in microgrid.batteries
+            ),
+            "vehicles": habits_on(microgrid.vehicles),
+            "appliances": habits_on(microgrid.appliances),
+        }
+    )
+
+
+def price_uses(scenario: Scenario) -> dict[str, list[str]]:
+    """For each price series, what it is used as."""
+    values = [("the sharing fee", scenario.sharing_fee), ("the community price", scenario.community_price)]
+    for owner, tariffs in [
+        ("the community", scenario.tariff),
+        *((m.name, m.tariff) for m in scenario.microgrids),
+    ]:
+        values += [(f"the buy price of {owner}", tariff.buy) for tariff in tariffs]
+        values += [(f"the sell price of {owner}", tariff.sell) for tariff in tariffs]
+    return _by_series(values)
+
+
+def power_uses(scenario: Scenario) -> dict[str, list[str]]:
+    """For each load or PV series, what it is used as."""
+    loads = [(f"the load of {microgrid.name}", microgrid.load) for microgrid in scenario.microgrids]
+    return _by_series(
+        loads + [(f"the PV of {microgrid.name}", microgrid.pv) for microgrid in scenario.microgrids]
+    )
+
+
+def series_uses(scenario: Scenario) -> dict[str, list[str]]:
+    return price_uses(scenario) | power_uses(scenario)
+
+
+def _by_series(values: Sequence[tuple[str, PowerValue | PriceValue | None]]) -> dict[str, list[str]]:
+    uses = defaultdict(list)
+    for use, value in values:
+        if value and value.series is not None:
+            uses[value.series].append(use)
+    return dict(uses)

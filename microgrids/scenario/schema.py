@@ -1,0 +1,172 @@
+"""The keys and rules of a community, its microgrids and its links.
+
+The scenario file, the admin and the API all check their input against these classes.
+"""
+
+import datetime as dt
+from itertools import pairwise
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
+
+from microgrids import limits
+from microgrids.scenario import fields
+from microgrids.scenario.devices import ApplianceSpec, BatterySpec, VehicleSpec
+from microgrids.scenario.values import PowerValue, PriceValue, TariffSpec
+from solver.errors import InputError
+
+DEVICE_KEYS = ("batteries", "vehicles", "appliances")
+_OneOrMore = BeforeValidator(fields.as_list)
+
+
+def _one_tariff_per_start(tariffs: tuple[TariffSpec, ...]) -> tuple[TariffSpec, ...]:
+    for earlier, later in pairwise(sorted(tariff.valid_from or dt.date.min for tariff in tariffs)):
+        if earlier == later:
+            start = "have no valid_from" if later == dt.date.min else f"are valid from {later}"
+            raise InputError(f"two tariffs {start}")
+    return tariffs
+
+
+Tariffs = Annotated[
+    tuple[TariffSpec, ...],
+    Field(max_length=limits.DATED_ENTRIES),
+    _OneOrMore,
+    AfterValidator(_one_tariff_per_start),
+]
+
+
+class MemberSpec(fields.Spec):
+    """Who holds a microgrid, from the first day to the last, both included."""
+
+    name: fields.Name
+    first_day: fields.Date | None = None
+    last_day: fields.Date | None = None
+    email: fields.Label = ""
+    address: fields.Text = Field("", max_length=300)
+
+    @field_validator("last_day")
+    @classmethod
+    def _leaves_after_joining(cls, last_day: dt.date | None, info: ValidationInfo) -> dt.date | None:
+        if last_day and last_day < (info.data.get("first_day") or last_day):
+            raise InputError("is before first_day")
+        return last_day
+
+    @field_validator("email")
+    @classmethod
+    def _looks_like_email(cls, email: str) -> str:
+        if email and ("@" not in email[1:-1] or " " in email):
+            raise InputError(f"'{email}' is not an email address")
+        return email
+
+    def holds_on(self, date: dt.date) -> bool:
+        return (self.first_day or date) <= date <= (self.last_day or date)
+
+
+class PvSystemSpec(fields.Spec):
+    kwp: fields.PositivePower
+    tilt: fields.Tilt
+    azimuth: fields.Azimuth
+
+
+class MicrogridSpec(fields.Spec):
+    name: fields.Name
+    location: fields.Point
+    group: fields.Label = ""
+    share: fields.NotNegative = 1
+    import_limit_kw: fields.Power | None = None
+    export_limit_kw: fields.Power | None = None
+    load: PowerValue = PowerValue.model_construct()
+    yearly_kwh: fields.Energy | None = None
+    pv: PowerValue = PowerValue.model_construct()
+    pv_curtailable: bool = True
+    pv_system: PvSystemSpec | None = None
+    meter_number: fields.Label = ""
+    meter_net: fields.PowerSeries | None = None
+    meter_import: fields.PowerSeries | None = None
+    meter_export: fields.PowerSeries | None = None
+    tariff: Tariffs = ()
+    members: Annotated[tuple[MemberSpec, ...], _OneOrMore] = Field((), max_length=limits.DATED_ENTRIES)
+    batteries: Annotated[tuple[BatterySpec, ...], _OneOrMore] = Field((), max_length=limits.DEVICES_OF_A_KIND)
+    vehicles: Annotated[tuple[VehicleSpec, ...], _OneOrMore] = Field((), max_length=limits.DEVICES_OF_A_KIND)
+    appliances: Annotated[tuple[ApplianceSpec, ...], _OneOrMore] = Field(
+        (), max_length=limits.DEVICES_OF_A_KIND
+    )
+
+    @field_validator("location")
+    @classmethod
+    def _suits_the_coordinates(
+        cls, location: tuple[float, float], info: ValidationInfo
+    ) -> tuple[float, float]:
+        return fields.on_the_globe(location) if fields.surroundings(info).geographic else location
+
+    @field_validator("meter_import", "meter_export")
+    @classmethod
+    def _one_kind_of_meter(cls, series: str | None, info: ValidationInfo) -> str | None:
+        if series and info.data.get("meter_net"):
+            raise InputError("a meter gives either net power or import and export registers, not both")
+        return series
+
+    @field_validator("members")
+    @classmethod
+    def _one_holder_at_a_time(cls, members: tuple[MemberSpec, ...]) -> tuple[MemberSpec, ...]:
+        for earlier, later in pairwise(sorted(members, key=lambda member: member.first_day or dt.date.min)):
+            if (earlier.last_day or dt.date.max) >= (later.first_day or dt.date.min):
+                raise InputError(f"'{earlier.name}' and '{later.name}' would hold it on the same day")
+        return members
+
+    def takes_part_on(self, date: dt.date) -> bool:
+        """A microgrid that lists no members always does."""
+        return not self.members or any(member.holds_on(date) for member in self.members)
+
+
+class LinkSpec(fields.Spec):
+    between: tuple[fields.Name, fields.Name]
+    loss: fields.Rate | None = None
+    limit_kw: fields.Power | None = None
+    connected: bool = True
+
+    @field_validator("between", mode="before")
+    @classmethod
+    def _two_names(cls, between: Any) -> Any:
+        if not isinstance(between, list | tuple) or len(between) != 2:
+            raise InputError("must name two microgrids, such as [Baker, School]")
+        if str(between[0]).strip() == str(between[1]).strip():
+            raise InputError("must name two different microgrids")
+        return between
+
+
+class Scenario(fields.Spec):
+    name: fields.Name
+    description: fields.Text = Field("", max_length=500)
+    time_zone: fields.Zone
+    currency: fields.Currency
+    step_minutes: fields.Step
+    coordinates: Literal["plane", "geographic"] = "plane"
+    place: Annotated[fields.Point, AfterValidator(fields.on_the_globe)] | None = None
+    loss_factor: fields.Rate = 0.05
+    tariff: Tariffs = ()
+    sharing_fee: PriceValue = PriceValue.model_construct()
+    community_price: PriceValue | None = None
+    links: Annotated[tuple[LinkSpec, ...], _OneOrMore] = Field((), max_length=limits.LINKS)
+    microgrids: Annotated[tuple[MicrogridSpec, ...], _OneOrMore] = Field((), max_length=limits.MICROGRIDS)
+
+
+class SeriesFileSpec(fields.Spec):
+    """An entry under `series:`. The keys after `kind` settle what a file leaves open."""
+
+    file: fields.Text
+    kind: Literal["measured", "estimated", "forecast"] = "measured"
+    name: fields.Name | None = None
+    time_zone: fields.Text | None = None
+    quantity: Literal["price", "power"] | None = None
+    column: fields.Text | None = None
+    unit: fields.Text | None = None
+    stamps: Literal["start", "end"] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    duplicates: Literal["first", "last"] | None = None
+
+
+def document(spec: fields.Spec) -> dict[str, Any]:
+    """The plain data that gives this spec back, less the keys that have their defaults."""
+    return spec.model_dump(mode="json", exclude_defaults=True)
