@@ -1,6 +1,12 @@
 """What using a store costs in wear."""
 
+import math
 from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from solver.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -9,3 +15,24 @@ class WearBlock:
 
     up_to_kw: float
     cost_per_kwh: float
+
+
+class WearCurve:
+    """The blocks as columns. They fill in order, and the last has no upper end."""
+
+    def __init__(self, blocks: tuple[WearBlock, ...]) -> None:
+        edges_kw = np.array([0, *(block.up_to_kw for block in blocks[:-1]), math.inf])
+        self.cost_per_kwh = np.array([block.cost_per_kwh for block in blocks] or [0.0])
+        self.falls = bool((np.diff(self.cost_per_kwh) < 0).any())
+        self._start_kw = edges_kw[:-1, None]
+        self._width_kw = np.diff(edges_kw)[:, None]
+
+    def split(self, cell_kw: Floats) -> Floats:
+        """Each slot's cell-side power by block, with a row per block."""
+        return np.minimum(np.maximum(cell_kw - self._start_kw, 0), self._width_kw)
+
+    def cost(self, cell_kw: Floats, slot_hours: float) -> float:
+        return float(self.cost_per_kwh @ self.split(cell_kw).sum(axis=1)) * slot_hours
+
+
+wear_curve = lru_cache(maxsize=1024)(WearCurve)

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
-from solver.arrays import Floats
+import numpy as np
+
+from solver.arrays import Floats, Ints
 from solver.trading.network import Network
+from solver.trading.trades import Trades
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -19,3 +22,16 @@ class Market:
     sell: Floats
     sharing_fee: Floats
     slot_hours: float
+
+    def trades(self, slot: Ints, seller: Ints, buyer: Ints, sent_kwh: Floats) -> Trades:
+        """Price what was sent. Seller and buyer share the gain, and the loss, equally."""
+        received_kwh = sent_kwh * (1 - self.network.pair_losses(seller, buyer))
+        worth = (self.buy[buyer, slot] - self.sharing_fee[slot]) * received_kwh
+        payment = (worth + self.sell[seller, slot] * sent_kwh) / 2
+        return Trades(slot, seller, buyer, sent_kwh, received_kwh, payment)
+
+
+def gains(bid: Floats, ask: Floats, loss: Floats) -> np.ndarray:
+    """Whether a pair gains by trading. `bid` is the buyer's price less the fee, and `ask` the seller's."""
+    # The margin keeps prices that are equal on paper, such as 0.3 − 0.2 and 0.1, from trading.
+    return (bid * (1 - loss) > ask + 1e-12 * np.abs(ask)) & (loss < 1)

@@ -1,6 +1,9 @@
 """Who sent what to whom."""
 
 from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
 
 from solver.arrays import Floats, Ints
 
@@ -15,3 +18,12 @@ class Trades:
     sent_kwh: Floats
     received_kwh: Floats
     payment: Floats
+
+    @classmethod
+    def none(cls) -> Self:
+        nobody, nothing = np.zeros(0, dtype=np.int64), np.zeros(0)
+        return cls(nobody, nobody, nobody, nothing, nothing, nothing)
+
+    @property
+    def loss_kwh(self) -> float:
+        return float((self.sent_kwh - self.received_kwh).sum())

@@ -1,0 +1,59 @@
+"""`commonwatt plan`: a scenario's day, from its file to the five output files."""
+
+import argparse
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from community.cli.planning import add_planning_arguments, progress_bar, read_request, show, text_table
+from community.files.folder import check_folder, write_folder
+from community.files.plan_files import FILE_NAMES, render
+from solver.methods.advance import solve
+from solver.methods.catalogue import DEFAULT_METHOD, METHODS
+from solver.outcome import Outcome
+
+MOST_LINES = 12
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_planning_arguments(parser)
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for the files")
+    parser.add_argument("--method", choices=METHODS, default=DEFAULT_METHOD, help="default: %(default)s")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    started = time.monotonic()
+    check_folder(arguments.out, FILE_NAMES)
+    community, options, currency = read_request(arguments)
+    with progress_bar() as progress:
+        outcome = solve(community, arguments.method, options, arguments.workers, progress)
+    seconds = time.monotonic() - started
+    write_folder(arguments.out, {name: render(name, community, outcome, seconds) for name in FILE_NAMES})
+    _print_warnings(outcome)
+    show(_cost_table(outcome, currency))
+    if outcome.lower_bound is not None:
+        show(f"No plan can cost less than {outcome.lower_bound:z,.2f} {currency}.")
+    show(f"\nPlanned {community.day.date} by {outcome.method} in {seconds:.1f} s. Files: {arguments.out}")
+
+
+def _print_warnings(outcome: Outcome) -> None:
+    for warning in outcome.warnings[:MOST_LINES]:
+        place = ", ".join(filter(None, [warning.microgrid, warning.device]))
+        print(": ".join(filter(None, ["Warning", place, warning.message])), file=sys.stderr)
+    if len(outcome.warnings) > MOST_LINES:
+        print(f"... and {len(outcome.warnings) - MOST_LINES} more warnings in summary.json", file=sys.stderr)
+
+
+def _cost_table(outcome: Outcome, currency: str) -> str:
+    names = [plan.name for plan in outcome.plans]
+    money = np.column_stack([outcome.costs.alone, outcome.costs.total, outcome.costs.saving])
+    shown = len(names) if len(names) <= MOST_LINES else MOST_LINES - 1
+    lines = list(zip(names[:shown], money, strict=False))
+    if shown < len(names):
+        lines.append((f"{len(names) - shown:,} others", money[shown:].sum(axis=0)))
+    lines.append(("Community", money.sum(axis=0)))
+    header = ["Microgrid", *(f"{title} ({currency})" for title in ("Alone", "Total", "Saving"))]
+    rows = [[name, *(f"{amount:z,.2f}" for amount in amounts)] for name, amounts in lines]
+    return text_table([header, *rows], figures=range(1, 4))

@@ -1,0 +1,119 @@
+"""GLPK, through its program `glpsol`."""
+
+import math
+import re
+import shutil
+import subprocess
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from solver.errors import PlanError
+from solver.program.matrix import Gap, OutOfTime, Program, Solution
+
+HOW_TO_GET = (
+    "Get it with `conda install -c conda-forge glpk`, `apt install glpk-utils` or `brew install glpk`, "
+    "so that glpsol is on the PATH, or use the solver highs."
+)
+_RELATIVE_GAP = 1e-3
+_LONGEST_S = 1_000_000
+_PROGRESS = re.compile(r"^\+\s*\d+: .*>=\s+(-?\d\S*)", re.MULTILINE)
+
+
+def version() -> str | None:
+    if not shutil.which("glpsol"):
+        return None
+    banner = subprocess.run(["glpsol", "--version"], capture_output=True, text=True, check=False).stdout
+    found = re.search(r"\d+\.\d+", banner)
+    return found[0] if found else None
+
+
+def solve(program: Program, gap: Gap, deadline: float) -> Solution | None:
+    relaxed = _run(program.relaxed(), [])
+    if relaxed is None or not program.integer.any():
+        return relaxed
+    # A cost below zero may end nearer to zero than its bound, where the relative gap allows less.
+    allowed = gap.allowed(relaxed.cost * 0.9, relaxed.cost)
+    found = _search(program, relaxed.cost, allowed, deadline)
+    if found and found.proven and gap.allowed(found.cost, found.bound) < found.cost - found.bound - 1e-9:
+        try:
+            found = _search(program, relaxed.cost, gap.allowed(found.cost, relaxed.cost), deadline)
+        except OutOfTime:
+            found = replace(found, proven=False)
+    if found is None:
+        return None
+    # GLPK rounds integers that are nearly whole, and leaves the other variables as they were.
+    exact = _run(program.with_integers_of(found.x), []) or found
+    return replace(found, x=exact.x, cost=exact.cost)
+
+
+def _search(program: Program, bound: float, allowed: float, deadline: float) -> Solution | None:
+    """GLPK knows only a relative gap, so the objective is shifted until that is the absolute one we want."""
+    seconds = min(max(math.ceil(deadline - time.monotonic()), 1), _LONGEST_S)
+    any_will_do = math.isinf(allowed)
+    shift = (1 if any_will_do else allowed / _RELATIVE_GAP) - bound
+    relative = 1 if any_will_do else _RELATIVE_GAP / (1 + _RELATIVE_GAP)
+    options = ["--mipgap", repr(relative), "--tmlim", str(seconds), "--pcost", "--mir", "--gomory"]
+    found = _run(replace(program, offset=program.offset + shift), options)
+    if found is None:
+        return None
+    cost = found.cost - shift
+    proven_bound = cost - allowed if found.proven else -math.inf
+    return Solution(found.x, cost, max(found.bound - shift, bound, proven_bound), found.proven)
+
+
+def _run(program: Program, options: list[str]) -> Solution | None:
+    with tempfile.TemporaryDirectory(prefix="commonwatt-") as folder:
+        problem, answer = Path(folder, "problem"), Path(folder, "answer")
+        problem.write_text(_problem_text(program))
+        command = ["glpsol", "--glp", str(problem), "--write", str(answer), *options]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        if done.returncode or not answer.exists():
+            raise PlanError(f"glpsol failed with status {done.returncode}: {done.stdout[-200:].strip()}")
+        return _read_answer(program, answer.read_text(), done.stdout)
+
+
+def _read_answer(program: Program, answer: str, log: str) -> Solution | None:
+    lines = [line.split() for line in answer.splitlines()]
+    _, kind, _, _, status, *_ = next(line for line in lines if line[0] == "s")
+    timed_out = "TIME LIMIT EXCEEDED" in log
+    if status not in ("o", "f"):
+        if timed_out:
+            raise OutOfTime
+        return None
+    x = np.array([float(line[2 if kind == "mip" else 3]) for line in lines if line[0] == "j"])
+    cost = program.objective(x)
+    if kind != "mip" or status == "o":
+        return Solution(x, cost, cost)
+    bounds = _PROGRESS.findall(log)
+    return Solution(x, cost, float(bounds[-1]) if bounds else -math.inf, proven=not timed_out)
+
+
+def _problem_text(program: Program) -> str:
+    """The program in GLPK's own plain format, which numbers rows and columns from 1."""
+    mixed, used = bool(program.integer.any()), np.flatnonzero(program.value)
+    kinds = np.where(program.integer, "i ", "c ").tolist() if mixed else [""] * len(program.cost)
+    rows = zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)
+    columns = zip(kinds, program.lower.tolist(), program.upper.tolist(), strict=True)
+    entries = zip(*(field[used].tolist() for field in (program.row, program.column, program.value)), strict=True)
+    lines = [
+        f"p {'mip' if mixed else 'lp'} min {len(program.row_lower)} {len(program.cost)} {len(used)}",
+        *(f"i {row} {_range(lower, upper)}" for row, (lower, upper) in enumerate(rows, 1)),
+        *(f"j {column} {kind}{_range(lower, upper)}" for column, (kind, lower, upper) in enumerate(columns, 1)),
+        f"a 0 0 {float(program.offset)!r}",
+        *(f"a 0 {column} {cost!r}" for column, cost in enumerate(program.cost.tolist(), 1) if cost),
+        *(f"a {row + 1} {column + 1} {value!r}" for row, column, value in entries),
+        "e o f\n",
+    ]
+    return "\n".join(lines)
+
+
+def _range(lower: float, upper: float) -> str:
+    if lower == upper:
+        return f"s {lower!r}"
+    if math.isinf(lower):
+        return "f" if math.isinf(upper) else f"u {upper!r}"
+    return f"l {lower!r}" if math.isinf(upper) else f"d {lower!r} {upper!r}"

@@ -1,0 +1,1 @@
+"""One microgrid's own program: its connection, its devices, and the order of its aims."""

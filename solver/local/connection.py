@@ -1,0 +1,157 @@
+"""The microgrid's fixed load, its PV and its connection to the grid.
+
+    imports − exports = load − unserved − (pv − curtailed − spilt) + Σ power of the devices
+    cost = h Σ (buy · imports − sell · exports)
+
+A negative load is generation that may not be curtailed, and negative PV is an inverter's own use.
+"""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.day import Day
+from solver.devices.setting import TOLERANCE, Form, Miss, Setting, clock, where_broken
+from solver.microgrid import Microgrid
+from solver.plan import MicrogridPlan
+from solver.program.assembly import Numbers, Part
+from solver.program.template import Block, compile_block, constraints, datum, decision, expression
+
+_TIE_BREAK = 1e-6
+
+
+class Connection:
+    def __init__(self, microgrid: Microgrid, day: Day) -> None:
+        self.microgrid, self.day, first = microgrid, day, microgrid.first_slot
+        load_kw, pv_kw = microgrid.load_kw, microgrid.pv_kw
+        self.fixed_kw = load_kw - pv_kw
+        self.demand_kw = np.maximum(load_kw, 0) + np.maximum(-pv_kw, 0)
+        self.curtailable_kw = np.maximum(pv_kw, 0) * microgrid.pv_curtailable
+        # Only what the load and the grid can't take may be spilt. A store that delivered in such a slot
+        # would need more than that, so it can't make room for itself and burn PV in its losses.
+        self.excess_kw = np.maximum(-self.fixed_kw - self.curtailable_kw - microgrid.export_limit_kw, 0)
+        self.lowest_kw, self.highest_kw = self.fixed_kw.copy(), self.fixed_kw + self.curtailable_kw
+        for device in microgrid.devices:
+            delivers_kw, takes_kw = device.reach_kw(day)
+            self.lowest_kw -= delivers_kw
+            self.highest_kw += takes_kw
+        self.least_kw = np.minimum(np.maximum(self.lowest_kw, -microgrid.export_limit_kw), 0)
+        self.most_kw = np.maximum(np.minimum(self.highest_kw, microgrid.import_limit_kw), 0)
+        if microgrid.past:
+            self.fixed_kw[:first] = self.least_kw[:first] = self.most_kw[:first] = microgrid.past.net_kw
+            self.demand_kw[:first] = self.curtailable_kw[:first] = self.excess_kw[:first] = 0
+
+    def setting(self, form: Form) -> Setting:
+        first = self.microgrid.first_slot
+        return Setting(day=self.day, form=form, first=first, lowest_kw=self.lowest_kw, highest_kw=self.highest_kw)
+
+    def part(self, form: Form, steps: int = 0) -> Part:
+        """With `steps`, net power isn't bought or sold, but is the sum of that many variables per slot.
+
+        The caller gives those their bounds and prices.
+        """
+        buy, sell = self.microgrid.tariff.buy, self.microgrid.tariff.sell
+        import_kw, export_kw = np.maximum(self.most_kw, 0), np.maximum(-self.least_kw, 0)
+        # Where buying costs at least what selling earns, doing both at once gains nothing.
+        heeded = any(device.heeds_grid for device in self.microgrid.devices)
+        either = (import_kw > 0) & (export_kw > 0) & (heeded | ((sell > buy) & (not steps)))
+        data: dict[str, Numbers] = {
+            "fixed_kw": self.fixed_kw,
+            "buy": buy,
+            "sell": sell,
+            "import_kw": import_kw,
+            "export_kw": export_kw,
+            "directions": 2 - either,
+            # Power that earns nothing from the grid may still serve a neighbour.
+            "reluctance": (sell == 0) * (_TIE_BREAK * price_level(self.microgrid)),
+        }
+        bounds: dict[str, tuple[Numbers, Numbers]] = {
+            "imports": (np.maximum(self.least_kw, 0), import_kw),
+            "exports": (np.maximum(-self.most_kw, 0), export_kw),
+            "curtailed": (0, self.curtailable_kw),
+            "unserved": (0, self.demand_kw),
+            "spilt": (0, self.excess_kw),
+            "importing": (~either & (import_kw > 0), import_kw > 0),
+            "exporting": (~either & (export_kw > 0), export_kw > 0),
+        }
+        directed = heeded or bool(either.any())
+        template = compile_block(_declare, self.day.slots, self.day.slot_hours, form.soft, directed, steps)
+        return Part(template, data, bounds)
+
+    def read(self, values: Mapping[str, Floats]) -> tuple[Floats, Floats, Floats]:
+        """The load that is served, the PV that is used and the PV that is curtailed."""
+        microgrid, first = self.microgrid, self.microgrid.first_slot
+        load_kw, pv_kw = microgrid.load_kw, microgrid.pv_kw
+        dropped_kw, unserved_kw = values["curtailed"] + values.get("spilt", 0), values.get("unserved", 0)
+        curtailed_kw = np.clip(dropped_kw, 0, np.maximum(pv_kw, 0))
+        shed_kw = np.clip(unserved_kw, 0, np.maximum(load_kw, 0))
+        served_kw = load_kw - shed_kw + (dropped_kw - curtailed_kw) * (load_kw < 0)
+        used_kw = pv_kw - curtailed_kw + (unserved_kw - shed_kw) * (pv_kw < 0)
+        if past := microgrid.past:
+            served_kw[:first], used_kw[:first], curtailed_kw[:first] = past.load_kw, past.pv_kw, past.curtailed_kw
+        return served_kw, used_kw, curtailed_kw
+
+
+def price_level(microgrid: Microgrid) -> float:
+    """A typical price per kWh, which lets tolerances mean the same in every currency."""
+    return float(np.maximum(np.abs(microgrid.tariff.buy), np.abs(microgrid.tariff.sell)).mean()) or 1.0
+
+
+def connection_misses(microgrid: Microgrid, plan: MicrogridPlan, day: Day) -> Iterator[Miss]:
+    first = microgrid.first_slot
+    load_kw, pv_kw = (microgrid.load_kw - plan.load_kw)[first:], (microgrid.pv_kw - plan.pv_kw)[first:]
+    unserved_kw = np.maximum(load_kw, 0) + np.maximum(-pv_kw, 0)
+    spilt_kw = np.maximum(-load_kw, 0) + np.maximum(pv_kw, 0) * (not microgrid.pv_curtailable)
+    for missed_kw, message in (
+        (unserved_kw, "of load can't be served within the import limit"),
+        (spilt_kw, "of generation that may not be curtailed has nowhere to go, and is curtailed"),
+    ):
+        if missed_kw.max() > TOLERANCE:
+            kwh, since = float(missed_kw.sum()) * day.slot_hours, first + int((missed_kw > TOLERANCE).argmax())
+            yield Miss(f"{kwh:.3g} kWh {message}, first at {clock(day, since)}.", kwh)
+
+
+def connection_faults(microgrid: Microgrid, plan: MicrogridPlan, day: Day) -> Iterator[str]:
+    def beyond(part_kw: Floats, whole_kw: Floats) -> np.ndarray:
+        return np.abs(part_kw) + np.abs(whole_kw - part_kw) > np.abs(whole_kw) + TOLERANCE
+
+    first, unused_kw = microgrid.first_slot, np.maximum(microgrid.pv_kw - plan.pv_kw, 0)
+    rules = {
+        "imports above its limit": plan.net_kw > microgrid.import_limit_kw + TOLERANCE,
+        "exports above its limit": -plan.net_kw > microgrid.export_limit_kw + TOLERANCE,
+        "serves load that it doesn't have": beyond(plan.load_kw, microgrid.load_kw),
+        "uses PV that it doesn't have": beyond(plan.pv_kw, microgrid.pv_kw),
+        "has PV that is neither used nor curtailed": np.abs(plan.curtailed_kw - unused_kw) > TOLERANCE,
+    }
+    return where_broken(day, first, {fault: slots[first:] for fault, slots in rules.items()})
+
+
+def _declare(b: Block, slot_count: int, hours: float, soft: bool, directed: bool, steps: int) -> None:
+    slots = range(slot_count)
+    b.curtailed, b.fixed_kw, b.reluctance = decision(slots), datum(slots), datum(slots)
+    cost = sum(b.reluctance[t] * b.curtailed[t] for t in slots)
+    if steps:
+        b.steps = decision(range(steps), slots)
+        net = [sum(b.steps[k, t] for k in range(steps)) for t in slots]
+        inward, outward = net, [-each for each in net]
+    else:
+        b.imports, b.exports, b.buy, b.sell = decision(slots), decision(slots), datum(slots), datum(slots)
+        net = [b.imports[t] - b.exports[t] for t in slots]
+        inward, outward = b.imports, b.exports
+        cost += sum(b.buy[t] * b.imports[t] - b.sell[t] * b.exports[t] for t in slots)
+    need = [b.fixed_kw[t] + b.curtailed[t] for t in slots]
+    if soft:
+        b.unserved, b.spilt = decision(slots), decision(slots)
+        need = [need[t] + b.spilt[t] - b.unserved[t] for t in slots]
+        b.unserved_load = expression(hours * sum(b.unserved.values()))
+        b.spill = expression(hours * sum(b.spilt.values()))
+
+    b.balance = constraints(need[t] - net[t] == 0 for t in slots)
+    b.cost = expression(hours * cost)
+    if directed:
+        b.importing, b.exporting = decision(slots, integer=True), decision(slots, integer=True)
+        b.import_kw, b.export_kw, b.directions = datum(slots), datum(slots), datum(slots)
+        b.inward = constraints(inward[t] <= b.import_kw[t] * b.importing[t] for t in slots)
+        b.outward = constraints(outward[t] <= b.export_kw[t] * b.exporting[t] for t in slots)
+        b.one_way = constraints(b.importing[t] + b.exporting[t] <= b.directions[t] for t in slots)

@@ -1,0 +1,57 @@
+"""From plans and trades to an outcome: who pays what."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.community_day import CommunityDay
+from solver.outcome import Costs, Outcome
+from solver.plan import MicrogridPlan, PlanWarning
+from solver.trading.flows import community_costs, costs_without_trades, grid_costs, split_flows
+from solver.trading.market import Market
+from solver.trading.trades import Trades
+
+
+def net_powers(plans: Sequence[MicrogridPlan]) -> Floats:
+    return np.array([plan.net_kw for plan in plans])
+
+
+def wear_costs(plans: Sequence[MicrogridPlan]) -> Floats:
+    return np.array([plan.wear_cost for plan in plans], dtype=float)
+
+
+def account(
+    community: CommunityDay,
+    method: str,
+    solver: str,
+    alone_plans: Sequence[MicrogridPlan],
+    plans: Sequence[MicrogridPlan],
+    trades: Trades,
+) -> Outcome:
+    """The outcome before any compensation."""
+    market = community.market
+    costs = Costs(
+        alone=costs_without_trades(market, net_powers(alone_plans)) + wear_costs(alone_plans),
+        grid=grid_costs(market, split_flows(net_powers(plans), trades, market.slot_hours)),
+        community=community_costs(market, trades),
+        wear=wear_costs(plans),
+        compensation=np.zeros(len(plans)),
+    )
+    warnings = [warning for plan in plans for warning in plan.warnings]
+    if method != "direct":
+        warnings += _distance_warnings(market)
+    return Outcome(
+        method=method, solver=solver, plans=tuple(plans), trades=trades, costs=costs, warnings=tuple(warnings)
+    )
+
+
+def _distance_warnings(market: Market) -> list[PlanWarning]:
+    if market.network.too_far_apart is None:
+        return []
+    one, other = (market.names[member] for member in market.network.too_far_apart)
+    message = (
+        f"Some microgrids, such as {one} and {other}, are so far apart that all power between them would be "
+        "lost, so they can't trade. The coordinates or the loss factor may be in the wrong unit."
+    )
+    return [PlanWarning(message=message)]

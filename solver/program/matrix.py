@@ -1,0 +1,78 @@
+"""A mixed-integer linear program as solvers take it, and their answer."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from solver.arrays import Floats, Ints, Mask
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Program:
+    """Minimise `cost @ x + offset`. The matrix has `value` at each `row` and `column`, sorted by row."""
+
+    cost: Floats
+    offset: float = 0
+    lower: Floats
+    upper: Floats
+    integer: Mask
+    row: Ints
+    column: Ints
+    value: Floats
+    row_lower: Floats
+    row_upper: Floats
+
+    def with_row(self, weights: Floats, lower: float, upper: float) -> Self:
+        columns = np.flatnonzero(weights)
+        return replace(
+            self,
+            row=np.append(self.row, np.full(len(columns), len(self.row_lower))),
+            column=np.append(self.column, columns),
+            value=np.append(self.value, weights[columns]),
+            row_lower=np.append(self.row_lower, lower),
+            row_upper=np.append(self.row_upper, upper),
+        )
+
+    def relaxed(self) -> Self:
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def with_integers_of(self, x: Floats) -> Self:
+        """The linear program that is left when the integers are as in `x`."""
+        whole = np.round(x)
+        lower, upper = np.where(self.integer, whole, self.lower), np.where(self.integer, whole, self.upper)
+        return replace(self.relaxed(), lower=lower, upper=upper)
+
+    def objective(self, x: Floats) -> float:
+        return float(self.cost @ x) + self.offset
+
+
+@dataclass(frozen=True)
+class Gap:
+    """How far above the optimum a solution may be: the larger of the two."""
+
+    relative: float
+    absolute: float
+
+    def allowed(self, cost: float, bound: float) -> float:
+        # The optimum lies between the two, and the relative gap is a share of it.
+        nearest_zero = max(bound, -cost, 0)
+        return max(self.absolute, self.relative * nearest_zero)
+
+    def is_met(self, cost: float, bound: float) -> bool:
+        return math.isfinite(cost) and cost - bound <= self.allowed(cost, bound)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """No solution costs less than `bound`. `proven` is false where time ran out before the gap was met."""
+
+    x: Floats
+    cost: float
+    bound: float
+    proven: bool = True
+
+
+class OutOfTime(Exception):
+    """The time limit came before any solution."""
