@@ -15,7 +15,7 @@ Device = Battery | Vehicle | Appliance
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Microgrid:
-    """`past`, in a re-plan, is what happened in the day's first slots. Its arrays end where planning starts."""
+    """`past`, in a re-plan, is what happened so far. Its arrays end where planning starts."""
 
     name: str
     tariff: Tariff

@@ -92,7 +92,9 @@ def progress_bar(title: str = "") -> Iterator[Progress | None]:
         if stage not in bars:
             close()
             layout = "{desc} {bar} {n_fmt}/{total_fmt} {unit} [{elapsed}<{remaining}]"
-            bars[stage] = tqdm(desc=title or "Planning", total=total, unit=stage, leave=False, bar_format=layout)
+            bars[stage] = tqdm(
+                desc=title or "Planning", total=total, unit=stage, leave=False, bar_format=layout
+            )
         bars[stage].update(done - bars[stage].n)
 
     try:

@@ -132,7 +132,8 @@ def _summary(day: Day, outcome: Outcome, seconds: float) -> bytes:
         "lower_bound": _rounded(outcome.lower_bound),
         "seconds": _rounded(seconds),
         "warnings": [
-            asdict(warning) | {"shortfall_kwh": _rounded(warning.shortfall_kwh)} for warning in outcome.warnings
+            asdict(warning) | {"shortfall_kwh": _rounded(warning.shortfall_kwh)}
+            for warning in outcome.warnings
         ],
     }
     return (json.dumps(summary, indent=2, ensure_ascii=False) + "\n").encode()

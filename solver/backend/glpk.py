@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import tempfile
 import time
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -39,10 +40,9 @@ def solve(program: Program, gap: Gap, deadline: float) -> Solution | None:
     allowed = gap.allowed(relaxed.cost * 0.9, relaxed.cost)
     found = _search(program, relaxed.cost, allowed, deadline)
     if found and found.proven and gap.allowed(found.cost, found.bound) < found.cost - found.bound - 1e-9:
-        try:
-            found = _search(program, relaxed.cost, gap.allowed(found.cost, relaxed.cost), deadline)
-        except OutOfTime:
-            found = replace(found, proven=False)
+        allowed, found = gap.allowed(found.cost, relaxed.cost), replace(found, proven=False)
+        with suppress(OutOfTime):
+            found = _search(program, relaxed.cost, allowed, deadline)
     if found is None:
         return None
     # GLPK rounds integers that are nearly whole, and leaves the other variables as they were.
@@ -98,11 +98,16 @@ def _problem_text(program: Program) -> str:
     kinds = np.where(program.integer, "i ", "c ").tolist() if mixed else [""] * len(program.cost)
     rows = zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)
     columns = zip(kinds, program.lower.tolist(), program.upper.tolist(), strict=True)
-    entries = zip(*(field[used].tolist() for field in (program.row, program.column, program.value)), strict=True)
+    entries = zip(
+        *(field[used].tolist() for field in (program.row, program.column, program.value)), strict=True
+    )
     lines = [
         f"p {'mip' if mixed else 'lp'} min {len(program.row_lower)} {len(program.cost)} {len(used)}",
         *(f"i {row} {_range(lower, upper)}" for row, (lower, upper) in enumerate(rows, 1)),
-        *(f"j {column} {kind}{_range(lower, upper)}" for column, (kind, lower, upper) in enumerate(columns, 1)),
+        *(
+            f"j {column} {kind}{_range(lower, upper)}"
+            for column, (kind, lower, upper) in enumerate(columns, 1)
+        ),
         f"a 0 0 {float(program.offset)!r}",
         *(f"a 0 {column} {cost!r}" for column, cost in enumerate(program.cost.tolist(), 1) if cost),
         *(f"a {row + 1} {column + 1} {value!r}" for row, column, value in entries),

@@ -16,6 +16,7 @@ HOW_TO_GET = "Get it with `pip install highspy`."
 
 _Status = highspy.HighsModelStatus
 _NO_SOLUTION = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_QUIET_AND_ALONE: dict[str, float | str] = {"output_flag": False, "threads": 1}
 # On programs this small, HiGHS's heuristics and restarts cost more than they save.
 _SEARCH_OPTIONS = {
     "mip_heuristic_effort": 0.0,
@@ -36,10 +37,10 @@ def version() -> str:
     return f"{highspy.HIGHS_VERSION_MAJOR}.{highspy.HIGHS_VERSION_MINOR}.{highspy.HIGHS_VERSION_PATCH}"
 
 
-def load(program: Program, **options: object) -> highspy.Highs:
+def load(program: Program, **options: float | str) -> highspy.Highs:
     """A new solver for each program: one that was used before would make plans depend on their order."""
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+    for name, value in (_QUIET_AND_ALONE | options).items():
         highs.setOptionValue(name, value)
     rows, columns = len(program.row_lower), len(program.cost)
     starts = np.searchsorted(program.row, np.arange(rows))

@@ -55,8 +55,12 @@ class Appliance:
         done = self._units_on(past.power_kw, day) if past else _NOTHING
         if self._in_one_piece(day):
             return self._run_part(setting, free, done)
-        needed = min(max(length * self.count - done.sum(), 0), np.count_nonzero(free) * self.count)
-        data = {"unit_kw": self.unit_kw(day), "needed": needed, "unit_kwh": self.unit_kw(day) * day.slot_hours}
+        needed = min(max(length * self.count - int(done.sum()), 0), int(free.sum()) * self.count)
+        data = {
+            "unit_kw": self.unit_kw(day),
+            "needed": needed,
+            "unit_kwh": self.unit_kw(day) * day.slot_hours,
+        }
         return Part(compile_block(_declare_slots, day.slots, soft), data, {"on": (0, free * self.count)})
 
     def _run_part(self, setting: Setting, free: Mask, done: Ints) -> Part:

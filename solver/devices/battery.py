@@ -18,7 +18,7 @@ import numpy as np
 from solver.arrays import Floats, Mask
 from solver.day import Day
 from solver.devices.setting import TOLERANCE, Form, Miss, Setting, clock, where_broken
-from solver.devices.wear import WearBlock, wear_curve
+from solver.devices.wear import WearBlock, declare_block_order, wear_curve
 from solver.plan import DevicePlan
 from solver.program.assembly import Numbers, Part
 from solver.program.template import Block, compile_block, constraints, datum, decision, expression
@@ -73,13 +73,16 @@ class Battery:
 
     def part(self, setting: Setting, past: DevicePlan | None) -> Part:
         day, ahead, start, wear = setting.day, setting.ahead, self._start(past), wear_curve(self.wear)
-        connected, trip_kwh, target_kwh = (duty * ahead for duty in self.duties(day.slots))
-        fill_kw, drain_kw = self._cell_limits_kw(setting, connected, start)
-        room_kw = wear.split(np.maximum(fill_kw, drain_kw))
+        duties = self.duties(day.slots)
+        trip_kwh, target_kwh = duties.trip_kwh * ahead, duties.target_kwh * ahead
+        fill_kw, drain_kw = self._cell_limits_kw(setting, duties.connected & ahead, start)
+        room_kw = np.array([wear.split(fill_kw), wear.split(drain_kw)])
         change_kwh = -trip_kwh
         change_kwh[0] += start.energy_kwh
         least_kwh = start.floor_kwh if setting.form.soft else np.maximum(target_kwh, start.floor_kwh)
-        shape = _Shape(len(room_kw), wear.falls, self.charge_from_grid, self.export_to_grid, setting.form)
+        shape = _Shape(
+            len(wear.cost_per_kwh), wear.falls, self.charge_from_grid, self.export_to_grid, setting.form
+        )
         data: dict[str, Numbers] = {
             "taken_per_kw": 1 / self.efficiency,
             "delivered_per_kw": self.efficiency,
@@ -94,11 +97,11 @@ class Battery:
             "range_kwh": start.ceiling_kwh - start.floor_kwh,
         }
         bounds: dict[str, tuple[Numbers, Numbers]] = {
-            "fill": (0, wear.split(fill_kw)),
-            "drain": (0, wear.split(drain_kw)),
+            "fill": (0, room_kw[0]),
+            "drain": (0, room_kw[1]),
             "energy": (least_kwh, start.ceiling_kwh),
             "filling": (drain_kw == 0, (fill_kw > 0) | (drain_kw == 0)),
-            "full": (0, room_kw[1:] > 0),
+            "full": (0, room_kw[:, 1:] > 0),
             "lacking": (0, trip_kwh),
             "emptied": (0, trip_kwh > 0),
             "short": (0, target_kwh),
@@ -107,14 +110,16 @@ class Battery:
 
     def _start(self, past: DevicePlan | None) -> _Start:
         """A charge outside the range, at midnight or measured since, widens the range."""
-        slot, now = (0, self.soc_initial) if past is None or past.soc is None else (len(past.soc), past.soc[-1])
+        slot, now = (
+            (0, self.soc_initial) if past is None or past.soc is None else (len(past.soc), past.soc[-1])
+        )
         floor, ceiling = min(self.soc_min, self.soc_initial, now), max(self.soc_max, self.soc_initial, now)
         return _Start(slot, *(float(soc * self.capacity_kwh) for soc in (now, floor, ceiling)))
 
     def _cell_limits_kw(self, setting: Setting, connected: Mask, start: _Start) -> tuple[Floats, Floats]:
         whole_range_kw = (start.ceiling_kwh - start.floor_kwh) / setting.day.slot_hours
-        fill_kw = connected * float(min(self.efficiency * self.charge_kw, whole_range_kw))
-        drain_kw = connected * float(min(self.discharge_kw, whole_range_kw))
+        fill_kw = np.where(connected, min(self.efficiency * self.charge_kw, whole_range_kw), 0.0)
+        drain_kw = np.where(connected, min(self.discharge_kw, whole_range_kw), 0.0)
         # These two follow from the binaries, but settle most slots before the search begins.
         if not self.charge_from_grid:
             spare_kw = -setting.lowest_kw - self.efficiency * self.discharge_kw
@@ -137,18 +142,20 @@ class Battery:
         return DevicePlan(name=self.name, kind=self.kind, power_kw=power_kw, soc=soc)
 
     def wear_cost(self, power_kw: Floats, day: Day) -> float:
-        return wear_curve(self.wear).cost(np.abs(self._cell_kw(power_kw)), day.slot_hours) if self.wear else 0.0
+        return (
+            wear_curve(self.wear).cost(np.abs(self._cell_kw(power_kw)), day.slot_hours) if self.wear else 0.0
+        )
 
     def misses(self, plan: DevicePlan, day: Day, past: DevicePlan | None) -> Iterator[Miss]:
         start = self._start(past)
         energy_kwh, unexplained_kwh = self._energy_kwh(plan, day, start)
         duties = self.duties(day.slots)
         lacking_kwh = unexplained_kwh * (duties.trip_kwh[start.slot :] > 0)
-        for at in np.flatnonzero(lacking_kwh > TOLERANCE):
+        for at in np.flatnonzero(lacking_kwh > TOLERANCE).tolist():
             kwh = float(lacking_kwh[at])
             yield Miss(f"It lacks {kwh:.3g} kWh for its trip at {clock(day, start.slot + at)}.", kwh)
         target_kwh = duties.target_kwh[start.slot :]
-        for at in np.flatnonzero(target_kwh - energy_kwh > TOLERANCE):
+        for at in np.flatnonzero(target_kwh - energy_kwh > TOLERANCE).tolist():
             held, wanted = energy_kwh[at] / self.capacity_kwh, target_kwh[at] / self.capacity_kwh
             kwh, end = float(target_kwh[at] - energy_kwh[at]), start.slot + at + 1
             when = "ends the day" if end == day.slots else f"leaves at {clock(day, end)}"
@@ -157,7 +164,8 @@ class Battery:
     def faults(self, plan: DevicePlan, day: Day, past: DevicePlan | None, net_kw: Floats) -> Iterator[str]:
         start = self._start(past)
         energy_kwh, unexplained_kwh = self._energy_kwh(plan, day, start)
-        connected, trip_kwh, _ = (duty[start.slot :] for duty in self.duties(day.slots))
+        duties = self.duties(day.slots)
+        connected, trip_kwh = duties.connected[start.slot :], duties.trip_kwh[start.slot :]
         power_kw, net_kw = plan.power_kw[start.slot :], net_kw[start.slot :]
         # A trip takes less than it should only when nothing more is left.
         may_lack_kwh = trip_kwh * (energy_kwh < start.floor_kwh + TOLERANCE)
@@ -225,14 +233,7 @@ def _declare(b: Block, slot_count: int, hours: float, shape: _Shape) -> None:
         b.own_use = constraints(drain[t] <= b.drain_kw[t] * (1 - b.exporting[t]) for t in slots)
     # Where costs rise, the cheaper block fills first of its own accord.
     if shape.wear_falls:
-        _declare_block_order(b, slots, blocks)
-
-
-def _declare_block_order(b: Block, slots: range, blocks: range) -> None:
-    b.full, b.room_kw = decision(blocks[:-1], slots, integer=True), datum(blocks, slots)
-    used = {index: b.fill[index] + b.drain[index] for index in b.fill}
-    b.is_full = constraints(used[k, t] >= b.room_kw[k, t] * b.full[k, t] for k, t in b.full)
-    b.in_order = constraints(used[k + 1, t] <= b.room_kw[k + 1, t] * b.full[k, t] for k, t in b.full)
+        declare_block_order(b, (b.fill, b.drain), slots, blocks)
 
 
 def _declare_misses(b: Block, slots: range) -> None:

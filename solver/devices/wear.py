@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from solver.arrays import Floats
+from solver.program.template import Block, constraints, datum, decision
 
 
 @dataclass(frozen=True)
@@ -36,3 +37,21 @@ class WearCurve:
 
 
 wear_curve = lru_cache(maxsize=1024)(WearCurve)
+
+
+def declare_block_order(b: Block, ways: tuple[Block, Block], slots: range, blocks: range) -> None:
+    """A block may be used only where the one before it is `full`. `ways` are the powers in and out."""
+    both = range(len(ways))
+    b.room_kw = datum(both, blocks, slots)
+    b.times_full, b.full = (
+        decision(both, blocks[:-1], integer=True),
+        decision(both, blocks[:-1], slots, integer=True),
+    )
+    b.is_full = constraints(ways[w][k, t] >= b.room_kw[w, k, t] * b.full[w, k, t] for w, k, t in b.full)
+    b.in_order = constraints(
+        ways[w][k + 1, t] <= b.room_kw[w, k + 1, t] * b.full[w, k, t] for w, k, t in b.full
+    )
+    # Slots at one price are alike. Branching on how many are full saves trying each choice of them.
+    b.counted = constraints(
+        b.times_full[w, k] == sum(b.full[w, k, t] for t in slots) for w, k in b.times_full
+    )

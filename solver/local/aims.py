@@ -43,7 +43,9 @@ def solve_local(microgrid: Microgrid, day: Day, options: SolveOptions) -> LocalS
     deadline, form = time.monotonic() + options.time_limit_s, Form()
     while True:
         model = LocalModel(microgrid, day, form)
-        found = _least_shortfalls(model, options, deadline) if form.soft else _all_met(model, options, deadline)
+        found = (
+            _least_shortfalls(model, options, deadline) if form.soft else _all_met(model, options, deadline)
+        )
         if found is None and form.soft:
             raise PlanError("the solver found no plan, even with every target let go")
         if found is None:
@@ -61,7 +63,7 @@ def _all_met(model: LocalModel, options: SolveOptions, deadline: float) -> Local
         solution = backend.solve(model.program, options.solver, cost_gap(model.microgrid, options), deadline)
     except OutOfTime:
         return None
-    return solution and LocalSolution(model, solution)
+    return LocalSolution(model, solution) if solution else None
 
 
 def _could_burn(model: LocalModel) -> bool:
@@ -84,7 +86,7 @@ def _least_shortfalls(model: LocalModel, options: SolveOptions, deadline: float)
             return None
         program, proven = held(program, aim, weights, float(weights @ best.x)), proven and best.proven
     best = _improve(program, options, cost_gap(model.microgrid, options), deadline, best)
-    return best and LocalSolution(model, best, proven)
+    return LocalSolution(model, best, proven) if best else None
 
 
 def held(program: Program, aim: str, weights: Floats, kwh: float) -> Program:

@@ -44,7 +44,9 @@ class Connection:
 
     def setting(self, form: Form) -> Setting:
         first = self.microgrid.first_slot
-        return Setting(day=self.day, form=form, first=first, lowest_kw=self.lowest_kw, highest_kw=self.highest_kw)
+        return Setting(
+            day=self.day, form=form, first=first, lowest_kw=self.lowest_kw, highest_kw=self.highest_kw
+        )
 
     def part(self, form: Form, steps: int = 0) -> Part:
         """With `steps`, net power isn't bought or sold, but is the sum of that many variables per slot.
@@ -89,7 +91,11 @@ class Connection:
         served_kw = load_kw - shed_kw + (dropped_kw - curtailed_kw) * (load_kw < 0)
         used_kw = pv_kw - curtailed_kw + (unserved_kw - shed_kw) * (pv_kw < 0)
         if past := microgrid.past:
-            served_kw[:first], used_kw[:first], curtailed_kw[:first] = past.load_kw, past.pv_kw, past.curtailed_kw
+            served_kw[:first], used_kw[:first], curtailed_kw[:first] = (
+                past.load_kw,
+                past.pv_kw,
+                past.curtailed_kw,
+            )
         return served_kw, used_kw, curtailed_kw
 
 
@@ -108,7 +114,10 @@ def connection_misses(microgrid: Microgrid, plan: MicrogridPlan, day: Day) -> It
         (spilt_kw, "of generation that may not be curtailed has nowhere to go, and is curtailed"),
     ):
         if missed_kw.max() > TOLERANCE:
-            kwh, since = float(missed_kw.sum()) * day.slot_hours, first + int((missed_kw > TOLERANCE).argmax())
+            kwh, since = (
+                float(missed_kw.sum()) * day.slot_hours,
+                first + int((missed_kw > TOLERANCE).argmax()),
+            )
             yield Miss(f"{kwh:.3g} kWh {message}, first at {clock(day, since)}.", kwh)
 
 

@@ -30,7 +30,8 @@ class LocalModel(Assembly):
     def read(self, x: Floats) -> MicrogridPlan:
         load_kw, pv_kw, curtailed_kw = self.connection.read(self.values(0, x))
         devices = tuple(
-            device.read(self.values(at, x), self.day, past) for at, (device, past) in enumerate(self._devices, 1)
+            device.read(self.values(at, x), self.day, past)
+            for at, (device, past) in enumerate(self._devices, 1)
         )
         plan = MicrogridPlan(
             name=self.microgrid.name,

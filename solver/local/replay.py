@@ -24,7 +24,13 @@ def replay_plan(microgrid: Microgrid, plan: MicrogridPlan, day: Day) -> None:
 
 def _arrays(plan: MicrogridPlan) -> list[Floats]:
     charges = [device.soc for device in plan.devices if device.soc is not None]
-    return [plan.load_kw, plan.pv_kw, plan.curtailed_kw, *(device.power_kw for device in plan.devices), *charges]
+    return [
+        plan.load_kw,
+        plan.pv_kw,
+        plan.curtailed_kw,
+        *(device.power_kw for device in plan.devices),
+        *charges,
+    ]
 
 
 def _form_faults(microgrid: Microgrid, plan: MicrogridPlan, day: Day) -> Iterator[str]:

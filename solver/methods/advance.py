@@ -42,7 +42,10 @@ def advance(
 
 
 def stop_early(
-    community: CommunityDay, alone_plans: Sequence[MicrogridPlan], options: SolveOptions, checkpoint: bytes | None
+    community: CommunityDay,
+    alone_plans: Sequence[MicrogridPlan],
+    options: SolveOptions,
+    checkpoint: bytes | None,
 ) -> Outcome:
     """The best outcome of `coordinated` so far."""
     raise InputError("coordinated is not available yet")

@@ -14,7 +14,7 @@ from solver.arrays import Floats, Ints, Mask
 from solver.program.matrix import Program
 from solver.program.template import CONSTANT, Span, Template, Terms
 
-Numbers = Floats | Ints | Mask | float
+Numbers = np.ndarray | float
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +36,10 @@ class _Layout:
         rows = 0
         constraints: list[Terms] = []
         expressions: dict[str, list[Terms]] = {}
-        integer = []
+        integer: list[Mask] = []
         for template in templates:
-            columns = self._place(template)
-            integer.append(template.integer[columns[:-1] >= sum(map(len, integer))])
+            first_new, columns = self.columns, self._place(template)
+            integer.append(template.integer[columns[:-1] >= first_new])
             constraints.append(self._moved(template.constraints, columns, rows))
             for name, terms in template.expressions.items():
                 goal = constraints if name == "power" else expressions.setdefault(name, [])

@@ -165,4 +165,6 @@ class Network:
             for link, value in values.items()
             for seller, buyer in (link.between, link.between[::-1])
         )
-        return np.array([key for key, _ in keyed], dtype=np.int64), np.array([v for _, v in keyed], dtype=float)
+        return np.array([key for key, _ in keyed], dtype=np.int64), np.array(
+            [v for _, v in keyed], dtype=float
+        )
