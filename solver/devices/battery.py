@@ -91,6 +91,7 @@ class Battery:
             "fill_kw": fill_kw,
             "drain_kw": drain_kw,
             "room_kw": room_kw,
+            "glut": setting.glut,
             "trip_kwh": trip_kwh,
             "target_kwh": target_kwh,
             "ceiling_kwh": start.ceiling_kwh,
@@ -140,6 +141,11 @@ class Battery:
         if past is not None:
             power_kw[: len(past.power_kw)], soc[: len(past.power_kw)] = past.power_kw, past.soc
         return DevicePlan(name=self.name, kind=self.kind, power_kw=power_kw, soc=soc)
+
+    def soc_after(self, power_kw: Floats, slots: int, slot_hours: float) -> Floats:
+        """The charge that these powers, from midnight on, leave at the end of each of their slots."""
+        change_kwh = self._cell_kw(power_kw) * slot_hours - self.duties(slots).trip_kwh[: len(power_kw)]
+        return np.clip(self.soc_initial + np.cumsum(change_kwh) / self.capacity_kwh, 0, 1)
 
     def wear_cost(self, power_kw: Floats, day: Day) -> float:
         return (
@@ -217,6 +223,8 @@ def _declare(b: Block, slot_count: int, hours: float, shape: _Shape) -> None:
         _declare_misses(b, slots)
         gain = [gain[t] + b.lacking[t] for t in slots]
         b.losses = expression(hours * sum(power[t] - fill[t] + drain[t] for t in slots))
+        b.glut = datum(slots)
+        b.drained_in_glut = expression(hours * sum(b.glut[t] * drain[t] for t in slots))
 
     b.power = expression(power)
     b.cost = expression(sum(hours * b.wear_per_kwh[k] * (b.fill[k, t] + b.drain[k, t]) for k, t in b.fill))

@@ -32,6 +32,8 @@ class Setting:
     first: int
     lowest_kw: Floats
     highest_kw: Floats
+    glut: Mask
+    """Slots in which PV that may not be curtailed is more than the load and the grid can take."""
 
     @property
     def ahead(self) -> Mask:

@@ -85,6 +85,9 @@ def _least_shortfalls(model: LocalModel, options: SolveOptions, deadline: float)
         if best is None:
             return None
         program, proven = held(program, aim, weights, float(weights @ best.x)), proven and best.proven
+    if best and _could_burn(model):
+        weights = model.weights("drained_in_glut")
+        program = held(program, "drained_in_glut", weights, float(weights @ best.x))
     best = _improve(program, options, cost_gap(model.microgrid, options), deadline, best)
     return LocalSolution(model, best, proven) if best else None
 

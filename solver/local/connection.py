@@ -45,7 +45,12 @@ class Connection:
     def setting(self, form: Form) -> Setting:
         first = self.microgrid.first_slot
         return Setting(
-            day=self.day, form=form, first=first, lowest_kw=self.lowest_kw, highest_kw=self.highest_kw
+            day=self.day,
+            form=form,
+            first=first,
+            lowest_kw=self.lowest_kw,
+            highest_kw=self.highest_kw,
+            glut=self.excess_kw > 0,
         )
 
     def part(self, form: Form, steps: int = 0) -> Part:
