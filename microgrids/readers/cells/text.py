@@ -1,0 +1,93 @@
+"""Delimited text in any usual encoding, with any usual separator."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice
+from typing import BinaryIO
+
+from microgrids.readers import limits
+from microgrids.readers.cells.sheet import Row, Sheet
+from solver.errors import InputError
+
+Opener = Callable[[], BinaryIO]
+
+# A comma comes last because the files of the other three often hold decimal commas.
+_SEPARATORS = "\t;|,"
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+_MAX_LINES_IN_A_CELL = 20
+
+
+def text_sheet(opener: Opener) -> Sheet:
+    encoding, line_count = survey(opener)
+    separator = _find_separator(list(islice(_lines(opener, encoding), 120)))
+    return Sheet(partial(_rows, opener, encoding, separator), separator=separator, line_count=line_count)
+
+
+def survey(opener: Opener) -> tuple[str, int]:
+    """The encoding and the number of lines, from one quick pass."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    encoding, line_count = "utf-8-sig", 0
+    with opener() as stream:
+        marked = _marked_encoding(stream.read(200))
+        stream.seek(0)
+        while block := stream.read(1 << 22):
+            line_count += block.count(b"\n") or block.count(b"\r")
+            limits.check_limit(line_count, limits.MAX_ROWS, "rows")
+            try:
+                decoder.decode(block)
+            except UnicodeDecodeError:
+                encoding = "cp1252"
+    return marked or encoding, line_count
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    if start.startswith(codecs.BOM_UTF8):
+        return "utf-8-sig"
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if start.count(0) > len(start) / 3:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return None
+
+
+def _lines(opener: Opener, encoding: str) -> Iterator[str]:
+    longest = limits.MAX_LINE_CHARACTERS
+    with io.TextIOWrapper(opener(), encoding=encoding, errors="replace") as text:
+        for line in iter(partial(text.readline, longest + 1), ""):
+            if len(line) > longest:
+                limits.check_limit(len(line), longest, "characters in one line")
+            yield line
+
+
+def _find_separator(lines: list[str]) -> str:
+    if lines and (named := _SEPARATOR_LINE.fullmatch(lines[0])) and named[1] in _SEPARATORS:
+        return named[1]
+    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines if line.strip()]
+    # Titles have punctuation of their own, so the first third has no vote.
+    body = unquoted[len(unquoted) // 3 :]
+    votes = {separator: sum(separator in line for line in body) for separator in _SEPARATORS}
+    most = max(votes.values())
+    return next((separator for separator in _SEPARATORS if votes[separator] > 0.7 * most), ",")
+
+
+def _rows(opener: Opener, encoding: str, separator: str) -> Iterator[Row]:
+    reader = csv.reader(_lines(opener, encoding), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for raw in reader:
+            if len(raw) > limits.MAX_COLUMNS:
+                limits.check_limit(len(raw), limits.MAX_COLUMNS, "columns")
+            if reader.line_num - line > _MAX_LINES_IN_A_CELL:
+                raise InputError(f"Line {line} opens a quotation mark that it doesn't close.")
+            cells = list(map(str.strip, raw))
+            if any(cells) and not (line == 1 and _SEPARATOR_LINE.fullmatch(separator.join(raw))):
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"Line {line} can't be split into cells: {error}.") from error

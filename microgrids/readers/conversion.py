@@ -1,0 +1,119 @@
+"""From a series' numbers, in the file's unit, to a curve in kW or price per kWh."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from microgrids.readers.counters import counter_curve, likeness
+from microgrids.readers.options import AmbiguousFileError, Quantity, ReadOptions, Side
+from microgrids.readers.selection import unit_choices
+from microgrids.readers.table import vocabulary
+from microgrids.readers.table.channels import Channel, Direction
+from microgrids.readers.table.contents import Contents
+from microgrids.readers.table.vocabulary import says
+from microgrids.readers.times.clock import wall_text
+from microgrids.readers.times.placement import Placement
+from microgrids.readers.times.zones import HOUR_MS
+from microgrids.readers.units import Unit
+from microgrids.series.curve import Curve
+from solver.arrays import Floats
+
+# Above this, a smart home's counter with no unit is likelier in Wh than in kWh.
+_MOST_MEAN_KW_OF_A_HOME = 100
+
+
+@dataclass(frozen=True)
+class Column:
+    """One series of a file. `curve` is in kW or price per kWh, and export is not negated."""
+
+    name: str
+    curve: Curve
+    unit: str | None  # as in the file; None if the values were taken as they stand
+    quantity: Quantity | None
+    is_counter: bool
+    meter: str | None
+    direction: Direction | None
+
+
+class Converter:
+    """Converts the channels of one file, and gathers notes on what it assumed."""
+
+    def __init__(self, contents: Contents, side: Side, options: ReadOptions, as_they_stand: bool) -> None:
+        self.contents, self.side, self.options, self.as_they_stand = contents, side, options, as_they_stand
+        self.notes: list[str] = []
+        self._placement: Placement | None = None
+
+    def convert(self, channel: Channel) -> Column:
+        placement = self._place(channel)
+        values = placement.in_order(self.contents.values(channel), channel.name)
+        unit = channel.unit or self._missing_unit(channel, values, placement)
+        if unit:
+            values = values * unit.times / unit.over
+        is_energy = unit is not None and unit.kind == "energy"
+        is_counter = is_energy and self._is_counter(channel, values)
+        if is_counter:
+            curve = self._count(channel, values, placement)
+        elif is_energy:
+            starts_ms, ends_ms = placement.spans_ms
+            curve = placement.curve(values * (HOUR_MS / (ends_ms - starts_ms)))
+        else:
+            curve = placement.curve(values)
+        name, quantity = (unit.name, unit.quantity) if unit else (None, self.options.quantity)
+        return Column(channel.name, curve, name, quantity, is_counter, channel.meter, channel.direction)
+
+    def _place(self, channel: Channel) -> Placement:
+        """Neighbouring channels mostly have the same times."""
+        scan, last = self.contents.scan, self._placement
+        codes, lines = scan.times.codes[channel.rows], scan.lines[channel.rows]
+        if last is None or not np.array_equal(last.lines, lines) or not np.array_equal(last.codes, codes):
+            holds = self.contents.layout.format.logs_changes
+            last = Placement(self.contents.timetable, codes, lines, self.side, self.options, holds)
+            self._placement = last
+        return last
+
+    def _missing_unit(self, channel: Channel, values: Floats, placement: Placement) -> Unit | None:
+        logs_changes = self.contents.layout.format.logs_changes
+        if logs_changes and self.options.quantity != "price" and _is_home_counter(values, placement):
+            self.notes.append(f'"{channel.name}" has no unit, and is taken as a counter in kWh.')
+            return Unit("kWh", "energy")
+        if self.as_they_stand and not (channel.stated_unit or logs_changes or self.options.energy):
+            return None
+        said = f' The file says "{channel.stated_unit[:40]}".' if channel.stated_unit else ""
+        question = f'Which unit is "{channel.name}" in?{said}'
+        raise AmbiguousFileError(question, "unit", unit_choices(self.options.quantity))
+
+    def _is_counter(self, channel: Channel, energies_kwh: Floats) -> bool:
+        if self.options.energy:
+            return self.options.energy == "counter"
+        format, label = self.contents.layout.format, f"{channel.name} {channel.head}"
+        if format.is_per_interval and not says(label, vocabulary.COUNTER):
+            return False
+        like = likeness(energies_kwh)
+        if format.logs_changes or says(label, vocabulary.COUNTER):
+            if like != "no":
+                return True
+        elif like == "sure" or (like == "likely" and says(label, vocabulary.MAYBE_COUNTER)):
+            return True
+        elif like != "likely" and not (like == "slight" and says(label, vocabulary.MAYBE_COUNTER)):
+            return False
+        raise AmbiguousFileError(
+            f'Is "{channel.name}" the energy of each interval, or a running counter?', "energy"
+        )
+
+    def _count(self, channel: Channel, totals_kwh: Floats, placement: Placement) -> Curve:
+        read_ms = placement.stamps_ms if self.contents.timetable.ends is None else placement.spans_ms[1]
+        curve, resets_ms = counter_curve(read_ms, totals_kwh, self.contents.layout.format.logs_changes)
+        if len(resets_ms):
+            self.notes.append(
+                f'"{channel.name}" starts anew by {wall_text(resets_ms[0])} UTC (resets: {len(resets_ms)}). '
+                "It counts from zero there, or leaves a gap where that can't be right."
+            )
+        return curve
+
+
+def _is_home_counter(values: Floats, placement: Placement) -> bool:
+    if likeness(values) not in ("likely", "sure"):
+        return False
+    hours = (placement.stamps_ms[-1] - placement.stamps_ms[0]) / HOUR_MS
+    curve, _ = counter_curve(placement.stamps_ms, values, logs_changes=True)
+    return bool(np.nansum(curve.values * np.diff(curve.edges_ms)) / HOUR_MS < _MOST_MEAN_KW_OF_A_HOME * hours)

@@ -1,0 +1,138 @@
+"""Reads any file of prices or meter data, and says what it found."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from microgrids.readers.cells.files import open_sheets
+from microgrids.readers.cells.sheet import cell_at, words
+from microgrids.readers.conversion import Column, Converter
+from microgrids.readers.options import AmbiguousFileError, DateOrder, ReadOptions, Side
+from microgrids.readers.selection import select
+from microgrids.readers.table import vocabulary
+from microgrids.readers.table.channels import Channel
+from microgrids.readers.table.contents import Contents, choose_layout, read_contents
+from microgrids.readers.table.layout import Layout
+from microgrids.readers.table.scan import Progress
+from microgrids.readers.table.vocabulary import says
+from microgrids.readers.times.steps import usual_ms
+from microgrids.readers.times.zones import MINUTE_MS, parse_zone
+from solver.errors import InputError
+
+# "all": the series that have values and a known unit. "one": the single series that is meant.
+# "as they stand": every series, and one with no unit is in kW or per kWh.
+Wanted = Literal["all", "one", "as they stand"]
+
+
+@dataclass(frozen=True)
+class Export:
+    format: str
+    columns: list[Column]
+    time_zone: str | None  # None if every stamp has its own offset
+    stamps: Side | None  # None if the rows give both ends
+    step_minutes: int | None  # the usual one; None if the rows are uneven
+    date_order: DateOrder | None  # None if no date depends on it
+    notes: list[str]
+
+
+def read_export(
+    source: bytes | Path,
+    options: ReadOptions,
+    *,
+    name: str = "",
+    wanted: Wanted = "all",
+    progress: Progress | None = None,
+) -> Export:
+    """Raises AmbiguousFileError where an option is needed, and InputError where the file must change.
+
+    `name` begins each message. `progress` is called with the share of the rows read so far.
+    """
+    parse_zone(options.time_zone)
+    with _naming(name), open_sheets(source) as sheets:
+        contents = read_contents(choose_layout(sheets, options.sheet), options, progress)
+        channels, left_out = _wanted(contents, select(contents.channels, options), options, wanted)
+        side = contents.side(options)
+        converter = Converter(contents, side, options, _stand_as_they_are(contents, channels, wanted))
+        columns = [converter.convert(channel) for channel in channels]
+        if wanted != "as they stand" and all(np.isnan(column.curve.values).all() for column in columns):
+            raise InputError(f'"{columns[0].name}" has no values.')
+    timetable = contents.timetable
+    return Export(
+        format="Series file" if contents.is_series_file else contents.layout.format.name,
+        columns=columns,
+        time_zone=None if timetable.has_offsets and not contents.layout.times.period else timetable.zone_name,
+        stamps=side if timetable.ends is None else None,
+        step_minutes=_step_minutes(columns[0]),
+        date_order=timetable.date_order,
+        notes=[*left_out, *contents.notes(channels), *converter.notes],
+    )
+
+
+def source_key(source: bytes | Path) -> str:
+    """The same for next month's file from the same place: a digest of the format, the heads and the meter.
+
+    It reads only the top of the file and needs no options, so that remembered ones can be looked up first.
+    """
+    with open_sheets(source) as sheets:
+        try:
+            traits = _traits(choose_layout(sheets, None))
+        except AmbiguousFileError as several_sheets:
+            traits = _traits(choose_layout(sheets, several_sheets.choices[0]))
+    return hashlib.sha256(json.dumps(traits).encode()).hexdigest()[:32]
+
+
+def _traits(layout: Layout) -> list[str]:
+    naming = [i for i in layout.labels if says(layout.heads[i], f"{vocabulary.METER}|^entity id$")]
+    meters = [cell_at(layout.header.sample[0], index) for index in naming]
+    return [layout.format.name, layout.format.meter or "", *meters, *map(words, layout.heads)]
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    prefix = f"{name}: " if name else ""
+    try:
+        yield
+    except AmbiguousFileError as error:
+        raise AmbiguousFileError(prefix + error.question, error.option, error.choices) from None
+    except InputError as error:
+        raise InputError(*(prefix + problem for problem in error.problems)) from None
+
+
+def _wanted(
+    contents: Contents, channels: list[Channel], options: ReadOptions, wanted: Wanted
+) -> tuple[list[Channel], list[str]]:
+    """The channels to convert, and a note on those with values that are left out."""
+    if wanted == "as they stand":
+        return channels, []
+    filled = [c for c in channels if not np.isnan(contents.values(c)).all()] or channels
+    channels = filled if contents.is_series_file else [c for c in filled if c.unit] or filled
+    if wanted == "all":
+        unknown = ", ".join(f'"{c.name}"' for c in filled if not c.unit and channels[0].unit)
+        return channels, [f"Left out for want of a unit: {unknown}."] if len(channels) < len(filled) else []
+    channels = [c for c in channels if says(c.name, contents.layout.format.main)] or channels
+    if len(channels) > 1:
+        question = f'Several columns match "{options.column}".' if options.column else "Several columns fit."
+        raise AmbiguousFileError(f"{question} Which is meant?", "column", [c.name for c in channels])
+    return channels, []
+
+
+def _stand_as_they_are(contents: Contents, channels: list[Channel], wanted: Wanted) -> bool:
+    # In a lone column, the brackets of `load (therm/h)` likelier hold an unknown unit than part of a name.
+    has_unknown_unit = len(contents.channels) == 1 and re.search(r"[)\]]$", channels[0].head)
+    return wanted == "as they stand" or (contents.is_series_file and not has_unknown_unit)
+
+
+def _step_minutes(column: Column) -> int | None:
+    starts_ms, ends_ms, _ = column.curve.intervals()
+    if not len(starts_ms):
+        return None
+    step_ms = usual_ms(ends_ms - starts_ms)
+    is_even = step_ms % MINUTE_MS == 0 and np.mean(ends_ms - starts_ms == step_ms) > 0.5
+    return step_ms // MINUTE_MS if is_even else None

@@ -1,0 +1,20 @@
+"""Nord Pool's day-ahead prices, as JSON or as its data portal's CSV. Neither says that they are per MWh."""
+
+from collections.abc import Iterator
+
+from microgrids.readers.cells.sheet import Row, Sheet
+from microgrids.readers.table.format import Format
+
+
+def recognise(sheet: Sheet) -> Format | None:
+    if sheet.name in ("multiAreaEntries", "multiIndexEntries"):
+        unit = f"{sheet.properties.get('currency', '')}/MWh"
+        return Format(name="Nord Pool prices", rewrite=_name_by_area, units={"": unit})
+    if sheet.has_row("delivery start.*", "delivery end.*", ".*price [a-z]{3}"):
+        return Format(name="Nord Pool prices", date_order="dmy", units={"price": "per MWh"})
+    return None
+
+
+def _name_by_area(rows: Iterator[Row]) -> Iterator[Row]:
+    for line, cells in rows:
+        yield line, [cell.removeprefix("entryPerArea.") for cell in cells]

@@ -1,0 +1,1 @@
+"""The one table reader: finds the header, the times and the series among rows of text."""

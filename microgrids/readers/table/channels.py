@@ -1,0 +1,163 @@
+"""Splits a table into its series: one for each value column and, in a long table, each label."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from microgrids.readers import limits
+from microgrids.readers.cells.sheet import unguarded
+from microgrids.readers.table import vocabulary
+from microgrids.readers.table.layout import Layout
+from microgrids.readers.table.scan import Scan
+from microgrids.readers.table.vocabulary import says
+from microgrids.readers.units import Unit, parse_unit, split_head
+from solver.arrays import Ints
+from solver.errors import InputError
+
+Direction = Literal["import", "export"]
+
+# Austrian and German metering points have 33 characters, and an EAN has 18 digits.
+_METER_IN_HEAD = re.compile(r"\b(?:[A-Z]{2}\d{11}[0-9A-Z]{20}|\d{18})\b")
+_DIGITS_OF_A_METER = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    name: str
+    head: str
+    rows: Ints  # into the scan. The channels of a wide table share one array.
+    column: int  # into the scan's values
+    unit: Unit | None
+    stated_unit: str  # what a unit column says, known or not
+    meter: str | None
+    direction: Direction | None
+
+
+def find_channels(layout: Layout, scan: Scan, rows: Ints) -> list[Channel]:
+    """`rows` are those that have a time."""
+    units = [i for i in layout.labels if _is_unit_column(layout, scan, i)][:1]
+    keys = _key_columns(layout, scan, rows, units)
+    values = [i for i in layout.values if i not in keys]
+    groups = _groups(scan, rows, keys + units)
+    limits.check_limit(len(groups) * len(values), limits.MAX_COLUMNS, "series")
+    texts = {i: [unguarded(entry[0]) for entry in scan.labels[i].entries] for i in keys + units}
+    labels = [{i: texts[i][scan.labels[i].codes[group[0]]] for i in texts} for group in groups]
+    naming = [i for i in keys if len({label[i] for label in labels}) > 1]
+    if not naming and len(values) == 1:
+        naming = _naming_a_lone_series(layout, keys, layout.heads[values[0]])
+    if len({tuple(label[i] for i in keys) for label in labels}) < len(labels):
+        naming += units
+    channels = []
+    for group, label in zip(groups, labels, strict=True):
+        meters = [label[i] for i in keys if says(layout.heads[i], vocabulary.METER) and label[i]]
+        for index in values:
+            head = layout.heads[index] or f"column {index + 1}"
+            parts = [label[i] for i in naming if label[i]]
+            name = " ".join(parts if parts and len(values) == 1 else [*parts, head])
+            stated = label[units[0]] if units else ""
+            channels.append(_channel(layout, scan, group, index, name, stated, meters))
+    return channels
+
+
+def _is_unit_column(layout: Layout, scan: Scan, index: int) -> bool:
+    if says(layout.heads[index], vocabulary.UNIT):
+        # In a block of flats, a unit is a home.
+        return any(parse_unit(entry[0]) for entry in scan.labels[index].entries[:100]) or (
+            len(scan.labels[index].entries) == 1
+        )
+    entries = [entry[0] for entry in scan.labels[index].entries[:100] if entry[0]]
+    is_name = says(layout.heads[index], f"{vocabulary.METER}|{vocabulary.NAME}")
+    return bool(entries) and not is_name and all(map(parse_unit, entries))
+
+
+def _key_columns(layout: Layout, scan: Scan, rows: Ints, units: list[int]) -> list[int]:
+    """The label columns that a head marks as names, and any other that tells rows of one time apart."""
+    named = [i for i in layout.labels if says(layout.heads[i], f"{vocabulary.METER}|{vocabulary.NAME}")]
+    keys = [i for i in named if i not in layout.values or _is_meter_number(layout, scan, i)]
+    others = [i for i in dict.fromkeys(named + layout.labels) if i not in keys + units]
+    distinct = _count_distinct(scan, rows, keys + units) if others else len(rows)
+    for index in others:
+        if distinct == len(rows):
+            break
+        if index in layout.values and len(set(layout.values) - set(keys)) == 1:
+            continue
+        with_it = _count_distinct(scan, rows, [*keys, *units, index])
+        # A clock change repeats a few times too, and a home's readings may differ between them.
+        if with_it - distinct > (len(rows) / 5 if index in layout.values else 0):
+            keys.append(index)
+            distinct = with_it
+    return sorted(keys)
+
+
+def _is_meter_number(layout: Layout, scan: Scan, index: int) -> bool:
+    """Whether a column of whole numbers names the meter or customer, though no time comes twice."""
+    entries = [unguarded(entry[0]) for entry in scan.labels[index].entries]
+    is_long = all(len(entry) >= _DIGITS_OF_A_METER for entry in entries if entry.isdigit())
+    is_last = index == layout.values[-1] and all(i in layout.labels for i in layout.values)
+    return not is_last and (is_long or layout.format.name != "Table")
+
+
+def _combined(codes: Ints, scan: Scan, rows: Ints, columns: list[int]) -> Ints:
+    for index in columns:
+        label = scan.labels[index].codes
+        if codes.max() > 2**31:
+            codes = np.unique(codes, return_inverse=True)[1]
+        codes = codes.astype(np.int64) * (int(label.max()) + 1) + label[rows]
+    return codes
+
+
+def _count_distinct(scan: Scan, rows: Ints, columns: list[int]) -> int:
+    codes = np.sort(_combined(scan.times.codes[rows], scan, rows, columns))
+    return int(np.count_nonzero(np.diff(codes))) + 1
+
+
+def _groups(scan: Scan, rows: Ints, columns: list[int]) -> list[Ints]:
+    if not columns:
+        return [rows]
+    codes = _combined(np.zeros(len(rows), dtype=np.int64), scan, rows, columns)
+    order = np.argsort(codes, kind="stable")
+    cuts = np.flatnonzero(np.diff(codes[order])) + 1
+    limits.check_limit(len(cuts), limits.MAX_COLUMNS, "series")
+    return np.split(rows[order], cuts)
+
+
+def _naming_a_lone_series(layout: Layout, keys: list[int], head: str) -> list[int]:
+    if says(split_head(head)[0], vocabulary.VALUE):
+        return [i for i in keys if not says(layout.heads[i], vocabulary.METER)] or keys
+    return [i for i in keys if says(layout.heads[i], "^(name|series|microgrid|member)$")]
+
+
+def _channel(
+    layout: Layout, scan: Scan, rows: Ints, index: int, name: str, stated: str, meters: list[str]
+) -> Channel:
+    format, head, column = layout.format, layout.heads[index], layout.values.index(index)
+    usual = next((parse_unit(unit) for pattern, unit in format.units.items() if says(head, pattern)), None)
+    unit = split_head(head)[1] or parse_unit(stated)
+    if not stated:
+        unit = unit or split_head(name)[1] or usual or layout.header.title_unit
+    in_head = _METER_IN_HEAD.search(head)
+    meter = meters[0] if meters else in_head[0] if in_head else format.meter
+    direction: Direction | None = None
+    if says(name, format.exports) or says(name, format.imports):
+        direction = "export" if says(name, format.exports) else "import"
+    return Channel(
+        name, head, rows, column, _with_cell_units(scan, column, name, unit), stated, meter, direction
+    )
+
+
+def _with_cell_units(scan: Scan, column: int, name: str, unit: Unit | None) -> Unit | None:
+    """A unit typed beside the numbers counts if it stands beside all, and must agree with the head's."""
+    typed = {found: count for (index, found), count in scan.reader.cell_units.items() if index == column}
+    if not typed:
+        return unit
+    first = next(iter(typed))
+    beside_all = sum(typed.values()) >= np.count_nonzero(~np.isnan(scan.values[:, column]))
+    changes_nothing = first.kind != "energy" and first.times == first.over
+    if all((unit or first).means_the_same_as(found) for found in typed) and (
+        unit or beside_all or changes_nothing
+    ):
+        return unit or first
+    listed = ", ".join(sorted({found.name for found in typed}))
+    raise InputError(f'The cells of "{name}" are not all in one unit: some say {listed}. Write them in one.')

@@ -1,0 +1,117 @@
+"""A file's table, read but not yet converted."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from microgrids.readers.cells.sheet import Sheet
+from microgrids.readers.options import AmbiguousFileError, ReadOptions, Side
+from microgrids.readers.publishers import recognise
+from microgrids.readers.table.channels import Channel, find_channels
+from microgrids.readers.table.format import ORDINARY
+from microgrids.readers.table.layout import Layout, find_layout
+from microgrids.readers.table.scan import Progress, Scan, scan_rows
+from microgrids.readers.times.clock import wall_text
+from microgrids.readers.times.steps import usual_ms
+from microgrids.readers.times.timetable import Timetable, read_timetable
+from microgrids.readers.times.zones import DAY_MS, HOUR_MS
+from solver.arrays import Floats
+from solver.errors import InputError
+
+_NOTES_OF_A_KIND = 10
+
+
+@dataclass(frozen=True)
+class Contents:
+    layout: Layout
+    scan: Scan
+    timetable: Timetable
+    channels: list[Channel]
+
+    @cached_property
+    def is_series_file(self) -> bool:
+        """Whether this is Commonwatt's own kind of file, which is in kW and per kWh and stamps the start."""
+        return (
+            self.layout.format is ORDINARY and self.layout.has_own_time_heads and self.timetable.has_offsets
+        )
+
+    def values(self, channel: Channel) -> Floats:
+        return self.scan.values[channel.rows, channel.column]
+
+    def side(self, options: ReadOptions) -> Side:
+        """Which end of its interval a row's stamp marks."""
+        if self.timetable.ends is not None:
+            return "start"
+        if said := options.stamps or self.layout.format.stamps or self.layout.times.side:
+            return said
+        if any(stamp.clock_ms == DAY_MS for stamp in self.timetable.stamps):
+            return "end"
+        walls_ms = np.unique(self.timetable.moments.wall_ms[self.timetable.readable])
+        if len(walls_ms) > 2 and not self.is_series_file and walls_ms[-1] % DAY_MS == 0:
+            step_ms = usual_ms(np.diff(walls_ms))
+            if walls_ms[0] % DAY_MS == step_ms <= HOUR_MS:
+                raise AmbiguousFileError(
+                    f"The times run from {wall_text(walls_ms[0])} to {wall_text(walls_ms[-1])}, as if each "
+                    "ended its interval. Do they mark the start or the end?",
+                    "stamps",
+                )
+        return "start"
+
+    def notes(self, channels: list[Channel]) -> list[str]:
+        """On the rows and the cells of these channels that were passed over."""
+        untimed = self.scan.lines[~self.timetable.readable[self.scan.times.codes]]
+        timeless, heads = set(untimed.tolist()), {channel.column: channel.head for channel in channels}
+        cells = [
+            f'Line {line}: "{cell[:40]}" under "{heads[column]}" is not a number, and is left as a gap.'
+            for line, column, cell in self.scan.reader.unreadable
+            if column in heads and line not in timeless
+        ]
+        notes = cells[:_NOTES_OF_A_KIND]
+        if len(cells) > len(notes):
+            notes.append(f"At least {len(cells) - len(notes)} more cells are not numbers.")
+        if timeless:
+            listed = ", ".join(map(str, sorted(timeless)[:_NOTES_OF_A_KIND]))
+            more = " and more" if len(timeless) > _NOTES_OF_A_KIND else ""
+            notes.append(f"Lines without a time are left out: {listed}{more}.")
+        return notes
+
+
+def choose_layout(sheets: list[Sheet], name: str | None) -> Layout:
+    """Of the named sheet, else of the one in a publisher's format, else of the one that has a table."""
+    if name is not None and any(sheet.name for sheet in sheets):
+        names = [sheet.name for sheet in sheets]
+        if name not in names:
+            raise AmbiguousFileError(f'There is no sheet "{name}".', "sheet", names)
+        sheets = [sheets[names.index(name)]]
+    formats = [(sheet, recognise(sheet)) for sheet in sheets]
+    layouts: list[Layout] = []
+    refusal = None
+    for sheet, format in [pair for pair in formats if pair[1] is not ORDINARY] or formats:
+        try:
+            layouts += filter(None, [find_layout(sheet, format)])
+        except InputError as error:  # a cover sheet may have a date and no table
+            refusal = refusal or error
+    if len(layouts) > 1:
+        names = [layout.sheet.name for layout in layouts]
+        raise AmbiguousFileError("Several sheets hold a table. Which is meant?", "sheet", names)
+    if layouts:
+        return layouts[0]
+    if not any(sheet.top for sheet in sheets):
+        raise InputError("The file is empty.")
+    raise refusal or InputError("No row has a date and a time, such as 2025-06-10 14:00, and a value.")
+
+
+def read_contents(layout: Layout, options: ReadOptions, progress: Progress | None) -> Contents:
+    format, times = layout.format, layout.times
+    scan = scan_rows(layout, options.decimal, progress)
+    codes = scan.times.codes
+    # Codes are given out in order, so each first stands where the running maximum reaches it.
+    first_lines = scan.lines[np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))]
+    zone = (
+        options.time_zone if options.force_time_zone else times.zone or format.time_zone or options.time_zone
+    )
+    times = replace(times, period_minutes=times.period_minutes or format.period_minutes)
+    timetable = read_timetable(times, scan.times.entries, first_lines, zone, format.date_order, options)
+    channels = find_channels(layout, scan, np.flatnonzero(timetable.readable[codes]))
+    return Contents(layout, scan, timetable, channels)

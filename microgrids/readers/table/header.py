@@ -1,0 +1,131 @@
+"""Finds where the rows begin, below titles, account details, heads and units."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import groupby
+
+from microgrids.readers.cells.numbers import split_number
+from microgrids.readers.cells.sheet import Row, cell_at, unguarded
+from microgrids.readers.table import vocabulary
+from microgrids.readers.table.vocabulary import says
+from microgrids.readers.times.spelling import Stamp, parse_any_order, parse_counted_stamp, split_range
+from microgrids.readers.units import Unit, parse_unit
+
+_MAX_DATED_TITLE_ROWS = 4
+_UNIT_IN_TITLE = re.compile(
+    r"(?:\b(?:units?|einheit|unit[eé]|eenheid|in)\b[\s:=]*|[(\[])([^\s()\[\],;]+)", re.I
+)
+
+
+@dataclass(frozen=True)
+class Header:
+    heads: list[str]  # empty if the table has none
+    first_row: int  # the index of the first row of data
+    sample: list[list[str]]  # rows of data
+    counted_stamps: bool  # the stamps are plain numbers
+    title_unit: Unit | None
+
+
+@lru_cache(maxsize=1024)
+def written_stamp(cell: str) -> Stamp | None:
+    """The stamp, or the first of a range, in a cell that isn't a plain number."""
+    if len(cell) < 4 or cell.lstrip("-").replace(".", "", 1).isdigit():
+        return None
+    return parse_any_order(split_range(cell)[0]) or parse_any_order(cell)
+
+
+def counted_stamp(cell: str) -> Stamp | None:
+    return (parse_any_order(cell) if cell.isdigit() else None) or parse_counted_stamp(cell)
+
+
+def find_header(top: list[Row]) -> Header | None:
+    rows = [cells for _, cells in top]
+    found = [header for header in (_header(rows, counted) for counted in (False, True)) if header]
+    return max(found, key=lambda header: len(header.sample), default=None)
+
+
+def _header(rows: list[list[str]], counted: bool) -> Header | None:
+    read = counted_stamp if counted else written_stamp
+
+    def is_dated(cell: str) -> bool:
+        stamp = read(cell)
+        return bool(stamp and stamp.day_ms is not None)
+
+    # Of a very wide table, the outer columns are enough to find the time.
+    width = max(map(len, rows), default=0)
+    columns = [i for i in range(width) if i < 30 or i >= width - 5]
+    if counted:
+        columns = [i for i in columns if any(says(cell_at(c, i), vocabulary.TIME) for c in rows[:30])]
+    counts = Counter({i: sum(is_dated(cell_at(cells, i)) for cells in rows) for i in columns})
+    if not counts.total():
+        return None
+    column = counts.most_common(1)[0][0]
+    first = _first_row(rows, column, is_dated)
+    heads, titles = _heads(rows[:first], column)
+    sample = [cells for cells in rows[first:] if is_dated(cell_at(cells, column))]
+    return Header(heads, first, sample, counted, _title_unit(titles))
+
+
+def _first_row(rows: list[list[str]], column: int, is_dated: Callable[[str], bool]) -> int:
+    """A few dated rows are export details, not data, if heads that are new follow them."""
+    runs = groupby(range(len(rows)), key=lambda index: is_dated(cell_at(rows[index], column)))
+    blocks = [list(run) for dated, run in runs if dated]
+    for block, following in zip(blocks, blocks[1:], strict=False):  # noqa: RUF007
+        between = rows[following[0] - 1]
+        is_new = between not in rows[: block[0]]
+        if len(block) > _MAX_DATED_TITLE_ROWS or not (is_new and _could_be_heads(between, column)):
+            return block[0]
+        if not any(_could_be_heads(cells, column) for cells in rows[block[-1] + 1 : following[0]]):
+            return block[0]
+    return blocks[-1][0]
+
+
+def _could_be_heads(cells: list[str], column: int) -> bool:
+    has_numbers = any(digits and not suffix for digits, suffix in map(split_number, cells))
+    return sum(map(bool, cells)) > 1 and (not has_numbers or says(cell_at(cells, column), vocabulary.TIME))
+
+
+def _heads(above: list[list[str]], column: int) -> tuple[list[str], list[list[str]]]:
+    """The heads, joined with any row of units below or of groups above them, and the rows left over."""
+    above = list(above)
+    # A remark or a row with a mistyped time may stand between the heads and the first good row.
+    while len(above) > 1 and not _could_be_heads(above[-1], column) and _could_be_heads(above[-2], column):
+        if not cell_at(above[-1], column) or says(cell_at(above[-1], column), vocabulary.TIME):
+            break
+        above.pop()
+    if not above or (sum(map(bool, above[-1])) < 2 and cell_at(above[-1], column)):
+        return [], above
+    heads = list(map(unguarded, above.pop()))
+    if above and _is_row_of_units(heads, above[-1], column):
+        units, heads = heads, list(map(unguarded, above.pop()))
+        heads = [
+            f"{head} ({unit.strip('()[]')})" if (unit := cell_at(units, i)).strip("-") else head
+            for i, head in enumerate(heads)
+        ]
+    named = [head for head in heads if head]
+    if above and len(set(named)) < len(named):
+        group = ""
+        for i, head in enumerate(heads):
+            group = cell_at(above[-1], i) or group
+            heads[i] = f"{group} {head}".strip() if head else ""
+    return heads, above
+
+
+def _is_row_of_units(cells: list[str], heads: list[str], column: int) -> bool:
+    time_cell = cell_at(cells, column)
+    if says(time_cell, vocabulary.TIME) and not says(cell_at(heads, column), vocabulary.TIME):
+        return False
+    has_a_head_for_each = all(cell_at(heads, i) for i, cell in enumerate(cells) if cell and i != column)
+    others = [cell for i, cell in enumerate(cells) if cell and i != column]
+    like_units = sum(bool(parse_unit(cell)) or cell[0] in "([-%" for cell in others)
+    is_details = sum(map(bool, heads)) == 2 and written_stamp(heads[-1]) is not None
+    return has_a_head_for_each and not is_details and 2 * like_units >= max(len(others), 1)
+
+
+def _title_unit(titles: list[list[str]]) -> Unit | None:
+    names = _UNIT_IN_TITLE.findall("\n".join(" ".join(cells) for cells in titles))
+    units = {unit for name in names if (unit := parse_unit(name.rstrip(".")))}
+    return units.pop() if len(units) == 1 else None

@@ -1,0 +1,34 @@
+"""What heads say, in the languages of the files met so far. A head alone never decides a column's role."""
+
+import re
+
+from microgrids.readers.cells.sheet import words
+
+TIME = r"time|date|datum|zeit|stamp|tijd|heure|fecha|hora|epoch|\b(ts|t|day|tag|start|end|from|to|utc)\b"
+START = r"\b(start\w*|from|begin\w*|von|ab|anfang|van|debut|du|de|desde|inicio)\b"
+END = (
+    r"\b(end|ends|ending|ende|end(date|datum|time|zeit|uhrzeit)|until|till|to|bis|tot|eind\w*|fin|au|hasta)\b"
+)
+HOUR = r"^(hour|hr|he|stunde|heure|hora|uur|ora)( ending| of day)?$"
+PERIOD = r"^(settlement |trading )?(period[eo]?|interval|slot|sp)( no| number)?$"
+UNIT = r"^(units?|uom|unit of measure(ment)?|einheit|unite|eenheid|unidad)$"
+METER = (
+    r"^(meter|metering point|zahler|zaehler|zahlpunkt|zaehlpunkt|ean|nmi|mpan|mprn|prm|pdl|cups|pod|malo)"
+    r"( ?(id|no|nr|number|nummer|code|bezeichnung))?$|^(identifiant prm|code ean)$"
+)
+NAME = (
+    r"^(name|id|series|microgrid|member|home|house|household|building|site|customer|kunde|entity|sensor|device"
+    r"|variable|channel|register|direction|richtung|obis|area|region|consumption category)"
+    r"( ?(id|no|nr|name|number|code))?$"
+)
+REMARK = r"status|qualit|\b(notes?|comments?|remarks?|flag|description|kommentar|bemerkung|weekday)\b"
+VALUE = r"^(value|values|state|wert|messwert|valeur|waarde|volume|amount|reading|)$"
+COUNTER = r"cumul|kumul|counter|za?e?hlerstand|meterstand|meter reading|running total|\bindex\b"
+MAYBE_COUNTER = r"reading|total|register|stand\b|gesamt"
+
+
+def says(head: str, pattern: str | None) -> bool:
+    """Whether the head's words match. `deliveryStart` counts as two words, but `kWh` as one."""
+    return pattern is not None and bool(
+        re.search(pattern, words(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", head)))
+    )

@@ -1,0 +1,82 @@
+"""From what a wall clock showed to UTC, through the hour that it skips and the hour that it repeats."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta, tzinfo
+from typing import Self
+
+import numpy as np
+
+from microgrids.readers.times.spelling import Stamp
+from microgrids.readers.times.zones import DAY_MS
+from solver.arrays import Ints, Mask
+
+_WALL_EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001
+_MILLISECOND = timedelta(milliseconds=1)
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Clock readings, each with the moment it means by the offset before a clock change and by that after."""
+
+    wall_ms: Ints
+    before_ms: Ints
+    after_ms: Ints
+
+    @classmethod
+    def of(cls, stamps: Sequence[Stamp], zone: tzinfo, nudge_ms: int = 0) -> Self:
+        """`nudge_ms` of -1 reads each stamp by the clock that ran until then."""
+        rows = []
+        for day_ms, clock_ms, offset_ms in stamps:
+            wall_ms = (day_ms or 0) + (clock_ms or 0)
+            before, after = _offsets_ms(wall_ms + nudge_ms, zone) if offset_ms is None else (offset_ms,) * 2
+            rows.append((wall_ms, wall_ms - before, wall_ms - after))
+        return cls(*np.array(rows, dtype=np.int64).reshape(-1, 3).T)
+
+    def __getitem__(self, rows: Ints | Mask) -> "Moments":
+        return Moments(self.wall_ms[rows], self.before_ms[rows], self.after_ms[rows])
+
+    @property
+    def skipped(self) -> Mask:
+        return self.before_ms > self.after_ms
+
+    @property
+    def repeated(self) -> Mask:
+        return self.before_ms < self.after_ms
+
+    def direction(self) -> int:
+        """1 if the rows run forward in time, -1 if backward, and 0 if they are in no order."""
+        moves = np.sign(np.diff(self.wall_ms[~self.repeated]))
+        forward, backward = (moves > 0).sum(), (moves < 0).sum()
+        return 1 if forward >= 5 * backward else -1 if backward >= 5 * forward else 0
+
+    def in_utc(self) -> Ints:
+        """A repeated reading is the later one if it came before, or if the clock has been seen to go back."""
+        moments_ms = self.before_ms.copy()
+        rows = np.flatnonzero(self.repeated)
+        latest_ms: dict[int, int] = {}
+        gone_back = set()
+        for row in rows[:: -1 if len(rows) and self.direction() < 0 else 1]:
+            wall_ms = int(self.wall_ms[row])
+            day = wall_ms // DAY_MS
+            if wall_ms < latest_ms.get(day, wall_ms):
+                gone_back.add(day)
+            if day in gone_back or wall_ms == latest_ms.get(day):
+                moments_ms[row] = self.after_ms[row]
+            latest_ms[day] = wall_ms
+        return moments_ms
+
+    def faults(self) -> int:
+        """How many rows name a moment that never was, or one that another row names."""
+        real_ms = self.in_utc()[~self.skipped]
+        return len(self.wall_ms) - len(np.unique(real_ms))
+
+
+def wall_text(wall_ms: int) -> str:
+    return f"{_WALL_EPOCH + int(wall_ms) * _MILLISECOND:%Y-%m-%d %H:%M}"
+
+
+def _offsets_ms(wall_ms: int, zone: tzinfo) -> tuple[int, int]:
+    wall = _WALL_EPOCH + wall_ms * _MILLISECOND
+    before, after = zone.utcoffset(wall), zone.utcoffset(wall.replace(fold=1))
+    return (before or timedelta()) // _MILLISECOND, (after or timedelta()) // _MILLISECOND

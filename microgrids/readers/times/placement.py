@@ -1,0 +1,145 @@
+"""Puts the rows of one series in order, each at its own time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from microgrids.readers.options import AmbiguousFileError, ReadOptions, Side
+from microgrids.readers.times.clock import Moments, wall_text
+from microgrids.readers.times.steps import lengths_from_ends, lengths_from_spacing
+from microgrids.readers.times.timetable import STEP_CHOICES, Timetable
+from microgrids.readers.times.zones import MINUTE_MS
+from microgrids.series.curve import Curve
+from solver.arrays import Floats, Ints
+from solver.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """Shared by the columns of a wide table, so that their times are worked out and stored once."""
+
+    timetable: Timetable
+    codes: Ints  # each row's entry in the timetable
+    lines: Ints
+    side: Side
+    options: ReadOptions
+    holds_until_next: bool
+
+    @cached_property
+    def moments(self) -> Moments:
+        moments = self.timetable.moments[self.codes]
+        if self.side == "start" or self.timetable.has_offsets:
+            return moments
+        # The interval before a clock change ends at 02:00 in some files and at 03:00 in others.
+        other = self.timetable.moments_by_the_ending_clock[self.codes]
+        differs = (other.before_ms != moments.before_ms).any() or (other.after_ms != moments.after_ms).any()
+        return other if differs and other.faults() <= moments.faults() else moments
+
+    @cached_property
+    def _utc_ms(self) -> Ints:
+        return self.moments.in_utc()
+
+    @cached_property
+    def _order(self) -> Ints:
+        real = np.flatnonzero(~self.moments.skipped)
+        if not len(real):
+            raise self._skipped_hour(0)
+        return real[np.argsort(self._utc_ms[real], kind="stable")]
+
+    @cached_property
+    def _firsts(self) -> Ints:
+        """Where in the order each distinct time begins."""
+        return np.flatnonzero(np.concatenate([[True], np.diff(self._utc_ms[self._order]) > 0]))
+
+    @cached_property
+    def stamps_ms(self) -> Ints:
+        return self._utc_ms[self._order[self._firsts]]
+
+    @cached_property
+    def spans_ms(self) -> tuple[Ints, Ints]:
+        """The start and the end that go with each of `stamps_ms`."""
+        stamps_ms = self.stamps_ms
+        if self.timetable.ends is not None:
+            return stamps_ms, self._given_ends_ms()
+        step_ms = self.options.step_minutes and self.options.step_minutes * MINUTE_MS
+        if len(stamps_ms) == 1 and not step_ms:
+            raise AmbiguousFileError("How many minutes does the only row last?", "step_minutes", STEP_CHOICES)
+        if self.side == "end":
+            return stamps_ms - lengths_from_spacing(np.diff(stamps_ms)[::-1], step_ms)[::-1], stamps_ms
+        ends_ms = stamps_ms + lengths_from_spacing(np.diff(stamps_ms), step_ms)
+        return stamps_ms, np.append(stamps_ms[1:], ends_ms[-1]) if self.holds_until_next else ends_ms
+
+    def in_order(self, values: Floats, name: str) -> Floats:
+        """One value for each of `stamps_ms`."""
+        for row in np.flatnonzero(self.moments.skipped & (np.nan_to_num(values) != 0)):
+            raise self._skipped_hour(int(row))
+        self._check_repeated_hour(values, name)
+        values = values[self._order]
+        return values if len(self._firsts) == len(values) else self._one_for_each_time(values, name)
+
+    def curve(self, values: Floats) -> Curve:
+        edges_ms, slots = self._frame
+        spread = np.full(len(edges_ms) - 1, np.nan)
+        spread[slots] = values
+        return Curve(edges_ms, spread)
+
+    @cached_property
+    def _frame(self) -> tuple[Ints, Ints]:
+        frame = Curve.from_intervals(*self.spans_ms, np.zeros(len(self.stamps_ms)))
+        return frame.edges_ms, np.flatnonzero(frame.values == 0)
+
+    def _given_ends_ms(self) -> Ints:
+        order, lines = self._order, self.lines[self._order]
+        starts_ms = self._utc_ms[order]
+        lengths_ms = lengths_from_ends(
+            self.moments[order], starts_ms, self.timetable.end_moments[self.codes[order]]
+        )
+        for row in np.flatnonzero(lengths_ms <= 0):
+            raise InputError(f"Line {lines[row]} doesn't end after it starts.")
+        ends_ms = starts_ms + lengths_ms
+        is_repeat = (np.diff(starts_ms) == 0) & (np.diff(ends_ms) == 0)
+        for row in np.flatnonzero((ends_ms[:-1] > starts_ms[1:]) & ~is_repeat):
+            raise InputError(f"The intervals of lines {lines[row]} and {lines[row + 1]} overlap.")
+        return ends_ms[self._firsts]
+
+    def _one_for_each_time(self, values: Floats, name: str) -> Floats:
+        known = np.flatnonzero(~np.isnan(values))
+        slots = np.searchsorted(self._firsts, known, side="right") - 1
+        clashes = np.flatnonzero((np.diff(slots) == 0) & (np.diff(values[known]) != 0))
+        if len(clashes) and not self.options.duplicates:
+            one, other = self._order[known[clashes[0] : clashes[0] + 2]]
+            raise AmbiguousFileError(
+                f'Lines {self.lines[one]} and {self.lines[other]} give "{name}" two values for '
+                f"{wall_text(self.moments.wall_ms[one])}. If the time zone is right, which counts?",
+                "duplicates",
+            )
+        way = -1 if self.options.duplicates == "last" else 1
+        filled, chosen = np.unique(slots[::way], return_index=True)
+        single = np.full(len(self._firsts), np.nan)
+        single[filled] = values[known[::way][chosen]]
+        return single
+
+    @cached_property
+    def _unordered_repeats(self) -> Ints:
+        rows = np.flatnonzero(self.moments.repeated)
+        return rows if len(rows) and self.moments.direction() == 0 else rows[:0]
+
+    def _check_repeated_hour(self, values: Floats, name: str) -> None:
+        rows = self._unordered_repeats
+        if len(np.unique(values[rows])) > 1:
+            raise InputError(
+                f"Line {self.lines[rows[0]]}: the clocks showed {wall_text(self.moments.wall_ms[rows[0]])} "
+                f'twice, and the rows are in no order that tells which value of "{name}" came first. '
+                "Sort the rows as they were measured, or give the times their offsets."
+            )
+
+    def _skipped_hour(self, row: int) -> AmbiguousFileError:
+        minutes = int(self.moments.wall_ms[row] - self.moments.before_ms[row]) // MINUTE_MS
+        winter = f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
+        return AmbiguousFileError(
+            f"Line {self.lines[row]} has a value for {wall_text(self.moments.wall_ms[row])}, which the "
+            f"clocks skipped in {self.timetable.zone_name}. Which time zone is the file in?",
+            "time_zone",
+            [winter, "UTC"],
+        )

@@ -1,0 +1,142 @@
+"""The many spellings of a date and a time of day."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+from microgrids.readers.cells.sheet import words
+from microgrids.readers.options import AmbiguousFileError, DateOrder
+from microgrids.readers.times.zones import DAY_MS, HOUR_MS, MINUTE_MS, parse_offset_ms
+
+
+class Stamp(NamedTuple):
+    """What a clock showed. `day_ms` is its date's midnight, counted from 1970 as if the clock were UTC."""
+
+    day_ms: int | None
+    clock_ms: int | None
+    offset_ms: int | None
+
+
+# How the months begin in English, German, French, Dutch, Spanish and Italian.
+_MONTHS = (
+    "jan|ene|gen", "feb|fev", "mar|mrz|maa|mrt|mae", "apr|avr|abr", "may|mai|mei|mag", "jun|juin|giu",
+    "jul|juil|lug", "aug|aou|ago", "sep|set", "oct|okt|ott", "nov", "dec|dez|dic",
+)  # fmt: skip
+_NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
+_YEAR = r"(?P<year>\d{4}|\d\d(?!:))"
+_EITHER_ORDER = re.compile(rf"(?P<day>\d\d?)(?P<mark>[-/.]) ?(?P<month>\d\d?)(?P=mark) ?{_YEAR}(?!\d)")
+_DATES = (
+    re.compile(r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)(?!\d)"),
+    _EITHER_ORDER,
+    re.compile(rf"(?P<day>\d\d?)(?:\.|st|nd|rd|th)?[-/ ]?{_NAME}[-/, ]*{_YEAR}(?!\d)"),
+    re.compile(rf"{_NAME}[- ](?P<day>\d\d?)(?:st|nd|rd|th)?[-, ]+{_YEAR}(?!\d)"),
+    re.compile(r"(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)(?=$|[t: ]|\d{4}$|\d{6}$)"),
+)
+_WEEKDAY = re.compile(r"^[^\W\d_]{2,10}\.?,? (?=\d\d?[-/.]|\d{4}|\d\d? [^\W\d]|[^\W\d]{3})")
+_CLOCK = re.compile(
+    r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d)(?P<fraction>[.,]\d{1,9})?)?)?"
+    r" ?(?:(?P<half>[ap])\.?m\.?|uhr|h)? ?(?P<zone>[-+(a-z].*)?"
+)
+_RANGE = re.compile(r" (?:-|to|bis) | ?– ?|-(?=\d\d?:\d\d(?::\d\d)?$)")
+_EPOCH_DAY = date(1970, 1, 1).toordinal()
+_SERIAL_OF_1970 = 25569
+
+
+def parse_stamp(text: str, order: DateOrder = "dmy") -> Stamp | None:
+    """A date, a time of day or both, with any offset. None for anything else."""
+    text = _plain(text)
+    match = next((match for pattern in _DATES if (match := pattern.match(text))), None)
+    if not match:
+        return _parse_clock(None, text) if re.search(r"\d[:h]\d\d|[ap]\.?m|uhr", text) else None
+    day_ms = _day_ms(match.re, match[0], order)
+    if day_ms is None:
+        return None
+    rest = re.sub(r"^(?:[t:_]|,? (?:at |um |- )?|,)", "", text[match.end() :])
+    return _parse_clock(day_ms, rest) if rest else Stamp(day_ms, None, None)
+
+
+def parse_any_order(text: str) -> Stamp | None:
+    return parse_stamp(text, "dmy") or parse_stamp(text, "mdy")
+
+
+def parse_counted_stamp(text: str) -> Stamp | None:
+    """Seconds or milliseconds since 1970, or a spreadsheet's serial day. Their ranges lie far apart."""
+    if not re.fullmatch(r"\d{5,13}([.,]\d+)?", text):
+        return None
+    number = float(text.replace(",", "."))
+    if 30_000 < number < 80_000:
+        # Serial days are often cut to a few decimals, which leaves them seconds off their minute.
+        seconds = (number - _SERIAL_OF_1970) * 86_400
+        whole = round(seconds / 60) * 60 if abs(seconds - round(seconds / 60) * 60) < 5 else round(seconds)
+        return Stamp(whole * 1000 // DAY_MS * DAY_MS, whole * 1000 % DAY_MS, None)
+    for scale in (1000, 1):
+        if 6e11 < (moment_ms := round(number * scale)) < 5e12:
+            return Stamp(moment_ms // DAY_MS * DAY_MS, moment_ms % DAY_MS, 0)
+    return None
+
+
+def split_range(text: str) -> tuple[str, str]:
+    """The two ends of `14:00 - 14:15`. The second is empty if there is one only."""
+    marks = list(_RANGE.finditer(text))
+    return (text[: marks[-1].start()], text[marks[-1].end() :]) if marks else (text, "")
+
+
+def find_date_order(texts: Iterable[str], usual: DateOrder | None) -> DateOrder | None:
+    """The order that the dates prove, else the format's usual one. None if no date depends on it."""
+    dates = {match[0]: match for text in texts if (match := _EITHER_ORDER.match(_plain(text)))}
+    if not dates:
+        return None
+    day_first = sum(int(match["day"]) > 12 for match in dates.values())
+    month_first = sum(int(match["month"]) > 12 for match in dates.values())
+    if day_first or month_first:
+        return "dmy" if day_first >= month_first else "mdy"
+    # Nobody writes the month first with points.
+    doubtful = [text for text, m in dates.items() if m["mark"] != "." and int(m["day"]) != int(m["month"])]
+    if doubtful and not usual:
+        raise AmbiguousFileError(f'Does the day or the month come first in "{doubtful[0]}"?', "date_order")
+    return usual if doubtful else "dmy"
+
+
+def _plain(text: str) -> str:
+    return _WEEKDAY.sub("", " ".join(unicodedata.normalize("NFKC", text[:100]).lower().split()))
+
+
+@lru_cache(maxsize=4096)
+def _day_ms(pattern: re.Pattern[str], text: str, order: DateOrder) -> int | None:
+    parts = match.groupdict() if (match := pattern.match(text)) else {}
+    if "name" in parts:
+        name = words(parts["name"])
+        month = next((number for number, starts in enumerate(_MONTHS, 1) if re.match(starts, name)), 0)
+    else:
+        month = int(parts["month"])
+    year, day = int(parts["year"]), int(parts["day"])
+    if pattern is _EITHER_ORDER and order == "mdy":
+        day, month = month, day
+    if len(parts["year"]) == 2:
+        year += 2000 if year < 70 else 1900
+    try:
+        return (date(year, month, day).toordinal() - _EPOCH_DAY) * DAY_MS if 1900 < year < 2200 else None
+    except ValueError:
+        return None
+
+
+@lru_cache(maxsize=4096)
+def _clock_and_offset_ms(text: str) -> tuple[int, int | None] | None:
+    match = _CLOCK.fullmatch(text)
+    if not match:
+        return None
+    hour = int(match["hour"])
+    if match["half"] and hour <= 12:
+        hour = hour % 12 + (12 if match["half"] == "p" else 0)
+    seconds = int(match["second"] or 0) + float((match["fraction"] or "0").replace(",", "."))
+    clock_ms = hour * HOUR_MS + int(match["minute"] or 0) * MINUTE_MS + round(seconds * 1000)
+    offset_ms = parse_offset_ms(match["zone"]) if match["zone"] else None
+    return None if clock_ms > DAY_MS or (match["zone"] and offset_ms is None) else (clock_ms, offset_ms)
+
+
+def _parse_clock(day_ms: int | None, text: str) -> Stamp | None:
+    clock = _clock_and_offset_ms(text)
+    return Stamp(day_ms, *clock) if clock else None

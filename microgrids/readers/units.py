@@ -1,0 +1,123 @@
+"""Units, and where a column's head names one."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+from microgrids.readers.cells.sheet import words
+from microgrids.readers.options import Quantity
+
+UNIT_CHOICES: dict[Quantity, tuple[str, ...]] = {
+    "power": ("kW", "W", "MW", "kWh", "Wh", "MWh"),
+    "price": ("per kWh", "per MWh", "ct/kWh"),
+}
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A value × `times` / `over` is in kW, kWh or money per kWh. A division rounds less than × 0.001."""
+
+    name: str
+    kind: Literal["power", "energy", "price", "other"]
+    times: float = 1
+    over: float = 1
+
+    @property
+    def quantity(self) -> Quantity | None:
+        return None if self.kind == "other" else "price" if self.kind == "price" else "power"
+
+    def means_the_same_as(self, other: "Unit") -> bool:
+        return (self.kind, self.times, self.over) == (other.kind, other.times, other.over)
+
+
+_PHYSICAL = {
+    unit.name.lower(): unit
+    for unit in (
+        Unit("W", "power", over=1000),
+        Unit("kW", "power"),
+        Unit("MW", "power", times=1000),
+        Unit("GW", "power", times=1e6),
+        Unit("Wh", "energy", over=1000),
+        Unit("kWh", "energy"),
+        Unit("MWh", "energy", times=1000),
+        Unit("GWh", "energy", times=1e6),
+        Unit("kJ", "energy", over=3600),
+        Unit("MJ", "energy", over=3.6),
+    )
+}
+_OTHER = r"[km]?varh?|[km]vah?|m3|therms?|ccf|btu"
+_CENTS = r"(?:euro?|€) ?cents?|cents?|cts?|c€|ct€|c|¢|p|pence|öre|øre|ore|rp|rappen|gr|snt"
+_MONEY = r"[a-z]{0,2}\$|[€£¥]|euros?|eur|usd|gbp|aud|nzd|cad|sgd|chf|sek|nok|dkk|pln|czk|huf|ron|jpy|inr|kr"
+_PRICE = re.compile(
+    rf"(?:(?P<cents>{_CENTS})|{_MONEY}|[a-z]{{3}}|price)?\.? ?(?:/|per|pro) ?(?P<per>[km]?wh)"
+)
+_PER_INTERVAL = re.compile(r"(?<=wh) ?(?:/|per|pro) ?(?:interval+|hh|half.hour|\d+ ?min\w*)$")
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_TRAILING = re.compile(
+    rf"(?:^|[\s_,/-])(?:in[\s_])?(?:(?P<money>{_CENTS}|{_MONEY})[\s_/]+(?:per[\s_])?|(?P<per>per[\s_]))?"
+    r"(?P<unit>[kmg]?wh?)$",
+    re.IGNORECASE,
+)
+_PRICE_WORD = re.compile(r"price|preis|prix|prijs|precio|prezzo|\b(spot|fee)\b|^(tariff?|rate|cost)$")
+_POWER_WORD = re.compile(
+    r"power|energ|load|\bpv\b|solar|demand|consum|produc|leistung|verbrauch|puissance|value"
+)
+
+
+@lru_cache(maxsize=1024)
+def parse_unit(text: str) -> Unit | None:
+    name = unicodedata.normalize("NFKC", text).strip("()[] ").removeprefix("in ")
+    plain = _PER_INTERVAL.sub("", name.lower())
+    plain = re.sub(r"^(k|kilo)?watts?$", lambda match: "kw" if match[1] else "w", plain)
+    if plain in _PHYSICAL:
+        return _PHYSICAL[plain]
+    if price := _PRICE.fullmatch(plain):
+        energy = _PHYSICAL[price["per"]]
+        return Unit(name, "price", times=energy.over, over=energy.times * (100 if price["cents"] else 1))
+    if plain in ("ct", "cent", "cents"):
+        return Unit(name, "price", over=100)
+    return Unit(name, "other") if re.fullmatch(_OTHER, plain) else None
+
+
+def split_head(head: str) -> tuple[str, Unit | None]:
+    """A head's name without its unit, and the unit: `spot [EUR/MWh]`, `load_kw`, `Bezug in kWh`."""
+    text = unicodedata.normalize("NFKC", head)
+    name, unit = _bracketed_unit(text) or _trailing_unit(text) or (head, None)
+    if unit and unit.kind == "energy" and _PRICE_WORD.search(words(name)):
+        return name, parse_unit(f"per {unit.name}")
+    return name, unit
+
+
+def _bracketed_unit(text: str) -> tuple[str, Unit] | None:
+    for match in reversed(list(_BRACKETS.finditer(text))):
+        if unit := parse_unit(match[1]) or _unit_among_words(match[1]):
+            return " ".join(f"{text[: match.start()]} {text[match.end() :]}".split()), unit
+    return None
+
+
+def _unit_among_words(text: str) -> Unit | None:
+    """As in `(kWh, cumulative)` or `(ct/kWh incl. VAT)`. A lone W there is too likely a name."""
+    found = [unit for word in re.split(r"[\s,;]+", text) if len(word) > 2 and (unit := parse_unit(word))]
+    return found[0] if len(found) == 1 else None
+
+
+def _trailing_unit(text: str) -> tuple[str, Unit] | None:
+    match = _TRAILING.search(text)
+    if not match:
+        return None
+    name, unit = text[: match.start()].strip(" _,-"), match["unit"]
+    # `Flat C kWh` is flat C's energy, but `price c/kWh` is in cents.
+    spelled_as_price = "/" in match[0] or "per" in match[0].lower() or _PRICE_WORD.search(words(name))
+    if match["money"] and len(match["money"]) == 1 and match["money"].isalpha() and not spelled_as_price:
+        name = text[: match.end("money")]
+    elif match["money"] or match["per"]:
+        unit = f"{match['money']}/{unit}" if match["money"] else f"per {unit}"
+    # `W` and `Block MW` are names, but `power_w` and `Bezug in W` have a unit.
+    announced = _POWER_WORD.search(words(name)) or "in" in words(match[0]).split()
+    if unit.lower() in ("w", "mw", "gw") and not announced:
+        return None
+    if unit.lower() == "wh" and match["unit"] != "Wh" and not announced and "_wh" not in text:
+        return None
+    return (name, parsed) if (parsed := parse_unit(unit)) else None
