@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from solver.backend.cuts import CUT_ROUNDS, Separator
 from solver.errors import PlanError
 from solver.program.matrix import Gap, OutOfTime, Program, Solution
 
@@ -33,8 +34,8 @@ def version() -> str | None:
 
 
 def solve(program: Program, gap: Gap, deadline: float) -> Solution | None:
-    relaxed = _run(program.relaxed(), [])
-    if relaxed is None or not program.integer.any():
+    program, relaxed = _with_cuts(program)
+    if relaxed is None or np.abs(relaxed.x - np.rint(relaxed.x))[program.integer].max(initial=0) < 1e-10:
         return relaxed
     # A cost below zero may end nearer to zero than its bound, where the relative gap allows less.
     allowed = gap.allowed(relaxed.cost * 0.9, relaxed.cost)
@@ -48,6 +49,17 @@ def solve(program: Program, gap: Gap, deadline: float) -> Solution | None:
     # GLPK rounds integers that are nearly whole, and leaves the other variables as they were.
     exact = _run(program.with_integers_of(found.x), []) or found
     return replace(found, x=exact.x, cost=exact.cost)
+
+
+def _with_cuts(program: Program) -> tuple[Program, Solution | None]:
+    """The program tightened by our own cuts, and the solution of its relaxation."""
+    separator, relaxed = Separator(program), _run(program.relaxed(), [])
+    for _ in range(CUT_ROUNDS):
+        if relaxed is None or not len((cuts := separator.cuts(relaxed.x)).lower):
+            break
+        program = program.with_rows(cuts)
+        relaxed = _run(program.relaxed(), [])
+    return program, relaxed
 
 
 def _search(program: Program, bound: float, allowed: float, deadline: float) -> Solution | None:

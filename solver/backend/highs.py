@@ -4,16 +4,20 @@ import math
 import os
 import time
 from dataclasses import replace
+from functools import reduce
 
 import highspy
 import numpy as np
 
 from solver.arrays import Floats, Ints
+from solver.backend.search import Search
 from solver.errors import PlanError
-from solver.program.matrix import Gap, OutOfTime, Program, Solution
+from solver.program.matrix import Gap, OutOfTime, Program, Rows, Solution
 
 HOW_TO_GET = "Get it with `pip install highspy`."
 
+_DEVEX = 1
+_MOST_NODES = 120
 _Status = highspy.HighsModelStatus
 _NO_SOLUTION = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _QUIET_AND_ALONE: dict[str, float | str] = {"output_flag": False, "threads": 1}
@@ -59,7 +63,7 @@ class Relaxation:
     """A program without its integers, which is solved again from the last basis after each change."""
 
     def __init__(self, program: Program) -> None:
-        self._highs = load(program.relaxed(), presolve="off")
+        self._highs = load(program.relaxed(), presolve="off", simplex_dual_edge_weight_strategy=_DEVEX)
 
     def solve(self) -> float:
         """The least cost, which is infinite if there is no solution."""
@@ -77,27 +81,34 @@ class Relaxation:
     def bound(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
+    def add(self, rows: Rows) -> None:
+        row, place = np.nonzero(rows.value)
+        starts = np.searchsorted(row, np.arange(len(rows.lower))).astype(np.int32)
+        columns, values = rows.column[row, place].astype(np.int32), rows.value[row, place]
+        self._highs.addRows(len(starts), rows.lower, rows.upper, len(row), starts, columns, values)
+
 
 def solve(program: Program, gap: Gap, deadline: float) -> Solution | None:
     relaxation = Relaxation(program)
-    bound = relaxation.solve()
-    if math.isinf(bound):
-        return None
-    x = relaxation.x()
-    if np.abs(x - np.rint(x))[program.integer].max(initial=0) < 1e-9:
-        return Solution(x, bound, bound)
-    found = _search(program, gap, deadline)
+    search = Search(program, relaxation, gap)
+    if search.run(_MOST_NODES):
+        found = search.best and replace(search.best, bound=search.bound)
+    else:
+        found = _full_search(reduce(Program.with_rows, search.cuts, program), gap, deadline, search.best)
     if found is None:
         return None
-    # Integers that are only nearly whole let a little power through a closed gate.
+    found = replace(found, bound=max(search.bound, found.bound))
     columns = np.flatnonzero(program.integer)
-    relaxation.bound(columns, np.rint(found.x[columns]), np.rint(found.x[columns]))
+    whole = np.rint(found.x[columns])
+    if np.abs(found.x[columns] - whole).max(initial=0) < 1e-10:
+        return found
+    # Integers that are only nearly whole let a little power through a closed gate.
+    relaxation.bound(columns, whole, whole)
     cost = relaxation.solve()
-    found = replace(found, bound=max(bound, found.bound))
     return replace(found, x=relaxation.x(), cost=cost) if math.isfinite(cost) else found
 
 
-def _search(program: Program, gap: Gap, deadline: float) -> Solution | None:
+def _full_search(program: Program, gap: Gap, deadline: float, start: Solution | None) -> Solution | None:
     highs = load(
         program,
         # HiGHS measures the gap against its solution, and we against the optimum.
@@ -106,6 +117,8 @@ def _search(program: Program, gap: Gap, deadline: float) -> Solution | None:
         time_limit=max(deadline - time.monotonic(), 0.0),
         **_SEARCH_OPTIONS,
     )
+    if start:
+        highs.setSolution(len(start.x), np.arange(len(start.x), dtype=np.int32), start.x)
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in _NO_SOLUTION:
@@ -113,6 +126,8 @@ def _search(program: Program, gap: Gap, deadline: float) -> Solution | None:
     if status not in (_Status.kOptimal, _Status.kTimeLimit):
         raise PlanError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
     if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+        if start:
+            return replace(start, bound=-math.inf, proven=False)
         raise OutOfTime
     x = np.array(highs.getSolution().col_value)
     return Solution(x, program.objective(x), info.mip_dual_bound, proven=status == _Status.kOptimal)

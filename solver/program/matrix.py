@@ -2,11 +2,20 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from solver.arrays import Floats, Ints, Mask
+
+
+class Rows(NamedTuple):
+    """Each row keeps `Σ value * x[column]` within its bounds. Short rows are padded with zero values."""
+
+    column: Ints
+    value: Floats
+    lower: Floats
+    upper: Floats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,16 +33,20 @@ class Program:
     row_lower: Floats
     row_upper: Floats
 
-    def with_row(self, weights: Floats, lower: float, upper: float) -> Self:
-        columns = np.flatnonzero(weights)
+    def with_rows(self, rows: Rows) -> Self:
+        row, place = np.nonzero(rows.value)
         return replace(
             self,
-            row=np.append(self.row, np.full(len(columns), len(self.row_lower))),
-            column=np.append(self.column, columns),
-            value=np.append(self.value, weights[columns]),
-            row_lower=np.append(self.row_lower, lower),
-            row_upper=np.append(self.row_upper, upper),
+            row=np.append(self.row, row + len(self.row_lower)),
+            column=np.append(self.column, rows.column[row, place]),
+            value=np.append(self.value, rows.value[row, place]),
+            row_lower=np.append(self.row_lower, rows.lower),
+            row_upper=np.append(self.row_upper, rows.upper),
         )
+
+    def with_row(self, weights: Floats, lower: float, upper: float) -> Self:
+        columns = np.arange(len(weights))
+        return self.with_rows(Rows(columns[None], weights[None], np.array([lower]), np.array([upper])))
 
     def relaxed(self) -> Self:
         return replace(self, integer=np.zeros_like(self.integer))

@@ -1,0 +1,91 @@
+"""A short branch-and-cut on a warm relaxation.
+
+A home's program nearly always yields to a few rounds of cuts and one dive, in a tenth of the time that a
+full solver needs to set itself up. What doesn't yield is handed on, with what was learnt.
+"""
+
+import math
+from typing import Protocol
+
+import numpy as np
+
+from solver.arrays import Floats, Ints
+from solver.backend.cuts import CUT_ROUNDS, FRACTION, Separator
+from solver.program.matrix import Gap, Program, Rows, Solution
+
+
+class WarmRelaxation(Protocol):
+    def solve(self) -> float: ...
+    def x(self) -> Floats: ...
+    def bound(self, columns: Ints, lower: Floats, upper: Floats) -> None: ...
+    def add(self, rows: Rows) -> None: ...
+
+
+class Search:
+    """After `run`, `best` is the best solution found, and `bound` is proven. Both are infinite if none exists."""
+
+    def __init__(self, program: Program, relaxation: WarmRelaxation, gap: Gap) -> None:
+        self._program, self._relaxation, self._gap = program, relaxation, gap
+        self._columns = np.flatnonzero(program.integer & (program.lower < program.upper))
+        self.cuts: list[Rows] = []
+        self.best: Solution | None = None
+        self.bound = -math.inf
+
+    def run(self, most_nodes: int) -> bool:
+        """Whether the search ended with a proof."""
+        relaxation, columns = self._relaxation, self._columns
+        cost, x = self._cut()
+        stack = [(cost, self._program.lower[columns], self._program.upper[columns])]
+        self.bound, nodes = math.inf, 0
+        while stack and nodes < most_nodes:
+            inherited, lower, upper = stack.pop()
+            if self._closes(inherited):
+                continue
+            if nodes:
+                relaxation.bound(columns, lower, upper)
+                cost = relaxation.solve()
+            nodes += 1
+            if not self._closes(cost):
+                x = relaxation.x() if nodes > 1 else x
+                stack += self._children(cost, x, lower, upper)
+        open_bounds = [bound for bound, _, _ in stack if not self._closes(bound)]
+        self.bound = min([self.bound, *open_bounds])
+        return not open_bounds
+
+    def _cut(self) -> tuple[float, Floats]:
+        relaxation, separator = self._relaxation, None
+        while math.isfinite(cost := relaxation.solve()):
+            x = relaxation.x()
+            if len(self.cuts) == CUT_ROUNDS or not self._fractions(x).any():
+                return cost, x
+            separator = separator or Separator(self._program)
+            cuts = separator.cuts(x)
+            if not len(cuts.lower):
+                return cost, x
+            self.cuts.append(cuts)
+            relaxation.add(cuts)
+        return cost, self._program.lower
+
+    def _fractions(self, x: Floats) -> Floats:
+        above = (x[self._columns] + FRACTION) % 1
+        return np.where(above > 2 * FRACTION, above, 0)
+
+    def _closes(self, bound: float) -> bool:
+        closes = math.isinf(bound) or (self.best is not None and self._gap.is_met(self.best.cost, bound))
+        if closes:
+            self.bound = min(self.bound, bound)
+        return closes
+
+    def _children(
+        self, cost: float, x: Floats, lower: Floats, upper: Floats
+    ) -> list[tuple[float, Floats, Floats]]:
+        fractions = self._fractions(x)
+        if not fractions.any():
+            self.best, self.bound = Solution(x, cost, cost), min(self.bound, cost)
+            return []
+        # Rounding up settles where a run goes. Rounding down only moves it to the next slot.
+        at = fractions.argmax()
+        raised, lowered = lower.copy(), upper.copy()
+        lowered[at] = math.floor(x[self._columns[at]])
+        raised[at] = lowered[at] + 1
+        return [(cost, lower, lowered), (cost, raised, upper)]
