@@ -22,7 +22,7 @@ class WarmRelaxation(Protocol):
 
 
 class Search:
-    """After `run`, `best` is the best solution found, and `bound` is proven. Both are infinite if none exists."""
+    """After `run`, `best` is the best solution found, if any, and none costs less than `bound`."""
 
     def __init__(self, program: Program, relaxation: WarmRelaxation, gap: Gap) -> None:
         self._program, self._relaxation, self._gap = program, relaxation, gap
