@@ -43,6 +43,21 @@ class Converter:
         self.notes: list[str] = []
         self._placement: Placement | None = None
 
+    def convert_known(self, channels: list[Channel]) -> list[Column]:
+        """Leaves out the channels whose unit is in question, unless all are."""
+        columns, questions = [], []
+        for channel in channels:
+            try:
+                columns.append(self.convert(channel))
+            except AmbiguousFileError as question:
+                if question.option != "unit":
+                    raise
+                questions.append(question)
+                self.notes.append(f'"{channel.name}" is left out, because its unit is unknown.')
+        if not columns:
+            raise questions[0]
+        return columns
+
     def convert(self, channel: Channel) -> Column:
         placement = self._place(channel)
         values = placement.in_order(self.contents.values(channel), channel.name)
@@ -73,7 +88,8 @@ class Converter:
 
     def _missing_unit(self, channel: Channel, values: Floats, placement: Placement) -> Unit | None:
         logs_changes = self.contents.layout.format.logs_changes
-        if logs_changes and self.options.quantity != "price" and _is_home_counter(values, placement):
+        may_count = logs_changes and self.options.quantity != "price" and not says(channel.name, "power$")
+        if may_count and _is_home_counter(values, placement):
             self.notes.append(f'"{channel.name}" has no unit, and is taken as a counter in kWh.')
             return Unit("kWh", "energy")
         if self.as_they_stand and not (channel.stated_unit or logs_changes or self.options.energy):

@@ -57,10 +57,12 @@ def read_export(
     parse_zone(options.time_zone)
     with _naming(name), open_sheets(source) as sheets:
         contents = read_contents(choose_layout(sheets, options.sheet), options, progress)
-        channels, left_out = _wanted(contents, select(contents.channels, options), options, wanted)
+        channels = _wanted(contents, select(contents.channels, options), options, wanted)
         side = contents.side(options)
         converter = Converter(contents, side, options, _stand_as_they_are(contents, channels, wanted))
-        columns = [converter.convert(channel) for channel in channels]
+        columns = (
+            converter.convert_known(channels) if wanted == "all" else [*map(converter.convert, channels)]
+        )
         if wanted != "as they stand" and all(np.isnan(column.curve.values).all() for column in columns):
             raise InputError(f'"{columns[0].name}" has no values.')
     timetable = contents.timetable
@@ -71,7 +73,7 @@ def read_export(
         stamps=side if timetable.ends is None else None,
         step_minutes=_step_minutes(columns[0]),
         date_order=timetable.date_order,
-        notes=[*left_out, *contents.notes(channels), *converter.notes],
+        notes=[*contents.notes(channels), *converter.notes],
     )
 
 
@@ -107,20 +109,18 @@ def _naming(name: str) -> Iterator[None]:
 
 def _wanted(
     contents: Contents, channels: list[Channel], options: ReadOptions, wanted: Wanted
-) -> tuple[list[Channel], list[str]]:
-    """The channels to convert, and a note on those with values that are left out."""
+) -> list[Channel]:
     if wanted == "as they stand":
-        return channels, []
+        return channels
     filled = [c for c in channels if not np.isnan(contents.values(c)).all()] or channels
-    channels = filled if contents.is_series_file else [c for c in filled if c.unit] or filled
     if wanted == "all":
-        unknown = ", ".join(f'"{c.name}"' for c in filled if not c.unit and channels[0].unit)
-        return channels, [f"Left out for want of a unit: {unknown}."] if len(channels) < len(filled) else []
+        return filled
+    channels = filled if contents.is_series_file else [c for c in filled if c.unit] or filled
     channels = [c for c in channels if says(c.name, contents.layout.format.main)] or channels
     if len(channels) > 1:
         question = f'Several columns match "{options.column}".' if options.column else "Several columns fit."
         raise AmbiguousFileError(f"{question} Which is meant?", "column", [c.name for c in channels])
-    return channels, []
+    return channels
 
 
 def _stand_as_they_are(contents: Contents, channels: list[Channel], wanted: Wanted) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from microgrids.readers import limits
 from microgrids.readers.cells.sheet import unguarded
 from microgrids.readers.table import vocabulary
+from microgrids.readers.table.format import ORDINARY
 from microgrids.readers.table.layout import Layout
 from microgrids.readers.table.scan import Scan
 from microgrids.readers.table.vocabulary import says
@@ -20,7 +21,7 @@ Direction = Literal["import", "export"]
 
 # Austrian and German metering points have 33 characters, and an EAN has 18 digits.
 _METER_IN_HEAD = re.compile(r"\b(?:[A-Z]{2}\d{11}[0-9A-Z]{20}|\d{18})\b")
-_DIGITS_OF_A_METER = 6
+_DIGITS_OF_A_METER = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +97,7 @@ def _is_meter_number(layout: Layout, scan: Scan, index: int) -> bool:
     entries = [unguarded(entry[0]) for entry in scan.labels[index].entries]
     is_long = all(len(entry) >= _DIGITS_OF_A_METER for entry in entries if entry.isdigit())
     is_last = index == layout.values[-1] and all(i in layout.labels for i in layout.values)
-    return not is_last and (is_long or layout.format.name != "Table")
+    return not is_last and (is_long or layout.format is not ORDINARY)
 
 
 def _combined(codes: Ints, scan: Scan, rows: Ints, columns: list[int]) -> Ints:

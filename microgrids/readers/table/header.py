@@ -63,7 +63,7 @@ def _header(rows: list[list[str]], counted: bool) -> Header | None:
     if not counts.total():
         return None
     column = counts.most_common(1)[0][0]
-    first = _first_row(rows, column, is_dated)
+    first = _below_heads(rows, _first_row(rows, column, is_dated), column)
     heads, titles = _heads(rows[:first], column)
     sample = [cells for cells in rows[first:] if is_dated(cell_at(cells, column))]
     return Header(heads, first, sample, counted, _title_unit(titles))
@@ -78,9 +78,18 @@ def _first_row(rows: list[list[str]], column: int, is_dated: Callable[[str], boo
         is_new = between not in rows[: block[0]]
         if len(block) > _MAX_DATED_TITLE_ROWS or not (is_new and _could_be_heads(between, column)):
             return block[0]
-        if not any(_could_be_heads(cells, column) for cells in rows[block[-1] + 1 : following[0]]):
-            return block[0]
     return blocks[-1][0]
+
+
+def _below_heads(rows: list[list[str]], first_dated: int, column: int) -> int:
+    """A remark, or rows with a mistyped time, may stand between the heads and the first good row."""
+    for first in range(first_dated, 0, -1):
+        time_cell = cell_at(rows[first - 1], column)
+        if _could_be_heads(rows[first - 1], column) or not time_cell:
+            return first
+        if sum(map(bool, rows[first - 1])) > 1 and not time_cell[0].isdigit():
+            return first
+    return first_dated
 
 
 def _could_be_heads(cells: list[str], column: int) -> bool:
@@ -91,11 +100,6 @@ def _could_be_heads(cells: list[str], column: int) -> bool:
 def _heads(above: list[list[str]], column: int) -> tuple[list[str], list[list[str]]]:
     """The heads, joined with any row of units below or of groups above them, and the rows left over."""
     above = list(above)
-    # A remark or a row with a mistyped time may stand between the heads and the first good row.
-    while len(above) > 1 and not _could_be_heads(above[-1], column) and _could_be_heads(above[-2], column):
-        if not cell_at(above[-1], column) or says(cell_at(above[-1], column), vocabulary.TIME):
-            break
-        above.pop()
     if not above or (sum(map(bool, above[-1])) < 2 and cell_at(above[-1], column)):
         return [], above
     heads = list(map(unguarded, above.pop()))

@@ -67,9 +67,10 @@ class Moments:
         return moments_ms
 
     def faults(self) -> int:
-        """How many rows name a moment that never was, or one that another row names."""
+        """How many rows name a moment that never was, or one that another row names, or one out of turn."""
         real_ms = self.in_utc()[~self.skipped]
-        return len(self.wall_ms) - len(np.unique(real_ms))
+        moves = np.diff(real_ms)
+        return len(self.wall_ms) - len(np.unique(real_ms)) + int(min((moves < 0).sum(), (moves > 0).sum()))
 
 
 def wall_text(wall_ms: int) -> str:
