@@ -48,9 +48,18 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     options = ReadOptions(**{field.name: getattr(arguments, field.name) for field in fields(ReadOptions)})
     export = read_export(arguments.file, options, name=str(arguments.file), wanted="one")
-    for note in export.notes:
+    for note in [*export.notes, *_gap_notes(export.columns[0])]:
         print(note, file=sys.stderr)
     sys.stdout.write(_as_csv(export.columns[0]))
+
+
+def _gap_notes(column: Column) -> list[str]:
+    gaps_ms = column.curve.edges_ms[:-1][np.isnan(column.curve.values)]
+    return (
+        [f"Gaps have no row: {len(gaps_ms)}, the first from {_in_utc(gaps_ms[:1])[0]}."]
+        if len(gaps_ms)
+        else []
+    )
 
 
 def _as_csv(column: Column) -> str:

@@ -60,6 +60,7 @@ _TRAILING = re.compile(
     r"(?P<unit>[kmg]?wh?)$",
     re.IGNORECASE,
 )
+_SPLIT_PREFIX = re.compile(r"(?<![^\W_])([kK])[ _](?=[wW]h)")  # tools that split words make `k Wh` of `kWh`
 _PRICE_WORD = re.compile(r"price|preis|prix|prijs|precio|prezzo|\b(spot|fee)\b|^(tariff?|rate|cost)$")
 _POWER_WORD = re.compile(
     r"power|energ|load|\bpv\b|solar|demand|consum|produc|leistung|verbrauch|puissance|value"
@@ -83,7 +84,7 @@ def parse_unit(text: str) -> Unit | None:
 
 def split_head(head: str) -> tuple[str, Unit | None]:
     """A head's name without its unit, and the unit: `spot [EUR/MWh]`, `load_kw`, `Bezug in kWh`."""
-    text = unicodedata.normalize("NFKC", head)
+    text = _SPLIT_PREFIX.sub(r"\1", unicodedata.normalize("NFKC", head))
     name, unit = _bracketed_unit(text) or _trailing_unit(text) or (head, None)
     if unit and unit.kind == "energy" and _PRICE_WORD.search(words(name)):
         return name, parse_unit(f"per {unit.name}")

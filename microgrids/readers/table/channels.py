@@ -1,8 +1,10 @@
 """Splits a table into its series: one for each value column and, in a long table, each label."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Literal
+from unicodedata import normalize
 
 import numpy as np
 
@@ -41,9 +43,9 @@ def find_channels(layout: Layout, scan: Scan, rows: Ints) -> list[Channel]:
     units = [i for i in layout.labels if _is_unit_column(layout, scan, i)][:1]
     keys = _key_columns(layout, scan, rows, units)
     values = [i for i in layout.values if i not in keys]
-    groups = _groups(scan, rows, keys + units)
-    limits.check_limit(len(groups) * len(values), limits.MAX_COLUMNS, "series")
     texts = {i: [unguarded(entry[0]) for entry in scan.labels[i].entries] for i in keys + units}
+    groups = _join_spellings(scan, _groups(scan, rows, keys + units), texts)
+    limits.check_limit(len(groups) * len(values), limits.MAX_COLUMNS, "series")
     labels = [{i: texts[i][scan.labels[i].codes[group[0]]] for i in texts} for group in groups]
     naming = [i for i in keys if len({label[i] for label in labels}) > 1]
     if not naming and len(values) == 1:
@@ -52,13 +54,14 @@ def find_channels(layout: Layout, scan: Scan, rows: Ints) -> list[Channel]:
         naming += units
     channels = []
     for group, label in zip(groups, labels, strict=True):
+        in_order = np.sort(group)
         meters = [label[i] for i in keys if says(layout.heads[i], vocabulary.METER) and label[i]]
         for index in values:
             head = layout.heads[index] or f"column {index + 1}"
             parts = [label[i] for i in naming if label[i]]
             name = " ".join(parts if parts and len(values) == 1 else [*parts, head])
             stated = label[units[0]] if units else ""
-            channels.append(_channel(layout, scan, group, index, name, stated, meters))
+            channels.append(_channel(layout, scan, in_order, index, name, stated, meters))
     return channels
 
 
@@ -122,6 +125,22 @@ def _groups(scan: Scan, rows: Ints, columns: list[int]) -> list[Ints]:
     cuts = np.flatnonzero(np.diff(codes[order])) + 1
     limits.check_limit(len(cuts), limits.MAX_COLUMNS, "series")
     return np.split(rows[order], cuts)
+
+
+def _join_spellings(scan: Scan, groups: list[Ints], texts: dict[int, list[str]]) -> list[Ints]:
+    """`Bakery` and `bakery.` are one series, under its usual spelling, unless they share a time."""
+    alike = defaultdict(list)
+    for group in groups:
+        labels = (texts[i][scan.labels[i].codes[group[0]]] for i in texts)
+        alike[tuple(normalize("NFKC", label).casefold().rstrip(". \0") for label in labels)].append(group)
+    joined = []
+    for spellings in alike.values():
+        times = [np.unique(scan.times.codes[group]) for group in spellings] if len(spellings) > 1 else []
+        if times and len(np.unique(np.concatenate(times))) == sum(map(len, times)):
+            joined.append(np.concatenate(sorted(spellings, key=len, reverse=True)))
+        else:
+            joined += spellings
+    return joined
 
 
 def _naming_a_lone_series(layout: Layout, keys: list[int], head: str) -> list[int]:

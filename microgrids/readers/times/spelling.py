@@ -64,6 +64,9 @@ def parse_any_order(text: str) -> Stamp | None:
 
 def parse_counted_stamp(text: str) -> Stamp | None:
     """Seconds or milliseconds since 1970, or a spreadsheet's serial day. Their ranges lie far apart."""
+    if dated := re.fullmatch(r"(\d{5}) (.+)", text):
+        day = parse_counted_stamp(dated[1])
+        return day and _parse_clock(day.day_ms, _plain(dated[2]))
     if not re.fullmatch(r"\d{5,13}([.,]\d+)?", text):
         return None
     number = float(text.replace(",", "."))

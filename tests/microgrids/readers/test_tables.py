@@ -48,6 +48,9 @@ SAME_AS_CLEAN = {
     "compact": spelled(HEAD, "{s:%Y%m%d%H%M},{v}"),
     "epoch": f"{HEAD}\n" + "".join(f"{ms // 1000},{v}\n" for ms, v in zip(EDGES_MS, VALUES, strict=False)),
     "serial days": f"{HEAD}\n45821.41667,1.5\n45821.4375,2\n45821.45833,0.25",
+    "serial date and time": spelled("date,time,kW", "45821,{s:%H:%M},{v}"),
+    "unit split into words": spelled("Time,K Wh", "{s},{v}", 0.5),
+    "name typed two ways": spelled("time,name,kW", "{s},Shop,{v}").replace("Shop,2", "shop.,2"),
     "date and time": spelled("date,time,kW", "{s:%d.%m.%Y},{s:%H:%M},{v}"),
     "midnight date and time": spelled("date,time,kW", "{s:%F} 00:00:00,{s:%H.%M},{v}"),
     "date in parts": spelled("year,month,day,hour,minute,kW", "2025,6,13,{s.hour},{s.minute},{v}"),
@@ -155,7 +158,7 @@ def test_a_number_in_a_workbook_is_never_taken_for_thousands():
     assert read(workbook(data=rows), decimal="comma").columns[0].curve.values.tolist() == [1.234, 0.5]
 
 
-@pytest.mark.parametrize(("first", "second"), [("Bakery", "School"), ("1", "2"), ("W", "kW")])
+@pytest.mark.parametrize(("first", "second"), [("Bakery", "School"), ("1", "2"), ("W", "kW"), ("a", "A")])
 def test_a_long_table_has_a_series_for_each_name(first, second):
     content = (SAMPLES / "long.csv").read_text().replace("Bakery", first).replace("School", second)
     found = {column.name: column.curve.values.tolist() for column in read(content).columns}
