@@ -8,6 +8,7 @@ WEAR_BLOCKS = 10
 # Tariffs, periods, members and exceptions of one owner.
 DATED_ENTRIES = 1_000
 NAME_LENGTH = 100
+SERIES_NAME_LENGTH = 300
 MAGNITUDE = 1e7
 
 SCENARIO_BYTES = 32 * 2**20

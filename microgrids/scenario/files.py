@@ -77,14 +77,16 @@ class _SeriesFiles:
         self.layers: dict[str, dict[str, Curve]] = defaultdict(dict)
         self.problems: list[Problem] = []
         self.absent: list[Problem] = []
-        self._origins: dict[tuple[str, str], str] = {}
+        self._origins: dict[tuple[str, str], str | None] = {}
         self._hints = 20
         entries: Any = fields.as_list(data.get("series") or [])
         for index, entry in enumerate(entries):
             spec, problems = check(SeriesFileSpec, entry if isinstance(entry, dict) else {"file": entry})
             self.problems += [Problem(("series", index, *one.path), one.message) for one in problems]
-            if spec:
+            if spec and spec.file:
                 self._read(spec, locate(spec.file), fields.zone_or_none(data.get("time_zone")) or "UTC")
+            elif spec and spec.name:
+                self.layers.setdefault(spec.name, {})
 
     def _read(self, spec: SeriesFileSpec, path: Path, time_zone: str) -> None:
         if not _is_file(path):

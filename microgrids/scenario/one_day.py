@@ -1,12 +1,11 @@
 """A scenario as it stands on one date: who takes part, at which tariff, with which habits."""
 
 import datetime as dt
-from collections import defaultdict
 from collections.abc import Sequence
 
 from microgrids.scenario.devices import ApplianceSpec, VehicleSpec, changes_on
 from microgrids.scenario.schema import MicrogridSpec, Scenario
-from microgrids.scenario.values import PowerValue, PriceValue, TariffSpec, tariff_on
+from microgrids.scenario.values import TariffSpec, tariff_on
 from solver.errors import InputError
 
 _NOT_PLANNED_WITH = {"meter_net": None, "meter_import": None, "meter_export": None}
@@ -65,35 +64,3 @@ def _microgrid_on(microgrid: MicrogridSpec, date: dt.date) -> MicrogridSpec:
             "appliances": habits_on(microgrid.appliances),
         }
     )
-
-
-def price_uses(scenario: Scenario) -> dict[str, list[str]]:
-    """For each price series, what it is used as."""
-    values = [("the sharing fee", scenario.sharing_fee), ("the community price", scenario.community_price)]
-    for owner, tariffs in [
-        ("the community", scenario.tariff),
-        *((m.name, m.tariff) for m in scenario.microgrids),
-    ]:
-        values += [(f"the buy price of {owner}", tariff.buy) for tariff in tariffs]
-        values += [(f"the sell price of {owner}", tariff.sell) for tariff in tariffs]
-    return _by_series(values)
-
-
-def power_uses(scenario: Scenario) -> dict[str, list[str]]:
-    """For each load or PV series, what it is used as."""
-    loads = [(f"the load of {microgrid.name}", microgrid.load) for microgrid in scenario.microgrids]
-    return _by_series(
-        loads + [(f"the PV of {microgrid.name}", microgrid.pv) for microgrid in scenario.microgrids]
-    )
-
-
-def series_uses(scenario: Scenario) -> dict[str, list[str]]:
-    return price_uses(scenario) | power_uses(scenario)
-
-
-def _by_series(values: Sequence[tuple[str, PowerValue | PriceValue | None]]) -> dict[str, list[str]]:
-    uses = defaultdict(list)
-    for use, value in values:
-        if value and value.series is not None:
-            uses[value.series].append(use)
-    return dict(uses)

@@ -5,9 +5,9 @@ The scenario file, the admin and the API all check their input against these cla
 
 import datetime as dt
 from itertools import pairwise
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from microgrids import limits
 from microgrids.scenario import fields
@@ -152,11 +152,14 @@ class Scenario(fields.Spec):
 
 
 class SeriesFileSpec(fields.Spec):
-    """An entry under `series:`. The keys after `kind` settle what a file leaves open."""
+    """An entry under `series:`. The keys after `name` settle what a file leaves open.
 
-    file: fields.Text
+    A `name` with no `file` declares a series whose values have yet to come.
+    """
+
+    file: fields.Text | None = None
     kind: Literal["measured", "estimated", "forecast"] = "measured"
-    name: fields.Name | None = None
+    name: fields.Text | None = None
     time_zone: fields.Text | None = None
     quantity: Literal["price", "power"] | None = None
     column: fields.Text | None = None
@@ -165,6 +168,12 @@ class SeriesFileSpec(fields.Spec):
     date_order: Literal["dmy", "mdy"] | None = None
     decimal: Literal["point", "comma"] | None = None
     duplicates: Literal["first", "last"] | None = None
+
+    @model_validator(mode="after")
+    def _names_something(self) -> Self:
+        if not self.file and not self.name:
+            raise InputError("needs a file")
+        return self
 
 
 def document(spec: fields.Spec) -> dict[str, Any]:

@@ -18,3 +18,14 @@ def best_known(layers: Layers) -> dict[str, Curve]:
         name: overlay([by_kind[kind] for kind in WEAKEST_FIRST if kind in by_kind])
         for name, by_kind in layers.items()
     }
+
+
+def kinds_in_use(by_kind: Mapping[str, Curve]) -> list[str]:
+    """The kinds that show in a series' best-known curve, strongest first."""
+    ranks = [
+        Curve(by_kind[kind].edges_ms, by_kind[kind].values * 0 + rank)
+        for rank, kind in enumerate(WEAKEST_FIRST)
+        if kind in by_kind
+    ]
+    showing = overlay(ranks).values
+    return [kind for rank, kind in enumerate(WEAKEST_FIRST) if rank in showing][::-1]

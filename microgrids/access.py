@@ -1,0 +1,44 @@
+"""Who may see and change which community. Every page, callback and look-up starts from here."""
+
+from django.contrib.auth.models import AnonymousUser, User
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from microgrids.models import Community, Member, Role
+
+Visitor = User | AnonymousUser
+_CURRENT = "community"
+
+
+def operated_by(user: Visitor) -> QuerySet[Community]:
+    return _with_role(user, Role.OPERATOR)
+
+
+def viewable_by(user: Visitor) -> QuerySet[Community]:
+    """The communities whose every microgrid the user may read. Being a member gives no such right."""
+    return _with_role(user, Role.OPERATOR, Role.VIEWER)
+
+
+def memberships_of(user: Visitor) -> QuerySet[Member]:
+    return Member.objects.filter(user=user.pk) if user.is_active else Member.objects.none()
+
+
+def _with_role(user: Visitor, *kinds: str) -> QuerySet[Community]:
+    if not user.is_active:
+        return Community.objects.none()
+    if user.is_superuser:
+        return Community.objects.all()
+    return Community.objects.filter(
+        pk__in=Role.objects.filter(user=user.pk, kind__in=kinds).values("community")
+    )
+
+
+def work_in(request: HttpRequest, community: Community) -> None:
+    """Make this the community that the navigation and new forms start from."""
+    if request.session.get(_CURRENT) != community.pk:
+        request.session[_CURRENT] = community.pk
+
+
+def current_community(request: HttpRequest) -> Community | None:
+    communities = viewable_by(request.user)
+    return communities.filter(pk=request.session.get(_CURRENT, 0)).first() or communities.first()

@@ -1,0 +1,140 @@
+"""A community, and who may work with it."""
+
+import datetime as dt
+from zoneinfo import ZoneInfo
+
+from django.conf import settings
+from django.db import models
+from django.utils import timezone
+from simple_history.models import HistoricalRecords
+
+from microgrids import limits
+from microgrids.models.part import Keys, Part, ShareField, scale_field, series_field, tax_field
+from microgrids.scenario.fields import STEPS_MINUTES
+from microgrids.scenario.schema import Scenario
+from solver.day import Day
+
+
+class Community(Part):
+    spec = Scenario
+    community_path = "pk"
+    plain_keys = (
+        "name",
+        "description",
+        "time_zone",
+        "currency",
+        "step_minutes",
+        "coordinates",
+        "loss_factor",
+    )
+
+    name = models.CharField(
+        max_length=limits.NAME_LENGTH, unique=True, help_text="Shown on every page and statement."
+    )
+    description = models.CharField(
+        max_length=500, blank=True, help_text="A line for the community's home page."
+    )
+    time_zone = models.CharField(
+        max_length=64, help_text="Days and windows follow this clock, such as Europe/Berlin."
+    )
+    currency = models.CharField(max_length=3, help_text="The three-letter code of all prices, such as EUR.")
+    step_minutes = models.PositiveSmallIntegerField(
+        "slot length (minutes)",
+        default=30,
+        choices=[(step, str(step)) for step in STEPS_MINUTES],
+        help_text="A day is planned in slots of this length. Series may have any other step.",
+    )
+    coordinates = models.CharField(
+        max_length=10,
+        default="plane",
+        choices=[("geographic", "Latitude and longitude"), ("plane", "x and y on a plane")],
+        help_text="How the microgrids' locations are given.",
+    )
+    loss_factor = ShareField(
+        "loss (% per km or unit of distance)",
+        default=0.05,
+        help_text="Lost between two microgrids: per kilometre with latitude and longitude, else per unit.",
+    )
+    place_latitude = models.FloatField(
+        "latitude (°)",
+        null=True,
+        blank=True,
+        help_text="Where the community lies, for PV estimates on a plane.",
+    )
+    place_longitude = models.FloatField("longitude (°)", null=True, blank=True, help_text="East is positive.")
+
+    sharing_fee_add = models.FloatField(
+        "sharing fee (per kWh)", default=0, help_text="Network charges and tax on energy from a neighbour."
+    )
+    sharing_fee_series = series_field(
+        "sharing fee series", "For a fee that varies; the figure above is added to it."
+    )
+    sharing_fee_scale = scale_field("sharing fee scale")
+    sharing_fee_tax = tax_field("tax on the sharing fee")
+
+    community_price_add = models.FloatField(
+        "community price (per kWh)",
+        null=True,
+        blank=True,
+        help_text="For the pro-rata and keys rules. Empty is midway between buy, less the fee, and sell.",
+    )
+    community_price_series = series_field(
+        "community price series", "For a price that varies; the figure above is added to it."
+    )
+    community_price_scale = scale_field("community price scale")
+    community_price_tax = tax_field("tax on the community price")
+
+    class Meta:
+        ordering = ["name"]
+        verbose_name_plural = "communities"
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.time_zone)
+
+    def today(self) -> dt.date:
+        return timezone.localdate(timezone=self.zone)
+
+    def tomorrow(self) -> dt.date:
+        return self.today() + dt.timedelta(days=1)
+
+    def day(self, date: dt.date) -> Day:
+        return Day(date, self.time_zone, self.step_minutes)
+
+    def own_keys(self) -> Keys:
+        keys = super().own_keys() | {"sharing_fee": self.value_keys("sharing_fee", "tax")}
+        if self.community_price_add is not None or self.community_price_series_id:
+            keys["community_price"] = self.value_keys("community_price", "tax")
+        if (self.place_latitude, self.place_longitude) != (None, None):
+            keys["place"] = [self.place_latitude, self.place_longitude]
+        return keys
+
+
+class Role(models.Model):
+    """An operator's or a viewer's right to one community. A member's comes from `Member.user`."""
+
+    OPERATOR, VIEWER = "operator", "viewer"
+    community_path = "community"
+
+    community = models.ForeignKey(
+        Community, models.CASCADE, related_name="roles", help_text="The one community that this role opens."
+    )
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.CASCADE, related_name="roles", help_text="Who has the role."
+    )
+    kind = models.CharField(
+        "role",
+        max_length=10,
+        choices=[(OPERATOR, "Operator"), (VIEWER, "Viewer")],
+        help_text="An operator edits, plans and bills. A viewer reads the results.",
+    )
+    history = HistoricalRecords()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["community", "user"], name="one_role_per_community")]
+
+    def __str__(self) -> str:
+        return f"{self.user} as {self.kind} of {self.community}"

@@ -1,0 +1,167 @@
+"""Microgrids, who holds them, and the links between them."""
+
+from django.conf import settings
+from django.db import models
+
+from microgrids import limits
+from microgrids.models.community import Community
+from microgrids.models.part import Keys, Part, ShareField, name_field, scale_field, series_field
+from microgrids.scenario.schema import LinkSpec, MemberSpec, MicrogridSpec
+
+
+class Microgrid(Part):
+    spec = MicrogridSpec
+    community_path = "community"
+    plain_keys = (
+        *("name", "group", "share", "import_limit_kw", "export_limit_kw"),
+        *("yearly_kwh", "pv_curtailable", "meter_number"),
+    )
+    METERS = ("meter_net", "meter_import", "meter_export")
+
+    community = models.ForeignKey(
+        Community, models.CASCADE, related_name="microgrids", help_text="The community that it trades in."
+    )
+    name = name_field("A home or building behind one grid connection.")
+    group = models.CharField(
+        max_length=limits.NAME_LENGTH,
+        blank=True,
+        help_text="Results can be averaged by group, such as shops.",
+    )
+    location_x = models.FloatField(
+        "latitude (°) or x", help_text="Distance decides the loss between neighbours."
+    )
+    location_y = models.FloatField("longitude (°) or y", help_text="In the community's kind of coordinates.")
+    share = models.FloatField(
+        "share (weight)", default=1, help_text="Its weight under the keys rule of billing."
+    )
+    import_limit_kw = models.FloatField(
+        "import limit (kW)", null=True, blank=True, help_text="The most it can draw. Empty means no limit."
+    )
+    export_limit_kw = models.FloatField(
+        "export limit (kW)",
+        null=True,
+        blank=True,
+        help_text="The most it can feed in. Both at 0 make an island.",
+    )
+
+    load_series = series_field("load series", "The use that can't be moved, without the devices below.")
+    load_scale = scale_field("load scale")
+    load_add = models.FloatField(
+        "constant load (kW)", default=0, help_text="Added to the series, or used alone."
+    )
+    yearly_kwh = models.FloatField(
+        "yearly use (kWh)",
+        null=True,
+        blank=True,
+        help_text="Gives a first forecast for a home with no history.",
+    )
+
+    pv_series = series_field("PV series", "Generation that can't be dispatched.")
+    pv_scale = scale_field(
+        "PV scale", "Multiplies the series. For a series per kWp, this is the size in kWp."
+    )
+    pv_add = models.FloatField(
+        "constant generation (kW)", default=0, help_text="Added to the series, or used alone."
+    )
+    pv_curtailable = models.BooleanField(
+        "PV may be curtailed", default=True, help_text="Lets a plan turn it down, as at negative prices."
+    )
+    pv_system_kwp = models.FloatField(
+        "PV size (kWp)",
+        null=True,
+        blank=True,
+        help_text="With tilt and direction, it gives a first forecast.",
+    )
+    pv_system_tilt = models.FloatField(
+        "PV tilt (°)", null=True, blank=True, help_text="0 is flat, 90 is a wall."
+    )
+    pv_system_azimuth = models.FloatField(
+        "PV direction (°)", null=True, blank=True, help_text="0 faces north, 90 east, 180 south and 270 west."
+    )
+
+    meter_number = models.CharField(
+        max_length=limits.NAME_LENGTH, blank=True, help_text="Matches uploaded meter files to this microgrid."
+    )
+    meter_net = series_field(
+        "net meter series", "Metered net power, import positive. Or give the two registers."
+    )
+    meter_import = series_field("import register series", "Metered power drawn through the connection.")
+    meter_export = series_field("export register series", "Metered power fed in through the connection.")
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [models.UniqueConstraint(fields=["community", "name"], name="one_microgrid_per_name")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def own_keys(self) -> Keys:
+        keys = super().own_keys() | self.series_keys(*self.METERS)
+        keys |= {"location": [self.location_x, self.location_y]}
+        keys |= {"load": self.value_keys("load"), "pv": self.value_keys("pv")}
+        system = {part: getattr(self, f"pv_system_{part}") for part in ("kwp", "tilt", "azimuth")}
+        return keys | ({"pv_system": system} if set(system.values()) != {None} else {})
+
+
+class Member(Part):
+    spec = MemberSpec
+    community_path = "microgrid__community"
+    plain_keys = ("name", "first_day", "last_day", "email", "address")
+
+    microgrid = models.ForeignKey(
+        Microgrid, models.CASCADE, related_name="members", help_text="The home or building that they hold."
+    )
+    name = name_field("The person or business that gets the statements.")
+    first_day = models.DateField(
+        null=True, blank=True, help_text="The day they join. Empty means from the start."
+    )
+    last_day = models.DateField(
+        null=True, blank=True, help_text="Their last day. Empty means that they stay."
+    )
+    email = models.CharField(
+        max_length=limits.NAME_LENGTH, blank=True, help_text="Where their invitation goes."
+    )
+    address = models.CharField(max_length=300, blank=True, help_text="Printed on their statements.")
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, editable=False, related_name="memberships"
+    )
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Link(Part):
+    spec = LinkSpec
+    community_path = "first__community"
+    plain_keys = ("loss", "limit_kw", "connected")
+
+    first = models.ForeignKey(
+        Microgrid, models.CASCADE, related_name="+", verbose_name="between", help_text="One end of the link."
+    )
+    second = models.ForeignKey(
+        Microgrid,
+        models.CASCADE,
+        related_name="+",
+        verbose_name="and",
+        help_text="It applies in both directions.",
+    )
+    loss = ShareField(
+        "loss (%)", null=True, blank=True, help_text="Empty means that distance gives the loss."
+    )
+    limit_kw = models.FloatField(
+        "limit (kW)", null=True, blank=True, help_text="The most power sent over it. Empty means no limit."
+    )
+    connected = models.BooleanField(default=True, help_text="Turn this off for a pair that may never trade.")
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [models.UniqueConstraint(fields=["first", "second"], name="one_link_per_pair")]
+
+    def __str__(self) -> str:
+        return f"{self.first} – {self.second}"
+
+    def own_keys(self) -> Keys:
+        return {"between": [self.first.name, self.second.name]} | super().own_keys()

@@ -1,0 +1,68 @@
+"""What the models of a scenario's parts have in common."""
+
+from typing import Any, ClassVar
+
+from django.db import models
+from simple_history.models import HistoricalRecords
+
+from microgrids import limits
+from microgrids.scenario.fields import Spec
+
+Keys = dict[str, Any]
+
+
+class Part(models.Model):
+    """A row that stands for one mapping of the scenario file, and keeps a history of its changes."""
+
+    spec: ClassVar[type[Spec]]
+    # The look-up that leads from this model to its community.
+    community_path: ClassVar[str]
+    # The fields whose values pass to and from the keys of the same name unchanged.
+    plain_keys: ClassVar[tuple[str, ...]]
+
+    history = HistoricalRecords(inherit=True)
+
+    class Meta:
+        abstract = True
+
+    def own_keys(self) -> Keys:
+        """This row as the scenario file has it, without the rows that belong to it."""
+        values = {key: getattr(self, key) for key in self.plain_keys}
+        return {key: value for key, value in values.items() if value not in (None, "")}
+
+    def series_keys(self, *fields: str) -> Keys:
+        return {field: getattr(self, field).name for field in fields if getattr(self, f"{field}_id")}
+
+    def value_keys(self, prefix: str, *parts: str) -> Keys:
+        """A value over time, which is stored as `<prefix>_series`, `<prefix>_scale` and so on."""
+        series = getattr(self, f"{prefix}_series")
+        keys = {part: getattr(self, f"{prefix}_{part}") for part in ("scale", "add", *parts)}
+        return keys | ({"series": series.name} if series else {})
+
+
+class ShareField(models.FloatField):
+    """A share of one, which forms show and take in percent."""
+
+
+def name_field(help_text: str) -> "models.CharField[str, str]":
+    return models.CharField("name", max_length=limits.NAME_LENGTH, help_text=help_text)
+
+
+def series_field(label: str, help_text: str) -> Any:
+    return models.ForeignKey(
+        "microgrids.Series",
+        verbose_name=label,
+        help_text=help_text,
+        null=True,
+        blank=True,
+        on_delete=models.RESTRICT,
+        related_name="+",
+    )
+
+
+def scale_field(label: str, help_text: str = "Multiplies the series.") -> "models.FloatField[float, float]":
+    return models.FloatField(f"{label} (×)", default=1, help_text=help_text)
+
+
+def tax_field(label: str) -> ShareField:
+    return ShareField(f"{label} (%)", default=0, help_text="Added on top of the whole price, such as VAT.")

@@ -1,0 +1,114 @@
+"""What suppliers charge and pay, and from when."""
+
+from django.db import models
+
+from microgrids.models.community import Community
+from microgrids.models.microgrid import Microgrid
+from microgrids.models.part import Keys, Part, scale_field, series_field, tax_field
+from microgrids.scenario.values import Period, TariffSpec
+from solver.windows import MAX_LENGTH
+
+
+class Tariff(Part):
+    spec = TariffSpec
+    community_path = "community"
+    plain_keys = ("valid_from", "valid_until")
+
+    community = models.ForeignKey(
+        Community, models.CASCADE, related_name="tariffs", help_text="The community that it belongs to."
+    )
+    microgrid = models.ForeignKey(
+        Microgrid,
+        models.CASCADE,
+        null=True,
+        blank=True,
+        related_name="tariffs",
+        help_text="For a member's own contract. Empty means everyone who has none.",
+    )
+    valid_from = models.DateField(
+        null=True,
+        blank=True,
+        help_text="When prices change, add a tariff from that day, so the past stays as it was.",
+    )
+    valid_until = models.DateField(
+        null=True, blank=True, help_text="Its last day. Empty means until the next one."
+    )
+
+    buy_add = models.FloatField(
+        "buy price or markup (per kWh)",
+        help_text="The price of energy from the grid, or what is added to the series.",
+    )
+    buy_series = series_field("buy series", "For a spot tariff: the market price.")
+    buy_scale = scale_field("buy scale")
+    buy_tax = tax_field("tax on buying")
+
+    sell_add = models.FloatField(
+        "sell price or markup (per kWh)", help_text="What feeding in earns, or what is added to the series."
+    )
+    sell_series = series_field("sell series", "For a spot tariff: the market price.")
+    sell_scale = scale_field("sell scale")
+    sell_tax = tax_field("tax on selling")
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"tariff from {self.valid_from}" if self.valid_from else "tariff"
+
+    def own_keys(self) -> Keys:
+        return super().own_keys() | {side: self.value_keys(side, "tax") for side in ("buy", "sell")}
+
+
+class PricePeriod(Part):
+    spec = Period
+    plain_keys = ("price", "windows", "days", "months")
+
+    price = models.FloatField("price (per kWh)", help_text="Replaces the usual price or markup, before tax.")
+    windows = models.CharField(
+        "hours of the day", max_length=MAX_LENGTH, default="0-24", help_text="Such as 07:00-22:00."
+    )
+    days = models.CharField(
+        "weekdays", max_length=100, blank=True, help_text="Such as mon-fri. Empty means all."
+    )
+    months = models.CharField(max_length=100, blank=True, help_text="Such as oct-mar. Empty means all year.")
+
+    class Meta:
+        abstract = True
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.price:g} at {self.windows}"
+
+
+class TariffPeriod(PricePeriod):
+    community_path = "tariff__community"
+
+    tariff = models.ForeignKey(
+        Tariff, models.CASCADE, related_name="periods", help_text="The tariff that it is in."
+    )
+    applies_to = models.CharField(
+        max_length=20,
+        default="buy",
+        choices=[("buy", "Buying"), ("sell", "Selling")],
+        help_text="Where periods overlap, the first one counts.",
+    )
+
+    class Meta(PricePeriod.Meta):
+        verbose_name = "time-of-use period"
+
+
+class CommunityPeriod(PricePeriod):
+    community_path = "community"
+
+    community = models.ForeignKey(
+        Community, models.CASCADE, related_name="periods", help_text="Whose price it is."
+    )
+    applies_to = models.CharField(
+        max_length=20,
+        default="sharing_fee",
+        choices=[("sharing_fee", "Sharing fee"), ("community_price", "Community price")],
+        help_text="Where periods overlap, the first one counts.",
+    )
+
+    class Meta(PricePeriod.Meta):
+        verbose_name = "sharing period"

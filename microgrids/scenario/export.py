@@ -1,0 +1,94 @@
+"""A scenario and its series as files that read back to the same values, bit for bit."""
+
+import datetime as dt
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import yaml
+
+from microgrids.scenario.schema import Scenario, document
+from microgrids.series.curve import Curve
+from microgrids.series.kinds import MEASURED, Layers
+from solver.arrays import Ints
+from solver.day import from_epoch_ms
+
+# Any other name could be taken for a unit, a time column or a formula, so it stands in the scenario instead.
+_PLAIN_HEAD = re.compile(r"(?!(?:time|start|end)$)[^\W\d][\w .-]*(?<! )", re.IGNORECASE)
+
+
+class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+def scenario_files(scenario: Scenario, layers: Layers) -> dict[str, bytes]:
+    """`scenario.yaml` and its series files. A series with no values is declared by its name alone."""
+    files: dict[str, bytes] = {}
+    entries: list[Any] = []
+    for kind, name, curves in _tables(layers):
+        file = f"series_{len(files) + 1}.csv" if files else "series.csv"
+        files[file] = _csv(curves, ZoneInfo(scenario.time_zone))
+        extras = ({} if kind == MEASURED else {"kind": kind}) | ({"name": name} if name else {})
+        entries.append({"file": file, **extras} if extras else file)
+    entries += [
+        {"name": name} for name, by_kind in layers.items() if not any(map(_has_values, by_kind.values()))
+    ]
+    keys = document(scenario)
+    parts = {key: keys.pop(key) for key in ("links", "microgrids") if key in keys}
+    keys |= ({"series": entries} if entries else {}) | parts
+    text = yaml.dump(
+        keys, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110
+    )
+    return {"scenario.yaml": text.encode(), **files}
+
+
+def _has_values(curve: Curve) -> bool:
+    return not np.isnan(curve.values).all()
+
+
+def _tables(layers: Layers) -> Iterator[tuple[str, str | None, dict[str, Curve]]]:
+    """Series share a file where they are of one kind and their intervals lie on one grid."""
+    shared: dict[tuple[str, int, int], dict[str, Curve]] = defaultdict(dict)
+    for name, by_kind in layers.items():
+        for kind, curve in by_kind.items():
+            if not _has_values(curve):
+                continue
+            starts, ends, _ = curve.intervals()
+            step = int(ends[0] - starts[0])
+            if not _PLAIN_HEAD.fullmatch(name):
+                yield kind, name, {"value": curve}
+            elif np.all(ends - starts == step) and np.all(starts % step == starts[0] % step):
+                shared[kind, step, int(starts[0] % step)][name] = curve
+            else:
+                yield kind, None, {name: curve}
+    for (kind, _, _), curves in shared.items():
+        yield kind, None, curves
+
+
+def _csv(curves: Mapping[str, Curve], zone: dt.tzinfo) -> bytes:
+    starts = ends = np.zeros(0, dtype=np.int64)
+    for curve in curves.values():
+        own_starts, own_ends, _ = curve.intervals()
+        if not np.array_equal(starts, own_starts):
+            starts, ends = np.union1d(starts, own_starts), np.union1d(ends, own_ends)
+    # A lone time column says enough only where the usual spacing is every row's length.
+    lengths = ends - starts
+    even = np.all(lengths == lengths[0]) and 2 * np.count_nonzero(np.diff(starts) == lengths[0]) > len(starts)
+    times = (
+        {"time": _stamps(starts, zone)}
+        if even
+        else {"start": _stamps(starts, zone), "end": _stamps(ends, zone)}
+    )
+    table = np.column_stack([curve.at(starts) for curve in curves.values()])
+    lines = [",".join([*times, *curves]).encode()]
+    for stamps, row in zip(zip(*times.values(), strict=True), table, strict=True):
+        lines.append(",".join([*stamps, *map(repr, row.tolist())]).replace("nan", "").encode())
+    return b"\n".join([*lines, b""])
+
+
+def _stamps(moments_ms: Ints, zone: dt.tzinfo) -> list[str]:
+    return [from_epoch_ms(ms, zone).isoformat() for ms in moments_ms.tolist()]

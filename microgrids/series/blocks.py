@@ -1,0 +1,30 @@
+"""The stored form of a curve.
+
+A block's bytes are zlib over two little-endian arrays of the same length: each interval's duration in
+milliseconds as int64, then each interval's value as float64. Nothing is rounded.
+"""
+
+import zlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from microgrids.series.curve import Curve
+
+# Small enough that reading a day unpacks little else, large enough to compress well.
+VALUES_PER_BLOCK = 1024
+
+
+def packed(curve: Curve) -> Iterator[tuple[int, int, bytes]]:
+    """Each block's start, end and bytes. Gaps at a block's ends are left out."""
+    for offset in range(0, len(curve.values), VALUES_PER_BLOCK):
+        known = offset + np.flatnonzero(~np.isnan(curve.values[offset : offset + VALUES_PER_BLOCK]))
+        if len(known):
+            edges, values = curve.edges_ms[known[0] : known[-1] + 2], curve.values[known[0] : known[-1] + 1]
+            data = np.diff(edges).astype("<i8").tobytes() + values.astype("<f8").tobytes()
+            yield int(edges[0]), int(edges[-1]), zlib.compress(data, 1)
+
+
+def unpacked(start_ms: int, data: bytes) -> Curve:
+    durations, values = np.frombuffer(zlib.decompress(data), dtype="<i8").reshape(2, -1)
+    return Curve(start_ms + np.concatenate([[0], np.cumsum(durations)]), values.view("<f8"))

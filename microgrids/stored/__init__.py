@@ -1,0 +1,1 @@
+"""Between the database and a scenario, in both directions."""

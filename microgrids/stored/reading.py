@@ -1,0 +1,96 @@
+"""A community's rows as a scenario, in a number of queries that doesn't grow with the community."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+from django.db.models import QuerySet
+
+from microgrids.models import (
+    Appliance,
+    ApplianceException,
+    Battery,
+    Community,
+    CommunityPeriod,
+    Link,
+    Member,
+    Microgrid,
+    Series,
+    Tariff,
+    TariffPeriod,
+    Vehicle,
+    VehicleException,
+)
+from microgrids.models.part import Keys, Part
+from microgrids.scenario.checking import checked_scenario
+from microgrids.scenario.schema import Scenario
+
+P = TypeVar("P", bound=Part)
+
+
+def scenario_of(community: Community) -> Scenario:
+    return checked_scenario(community_keys(community))
+
+
+def community_keys(community: Community) -> Keys:
+    """The community as the plain data of a scenario file, unchecked and without `series`."""
+    rows = _Rows(community)
+    tariffs = rows.tariffs()
+    parts = {
+        "tariff": tariffs,
+        "members": rows.by_owner(Member, "microgrid"),
+        "batteries": rows.by_owner(Battery, "microgrid"),
+        "vehicles": rows.with_exceptions(Vehicle, rows.by_owner(VehicleException, "vehicle")),
+        "appliances": rows.with_exceptions(Appliance, rows.by_owner(ApplianceException, "appliance")),
+    }
+    microgrids = [
+        microgrid.own_keys() | {key: by_owner[microgrid.pk] for key, by_owner in parts.items()}
+        for microgrid in rows.of(Microgrid)
+    ]
+    links = _owned(Link, community).select_related("first", "second")
+    return _with_periods(community.own_keys(), rows.of(CommunityPeriod)) | {
+        "tariff": tariffs[None],
+        "links": [link.own_keys() for link in links],
+        "microgrids": microgrids,
+    }
+
+
+def _owned(model: type[P], community: Community) -> QuerySet[P]:
+    return model._default_manager.filter(**{model.community_path: community.pk}).order_by("pk")
+
+
+def _with_periods(keys: Keys, periods: Iterable[TariffPeriod | CommunityPeriod]) -> Keys:
+    for period in periods:
+        keys.setdefault(period.applies_to, {}).setdefault("periods", []).append(period.own_keys())
+    return keys
+
+
+class _Rows:
+    def __init__(self, community: Community) -> None:
+        self._community = community
+        self._series = community.series.in_bulk()
+
+    def of(self, model: type[P]) -> Iterator[P]:
+        references = [field for field in model._meta.fields if field.related_model is Series]
+        for row in _owned(model, self._community):
+            for field in references:
+                if series := self._series.get(getattr(row, field.attname)):
+                    field.set_cached_value(row, series)  # type: ignore[attr-defined]
+            yield row
+
+    def by_owner(
+        self, model: type[P], owner: str, keys: Callable[[P], Any] | None = None
+    ) -> dict[Any, list[Any]]:
+        grouped = defaultdict(list)
+        for row in self.of(model):
+            grouped[getattr(row, f"{owner}_id")].append(keys(row) if keys else row.own_keys())
+        return grouped
+
+    def with_exceptions(self, model: type[P], exceptions: dict[int, list[Keys]]) -> dict[Any, list[Keys]]:
+        return self.by_owner(
+            model, "microgrid", lambda row: row.own_keys() | {"exceptions": exceptions[row.pk]}
+        )
+
+    def tariffs(self) -> dict[int | None, list[Keys]]:
+        periods = self.by_owner(TariffPeriod, "tariff", lambda period: period)
+        return self.by_owner(Tariff, "microgrid", lambda row: _with_periods(row.own_keys(), periods[row.pk]))

@@ -1,0 +1,169 @@
+"""A checked scenario as new rows, created in bulk and recorded in the history."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from django.contrib.auth.models import User
+from django.db import IntegrityError, transaction
+from simple_history.utils import bulk_create_with_history
+
+from microgrids.models import (
+    Appliance,
+    ApplianceException,
+    Battery,
+    Community,
+    CommunityPeriod,
+    Link,
+    Member,
+    Microgrid,
+    Role,
+    Series,
+    Tariff,
+    TariffPeriod,
+    Vehicle,
+    VehicleException,
+)
+from microgrids.models.part import Part
+from microgrids.scenario.schema import MicrogridSpec, Scenario
+from microgrids.scenario.uses import price_uses, series_names
+from microgrids.scenario.values import PowerValue, PriceValue, TariffSpec
+from microgrids.series.kinds import Layers
+from microgrids.series.store import series_named, store_layers
+from solver.errors import InputError
+
+P = TypeVar("P", bound=Part)
+# Owners come before what they own.
+_ORDER = (
+    *(Microgrid, Link, Member, Battery, Vehicle, VehicleException, Appliance, ApplianceException),
+    *(Tariff, TariffPeriod, CommunityPeriod),
+)
+
+
+@transaction.atomic
+def create_community(
+    scenario: Scenario, layers: Layers, *, source: str, user: User | None = None
+) -> Community:
+    """Add the scenario to the site, whole or not at all. The user becomes its operator."""
+    community = _bare_community(scenario)
+    prices = price_uses(scenario)
+    quantities = {name: Series.PRICE if name in prices else Series.POWER for name in series_names(scenario)}
+    series = series_named(community, dict.fromkeys([*layers, *quantities]), user, quantities)
+    if layers:
+        store_layers(community, layers, source=source, user=user)
+    rows = _NewRows(community, series)
+    rows.add_community(scenario)
+    community.save_without_historical_record()  # type: ignore[attr-defined]
+    Community.history.bulk_history_create([community], default_user=user)
+    rows.save(user)
+    if user and not user.is_superuser:
+        Role.objects.create(community=community, user=user, kind=Role.OPERATOR)
+    return community
+
+
+@transaction.atomic
+def add_microgrids(
+    community: Community, specs: Sequence[MicrogridSpec], user: User | None = None
+) -> list[Microgrid]:
+    """Add checked microgrids whose names are free. Series that they name are created empty where missing."""
+    names = series_names(Scenario.model_construct(microgrids=tuple(specs)))
+    rows = _NewRows(community, series_named(community, names, user, {}))
+    microgrids = [rows.add_microgrid(spec) for spec in specs]
+    rows.save(user)
+    return microgrids
+
+
+def _bare_community(scenario: Scenario) -> Community:
+    latitude, longitude = scenario.place or (None, None)
+    community = _row(Community, scenario, place_latitude=latitude, place_longitude=longitude)
+    try:
+        with transaction.atomic():
+            community.save_without_historical_record()  # type: ignore[attr-defined]
+    except IntegrityError:
+        raise InputError(
+            f"a community named '{scenario.name}' already exists; import this one under another name"
+        ) from None
+    return community
+
+
+def _row(model: type[P], spec: Any, **columns: Any) -> P:
+    for key in model.plain_keys:
+        value = getattr(spec, key)
+        if key == "wear":
+            value = [block.model_dump() for block in value]
+        # An absent key is NULL or, for text, the field's default.
+        if value is not None:
+            columns[key] = value
+    return model(**columns)
+
+
+class _NewRows:
+    def __init__(self, community: Community, series: Mapping[str, Series]) -> None:
+        self._community = community
+        self._series = series
+        self._rows: dict[type, list[Part]] = defaultdict(list)
+
+    def save(self, user: User | None) -> None:
+        for model in _ORDER:
+            bulk_create_with_history(self._rows[model], model, default_user=user, batch_size=500)
+
+    def add_community(self, scenario: Scenario) -> None:
+        for key in ("sharing_fee", "community_price"):
+            if price := getattr(scenario, key):
+                for column, value in self._value(key, price).items():
+                    setattr(self._community, column, value)
+                self._add_all(CommunityPeriod, price.periods, community=self._community, applies_to=key)
+        self._add_tariffs(scenario.tariff, None)
+        microgrids = {spec.name: self.add_microgrid(spec) for spec in scenario.microgrids}
+        for link in scenario.links:
+            self._add(Link, link, first=microgrids[link.between[0]], second=microgrids[link.between[1]])
+
+    def add_microgrid(self, spec: MicrogridSpec) -> Microgrid:
+        columns = self._value("load", spec.load) | self._value("pv", spec.pv)
+        columns |= {meter: self._named(getattr(spec, meter)) for meter in Microgrid.METERS}
+        columns |= {f"pv_system_{part}": value for part, value in spec.pv_system or ()}
+        x, y = spec.location
+        microgrid = self._add(
+            Microgrid, spec, community=self._community, location_x=x, location_y=y, **columns
+        )
+        self._add_all(Member, spec.members, microgrid=microgrid)
+        self._add_tariffs(spec.tariff, microgrid)
+        self._add_devices(spec, microgrid)
+        return microgrid
+
+    def _add_devices(self, spec: MicrogridSpec, microgrid: Microgrid) -> None:
+        def add(model: type[P], device: Any) -> P:
+            return self._add(
+                model, device, microgrid=microgrid, measured_power=self._named(device.measured_power)
+            )
+
+        for battery in spec.batteries:
+            add(Battery, battery)
+        for vehicle in spec.vehicles:
+            self._add_all(VehicleException, vehicle.exceptions, vehicle=add(Vehicle, vehicle))
+        for appliance in spec.appliances:
+            self._add_all(ApplianceException, appliance.exceptions, appliance=add(Appliance, appliance))
+
+    def _add_tariffs(self, specs: Iterable[TariffSpec], microgrid: Microgrid | None) -> None:
+        for spec in specs:
+            prices = self._value("buy", spec.buy) | self._value("sell", spec.sell)
+            tariff = self._add(Tariff, spec, community=self._community, microgrid=microgrid, **prices)
+            self._add_all(TariffPeriod, spec.buy.periods, tariff=tariff, applies_to="buy")
+            self._add_all(TariffPeriod, spec.sell.periods, tariff=tariff, applies_to="sell")
+
+    def _value(self, prefix: str, value: PowerValue | PriceValue) -> dict[str, Any]:
+        parts = {"series": self._named(value.series), "scale": value.scale, "add": value.add}
+        parts |= {"tax": value.tax} if isinstance(value, PriceValue) else {}
+        return {f"{prefix}_{part}": column for part, column in parts.items()}
+
+    def _named(self, name: str | None) -> Series | None:
+        return None if name is None else self._series[name]
+
+    def _add(self, model: type[P], spec: Any, **columns: Any) -> P:
+        row = _row(model, spec, **columns)
+        self._rows[model].append(row)
+        return row
+
+    def _add_all(self, model: type[Part], specs: Iterable[Any], **columns: Any) -> None:
+        for spec in specs:
+            self._add(model, spec, **columns)
