@@ -1,5 +1,7 @@
-"""Files of other people, which tests read where they lie beside the checkout."""
+"""What tests need from outside the project: programs, and files of other people beside the checkout."""
 
+import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -13,3 +15,13 @@ def shared_file(relative):
     if not path.exists():
         pytest.skip(f"needs ../shared/{relative}, third-party data that the project may not ship")
     return path
+
+
+def program(*names):
+    """The path of an installed program. Without it a test is skipped, except in CI, where it fails."""
+    for name in names:
+        if path := shutil.which(name):
+            return path
+    if os.environ.get("CI"):
+        pytest.fail(f"{names[0]} is not installed")
+    pytest.skip(f"needs {names[0]}")

@@ -4,6 +4,7 @@ import argparse
 import os
 import sys
 from importlib import import_module
+from pathlib import Path
 
 from solver.errors import InputError, PlanError
 
@@ -24,6 +25,8 @@ BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 
 
 def main() -> None:
+    # Solvers and Redis that share this Python's environment are found without activating it.
+    os.environ["PATH"] = os.pathsep.join([*os.get_exec_path(), str(Path(sys.executable).parent)])
     try:
         _dispatch(sys.argv[1:])
     except InputError as error:

@@ -1,0 +1,1 @@
+"""What a community does by itself each day."""

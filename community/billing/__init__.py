@@ -1,0 +1,1 @@
+"""Settlements from meter readings, and their statements."""

@@ -1,0 +1,1 @@
+"""What operators read: the home page and the views of a run."""

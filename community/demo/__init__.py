@@ -1,0 +1,1 @@
+"""Three communities to try the site on. Every value in their series is made up."""

@@ -1,0 +1,170 @@
+"""A made-up street of varied homes."""
+
+import datetime as dt
+import random
+from typing import Any
+
+import numpy as np
+
+from microgrids.scenario.checking import checked_scenario
+from microgrids.scenario.schema import Scenario
+from solver.arrays import Floats
+from solver.day import Day
+
+NAME = "Demo: Orange Street"
+HOMES = 28
+_WEAR = [{"up_to_kw": 2, "cost_per_kwh": 0.01}, {"up_to_kw": 5, "cost_per_kwh": 0.03}]
+
+
+def street() -> Scenario:
+    return checked_scenario(
+        {
+            "name": NAME,
+            "description": "A made-up street. Its loads, sunshine, prices and readings are made up too.",
+            "time_zone": "Europe/Madrid",
+            "currency": "EUR",
+            "step_minutes": 30,
+            "coordinates": "geographic",
+            "loss_factor": 0.04,
+            "sharing_fee": 0.02,
+            "tariff": {
+                "buy": {"series": "spot", "markup": 0.11, "tax": 0.1},
+                "sell": {"series": "spot", "scale": 0.8},
+            },
+            "microgrids": [*(_home(number) for number in range(1, HOMES + 1)), _bakery(), _school()],
+        }
+    )
+
+
+def _building(name: str, group: str, plot: float, kwp: float) -> dict[str, Any]:
+    side = 0.00022 if plot % 2 else -0.00022
+    return {
+        "name": name,
+        "group": group,
+        "location": [
+            round(39.52 + plot * 0.00004 + 0.0004 * np.sin(plot / 6) + side, 6),
+            round(-0.42 + plot * 0.00017, 6),
+        ],
+        "load": f"{name} load",
+        "pv": {"series": "sun", "scale": kwp} if kwp else 0,
+        "meter_net": f"{name} meter",
+        "members": {"name": name if group == "businesses" else f"Household at {name}"},
+    }
+
+
+def _battery(capacity_kwh: float) -> dict[str, Any]:
+    power = {"charge_kw": capacity_kwh / 2, "discharge_kw": capacity_kwh / 2}
+    charge = {"soc_initial": 0.3, "soc_min": 0.1, "soc_max": 0.95}
+    return {"name": "battery", "capacity_kwh": capacity_kwh, **power, **charge, "wear": _WEAR}
+
+
+def _car(chance: random.Random) -> dict[str, Any]:
+    return {
+        "name": "car",
+        "capacity_kwh": chance.choice([40, 58, 77]),
+        "charge_kw": chance.choice([3.7, 7.4]),
+        "soc_initial": 0.5,
+        "soc_min": 0.15,
+        "soc_max": 0.9,
+        "parked": chance.choice(["18:00-07:30", "15:00-08:00", "12:00-09:00"]),
+        "soc_departure": 0.5,
+        "trip_kwh": chance.choice([6, 8, 11]),
+        "exceptions": {"days": "sat, sun", "parked": "0-24"},
+    }
+
+
+def _home(number: int) -> dict[str, Any]:
+    chance = random.Random(number)
+    kwp = chance.choice([0, 0, 4, 6, 9])
+    appliances = [
+        {
+            "name": "dishwasher",
+            "power_kw": 0.9,
+            "hours": 1.5,
+            "windows": "09:00-17:00, 21-24",
+            "interruptible": False,
+        },
+        {"name": "water heater", "power_kw": 2, "hours": 2.5, "windows": "22:00-07:00, 10-17"},
+        {
+            "name": "washing machine",
+            "power_kw": 0.7,
+            "hours": 2,
+            "windows": "08:00-21:00",
+            "interruptible": False,
+        },
+    ]
+    return _building(f"No. {number:02}", "homes with PV" if kwp else "homes without PV", number, kwp) | {
+        "import_limit_kw": 14,
+        "batteries": [_battery(chance.choice([5, 10, 13]))]
+        if chance.random() < (0.5 if kwp else 0.15)
+        else [],
+        "vehicles": [_car(chance)] if chance.random() < 0.35 else [],
+        "appliances": chance.sample(appliances, chance.randint(1, 3)),
+    }
+
+
+def _bakery() -> dict[str, Any]:
+    daytime = {"price": 0.29, "windows": "08:00-22:00", "days": "mon-fri"}
+    return _building("Bakery", "businesses", -1, 0) | {
+        "share": 4,
+        "tariff": {"buy": {"price": 0.17, "periods": daytime}, "sell": 0.05},
+        "appliances": [{"name": "cold store", "power_kw": 2.5, "hours": 6}],
+    }
+
+
+def _school() -> dict[str, Any]:
+    return _building("School", "businesses", HOMES + 4, 30) | {"share": 3, "batteries": [_battery(30)]}
+
+
+def street_day(scenario: Scenario, day: Day, metered: bool) -> dict[str, Floats]:
+    """The same date always gives the same values."""
+    chance = np.random.default_rng(day.date.toordinal())
+    hour = day.clock_minutes / 60 + day.slot_hours / 2
+    sun = _sun(day.date, hour) * chance.uniform(0.65, 1) * chance.uniform(0.93, 1, day.slots)
+    spot = (
+        0.085
+        + 0.04 * _bump(hour, 8, 1.5)
+        + 0.08 * _bump(hour, 20.5, 2)
+        - 0.085 * sun
+        + chance.normal(0, 0.008)
+    )
+    series = {"sun": sun, "spot": spot}
+    for number, microgrid in enumerate(scenario.microgrids):
+        load = _load(microgrid.name, number, day.date, hour) * chance.lognormal(0, 0.15, day.slots)
+        series[f"{microgrid.name} load"] = load
+        if metered:
+            devices_kwh = sum(one.power_kw * one.hours for one in microgrid.appliances)
+            devices_kwh += sum(car.trip_kwh for car in microgrid.vehicles)
+            habit = _bump(hour, 14, 2) + _bump(hour, 3, 1.5)
+            devices = devices_kwh * habit / (habit.sum() * day.slot_hours)
+            series[f"{microgrid.name} meter"] = (
+                load + devices - sun * microgrid.pv.scale * bool(microgrid.pv.series)
+            )
+    return {name: values.round(4) for name, values in series.items()}
+
+
+def _bump(hour: Floats, peak: float, width: float) -> Floats:
+    return np.exp(-(((hour - peak) / width) ** 2) / 2)
+
+
+def _sun(date: dt.date, hour: Floats) -> Floats:
+    summer = -np.cos(2 * np.pi * (date.timetuple().tm_yday + 10) / 365)
+    from_noon = (hour - 13.5 - 0.5 * summer) / (6.2 + 1.2 * summer)
+    return (0.74 + 0.08 * summer) * np.cos(np.pi / 2 * from_noon.clip(-1, 1)) ** 1.3
+
+
+def _load(name: str, number: int, date: dt.date, hour: Floats) -> Floats:
+    weekend = date.weekday() >= 5
+    if name == "Bakery":
+        return 1.5 + 7 * _bump(hour, 5, 1.6) + 4 * _bump(hour, 12, 3)
+    if name == "School":
+        return 1 + (0 if weekend else 7) * _bump(hour, 11.5, 2.6)
+    habits = random.Random(number + 1000)
+    at_home = 0.5 if weekend else habits.choice([0.1, 0.15, 0.6])
+    morning, evening = (
+        _bump(hour, habits.uniform(7, 8.5) + weekend, 0.9),
+        _bump(hour, habits.uniform(19.5, 21.5), 1.7),
+    )
+    return habits.uniform(0.7, 1.5) * (
+        0.18 + 0.45 * morning + at_home * _bump(hour, 14, 2.5) + 0.85 * evening
+    )

@@ -1,0 +1,61 @@
+"""The Celery app. Start workers with `celery -A community.jobs.celery worker`, and one clock with `beat`."""
+
+import os
+from typing import Any
+
+from celery import Celery
+from django.conf import settings
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "community.site.settings")
+# Django's checks load every page, and with them Dash, which a worker has no use for.
+os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+app = Celery("commonwatt")
+SWEEP_SECONDS, MINUTE = 5, 60
+
+
+def _broker() -> dict[str, Any]:
+    if settings.REDIS_URL:
+        timeouts = {"socket_connect_timeout": 2, "socket_timeout": 5, "max_retries": 0}
+        return {"broker_url": settings.REDIS_URL, "broker_transport_options": timeouts}
+    folder = settings.DATA_DIR / "broker"
+    (folder / "messages").mkdir(parents=True, exist_ok=True)
+    options = {
+        "data_folder_in": str(folder / "messages"),
+        "data_folder_out": str(folder / "messages"),
+        "control_folder": str(folder / "control"),
+        "polling_interval": 0.05,
+    }
+    return {"broker_url": "filesystem://localhost//", "broker_transport_options": options}
+
+
+def _on_the_clock(task: str, seconds: int) -> dict[str, Any]:
+    # A queue of its own keeps the clock from waiting behind a long run.
+    return {"task": task, "schedule": seconds, "options": {"queue": "clock"}}
+
+
+def _configuration() -> dict[str, Any]:
+    return _broker() | {
+        "imports": ["community.jobs.tasks", "community.jobs.heartbeat"],
+        "task_queues": {"work": {}, "clock": {}},
+        "task_default_queue": "work",
+        "task_create_missing_queues": False,
+        "task_ignore_result": True,
+        "task_publish_retry": False,
+        "broker_connection_max_retries": None,
+        "worker_concurrency": settings.WORKERS,
+        "worker_prefetch_multiplier": 1,
+        "worker_enable_remote_control": False,
+        "worker_cancel_long_running_tasks_on_connection_loss": False,
+        "worker_hijack_root_logger": False,
+        "worker_proc_alive_timeout": 60,
+        "beat_scheduler": "celery.beat:Scheduler",
+        "beat_schedule": {
+            "sweep": _on_the_clock("commonwatt.sweep", SWEEP_SECONDS),
+            "every_minute": _on_the_clock("commonwatt.every_minute", MINUTE),
+        },
+    }
+
+
+app.add_defaults(_configuration)

@@ -1,0 +1,20 @@
+"""A run's downloads. The writers are the ones that the `plan` command uses."""
+
+from collections.abc import Iterable
+
+from community.files.plan_files import FILE_NAMES, render
+from community.runs import stored
+from community.runs.models import Run
+from microgrids.scenario.export import scenario_files
+from microgrids.series.kinds import MEASURED
+
+
+def result_files(run: Run, names: Iterable[str] = FILE_NAMES) -> dict[str, bytes]:
+    community, outcome = stored.frozen_day(run), stored.outcome_of(run)
+    return {name: render(name, community, outcome, run.seconds or 0) for name in names}
+
+
+def input_files(run: Run) -> dict[str, bytes]:
+    """A scenario from which `plan` gives the run's result."""
+    layers = {name: {MEASURED: curve} for name, curve in stored.frozen_curves(run).items()}
+    return scenario_files(stored.frozen_scenario(run), layers)

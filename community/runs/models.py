@@ -1,0 +1,120 @@
+"""A run copies all that it needs, so no later edit or deletion changes it."""
+
+from django.db import models
+from django.urls import reverse
+
+from community.jobs.models import Job
+from microgrids.models import Community, Microgrid
+from solver.day import Day
+from solver.methods.catalogue import METHODS
+from solver.options import SOLVERS, SolveOptions
+
+
+class RunQuerySet(models.QuerySet["Run"]):
+    def finished(self) -> "RunQuerySet":
+        return self.filter(job__state=Job.State.DONE)
+
+    def plan_of_the_day(self) -> "Run | None":
+        """Of one community's runs for one date: the published one, or else the latest that finished."""
+        return self.finished().order_by("-published", "-pk").first()
+
+
+class Run(models.Model):
+    community = models.ForeignKey(Community, models.CASCADE, related_name="runs")
+    job = models.OneToOneField(Job, models.CASCADE, related_name="run")
+    date = models.DateField()
+    method = models.CharField(max_length=20)
+    solver = models.CharField(max_length=20)
+    gap = models.FloatField()
+    time_limit_s = models.FloatField()
+    published = models.BooleanField(default=False)
+
+    time_zone = models.CharField(max_length=64)
+    currency = models.CharField(max_length=3)
+    step_minutes = models.PositiveSmallIntegerField()
+    size = models.PositiveIntegerField()
+
+    alone_cost = models.FloatField(null=True)
+    total_cost = models.FloatField(null=True)
+    lower_bound = models.FloatField(null=True)
+    seconds = models.FloatField(null=True)
+    warning_count = models.PositiveIntegerField(default=0)
+
+    objects = RunQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-pk"]
+        indexes = [models.Index(fields=["community", "date"])]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["community", "date"],
+                condition=models.Q(published=True),
+                name="one_published_run_per_day",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Run {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("run", args=[self.pk])
+
+    @property
+    def day(self) -> Day:
+        return Day(self.date, self.time_zone, self.step_minutes)
+
+    @property
+    def options(self) -> SolveOptions:
+        return SolveOptions(solver=self.solver, gap=self.gap, time_limit_s=self.time_limit_s)
+
+    @property
+    def method_label(self) -> str:
+        return METHODS[self.method].label
+
+    @property
+    def solver_label(self) -> str:
+        return SOLVERS[self.solver]
+
+    @property
+    def saving(self) -> float | None:
+        return (
+            None if self.alone_cost is None or self.total_cost is None else self.alone_cost - self.total_cost
+        )
+
+
+class RunData(models.Model):
+    """The bulk of a run, kept apart so that lists of runs stay light. `community.runs.stored` reads it."""
+
+    run = models.OneToOneField(Run, models.CASCADE, primary_key=True, related_name="data")
+    # The scenario's keys but for its microgrids, which are the members' `keys`.
+    keys = models.JSONField()
+    series = models.BinaryField()
+    # For each series, the kinds of value that the day was planned with.
+    series_kinds = models.JSONField(default=dict)
+    # By `Device.key`, the fields of a `StartingCharge`, and `end` once the run has finished.
+    charges = models.JSONField(default=dict)
+    checkpoint = models.BinaryField(null=True)
+    tables = models.BinaryField(null=True)
+    warnings = models.JSONField(default=list)
+
+    def __str__(self) -> str:
+        return f"Data of run {self.pk}"
+
+
+class RunMember(models.Model):
+    """`position` is its index in the run's arrays. `plan` is empty where it is the plan made alone."""
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="members", db_index=False)
+    position = models.PositiveIntegerField()
+    name = models.CharField(max_length=100)
+    microgrid = models.ForeignKey(Microgrid, models.SET_NULL, null=True, related_name="+")
+    keys = models.JSONField()
+    alone_plan = models.BinaryField(null=True)
+    plan = models.BinaryField(null=True)
+
+    class Meta:
+        ordering = ["position"]
+        constraints = [models.UniqueConstraint(fields=["run", "position"], name="one_member_per_position")]
+
+    def __str__(self) -> str:
+        return self.name

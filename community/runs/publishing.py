@@ -1,0 +1,19 @@
+"""The one run of a day that members see and devices follow."""
+
+from django.db import transaction
+
+from community.runs.models import Run
+from microgrids.models import Community
+from solver.errors import InputError
+
+
+@transaction.atomic
+def publish(run: Run) -> None:
+    """Takes the place of the day's published run, if there is one."""
+    # Locking the community makes two operators who publish at once take turns.
+    Community.objects.select_for_update().get(pk=run.community_id)
+    if not Run.objects.finished().filter(pk=run.pk).exists():
+        raise InputError(f"run {run.pk} hasn't finished, so it can't be published")
+    Run.objects.filter(community=run.community_id, date=run.date, published=True).update(published=False)
+    Run.objects.filter(pk=run.pk).update(published=True)
+    run.published = True

@@ -1,0 +1,66 @@
+"""Reads a stored run back into the scenario's and the solver's types."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from community.runs.models import Run, RunData, RunMember
+from community.runs.packing import unpack, unpack_plan
+from community.runs.tables import RunTables
+from microgrids.scenario.checking import checked_scenario
+from microgrids.scenario.freeze import freeze_day
+from microgrids.scenario.schema import Scenario
+from microgrids.series.curve import Curve
+from solver.community_day import CommunityDay
+from solver.outcome import Outcome
+from solver.plan import MicrogridPlan, PlanWarning
+
+
+def data_of(run: Run, field: str) -> Any:
+    """One field of the run's `RunData`, without loading the rest."""
+    return RunData.objects.values_list(field, flat=True).get(run=run)
+
+
+def frozen_scenario(run: Run, members: Sequence[RunMember] | None = None) -> Scenario:
+    """The scenario of the run's day. With `members`, it holds only those, and no links."""
+    keys = data_of(run, "keys")
+    if members is None:
+        return checked_scenario(keys | {"microgrids": list(run.members.values_list("keys", flat=True))})
+    return checked_scenario(keys | {"microgrids": [member.keys for member in members], "links": []})
+
+
+def frozen_curves(run: Run) -> dict[str, Curve]:
+    edges_ms = run.day.edges_ms
+    return {name: Curve(edges_ms, values) for name, values in unpack(data_of(run, "series"))[0].items()}
+
+
+def frozen_day(run: Run, members: Sequence[RunMember] | None = None) -> CommunityDay:
+    return freeze_day(frozen_scenario(run, members), frozen_curves(run), run.date)
+
+
+def plan_of(member: RunMember) -> MicrogridPlan:
+    return unpack_plan(member.plan or member.alone_plan)
+
+
+def alone_plans_of(run: Run) -> list[MicrogridPlan]:
+    return [unpack_plan(plan) for plan in run.members.values_list("alone_plan", flat=True)]
+
+
+def tables_of(run: Run) -> RunTables:
+    return RunTables.unpacked(data_of(run, "tables"))
+
+
+def warnings_of(run: Run) -> list[PlanWarning]:
+    return [PlanWarning(**warning) for warning in data_of(run, "warnings")]
+
+
+def outcome_of(run: Run) -> Outcome:
+    tables = tables_of(run)
+    return Outcome(
+        method=run.method,
+        solver=run.solver,
+        plans=tuple(plan_of(member) for member in run.members.defer("keys")),
+        trades=tables.trades,
+        costs=tables.costs,
+        warnings=tuple(warnings_of(run)),
+        lower_bound=run.lower_bound,
+    )

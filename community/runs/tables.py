@@ -1,0 +1,106 @@
+"""A finished run in a few arrays, from which a page can sum up any number of members in one query."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from community.runs.packing import pack, unpack
+from solver.arrays import Floats
+from solver.community_day import CommunityDay
+from solver.outcome import Costs, Outcome
+from solver.plan import MicrogridPlan
+from solver.trading.flows import Flows, split_flows
+from solver.trading.trades import Trades
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RunTables:
+    """Power and prices have a row per member and a column per slot, as in `schedule.csv`."""
+
+    names: list[str]
+    groups: list[str]
+    geographic: bool
+    slot_hours: float
+    locations: Floats
+    buy: Floats
+    sell: Floats
+    sharing_fee: Floats
+    load_kw: Floats
+    pv_kw: Floats
+    curtailed_kw: Floats
+    appliances_kw: Floats
+    charge_kw: Floats
+    discharge_kw: Floats
+    net_kw: Floats
+    alone_net_kw: Floats
+    trades: Trades
+    costs: Costs
+
+    @cached_property
+    def flows(self) -> Flows:
+        return split_flows(self.net_kw, self.trades, self.slot_hours)
+
+    @classmethod
+    def of(
+        cls,
+        community: CommunityDay,
+        outcome: Outcome,
+        alone_plans: Sequence[MicrogridPlan],
+        groups: list[str],
+    ) -> Self:
+        market, plans = community.market, outcome.plans
+        appliances_kw, charge_kw, discharge_kw = np.array([_device_sums(plan) for plan in plans]).swapaxes(
+            0, 1
+        )
+        return cls(
+            names=list(market.names),
+            groups=groups,
+            geographic=market.network.geographic,
+            slot_hours=market.slot_hours,
+            locations=market.network.locations,
+            buy=market.buy,
+            sell=market.sell,
+            sharing_fee=market.sharing_fee,
+            load_kw=np.array([plan.load_kw for plan in plans]),
+            pv_kw=np.array([plan.pv_kw for plan in plans]),
+            curtailed_kw=np.array([plan.curtailed_kw for plan in plans]),
+            appliances_kw=appliances_kw,
+            charge_kw=charge_kw,
+            discharge_kw=discharge_kw,
+            net_kw=np.array([plan.net_kw for plan in plans]),
+            alone_net_kw=np.array([plan.net_kw for plan in alone_plans]),
+            trades=outcome.trades,
+            costs=outcome.costs,
+        )
+
+    def packed(self) -> bytes:
+        values = _fields_of(self)
+        for part in ("trades", "costs"):
+            values |= {f"{part}.{name}": array for name, array in _fields_of(values.pop(part)).items()}
+        arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+        return pack(arrays, {name: value for name, value in values.items() if name not in arrays})
+
+    @classmethod
+    def unpacked(cls, data: Any) -> Self:
+        arrays, facts = unpack(data)
+        trades = Trades(**{field.name: arrays.pop(f"trades.{field.name}") for field in fields(Trades)})
+        costs = Costs(**{field.name: arrays.pop(f"costs.{field.name}") for field in fields(Costs)})
+        return cls(**arrays, **facts, trades=trades, costs=costs)
+
+
+def _fields_of(record: Any) -> dict[str, Any]:
+    return {field.name: getattr(record, field.name) for field in fields(record)}
+
+
+def _device_sums(plan: MicrogridPlan) -> Floats:
+    sums_kw = np.zeros((3, len(plan.load_kw)))
+    for device in plan.devices:
+        if device.soc is None:
+            sums_kw[0] += device.power_kw
+        else:
+            sums_kw[1] += np.maximum(device.power_kw, 0)
+            sums_kw[2] -= np.minimum(device.power_kw, 0)
+    return sums_kw

@@ -1,0 +1,1 @@
+"""A whole community as an upload and as a download."""

@@ -1,0 +1,60 @@
+import tempfile
+from pathlib import Path
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from community.scenarios.unpacking import bare_name, unpack_scenario
+from community.site.downloads import zip_download
+from community.site.forms import FilesField, add_problems
+from community.site.guards import community_for, user_of
+from microgrids import limits
+from microgrids.stored.exchange import export_scenario, import_scenario
+from solver.errors import InputError
+
+
+class ScenarioForm(forms.Form):
+    uploads = FilesField(
+        label="Files",
+        help_text="The scenario's YAML file and the series files that it names, or one zip of them.",
+    )
+    name = forms.CharField(
+        required=False,
+        max_length=limits.NAME_LENGTH,
+        help_text="Leave it empty to keep the name in the file.",
+    )
+
+
+def upload(request: HttpRequest) -> HttpResponse:
+    if not request.user.is_superuser:
+        raise PermissionDenied
+    form = ScenarioForm(request.POST or None, request.FILES or None)
+    if form.is_valid():
+        try:
+            with tempfile.TemporaryDirectory() as folder:
+                community = import_scenario(
+                    unpack_scenario(form.cleaned_data["uploads"], Path(folder)),
+                    name=form.cleaned_data["name"],
+                    user=user_of(request),
+                    locate=lambda name: Path(folder, bare_name(name)),
+                )
+        except InputError as error:
+            add_problems(form, error)
+        else:
+            messages.success(
+                request, f"{community} is imported, with {community.microgrids.count()} microgrids."
+            )
+            return redirect("home", community.pk)
+    return render(request, "scenarios/upload.html", {"form": form})
+
+
+def download(request: HttpRequest, community_id: int) -> HttpResponse:
+    community = community_for(request, community_id, edit=True)
+    try:
+        return zip_download(community.name, export_scenario(community))
+    except InputError as error:
+        messages.error(request, f"The community can't be exported until this is mended: {error}")
+        return redirect("home", community.pk)

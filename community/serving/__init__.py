@@ -1,0 +1,1 @@
+"""Running a site: its processes, its first start and its upgrades."""

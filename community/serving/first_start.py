@@ -1,0 +1,18 @@
+"""The first user. There is no default password."""
+
+import os
+import secrets
+
+from django.contrib.auth.models import User
+
+
+def create_first_admin() -> str:
+    """What to tell the person who started the site, or nothing if it has a superuser already."""
+    if User.objects.filter(is_superuser=True).exists() or User.objects.filter(username="admin").exists():
+        return ""
+    given = os.environ.get("COMMONWATT_ADMIN_PASSWORD")
+    password = given or secrets.token_hex(8)
+    User.objects.create_superuser("admin", password=password)
+    if given:
+        return "Log in as admin, with the password in COMMONWATT_ADMIN_PASSWORD."
+    return f"Log in as admin, with the password {password}\nIt is shown only this once."

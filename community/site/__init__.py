@@ -1,0 +1,1 @@
+"""The frame that every page shares: settings, routes, guards and navigation."""

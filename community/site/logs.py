@@ -1,0 +1,32 @@
+"""Log lines that name the work they belong to, and hold no secret."""
+
+import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_subject: ContextVar[str] = ContextVar("subject", default="")
+_SECRETS = [
+    (re.compile(r"(\w://[^\s/:@]*:)[^\s/]+@"), r"\1***@"),
+    # Invitations and password resets carry their secret in the path.
+    (re.compile(r"(/(?:invitations?|reset)/)\S+"), r"\1***"),
+]
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Put `subject`, such as `run 12`, on every line logged inside."""
+    token = _subject.set(f"[{subject}] ")
+    try:
+        yield
+    finally:
+        _subject.reset(token)
+
+
+class LineFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        line = f"{self.formatTime(record)} {record.levelname} {_subject.get()}{super().format(record)}"
+        for pattern, replacement in _SECRETS:
+            line = pattern.sub(replacement, line)
+        return line

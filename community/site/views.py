@@ -1,0 +1,28 @@
+"""The site's entrance, and its last resort."""
+
+import sys
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.template.loader import render_to_string
+
+from community.site.middleware import fault_response
+from microgrids.access import current_community, memberships_of
+
+
+def start(request: HttpRequest) -> HttpResponse:
+    if community := current_community(request):
+        return redirect("home", community.pk)
+    if request.user.is_superuser:
+        return redirect("first_steps")
+    if memberships_of(request.user).exists():
+        return redirect("member_home")
+    return render(request, "site/nothing_yet.html")
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    """Also gets the storage faults that strike before a view runs, as while the session loads."""
+    error = sys.exception()
+    words = "Something went wrong on the server. Its log has the details."
+    known = fault_response(request, error) if error else None
+    return known or HttpResponse(render_to_string("site/fault.html", {"words": words}), status=500)

@@ -1,0 +1,58 @@
+"""Draws the navigation."""
+
+from typing import Any
+
+from django import template
+from django.apps import apps
+from django.http import HttpRequest
+from django.urls import reverse
+
+from community.site.guards import may_edit
+from community.site.navigation import SECTIONS, Page
+from microgrids.access import current_community, memberships_of, viewable_by
+from microgrids.models import Community
+
+register = template.Library()
+
+
+@register.inclusion_tag("site/navigation.html", takes_context=True)
+def navigation(context: template.RequestContext) -> dict[str, Any]:
+    request = context.request
+    community = current_community(request)
+    audiences = {
+        "viewer": community is not None,
+        "operator": community is not None and may_edit(request, community),
+        "member": memberships_of(request.user).exists(),
+        "superuser": request.user.is_superuser,
+    }
+    pages = [page for app in apps.get_app_configs() for page in getattr(app, "pages", ())]
+    pages = sorted((page for page in pages if audiences[page.audience]), key=lambda page: page.order)
+    urls = {page: _url(page, community) for page in pages}
+    return {
+        "request": request,
+        "community": community,
+        "communities": viewable_by(request.user),
+        "open": _open_page(request, urls),
+        "sections": [
+            (section, [(page, urls[page]) for page in pages if page.section == section])
+            for section in SECTIONS
+        ],
+    }
+
+
+def _url(page: Page, community: Community | None) -> str:
+    if community is None or page.audience in ("member", "superuser"):
+        return reverse(page.route)
+    if page.route.startswith("admin:"):
+        return reverse(page.route, query={"community": community.pk})
+    return reverse(page.route, args=[community.pk])
+
+
+def _open_page(request: HttpRequest, urls: dict[Page, str]) -> Page | None:
+    matches = [
+        (len(start), page)
+        for page, url in urls.items()
+        for start in (url.partition("?")[0], *page.under)
+        if request.path.startswith(start)
+    ]
+    return max(matches, key=lambda match: match[0])[1] if matches else None

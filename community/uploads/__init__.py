@@ -1,0 +1,1 @@
+"""Getting series and members in from files."""

@@ -1,0 +1,74 @@
+"""Fixtures for a real browser. `page` fails its test on any console error or request that leaves the site."""
+
+from urllib.parse import urlsplit
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect, sync_playwright
+
+from tests.outside import program
+
+QUIET_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+]
+WAIT_MS = 60_000
+
+
+@pytest.fixture(scope="session")
+def browser():
+    path = program("chromium", "chromium-browser", "google-chrome")
+    expect.set_options(timeout=WAIT_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET_FLAGS)
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_context(viewport={"width": 1360, "height": 900}) as context:
+        context.set_default_timeout(WAIT_MS)
+        page = context.new_page()
+        page.faults = []
+
+        def note_if_outside(request):
+            url = urlsplit(request.url)
+            if url.scheme in ("http", "https") and url.hostname not in ("localhost", "127.0.0.1"):
+                page.faults.append(f"loaded {request.url}")
+
+        page.on("request", note_if_outside)
+        page.on("console", lambda message: message.type == "error" and page.faults.append(message.text))
+        page.on("pageerror", lambda error: page.faults.append(str(error)))
+        yield page
+    assert page.faults == []
+
+
+@pytest.fixture
+def visit(page, live_server, client):
+    """`visit(path, user)` opens a page of the test's own database, logged in as that user from then on."""
+
+    def visit(path, user=None):
+        if user:
+            client.force_login(user, backend="django.contrib.auth.backends.ModelBackend")
+            cookie = {"name": "sessionid", "value": client.cookies["sessionid"].value, "url": live_server.url}
+            page.context.add_cookies([cookie])
+        page.goto(live_server.url + path)
+        return page
+
+    return visit
+
+
+def serious_faults(page):
+    """What axe-core holds against the page as it stands."""
+    violations = Axe().run(page).response["violations"]
+    return [
+        (violation["id"], node["html"][:200])
+        for violation in violations
+        if violation["impact"] in ("serious", "critical")
+        for node in violation["nodes"]
+    ]
+
+
+def overflows(page):
+    return page.evaluate("document.documentElement.scrollWidth > document.documentElement.clientWidth")
