@@ -1,0 +1,1 @@
+"""Pure functions that return Plotly figures, as plain dicts that are ready for JSON."""
