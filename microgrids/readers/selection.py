@@ -52,6 +52,8 @@ def matching(channels: list[Channel], text: str) -> list[Channel]:
 def select(channels: list[Channel], options: ReadOptions) -> list[Channel]:
     """The channels that fit the options, with the unit that the options give."""
     given = parse_unit(options.unit) if options.unit else None
+    if given and given.kind == "energy" and options.quantity == "price":
+        given = parse_unit(f"per {given.name}")
     if options.unit and (not given or not given.quantity or options.quantity not in (None, given.quantity)):
         of = f" of {options.quantity}" if options.quantity else ""
         raise AmbiguousFileError(

@@ -44,7 +44,7 @@ class Sheet:
 def words(text: str) -> str:
     """Lower-case words without accents or punctuation, so that spellings of one head compare equal."""
     letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return " ".join(re.findall(r"[^\W_]+", letters.casefold()))
+    return re.sub(r"\bk wh\b", "kwh", " ".join(re.findall(r"[^\W_]+", letters.casefold())))
 
 
 def cell_at(cells: list[str], index: int) -> str:

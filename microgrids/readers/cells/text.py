@@ -73,7 +73,11 @@ def _find_separator(lines: list[str]) -> str:
     body = unquoted[len(unquoted) // 3 :]
     votes = {separator: sum(separator in line for line in body) for separator in _SEPARATORS}
     most = max(votes.values())
-    return next((separator for separator in _SEPARATORS if votes[separator] > 0.7 * most), ",")
+    # A mark inside cells is outnumbered by commas that are neither decimal nor prose: `BZN|FI,5.37,,`.
+    text = "".join(body)
+    bare_commas = len(re.findall(r"(?<!\d),(?! )|,(?![\d ])", text))
+    usual = (mark for mark in _SEPARATORS if votes[mark] > 0.7 * most and text.count(mark) >= bare_commas)
+    return next(usual, ",")
 
 
 def _rows(opener: Opener, encoding: str, separator: str) -> Iterator[Row]:

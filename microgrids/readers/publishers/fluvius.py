@@ -7,7 +7,7 @@ from microgrids.readers.cells.sheet import Row, Sheet, cell_at, words
 from microgrids.readers.table.format import Format
 
 _REGISTER = "regist(er|re)"
-_TARIFF = re.compile(r" (day|night|dag|nacht|jour|nuit)$", re.IGNORECASE)
+_TARIFF = re.compile(r"\s+(day|night|dag|nacht|jour|nuit)$", re.IGNORECASE)
 
 
 def recognise(sheet: Sheet) -> Format | None:

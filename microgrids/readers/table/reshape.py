@@ -53,6 +53,8 @@ def _unpivot(index: int, across: list[int], sample: list[str], rows: Iterator[Ro
     kept = [i for i, head in enumerate(heads) if i not in across and _describes_row(head, cell_at(sample, i))]
     yield line, [*(heads[i] for i in kept), "end time" if ending else "start time", "value"]
     for line, cells in rows:
+        if len(cells) <= across[0]:  # a footer
+            continue
         shared = [cell_at(cells, i) for i in kept]
         for column, label in zip(across, labels, strict=True):
             yield line, [*shared, label, cell_at(cells, column)]

@@ -15,6 +15,7 @@ from microgrids.readers.cells.sheet import Row, words
 from microgrids.readers.options import DecimalMark
 from microgrids.readers.table.layout import Layout
 from microgrids.readers.table.values import ValueReader
+from microgrids.readers.units import parse_unit, split_head
 from solver.arrays import Floats, Ints
 from solver.errors import InputError
 
@@ -57,7 +58,11 @@ def scan_rows(layout: Layout, decimal: DecimalMark | None, progress: Progress | 
     if decimal is not None:
         return scan
     found = layout.format.decimal if scan.reader.is_in_doubt else None
-    found = found or scan.reader.decimal_found(layout.sheet.separator)
+    units = [split_head(layout.heads[i])[1] for i in layout.values] + [
+        *map(parse_unit, layout.format.units.values())
+    ]
+    in_watts = any(unit and unit.name in ("W", "Wh") for unit in units)
+    found = found or scan.reader.decimal_found(layout.sheet.separator, runs_to_thousands=in_watts)
     return _scan(layout, found, progress) if found else scan
 
 

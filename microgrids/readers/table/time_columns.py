@@ -49,6 +49,9 @@ def find_time_columns(header: Header, columns: list[int]) -> tuple[TimeColumns, 
     dates = [column for column in found if column.has_date and not column.has_clock]
     clocks = [column for column in found if not column.has_date]
     whole = [column for column in found if column.has_date and column.has_clock]
+    if whole and not clocks:
+        # In a long table every sampled row may start at midnight.
+        whole += [column for column in dates if column.side]
     varied = [column for column in whole if len(set(column.cells)) > 1]
     if not (dates or whole):
         raise InputError("No column holds dates.")

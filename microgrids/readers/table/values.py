@@ -45,7 +45,7 @@ class ValueReader:
         """Whether there are cells such as 1,234, and none that settles what the mark means."""
         return bool(self._doubtful) and not self._proven
 
-    def decimal_found(self, separator: str) -> DecimalMark | None:
+    def decimal_found(self, separator: str, runs_to_thousands: bool) -> DecimalMark | None:
         """The decimal mark with which to read the file again, or None if it was read rightly."""
         for mark, cell in self._doubtful.items():
             if mark in self._proven:
@@ -55,7 +55,7 @@ class ValueReader:
             if self._proven and (separator or mark == "."):
                 return named[False]
             is_usual = (separator, mark) == (",", ".") or (
-                (separator, mark) == (";", ",") and not self._has_hundreds
+                (separator, mark) == (";", ",") and not (self._has_hundreds or runs_to_thousands)
             )
             if not is_usual or len(self._doubtful) > 1:
                 raise AmbiguousFileError(

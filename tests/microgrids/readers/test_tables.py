@@ -29,6 +29,7 @@ SAME_AS_CLEAN = {
     "tabs in UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "UTF-16 with no mark": CLEAN.encode("utf-16-le"),
     "Windows": CLEAN.replace("load", "Küche").replace("\n", "\r\n").encode("cp1252"),
+    "bars in a cell": spelled("time,area,kW,note", "{s},BZN|FI,{v},"),
     "old Mac": CLEAN.replace("\n", "\r"),
     "separator line": "sep=|\n" + CLEAN.replace(",", "|"),
     "titles": "Report, final; v2\nExported,2025-07-01\n2025-07-01,by portal\n\n" + CLEAN,
@@ -99,6 +100,12 @@ TWO_SHEETS = workbook(
         (CLEAN + "2025-06-13 10:00,9", "duplicates", "first", ("10:00", "10:30", 1.5)),
         (hourly("kW", ["1.234", "987"]).replace(",", ";"), "decimal", "comma", ("00:00", "01:00", 1234)),
         (hourly("kW", ['"1,234"', "987"]), "decimal", "point", ("00:00", "01:00", 1234)),
+        (
+            "t;load (W)\n2025-06-13 00:00;1,500\n2025-06-13 01:00;2,000",
+            "decimal",
+            "point",
+            ("00:00", "01:00", 1.5),
+        ),
         (DAY, "stamps", "end", ("00:00", "01:00", 1)),
         (hourly("kWh", range(0, 20, 2)), "energy", "counter", ("00:00", "01:00", 2)),
         (hourly("kW", [1]), "step_minutes", "15", ("00:00", "00:15", 1)),
@@ -163,6 +170,12 @@ def test_a_long_table_has_a_series_for_each_name(first, second):
     content = (SAMPLES / "long.csv").read_text().replace("Bakery", first).replace("School", second)
     found = {column.name: column.curve.values.tolist() for column in read(content).columns}
     assert found == {first: [1.5, 0.5, 2.25, 1], second: [0.2, 0.4, 0.1, 0.3]}
+
+
+def test_a_long_table_keeps_its_ends_though_its_first_rows_share_one_time():
+    spans = ["2025-06-13 00:00,2025-06-13 00:15", "2025-06-13 00:15,2025-06-13 01:15"]
+    content = "start,end,name,kWh\n" + "".join(f"{span},h{home},1\n" for span in spans for home in range(300))
+    assert read_rows(content, column="h7") == [("00:00", "00:15", 4), ("00:15", "01:15", 1)]
 
 
 def test_a_row_for_each_day_with_the_hours_across():
