@@ -52,6 +52,11 @@ def is_doubtful(digits: str) -> bool:
     return bool(_LIKE_THOUSANDS.fullmatch(digits.lstrip("-")))
 
 
+def unmistakable(number: str) -> str:
+    """A number that is known to be one, spelled so that its point can't be taken for a thousands mark."""
+    return f"{number}0" if number[-4:-3] == "." and is_doubtful(number) else number
+
+
 def to_float(digits: str, decimal: DecimalMark | None) -> float:
     """NaN for no number. With no `decimal`, a doubtful mark counts as a decimal one."""
     grouped = _GROUPED.fullmatch(digits.lstrip("-"))

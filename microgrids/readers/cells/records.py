@@ -6,8 +6,8 @@ from functools import partial
 from typing import Any
 
 from microgrids.readers import limits
+from microgrids.readers.cells.numbers import unmistakable
 from microgrids.readers.cells.sheet import Row, Sheet
-from microgrids.readers.cells.workbook import number_text
 from solver.errors import InputError
 
 
@@ -47,5 +47,5 @@ def _text(value: Any) -> str:
     if value is None or isinstance(value, list):
         return ""
     if isinstance(value, float):
-        return number_text(value)
+        return unmistakable(repr(value))
     return str(value).strip().encode(errors="replace").decode()  # JSON can spell half a character

@@ -109,6 +109,8 @@ def _heads(above: list[list[str]], column: int) -> tuple[list[str], list[list[st
             f"{head} ({unit.strip('()[]')})" if (unit := cell_at(units, i)).strip("-") else head
             for i, head in enumerate(heads)
         ]
+    if above and not cell_at(heads, column) and says(upper := cell_at(above[-1], column), vocabulary.TIME):
+        heads[column : column + 1] = [upper]  # one cell merged over two rows
     named = [head for head in heads if head]
     if above and len(set(named)) < len(named):
         group = ""
@@ -124,7 +126,7 @@ def _is_row_of_units(cells: list[str], heads: list[str], column: int) -> bool:
         return False
     has_a_head_for_each = all(cell_at(heads, i) for i, cell in enumerate(cells) if cell and i != column)
     others = [cell for i, cell in enumerate(cells) if cell and i != column]
-    like_units = sum(bool(parse_unit(cell)) or cell[0] in "([-%" for cell in others)
+    like_units = sum(bool(parse_unit(cell)) or cell[0] in "([-%€$£" for cell in others)
     is_details = sum(map(bool, heads)) == 2 and written_stamp(heads[-1]) is not None
     return has_a_head_for_each and not is_details and 2 * like_units >= max(len(others), 1)
 

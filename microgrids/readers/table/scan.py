@@ -22,6 +22,8 @@ from solver.errors import InputError
 Progress = Callable[[float], None]
 
 _CELLS_IN_A_BLOCK = 20_000
+# With more rows alive at once, the garbage collector takes as long as the reading.
+_ROWS_IN_A_BLOCK = 300
 
 
 class Codes:
@@ -72,7 +74,7 @@ def _scan(layout: Layout, decimal: DecimalMark | None, progress: Progress | None
     times, labels = Codes(layout.times.columns), {index: Codes([index]) for index in layout.labels}
     lines, values, pick = array("i"), array("d"), itemgetter(*layout.values)
     rows = islice(layout.sheet.rows(), layout.header.first_row, None)
-    while block := list(islice(rows, _CELLS_IN_A_BLOCK // width + 1)):
+    while block := list(islice(rows, min(_CELLS_IN_A_BLOCK // width + 1, _ROWS_IN_A_BLOCK))):
         block = _squared(block, layout)
         numbers, cells = [line for line, _ in block], [cells for _, cells in block]
         lines.extend(numbers)

@@ -64,6 +64,38 @@ def test_a_file_past_a_limit_is_refused(monkeypatch, limit, content, what):
         read(content)
 
 
+def with_sheet(xml):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(workbook(a=[]))) as empty, zipfile.ZipFile(packed, "w") as archive:
+        for name in empty.namelist():
+            archive.writestr(name, xml if name.endswith("sheet1.xml") else empty.read(name))
+    return packed.getvalue()
+
+
+def test_a_sheet_may_have_prefixes_inline_texts_formulas_and_no_places():
+    xml = (
+        '<x:worksheet xmlns:x="x"><x:sheetData><x:row><x:c t="inlineStr"><x:is><x:r><x:t>A &amp;</x:t></x:r>'
+        "<x:r><x:t> B</x:t></x:r><x:rPh><x:t>ab</x:t></x:rPh></x:is></x:c><x:c/><x:c><x:f>1/10</x:f>"
+        '<x:v>0.10000000000000001</x:v></x:c></x:row><x:row r="7"><x:c r="B7" t="e"><x:v>#N/A</x:v></x:c>'
+        "</x:row></x:sheetData></x:worksheet>"
+    )
+    assert read_rows(with_sheet(xml)) == [(1, ["A & B", "", "0.1"]), (7, ["", "#N/A"])]
+
+
+@pytest.mark.parametrize(
+    ("xml", "message"),
+    [
+        ('<!DOCTYPE a [<!ENTITY b "c">]><a/>', "entities"),
+        ('<a><row><c r="XFD1"><v>1</v></c></row></a>', "10,000 columns"),
+        ('<a><row><c t="s"><v>9</v></c></row></a>', "damaged"),
+        ("<a><row>", "damaged"),
+    ],
+)
+def test_a_bad_sheet_is_refused(xml, message):
+    with pytest.raises(InputError, match=message):
+        read_rows(with_sheet(xml))
+
+
 def test_a_workbook_with_huge_shared_texts_is_refused_before_it_is_unpacked():
     packed = io.BytesIO(workbook(a=[]))
     with zipfile.ZipFile(packed, "a") as archive:

@@ -70,6 +70,9 @@ SAME_AS_CLEAN = {
     .replace(" 10:", " 12:"),
     "status": spelled("time,kW,status,by", "{s},{v},ok{p},hand {p}"),
     "JSON": json.dumps([{"time": line[:16], "kW": v} for line, v in zip(LINES, VALUES, strict=True)]),
+    "time head over two rows": spelled("time (UTC-1),Shop\n,load kW", "{s},{v}")
+    .replace(" 10:", " 09:")
+    .replace(" 11:", " 10:"),
     "workbook": workbook(
         cover=[["Report"], ["Made", date(2025, 7, 1)]],
         data=[[], [None, "date", "time", "kW"]]
