@@ -15,6 +15,7 @@ FILE_COMMANDS = {
     "read_series": "Print a price or meter export as a clean series.",
     "settle": "Bill a range of days from meter readings.",
     "forecast": "Forecast a day of each series in a file.",
+    "backtest": "Plan past days from what was known before, and play them against what happened.",
 }
 SITE_COMMANDS = {
     "serve": "Start the site, its workers, its clock and a broker.",

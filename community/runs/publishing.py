@@ -1,5 +1,7 @@
 """The one run of a day that members see and devices follow."""
 
+import datetime as dt
+
 from django.db import transaction
 
 from community.runs.models import Run
@@ -17,3 +19,8 @@ def publish(run: Run) -> None:
     Run.objects.filter(community=run.community_id, date=run.date, published=True).update(published=False)
     Run.objects.filter(pk=run.pk).update(published=True)
     run.published = True
+
+
+def current_plan(community: Community, date: dt.date) -> Run | None:
+    """The run that members see and devices follow on that date."""
+    return Run.objects.finished().filter(community=community, date=date, published=True).first()

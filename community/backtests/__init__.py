@@ -1,0 +1,1 @@
+"""What planning would have earned on past days."""

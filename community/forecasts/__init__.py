@@ -1,0 +1,1 @@
+"""Loads and PV for days that the series don't reach."""

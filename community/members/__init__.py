@@ -1,0 +1,1 @@
+"""What a member sees and sets of their own microgrid."""
