@@ -1,0 +1,194 @@
+"""A settlement copies all that it needs, so no later edit or deletion changes it."""
+
+from functools import cached_property
+
+from django.conf import settings
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from community.billing.sealing import Sealable
+from community.jobs.models import Job
+from community.runs.models import Run
+from microgrids import limits
+from microgrids.models import Community, Member, Microgrid
+from solver.billing.figures import Figures
+from solver.billing.rules import RULES
+
+ISSUED = Q(issued_on__isnull=False)
+
+
+class Settlement(Sealable):
+    """A draft until it is issued. A correction has the `original` that it settles again, and a `revision`."""
+
+    sealed = ISSUED
+    loose_links = ("issued_by",)
+
+    community = models.ForeignKey(Community, models.CASCADE, related_name="settlements")
+    job = models.OneToOneField(Job, models.CASCADE, related_name="settlement")
+    first_day = models.DateField()
+    last_day = models.DateField()
+    rule = models.CharField(max_length=20)
+    accepts_estimates = models.BooleanField(default=False)
+
+    original = models.ForeignKey("self", models.PROTECT, null=True, related_name="corrections")
+    revision = models.PositiveIntegerField(default=0)
+    # A correction that takes only the readings anew, and all else from the revision before it.
+    readings_only = models.BooleanField(default=False)
+
+    community_name = models.CharField(max_length=limits.NAME_LENGTH)
+    time_zone = models.CharField(max_length=64)
+    currency = models.CharField(max_length=3)
+    digits = models.PositiveSmallIntegerField()
+
+    issued_on = models.DateField(null=True)
+    issued_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
+
+    class Meta(Sealable.Meta):
+        ordering = ["-first_day", "-pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["original", "revision"], condition=ISSUED, name="one_issued_correction_per_revision"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{'Correction' if self.original_id else 'Settlement'} {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("settlement", args=[self.pk])
+
+    @property
+    def is_issued(self) -> bool:
+        return self.issued_on is not None
+
+    @property
+    def rule_label(self) -> str:
+        return RULES[self.rule].label
+
+
+_OF_ISSUED = Q(settlement__issued_on__isnull=False)
+
+
+class SettlementData(Sealable):
+    """The bulk of a settlement, kept apart so that lists stay light. `community.billing.stored` reads it."""
+
+    sealed = _OF_ISSUED
+
+    settlement = models.OneToOneField(Settlement, models.CASCADE, primary_key=True, related_name="data")
+    # The scenario's keys that bear on a bill, and who is billed.
+    terms = models.JSONField()
+    accounts = models.JSONField()
+    # By rule, the figures of each account.
+    results = models.JSONField(default=dict)
+    notes = models.JSONField(default=list)
+
+    def __str__(self) -> str:
+        return f"Data of settlement {self.pk}"
+
+
+class SettledDay(Sealable):
+    """The digests tell whether the readings, or the prices and plans, have changed since."""
+
+    sealed = _OF_ISSUED
+
+    settlement = models.ForeignKey(Settlement, models.CASCADE, related_name="days", db_index=False)
+    date = models.DateField()
+    metered = models.BinaryField()
+    sums = models.BinaryField()
+    run_ids = models.JSONField(default=list)
+    readings_digest = models.CharField(max_length=64)
+    others_digest = models.CharField(max_length=64)
+
+    class Meta(Sealable.Meta):
+        ordering = ["date"]
+        constraints = [models.UniqueConstraint(fields=["settlement", "date"], name="one_row_per_settled_day")]
+
+    def __str__(self) -> str:
+        return f"{self.date} of settlement {self.settlement_id}"
+
+
+class BilledDay(Sealable):
+    """Its constraint is what keeps a day from being billed twice."""
+
+    community = models.ForeignKey(Community, models.PROTECT, related_name="billed_days", db_index=False)
+    date = models.DateField()
+    settlement = models.ForeignKey(Settlement, models.PROTECT, related_name="+")
+
+    class Meta(Sealable.Meta):
+        constraints = [models.UniqueConstraint(fields=["community", "date"], name="no_day_billed_twice")]
+
+    def __str__(self) -> str:
+        return str(self.date)
+
+
+class PlanBilled(Sealable):
+    """Keeps a run that issued statements rest on from being deleted."""
+
+    settlement = models.ForeignKey(Settlement, models.PROTECT, related_name="plans")
+    run = models.ForeignKey(Run, models.PROTECT, related_name="billed_in")
+
+    def __str__(self) -> str:
+        return f"Run {self.run_id} in settlement {self.settlement_id}"
+
+
+class Statement(Sealable):
+    """One member's bill for one microgrid. Only an issued one is saved; a draft's has no `number`."""
+
+    loose_links = ("microgrid", "member")
+
+    community = models.ForeignKey(Community, models.PROTECT, related_name="statements", db_index=False)
+    settlement = models.ForeignKey(Settlement, models.PROTECT, related_name="statements")
+    number = models.PositiveIntegerField()
+    # The first statement of the same account, if this one corrects it.
+    corrects = models.ForeignKey("self", models.PROTECT, null=True, related_name="corrections")
+
+    account = models.CharField(max_length=50)
+    microgrid = models.ForeignKey(Microgrid, models.SET_NULL, null=True, related_name="+")
+    member = models.ForeignKey(Member, models.SET_NULL, null=True, related_name="statements")
+    microgrid_name = models.CharField(max_length=limits.NAME_LENGTH)
+    # Empty where the microgrid lists no members.
+    member_name = models.CharField(max_length=limits.NAME_LENGTH, blank=True)
+    address = models.CharField(max_length=300, blank=True)
+    first_day = models.DateField()
+    last_day = models.DateField()
+
+    # Decimals as text, which both databases keep exactly.
+    standing_texts = models.JSONField()
+    before_texts = models.JSONField(default=dict)
+
+    class Meta(Sealable.Meta):
+        ordering = ["-number"]
+        constraints = [
+            models.UniqueConstraint(fields=["community", "number"], name="one_statement_per_number"),
+            models.UniqueConstraint(fields=["settlement", "account"], name="one_statement_per_account"),
+        ]
+
+    def __str__(self) -> str:
+        return f"Statement {self.number}" if self.number else "Draft statement"
+
+    def get_absolute_url(self) -> str:
+        return reverse("statement_pdf", args=[self.pk])
+
+    @cached_property
+    def standing(self) -> Figures:
+        """The figures of the whole period, as they stand with this statement."""
+        return Figures.from_texts(self.standing_texts)
+
+    @cached_property
+    def before(self) -> Figures:
+        """What earlier statements billed for the period."""
+        return Figures.from_texts(self.before_texts)
+
+    @cached_property
+    def figures(self) -> Figures:
+        """What this statement bills, which in a correction is the difference."""
+        return self.standing - self.before
+
+    @property
+    def is_correction(self) -> bool:
+        return self.settlement.original_id is not None
+
+    @property
+    def currency(self) -> str:
+        return self.settlement.currency

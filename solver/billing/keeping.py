@@ -1,0 +1,82 @@
+"""How closely the meters kept to the published plan, and the compensation that this earns.
+
+A member's planned shift is d = planned − alone, by slot. Of it the meter m delivered the share
+
+    Σ (m − planned + d)·d / Σ d²,   kept between 0 and 1,
+
+which is 1 if it followed the plan and 0 if it did what it would have done alone. Errors of the forecast that
+have nothing to do with the shift cancel out of it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.arrays import Floats, Ints
+from solver.billing.metered_day import MeteredDay, PublishedPlan
+
+# A smaller shift can't be told from a kettle.
+LEAST_SHIFT_KWH = 0.1
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Keeping:
+    """`deviation_kwh` and `compared_kwh` are by member and slot. The rest have one value per member."""
+
+    deviation_kwh: Floats
+    compared_kwh: Floats
+    shift_kwh: Floats
+    delivered: Floats
+
+
+def keeping(metered: MeteredDay, plan: PublishedPlan) -> Keeping:
+    """Estimated slots prove nothing, so they neither count as deviation nor deliver anything."""
+    readings, hours = metered.readings, metered.market.slot_hours
+    spans = np.maximum(np.lcm(readings.step_minutes, plan.step_minutes) // metered.day.step_minutes, 1)
+    meter_kw, planned_kw, alone_kw, in_force_kw = (
+        _averaged(kw, spans) for kw in (readings.net_kw, plan.net_kw, plan.alone_net_kw, plan.in_force_kw)
+    )
+    shown = plan.listed[:, None] & ~readings.estimated
+    shift_kw = planned_kw - alone_kw
+    shift_kwh = np.abs(shift_kw).sum(axis=1) * hours
+    shifts = shift_kwh >= LEAST_SHIFT_KWH
+
+    def delivered(target_kw: Floats) -> Floats:
+        along = ((meter_kw - target_kw + shift_kw) * shift_kw * shown).sum(axis=1)
+        return np.divide(along, (shift_kw**2).sum(axis=1), out=np.zeros(len(along)), where=shifts).clip(0, 1)
+
+    return Keeping(
+        deviation_kwh=np.abs(meter_kw - in_force_kw) * shown * hours,
+        compared_kwh=(np.abs(meter_kw) + np.abs(in_force_kw)) * shown * hours,
+        shift_kwh=shift_kwh * shifts,
+        # Following a re-plan costs nothing, and neither does keeping to the plan that was published.
+        delivered=np.maximum(delivered(planned_kw), delivered(in_force_kw)),
+    )
+
+
+def _averaged(power_kw: Floats, spans: Ints) -> Floats:
+    """Each row's mean over runs of its own number of slots: neither the meter nor the plan knows finer."""
+    averaged, slots = power_kw.copy(), power_kw.shape[1]
+    for span in np.unique(spans[spans > 1]).tolist():
+        starts = np.arange(0, slots, span)
+        lengths = np.diff(starts, append=slots)
+        means = np.add.reduceat(power_kw[spans == span], starts, axis=1) / lengths
+        averaged[spans == span] = np.repeat(means, lengths, axis=1)
+    return averaged
+
+
+def earned_compensation(planned: Floats, kept: Keeping) -> Floats:
+    """It sums to zero. Positive is paid by that member.
+
+    Whoever was to receive gets the share that it delivered, or the community's share if it had nothing to
+    shift. Whoever was to pay covers that in the planned proportions, so ignoring the plan spares no payer.
+    """
+    shift_kwh = kept.shift_kwh.sum()
+    overall = (kept.shift_kwh * kept.delivered).sum() / shift_kwh if shift_kwh else 1.0
+    claims = np.maximum(-planned, 0) * np.where(kept.shift_kwh > 0, kept.delivered, overall)
+    pledges = np.maximum(planned, 0)
+    # Pledges fall short only where a payer has left the community since the plan was made.
+    moved = min(claims.sum(), pledges.sum())
+    if not moved:
+        return np.zeros(len(planned))
+    return moved * (pledges / pledges.sum() - claims / claims.sum())

@@ -1,0 +1,61 @@
+"""A day's energy and money for each member and slot, unrounded. Every figure is the sum of one column."""
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.billing.figures import FIGURES
+from solver.billing.keeping import earned_compensation, keeping
+from solver.billing.metered_day import MeteredDay
+from solver.billing.rules import PAIRING, share
+from solver.trading.trades import Trades
+
+# By the name of a figure, a row per member and a column per slot.
+Ledger = dict[str, Floats]
+
+
+def ledger_of(metered: MeteredDay, rule: str, trades: Trades | None = None) -> Ledger:
+    market, readings = metered.market, metered.readings
+    sharing = share(metered, rule, trades)
+    import_kwh, export_kwh = readings.import_kw * market.slot_hours, readings.export_kw * market.slot_hours
+    grid_import_kwh = np.maximum(import_kwh - sharing.received_kwh, 0)
+    grid_export_kwh = np.maximum(export_kwh - sharing.sent_kwh, 0)
+    fee = market.sharing_fee * sharing.received_kwh
+    overpaid = sharing.paid + fee - market.buy * sharing.received_kwh
+    underpaid = market.sell * sharing.sent_kwh - sharing.earned
+    return dict.fromkeys(FIGURES, np.zeros(import_kwh.shape)) | {
+        "grid_import_kwh": grid_import_kwh,
+        "grid_export_kwh": grid_export_kwh,
+        "community_import_kwh": sharing.received_kwh,
+        "community_export_kwh": sharing.sent_kwh,
+        "grid_purchases": market.buy * grid_import_kwh,
+        "grid_sales": -market.sell * grid_export_kwh,
+        "sharing_fee": fee,
+        "community_purchases": sharing.paid,
+        "community_sales": -sharing.earned,
+        "alone": market.buy * import_kwh - market.sell * export_kwh,
+        "lost_by_sharing": np.maximum(overpaid, 0) + np.maximum(underpaid, 0),
+        "estimated_hours": readings.estimated * market.slot_hours,
+        **_against_the_plan(metered, rule),
+    }
+
+
+def _against_the_plan(metered: MeteredDay, rule: str) -> Ledger:
+    if metered.plan is None:
+        return {}
+    kept = keeping(metered, metered.plan)
+    columns = {"deviation_kwh": kept.deviation_kwh, "compared_kwh": kept.compared_kwh}
+    if rule != PAIRING or not metered.plan.compensation.any():
+        return columns
+    daily = {
+        "shift_kwh": kept.shift_kwh,
+        "shift_delivered_kwh": kept.shift_kwh * kept.delivered,
+        "compensation": earned_compensation(metered.plan.compensation, kept),
+    }
+    # What belongs to the whole day is booked in its last slot.
+    before = ((0, 0), (metered.day.slots - 1, 0))
+    return columns | {name: np.pad(values[:, None], before) for name, values in daily.items()}
+
+
+def day_sums(ledger: Ledger) -> Floats:
+    """A row per member, and a column for each of `FIGURES`."""
+    return np.column_stack([ledger[name].sum(axis=1) for name in FIGURES])
