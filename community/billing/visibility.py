@@ -24,5 +24,7 @@ def _addressed_to(members: QuerySet[Member]) -> Q:
     """A statement from before its microgrid listed members belongs to whoever held it on all its days."""
     holders = members.alias(
         since=Coalesce("first_day", Value(dt.date.min)), until=Coalesce("last_day", Value(dt.date.max))
-    ).filter(microgrid=OuterRef("microgrid"), since__lte=OuterRef("first_day"), until__gte=OuterRef("last_day"))
+    ).filter(
+        microgrid=OuterRef("microgrid"), since__lte=OuterRef("first_day"), until__gte=OuterRef("last_day")
+    )
     return Q(member__in=members) | Q(Exists(holders), member_name="")

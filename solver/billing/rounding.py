@@ -1,4 +1,4 @@
-"""From floats to whole minor units of a currency, such as cents. `digits` is 2 for the euro, 0 for the yen."""
+"""From floats to whole minor units, such as cents. `digits` is 2 for the euro, and 0 for the yen."""
 
 from collections.abc import Iterable
 from decimal import Decimal

@@ -101,7 +101,9 @@ def pair_readings(metered: MeteredDay) -> Trades:
 
 def _with_two_sides(market: Market, member: Ints, buying: list[int], selling: list[int]) -> Market:
     """`member` gives the member of each new row, and `buying` and `selling` each member's rows."""
-    links = [Link(sides, connected=False) for sides in zip(buying, selling, strict=True) if sides[0] != sides[1]]
+    links = [
+        Link(sides, connected=False) for sides in zip(buying, selling, strict=True) if sides[0] != sides[1]
+    ]
     for link in market.network.links:
         one, other = link.between
         sides = {(buying[one], selling[other]), (selling[one], buying[other])}
