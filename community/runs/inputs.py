@@ -1,16 +1,15 @@
 """Gathers what a day is planned from, and finds what is missing before anything is queued."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from community.forecasts.completing import day_series
+from community.forecasts.outlook import freeze_explained
+from community.forecasts.starts import with_own_series
 from community.runs.charge import StartingCharge, starting_charges, with_charges
 from microgrids.models import Community
-from microgrids.scenario.freeze import freeze_day
 from microgrids.scenario.one_day import scenario_on
 from microgrids.scenario.schema import Scenario
-from microgrids.scenario.uses import series_uses
-from microgrids.series.kinds import best_known, kinds_in_use
-from microgrids.series.store import read_layers
 from microgrids.stored.reading import scenario_of
 from solver.arrays import Floats
 from solver.community_day import CommunityDay
@@ -18,32 +17,42 @@ from solver.community_day import CommunityDay
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Inputs:
-    """`scenario` is that of the one day, with the starting charges in it. `series` has a value per slot."""
+    """`scenario` is that of the one day, with the starting charges in it. `series` has a value per slot.
+
+    For each series that was forecast here, `forecasts` says how, and `bands` has its 10% and 90% rows.
+    `notices` are about readings that have stopped.
+    """
 
     scenario: Scenario
     series: dict[str, Floats]
     series_kinds: dict[str, list[str]]
     charges: dict[str, StartingCharge]
     frozen: CommunityDay
+    forecasts: dict[str, str] = field(default_factory=dict)
+    bands: dict[str, Floats] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
 
 
-def gather_inputs(community: Community, date: dt.date) -> Inputs:
-    """Raises `InputError` with all that is missing, by series and time."""
-    day = community.day(date)
-    scenario = scenario_on(scenario_of(community), date)
+def gather_inputs(community: Community, date: dt.date, slot: int = 0) -> Inputs:
+    """Raises `InputError` with all that is missing, by series and time. It writes nothing.
+
+    For a re-plan from `slot`, the day's readings before that slot correct the forecasts.
+    """
+    day, whole = community.day(date), with_own_series(scenario_of(community))
+    scenario = scenario_on(whole, date)
     taking_part = {microgrid.name for microgrid in scenario.microgrids}
     charges = {
         key: one for key, one in starting_charges(community, date).items() if one.microgrid in taking_part
     }
     scenario = with_charges(scenario, {(one.microgrid, one.device): one.soc for one in charges.values()})
-    names = series_uses(scenario)
-    layers = read_layers(community, names, (day.start, day.end))
-    curves = best_known(layers)
-    frozen = freeze_day(scenario, curves, date)
+    series = day_series(community, whole, scenario, day, slot)
     return Inputs(
         scenario=scenario,
-        series={name: curves[name].means(day.edges_ms) for name in names},
-        series_kinds={name: kinds_in_use(layers[name]) for name in names},
+        frozen=freeze_explained(scenario, series.curves, date, series.refusals),
+        series={name: curve.means(day.edges_ms) for name, curve in series.curves.items()},
+        series_kinds=series.kinds,
         charges=charges,
-        frozen=frozen,
+        forecasts=series.bases,
+        bands=series.bands,
+        notices=series.notices,
     )

@@ -1,0 +1,80 @@
+"""A stored community's series for one day, with forecasts where its load and PV don't reach."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from django.utils import timezone
+
+from community.forecasts.estimates import days_behind, known_layers
+from community.forecasts.fixed_load import derivable
+from community.forecasts.outlook import Outlook, may_be_forecast, readings_of
+from microgrids.models import Community, SeriesBlock
+from microgrids.scenario.sampling import gap_words
+from microgrids.scenario.schema import Scenario
+from microgrids.scenario.uses import series_uses
+from microgrids.series.curve import Curve
+from microgrids.series.kinds import FORECAST, best_known, kinds_in_use
+from solver.arrays import Floats
+from solver.day import Day
+from solver.forecast.band import Forecast
+
+
+@dataclass(eq=False, kw_only=True)
+class DaySeries:
+    """A curve that still has a gap is a price, or has the reason in `refusals`."""
+
+    curves: dict[str, Curve]
+    kinds: dict[str, list[str]]
+    bands: dict[str, Floats] = field(default_factory=dict)
+    bases: dict[str, str] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    refusals: dict[str, str] = field(default_factory=dict)
+
+
+def day_series(community: Community, scenario: Scenario, one_day: Scenario, day: Day, slot: int) -> DaySeries:
+    """With a `slot`, the readings before it correct the forecasts from there on."""
+    layers = known_layers(community, scenario, series_uses(one_day), [day])
+    found = DaySeries(curves=best_known(layers), kinds={name: kinds_in_use(layers[name]) for name in layers})
+    values = {name: found.curves[name].means(day.edges_ms) for name in may_be_forecast(one_day)}
+    lacking = {name: known for name, known in values.items() if np.isnan(known).any()}
+    if lacking and day.end <= timezone.now():
+        for name in _with_holes(community, scenario, day, lacking):
+            del lacking[name]
+            found.refusals[name] = "it goes on afterwards, so add the missing readings, or fill the gap"
+    if not lacking:
+        return found
+    history = readings_of(known_layers(community, scenario, lacking, days_behind(scenario, day.date)[:-1]))
+    outlook = Outlook(one_day, day, lacking, history)
+    so_far = {name: curve.means(day.edges_ms)[:slot] for name, curve in readings_of(layers).items() if slot}
+    for name, forecast in (outlook.given(so_far) if slot else outlook.forecasts).items():
+        _fill(found, name, day, lacking[name], forecast, outlook.bases[name])
+    found.notices += outlook.notices
+    found.refusals |= outlook.refusals
+    return found
+
+
+def _fill(found: DaySeries, name: str, day: Day, known: Floats, forecast: Forecast, basis: str) -> None:
+    gaps = np.isnan(known)
+    mean, low, high = (np.where(gaps, values, known) for values in forecast)
+    if not gaps.all():
+        basis += f" Only for the gap {gap_words(Curve(day.edges_ms, known), day)}."
+    found.curves[name], found.bands[name] = Curve(day.edges_ms, mean), np.array([low, high])
+    found.bases[name] = basis
+    found.kinds[name] = [*dict.fromkeys([*found.kinds[name], FORECAST])]
+
+
+def _with_holes(community: Community, scenario: Scenario, day: Day, lacking: dict[str, Floats]) -> list[str]:
+    """The series that have values after a gap in the day. Those were lost, and aren't yet to come."""
+    later = _read_after(community, day)
+    later |= {one.load.series for one in derivable(scenario) if {one.meter_net, one.meter_import} & later}
+    return [name for name, known in lacking.items() if name in later or _has_value_after_gap(known)]
+
+
+def _read_after(community: Community, day: Day) -> set[str | None]:
+    blocks = SeriesBlock.objects.filter(series__community=community, end_ms__gt=int(day.edges_ms[-1]))
+    return set(blocks.exclude(kind=FORECAST).values_list("series__name", flat=True).distinct())
+
+
+def _has_value_after_gap(values: Floats) -> bool:
+    gaps = np.isnan(values)
+    return bool((gaps[:-1] & ~gaps[1:]).any())

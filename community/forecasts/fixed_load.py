@@ -1,0 +1,177 @@
+"""The fixed load behind a meter.
+
+    load = net power + PV − the devices' power
+
+PV and each device count as measured, or else as the day's published plan had them. With neither, PV is as
+forecast or modelled, and a device's daily energy is taken off the load's peaks in the hours when it may run.
+"""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from community.forecasts.outlook import readings_of
+from community.forecasts.starts import is_metered, modelled_pv
+from microgrids.scenario.devices import ApplianceSpec, BatterySpec, VehicleSpec, changes_on
+from microgrids.scenario.schema import MicrogridSpec, Scenario
+from microgrids.scenario.uses import price_uses
+from microgrids.series.curve import Curve
+from microgrids.series.kinds import FORECAST, MEASURED, Layers
+from solver.arrays import Floats, Ints, Mask
+from solver.day import Day
+from solver.devices.setting import TOLERANCE
+from solver.plan import MicrogridPlan
+from solver.windows import parse_windows
+
+DeviceSpec = BatterySpec | ApplianceSpec
+
+
+class Published(NamedTuple):
+    """A day's plans by the microgrids' names. Its slots need not be those that the community has now."""
+
+    edges_ms: Ints
+    plans: Mapping[str, MicrogridPlan]
+
+
+def derivable(scenario: Scenario) -> list[MicrogridSpec]:
+    """The metered microgrids whose load is a series that serves nothing else."""
+    uses = Counter([*price_uses(scenario), *(name for one in scenario.microgrids for name in sources_of(one))])
+    return [
+        one
+        for one in scenario.microgrids
+        if is_metered(one) and one.load.series and one.load.scale and uses[one.load.series] == 1
+    ]
+
+
+def sources_of(microgrid: MicrogridSpec) -> list[str]:
+    names = [microgrid.load.series, microgrid.pv.series, microgrid.meter_net]
+    names += [microgrid.meter_import, microgrid.meter_export]
+    return [name for name in names + [device.measured_power for device in _devices(microgrid)] if name]
+
+
+def _devices(microgrid: MicrogridSpec) -> tuple[DeviceSpec, ...]:
+    return (*microgrid.batteries, *microgrid.vehicles, *microgrid.appliances)
+
+
+class Derivation:
+    """`days` follow one another, and `layers` has the series of `sources_of` for all of them."""
+
+    def __init__(
+        self, scenario: Scenario, days: Sequence[Day], layers: Layers, published: Mapping[dt.date, Published]
+    ) -> None:
+        self._scenario, self._layers, self._published = scenario, layers, published
+        self._readings = readings_of(layers)
+        self._edges_ms = np.concatenate([day.edges_ms[:-1] for day in days] + [days[-1].edges_ms[-1:]])
+        firsts = np.cumsum([0, *(day.slots for day in days)]).tolist()
+        self._slots = {day: slice(*ends) for day, ends in zip(days, pairwise(firsts), strict=True)}
+        self._sampled: dict[str | None, Floats] = {}
+
+    def load(self, microgrid: MicrogridSpec, days: Sequence[Day]) -> dict[Day, Floats]:
+        """Values for its load series, on those days that have any. NaN where it is measured or unknown."""
+        net_kw = self._read(microgrid.meter_net or microgrid.meter_import)
+        if microgrid.meter_export:
+            net_kw = net_kw - self._read(microgrid.meter_export)
+        net_kw = np.where(np.isnan(self._layer(microgrid.load.series, MEASURED)), net_kw, np.nan)
+        found = {}
+        for day in days:
+            if not np.isnan(own_kw := net_kw[self._slots[day]]).all():
+                found[day] = (self._load_kw(microgrid, day, own_kw) - microgrid.load.add) / microgrid.load.scale
+        return found
+
+    def _load_kw(self, microgrid: MicrogridSpec, day: Day, net_kw: Floats) -> Floats:
+        published = self._published.get(day.date)
+        plan = published.plans.get(microgrid.name) if published else None
+
+        def planned(kw: Floats) -> Floats:
+            assert published
+            same_slots = np.array_equal(published.edges_ms, day.edges_ms)
+            return kw if same_slots else Curve(published.edges_ms, kw).means(day.edges_ms)
+
+        pv_kw = self._pv_kw(microgrid, day, plan and (planned(plan.pv_kw), planned(plan.curtailed_kw)))
+        planned_kw = {device.name: planned(device.power_kw) for device in plan.devices} if plan else {}
+        devices_kw, unknown = np.zeros(day.slots), []
+        for device in _devices(microgrid):
+            power_kw = planned_kw.get(device.name, np.full(day.slots, np.nan))
+            if device.measured_power:
+                power_kw = _or_else(self._read(device.measured_power)[self._slots[day]], power_kw)
+            if (gaps := np.isnan(power_kw)).any():
+                power_kw = np.where(gaps, 0, power_kw)
+                unknown.append((device, gaps, float(power_kw.sum()) * day.slot_hours))
+            devices_kw += power_kw
+        pv_kw, devices_kw = (self._as_the_meter_sees(microgrid, day, kw) for kw in (pv_kw, devices_kw))
+        # A device that didn't run as planned must not make the home look like a generator.
+        load_kw = np.maximum(net_kw + pv_kw - devices_kw, np.minimum(net_kw + pv_kw, 0))
+        for device, gaps, explained_kwh in unknown:
+            load_kw = _without(device, load_kw, day, gaps, explained_kwh)
+        return load_kw
+
+    def _pv_kw(self, microgrid: MicrogridSpec, day: Day, planned: tuple[Floats, Floats] | None) -> Floats:
+        value, slots = microgrid.pv, self._slots[day]
+        pv_kw = (self._read(value.series)[slots] * value.scale if value.series else np.zeros(day.slots)) + value.add
+        if planned:
+            # A series may be a reference roof's, which knows nothing of this one being turned down.
+            used_kw, curtailed_kw = planned
+            pv_kw = np.where(curtailed_kw > TOLERANCE, np.fmin(pv_kw, used_kw), _or_else(pv_kw, used_kw))
+        if np.isnan(pv_kw).any():
+            pv_kw = _or_else(pv_kw, self._layer(value.series, FORECAST)[slots] * value.scale + value.add)
+        if np.isnan(pv_kw).any() and (modelled := modelled_pv(microgrid, self._scenario, day)):
+            pv_kw = _or_else(pv_kw, modelled.mean)
+        return pv_kw
+
+    def _as_the_meter_sees(self, microgrid: MicrogridSpec, day: Day, kw: Floats) -> Floats:
+        """An hourly reading shows half an hour's charging as an hour's at half the power."""
+        meter = self._readings[microgrid.meter_net or microgrid.meter_import or ""]
+        first, end = np.searchsorted(meter.edges_ms, day.edges_ms[[0, -1]])
+        if end - first >= day.slots:
+            return kw
+        edges_ms = meter.between(*day.edges_ms[[0, -1]]).edges_ms
+        return Curve(edges_ms, Curve(day.edges_ms, kw).means(edges_ms)).means(day.edges_ms)
+
+    def _read(self, name: str | None) -> Floats:
+        if name not in self._sampled:
+            self._sampled[name] = self._readings.get(name or "", Curve.empty()).means(self._edges_ms)
+        return self._sampled[name]
+
+    def _layer(self, name: str | None, kind: str) -> Floats:
+        return self._layers.get(name or "", {}).get(kind, Curve.empty()).means(self._edges_ms)
+
+
+def _or_else(values: Floats, fallback: Floats) -> Floats:
+    return np.where(np.isnan(values), fallback, values)
+
+
+def _without(device: DeviceSpec, load_kw: Floats, day: Day, gaps: Mask, explained_kwh: float) -> Floats:
+    """The load less what a device took in `gaps`. A battery gives back what it takes, so it stays in."""
+    if not isinstance(device, VehicleSpec | ApplianceSpec):
+        return load_kw
+    if (changes := changes_on(device.exceptions, day.date)) is None:
+        return load_kw
+    device = device.model_copy(update=changes) if changes else device
+    windows = device.parked if isinstance(device, VehicleSpec) else device.windows
+    allowed = parse_windows(windows).mask(day.clock_minutes, day.step_minutes)
+    if isinstance(device, VehicleSpec):
+        trips = np.count_nonzero(allowed[:-1] & ~allowed[1:])
+        most_kw, energy_kwh = device.charge_kw, trips * device.trip_kwh / device.efficiency
+    else:
+        most_kw = device.power_kw * device.count
+        energy_kwh = most_kw * device.hours
+    slots = allowed & gaps & ~np.isnan(load_kw)
+    if not slots.any() or energy_kwh <= explained_kwh:
+        return load_kw
+    # On a day that is only partly read, the rest of the energy lies in the slots that aren't.
+    share = slots.sum() / (allowed & gaps).sum()
+    floor_kw = max(float(np.nanmin(load_kw)), 0)
+    load_kw = load_kw.copy()
+    load_kw[slots] -= _peaks(load_kw[slots], share * (energy_kwh - explained_kwh) / day.slot_hours, most_kw, floor_kw)
+    return load_kw
+
+
+def _peaks(load_kw: Floats, total_kw: float, most_kw: float, floor_kw: float) -> Floats:
+    """What lies above the level, no lower than `floor_kw`, at which cuts of up to `most_kw` sum to the total."""
+    levels = np.sort(np.concatenate([load_kw, load_kw - most_kw]))[::-1]
+    sums = np.clip(load_kw - levels[:, None], 0, most_kw).sum(axis=1)
+    return np.clip(load_kw - max(float(np.interp(total_kw, sums, levels)), floor_kw), 0, most_kw)

@@ -1,0 +1,1 @@
+"""A day's load and PV before it happens. Each series is forecast from its own past alone."""

@@ -1,0 +1,148 @@
+"""A day's forecast from the weeks before it.
+
+1. Average each time of day. Recent days count more, as do days of the same kind (weekday or weekend).
+2. Smooth the average over the hours around, as far as its bumps are no more than the days' scatter explains.
+   So one evening's oven is spread out, while a timer, a tariff's steps and sunrise stay sharp.
+3. Move it part of the way to the level of the last few days.
+
+The constants were chosen on the first 14 days of each season of the measured street, and never on the last 14.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from solver.arrays import Floats, Ints, Mask
+from solver.forecast.band import Forecast
+from solver.forecast.timeline import Timeline
+
+DAY_WEIGHT = 0.9
+OTHER_KIND_WEIGHT = 0.6
+SMOOTHING_HOURS = 0.75
+NOISE_HOURS = 0.5
+SIGNAL_HOURS = 3.0
+LEVEL_DAY_WEIGHT = 0.5
+LEVEL_SHARE = 0.4
+BAND_READINGS = 40
+WIDEST_BAND_HOURS = 2
+# The share of the times of day that need a reading on some day.
+LEAST_COVERAGE = 0.5
+# Below this share of its peak, a PV system is in the dark.
+DARK = 0.02
+_SERIES_AT_ONCE = 200
+
+
+def forecast_day(readings: Floats, timeline: Timeline, solar: Mask) -> Forecast:
+    """`readings` has a row per series on the timeline's history, with NaN for gaps.
+
+    A series that has too few of them gets NaN.
+    """
+    result = np.full((3, len(readings), len(timeline.day_edges_ms) - 1), np.nan)
+    for by_sun in np.unique(solar).tolist():
+        ages, times = timeline.places(timeline.history_edges_ms, by_sun=by_sun)
+        wanted = timeline.places(timeline.day_edges_ms, by_sun=by_sun)[1]
+        weights = _day_weights(np.arange(ages.min(), ages.max() + 1), timeline, by_sun)
+        alike = np.flatnonzero(solar == by_sun)
+        for rows in np.array_split(alike, math.ceil(len(alike) / _SERIES_AT_ONCE)):
+            days = np.full((len(rows), len(weights), timeline.times_of_day), np.nan)
+            days[:, ages - ages.min(), times] = readings[rows]
+            enough = (~np.isnan(days)).any(axis=1).mean(axis=1) >= LEAST_COVERAGE
+            result[:, rows[enough]] = _typical_day(days[enough], weights, by_sun)[..., wanted]
+    return Forecast(*result)
+
+
+def looks_solar(readings: Floats, timeline: Timeline) -> Mask:
+    """For series whose use isn't known: next to nothing around every midnight, and something on all days."""
+    times = timeline.places(timeline.history_edges_ms, by_sun=False)[1]
+    hours, size = times * timeline.step_minutes / 60, np.abs(readings)
+    bright = size > DARK * np.fmax.reduce(size, axis=1, keepdims=True)
+    at_noon = (hours >= 11) & (hours < 14)
+    noons = (~np.isnan(readings[:, at_noon])).sum(axis=1)
+    return ~bright[:, (hours < 3) | (hours >= 23)].any(axis=1) & (
+        bright[:, at_noon].sum(axis=1) > 0.85 * noons
+    )
+
+
+def _day_weights(ages: Ints, timeline: Timeline, by_sun: bool) -> Floats:
+    weekday = timeline.date.weekday()
+    same_kind = ((weekday - ages) % 7 >= 5) == (weekday >= 5)
+    return DAY_WEIGHT ** (ages - ages[0]) * np.where(same_kind | by_sun, 1, OTHER_KIND_WEIGHT)
+
+
+def _typical_day(days: Floats, day_weights: Floats, solar: bool) -> Floats:
+    """`days` is by series, day (the latest first) and time. Gives the mean, low and high by series and time."""
+    known = ~np.isnan(days)
+    values = np.where(known, days, 0)
+    profile = _profile(values, known * day_weights[:, None])
+    low, high = _band(days)
+    if solar:
+        size = np.abs(values).max(axis=1)
+        dark = (size <= DARK * size.max(axis=1, keepdims=True)) & known.any(axis=1)
+        top, bottom = np.fmax.reduce(days, axis=1), np.fmin.reduce(days, axis=1)
+        profile, low, high = (np.where(dark, each.clip(bottom, top), each) for each in (profile, low, high))
+    change = LEVEL_SHARE * _recent_excess(values, known, profile)
+    mean, low, high = (each + change * np.abs(each) for each in (profile, low, high))
+    return np.array([mean, np.fmin(low, mean), np.fmax(high, mean)])
+
+
+def _profile(values: Floats, weights: Floats) -> Floats:
+    seen = weights.any(axis=1)
+    weights = _ratio(weights, weights.sum(axis=1, keepdims=True))
+    average = _bridged((weights * values).sum(axis=1), seen)
+    smooth = _smoothed(average, SMOOTHING_HOURS)
+    bumps = average - smooth
+    # The variance of a weighted mean. One reading says nothing of it, and its bump is then taken for noise.
+    own_weight = (weights**2).sum(axis=1)
+    scatter = (weights * (values - average[:, None]) ** 2).sum(axis=1)
+    noise = np.where(own_weight < 1 - 1e-9, _ratio(scatter * own_weight, 1 - own_weight), bumps**2)
+    signal = np.maximum(_smoothed(bumps**2 - noise, SIGNAL_HOURS), 0)
+    kept = _ratio(signal, signal + _smoothed(noise, NOISE_HOURS))
+    # Rounding must not turn a series that is never negative into one that is.
+    return (smooth + kept * bumps).clip(average.min(axis=1)[:, None], average.max(axis=1)[:, None])
+
+
+def _recent_excess(values: Floats, known: Mask, profile: Floats) -> Floats:
+    """By which share the last days lay above the profile, in the slots that have readings."""
+    weights = known * (LEVEL_DAY_WEIGHT ** np.arange(values.shape[1]))[:, None]
+    excess = (weights * (values - profile[:, None])).sum(axis=(1, 2))
+    return _ratio(excess, (weights * np.abs(profile[:, None])).sum(axis=(1, 2))).clip(-1, 2)[:, None]
+
+
+def _band(days: Floats) -> Floats:
+    """Quantiles of the readings at each time of day, and at as many times around it as a sample needs."""
+    times = days.shape[2]
+    day_count = np.maximum((~np.isnan(days)).sum(axis=(1, 2)) / times, 1)
+    reaches = np.minimum(np.rint((BAND_READINGS / day_count - 1) / 2), WIDEST_BAND_HOURS * times // 24)
+    band = np.empty((2, len(days), times))
+    for reach in np.unique(reaches).astype(int).tolist():
+        rows = reaches == reach
+        around = [np.roll(days[rows], shift, axis=2) for shift in range(-reach, reach + 1)]
+        sample = np.sort(np.concatenate(around, axis=1).transpose(0, 2, 1), axis=2)
+        # Gaps sort last. Of n readings, the k-th lies above a new one with the chance k / (n + 1).
+        count = (~np.isnan(sample)).sum(axis=2, keepdims=True)
+        places = np.rint(np.array([0.1, 0.9]) * (count + 1) - 1).astype(int).clip(0, np.maximum(count - 1, 0))
+        band[:, rows] = np.take_along_axis(sample, places, axis=2).transpose(2, 0, 1)
+    return band
+
+
+def _bridged(average: Floats, seen: Mask) -> Floats:
+    times = np.arange(average.shape[1])
+    for row in np.flatnonzero(~seen.all(axis=1)):
+        average[row] = np.interp(times, times[seen[row]], average[row, seen[row]], period=len(times))
+    return average
+
+
+def _smoothed(profiles: Floats, hours: float) -> Floats:
+    return profiles @ _kernel(profiles.shape[1], hours)
+
+
+@lru_cache(maxsize=12)
+def _kernel(times: int, hours: float) -> Floats:
+    apart = np.abs(np.arange(times)[:, None] - np.arange(times))
+    kernel = np.exp(-np.minimum(apart, times - apart) * (24 / times) / hours)
+    return kernel / kernel.sum(axis=0)
+
+
+def _ratio(part: Floats, whole: Floats) -> Floats:
+    return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)
