@@ -21,7 +21,7 @@ def bare_name(path: str) -> str:
 def unpack_scenario(uploads: Sequence[UploadedFile], folder: Path) -> Path:
     """The path of the one scenario file among them."""
     try:
-        for name, content in _contents(uploads):
+        for name, content in unzipped(uploads):
             if (folder / name).exists():
                 raise InputError(f"two files are named {name}")
             with (folder / name).open("wb") as file:
@@ -34,7 +34,7 @@ def unpack_scenario(uploads: Sequence[UploadedFile], folder: Path) -> Path:
     return scenarios[0]
 
 
-def _contents(uploads: Sequence[UploadedFile]) -> Iterator[tuple[str, IO[bytes]]]:
+def unzipped(uploads: Sequence[UploadedFile]) -> Iterator[tuple[str, IO[bytes]]]:
     room = settings.MAX_REQUEST_BYTES
     for upload in uploads:
         name = bare_name(upload.name or "")

@@ -11,7 +11,7 @@ from simple_history.models import HistoricalRecords
 from microgrids import limits
 from microgrids.models.part import Keys, Part, ShareField, scale_field, series_field, tax_field
 from microgrids.scenario.fields import STEPS_MINUTES
-from microgrids.scenario.schema import Scenario
+from microgrids.scenario.schema import Scenario, default_loss
 from solver.day import Day
 
 
@@ -46,14 +46,14 @@ class Community(Part):
     )
     coordinates = models.CharField(
         max_length=10,
-        default="plane",
+        default="geographic",
         choices=[("geographic", "Latitude and longitude"), ("plane", "x and y on a plane")],
         help_text="How the microgrids' locations are given.",
     )
     loss_factor = ShareField(
         "loss (% per km or unit of distance)",
-        default=0.05,
-        help_text="Lost between two microgrids: per kilometre with latitude and longitude, else per unit.",
+        default=default_loss("geographic"),
+        help_text="Between two microgrids. Empty means 0.5% per kilometre, or 5% per unit on a plane.",
     )
     place_latitude = models.FloatField(
         "latitude (°)",
@@ -111,6 +111,9 @@ class Community(Part):
         if (self.place_latitude, self.place_longitude) != (None, None):
             keys["place"] = [self.place_latitude, self.place_longitude]
         return keys
+
+    def stored_parts(self) -> list[Part]:
+        return [*self.tariffs.filter(microgrid=None), *self.periods.all()]
 
 
 class Role(models.Model):

@@ -71,7 +71,7 @@ class Store(Device):
         help_text="At least this. Empty means the starting charge.",
     )
     wear = models.JSONField(
-        "wear (per kWh)", default=list, blank=True, help_text="Cost by power, such as 1 kW: 0.01; 4 kW: 0.03."
+        "wear (per kWh)", default=list, blank=True, help_text="One cost, or by power: 1 kW: 0.01; 4 kW: 0.03."
     )
     charge_from_grid = models.BooleanField(
         "may charge from the grid",
@@ -91,6 +91,7 @@ class Store(Device):
 class Battery(Store):
     spec = specs.BatterySpec
     kind = "battery"
+    list_key = "batteries"
 
     microgrid = _owner("batteries")
 
@@ -101,6 +102,7 @@ class Battery(Store):
 class Vehicle(Store):
     spec = specs.VehicleSpec
     kind = "vehicle"
+    list_key = "vehicles"
     plain_keys = (*Store.plain_keys, "parked", "soc_departure", "trip_kwh")
 
     microgrid = _owner("vehicles")
@@ -116,10 +118,14 @@ class Vehicle(Store):
         "energy per trip (kWh)", default=0, help_text="Used up each time it is away."
     )
 
+    def stored_parts(self) -> list[Part]:
+        return list(self.exceptions.all())
+
 
 class Appliance(Device):
     spec = specs.ApplianceSpec
     kind = "appliance"
+    list_key = "appliances"
     plain_keys = ("name", "power_kw", "hours", "windows", "interruptible", "count")
 
     microgrid = _owner("appliances")
@@ -138,8 +144,13 @@ class Appliance(Device):
         "count (units)", default=1, help_text="Identical ones, as in a block of flats."
     )
 
+    def stored_parts(self) -> list[Part]:
+        return list(self.exceptions.all())
+
 
 class DeviceException(Part):
+    list_key = "exceptions"
+
     days = models.CharField("weekdays", max_length=100, blank=True, help_text="Such as sat, sun or mon-fri.")
     date = models.DateField("or one date", null=True, blank=True, help_text="A date wins over a weekday.")
     skip = models.BooleanField(default=False, help_text="Leaves the device out of those days' plans.")

@@ -102,16 +102,21 @@ class Microgrid(Part):
         system = {part: getattr(self, f"pv_system_{part}") for part in ("kwp", "tilt", "azimuth")}
         return keys | ({"pv_system": system} if set(system.values()) != {None} else {})
 
+    def stored_parts(self) -> list[Part]:
+        devices = [*self.batteries.all(), *self.vehicles.all(), *self.appliances.all()]
+        return [*devices, *self.members.all(), *self.tariffs.all()]
+
 
 class Member(Part):
     spec = MemberSpec
     community_path = "microgrid__community"
+    list_key = "members"
     plain_keys = ("name", "first_day", "last_day", "email", "address")
 
     microgrid = models.ForeignKey(
         Microgrid, models.CASCADE, related_name="members", help_text="The home or building that they hold."
     )
-    name = name_field("The person or business that gets the statements.")
+    name = name_field("Who gets the statements. For a new holder, add a member.")
     first_day = models.DateField(
         null=True, blank=True, help_text="The day they join. Empty means from the start."
     )

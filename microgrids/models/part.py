@@ -6,6 +6,7 @@ from django.db import models
 from simple_history.models import HistoricalRecords
 
 from microgrids import limits
+from microgrids.form_fields import PercentField
 from microgrids.scenario.fields import Spec
 
 Keys = dict[str, Any]
@@ -19,6 +20,8 @@ class Part(models.Model):
     community_path: ClassVar[str]
     # The fields whose values pass to and from the keys of the same name unchanged.
     plain_keys: ClassVar[tuple[str, ...]]
+    # The key under which its owner lists it.
+    list_key: ClassVar[str]
 
     history = HistoricalRecords(inherit=True)
 
@@ -30,6 +33,14 @@ class Part(models.Model):
         values = {key: getattr(self, key) for key in self.plain_keys}
         return {key: value for key, value in values.items() if value not in (None, "")}
 
+    @property
+    def list_path(self) -> tuple[str, ...]:
+        return (self.list_key,)
+
+    def stored_parts(self) -> list["Part"]:
+        """The saved rows that this row's mapping lists, but for a community's microgrids and links."""
+        return []
+
     def series_keys(self, *fields: str) -> Keys:
         return {field: getattr(self, field).name for field in fields if getattr(self, f"{field}_id")}
 
@@ -37,11 +48,15 @@ class Part(models.Model):
         """A value over time, which is stored as `<prefix>_series`, `<prefix>_scale` and so on."""
         series = getattr(self, f"{prefix}_series")
         keys = {part: getattr(self, f"{prefix}_{part}") for part in ("scale", "add", *parts)}
-        return keys | ({"series": series.name} if series else {})
+        keys["series"] = series.name if series else None
+        return {key: value for key, value in keys.items() if value is not None}
 
 
 class ShareField(models.FloatField):
     """A share of one, which forms show and take in percent."""
+
+    def formfield(self, *args: Any, **options: Any) -> Any:
+        return super().formfield(*args, **{"form_class": PercentField, **options})
 
 
 def name_field(help_text: str) -> "models.CharField[str, str]":

@@ -56,17 +56,22 @@ class SeriesImport(models.Model):
 
 
 class SeriesBlock(models.Model):
-    """About a thousand consecutive values of one series, of one kind, from one import."""
+    """About a thousand consecutive values of one series, of one kind, from one import.
+
+    A block with no import holds what many `folded` blocks amount to, and is read in their place.
+    """
 
     series = models.ForeignKey(Series, models.CASCADE, related_name="blocks", db_index=False)
-    arrival = models.ForeignKey(SeriesImport, models.CASCADE, related_name="blocks")
+    arrival = models.ForeignKey(SeriesImport, models.CASCADE, null=True, related_name="blocks")
+    folded = models.BooleanField(default=False)
+    has_gaps = models.BooleanField(default=True)
     kind = models.CharField(max_length=10, choices=[(kind, kind) for kind in WEAKEST_FIRST])
     start_ms = models.BigIntegerField()
     end_ms = models.BigIntegerField()
     data = models.BinaryField()
 
     class Meta:
-        indexes = [models.Index(fields=["series", "end_ms", "start_ms"])]
+        indexes = [models.Index(fields=["series", "folded", "end_ms", "start_ms"])]
 
     def __str__(self) -> str:
         return f"{self.kind} block {self.pk}"

@@ -1,5 +1,7 @@
 """What suppliers charge and pay, and from when."""
 
+from typing import Any
+
 from django.db import models
 
 from microgrids.models.community import Community
@@ -12,6 +14,7 @@ from solver.windows import MAX_LENGTH
 class Tariff(Part):
     spec = TariffSpec
     community_path = "community"
+    list_key = "tariff"
     plain_keys = ("valid_from", "valid_until")
 
     community = models.ForeignKey(
@@ -55,13 +58,22 @@ class Tariff(Part):
     def __str__(self) -> str:
         return f"tariff from {self.valid_from}" if self.valid_from else "tariff"
 
+    def save(self, **options: Any) -> None:
+        if self.microgrid:
+            self.community_id = self.microgrid.community_id
+        super().save(**options)
+
     def own_keys(self) -> Keys:
         return super().own_keys() | {side: self.value_keys(side, "tax") for side in ("buy", "sell")}
+
+    def stored_parts(self) -> list[Part]:
+        return list(self.periods.all())
 
 
 class PricePeriod(Part):
     spec = Period
     plain_keys = ("price", "windows", "days", "months")
+    applies_to: Any
 
     price = models.FloatField("price (per kWh)", help_text="Replaces the usual price or markup, before tax.")
     windows = models.CharField(
@@ -78,6 +90,10 @@ class PricePeriod(Part):
 
     def __str__(self) -> str:
         return f"{self.price:g} at {self.windows}"
+
+    @property
+    def list_path(self) -> tuple[str, ...]:
+        return (self.applies_to, "periods")
 
 
 class TariffPeriod(PricePeriod):

@@ -70,12 +70,23 @@ def check(
     return None if problems else checked, problems
 
 
-def checked_scenario(data: dict[str, Any]) -> Scenario:
+def checked(spec: type[S], data: dict[str, Any], community: dict[str, Any]) -> S:
     """Raises `InputError` with every problem. The series' names are taken on trust."""
-    scenario, problems = check(Scenario, data, surroundings_of(data))
-    if scenario is None:
+    result, problems = check(spec, data, surroundings_of(community))
+    if result is None:
         raise InputError(*(described(problem, data) for problem in problems))
-    return scenario
+    return result
+
+
+def checked_scenario(data: dict[str, Any]) -> Scenario:
+    return checked(Scenario, data, data)
+
+
+def renamed(spec: S, name: str) -> S:
+    try:
+        return spec.model_copy(update={"name": fields.parse_name(name)})
+    except InputError as error:
+        raise InputError(f"name: {error}") from None
 
 
 def _problem(spec: type[fields.Spec], details: ErrorDetails) -> Problem:
@@ -119,6 +130,10 @@ def _name_of(value: Any) -> str:
 
 def name_taken(noun: str, name: str) -> str:
     return f"another {noun} is already named '{name}'"
+
+
+def too_many(limit: int) -> str:
+    return _WORDS["too_long"].format(max_length=limit)
 
 
 def pair_taken(first: str, second: str) -> str:

@@ -1,6 +1,7 @@
 """The keys and rules of batteries, vehicles and appliances."""
 
 import datetime as dt
+import re
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
@@ -10,16 +11,36 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 from microgrids import limits
 from microgrids.scenario import fields
 from microgrids.scenario.calendar import parse_weekdays
+from microgrids.scenario.numbers import POWER, parse_number
 from solver.devices.appliance import slots_available, slots_needed
 from solver.errors import InputError
 from solver.windows import DAY_MINUTES, parse_windows
 
 _OneOrMore = BeforeValidator(fields.as_list)
+# The last block of wear has no upper end, so a lone block's power can be any.
+ANY_POWER_KW = 1.0
 
 
 class WearBlockSpec(fields.Spec):
     up_to_kw: fields.PositivePower
     cost_per_kwh: fields.NotNegative
+
+
+def parse_wear(text: str) -> list[dict[str, float]]:
+    """Such as `1 kW: 0.01; 4 kW: 0.03`, or one cost at every power."""
+    blocks = [block.split(":") for block in re.split(r";|,\s", text) if block.strip()]
+    if len(blocks) == 1 and len(blocks[0]) == 1:
+        return [{"up_to_kw": ANY_POWER_KW, "cost_per_kwh": parse_number(blocks[0][0].strip())}]
+    if any(len(block) != 2 for block in blocks):
+        raise InputError("must be one cost such as 0.02, or blocks such as 1 kW: 0.01; 4 kW: 0.03")
+    return [
+        {"up_to_kw": parse_number(power.strip(), POWER), "cost_per_kwh": parse_number(cost.strip())}
+        for power, cost in blocks
+    ]
+
+
+def _wear_blocks(given: object) -> object:
+    return parse_wear(str(given)) if isinstance(given, str | int | float) else fields.as_list(given)
 
 
 class BatterySpec(fields.Spec):
@@ -32,7 +53,9 @@ class BatterySpec(fields.Spec):
     soc_min: fields.Share = 0
     soc_max: fields.Share = 1
     soc_final: fields.Share | None = None
-    wear: Annotated[tuple[WearBlockSpec, ...], _OneOrMore] = Field((), max_length=limits.WEAR_BLOCKS)
+    wear: Annotated[tuple[WearBlockSpec, ...], BeforeValidator(_wear_blocks)] = Field(
+        (), max_length=limits.WEAR_BLOCKS
+    )
     charge_from_grid: bool = True
     export_to_grid: bool = True
     measured_power: fields.PowerSeries | None = None

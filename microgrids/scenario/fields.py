@@ -5,7 +5,7 @@ import difflib
 import re
 import unicodedata
 import zoneinfo
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Annotated, Any
@@ -152,7 +152,7 @@ def parse_date(value: object) -> dt.date:
     return date
 
 
-def _point(value: object) -> object:
+def split_point(value: object) -> Sequence[object]:
     if isinstance(value, str):
         value = re.split(r";|,\s+" if value.count(",") > 1 or ";" in value else ",", value.strip("()[] "))
     if not isinstance(value, list | tuple) or len(value) != 2:
@@ -191,6 +191,7 @@ Hours = Annotated[float, _positive(numbers.HOURS)]
 Tilt = Annotated[float, _number(numbers.PLAIN, lambda angle: 0 <= angle <= 90, "between 0 and 90")]
 Azimuth = Annotated[float, _number(numbers.PLAIN, lambda angle: 0 <= angle <= 360, "between 0 and 360")]
 Step = Annotated[int, _number(numbers.MINUTES, STEPS_MINUTES.__contains__, "5, 10, 15, 20, 30 or 60")]
+Minutes = Annotated[int, _number(numbers.MINUTES, float.is_integer, "a whole number")]
 Count = Annotated[
     int,
     _number(
@@ -207,7 +208,7 @@ PriceSeries = Annotated[Text, AfterValidator(_price_series)]
 Zone = Annotated[Name, AfterValidator(_zone)]
 Currency = Annotated[Name, AfterValidator(_currency)]
 Date = Annotated[dt.date, BeforeValidator(parse_date)]
-Point = Annotated[tuple[Number, Number], BeforeValidator(_point)]
+Point = Annotated[tuple[Number, Number], BeforeValidator(split_point)]
 WindowsText = Annotated[str, _parsed_by(parse_windows)]
 WeekdaysText = Annotated[str, _parsed_by(parse_weekdays)]
 MonthsText = Annotated[str, _parsed_by(parse_months)]

@@ -135,6 +135,11 @@ class LinkSpec(fields.Spec):
         return between
 
 
+def default_loss(coordinates: object) -> float:
+    """The plane's 5%, taken per kilometre, would lose half between two villages."""
+    return 0.005 if coordinates == "geographic" else 0.05
+
+
 class Scenario(fields.Spec):
     name: fields.Name
     description: fields.Text = Field("", max_length=500)
@@ -143,12 +148,19 @@ class Scenario(fields.Spec):
     step_minutes: fields.Step
     coordinates: Literal["plane", "geographic"] = "plane"
     place: Annotated[fields.Point, AfterValidator(fields.on_the_globe)] | None = None
-    loss_factor: fields.Rate = 0.05
+    loss_factor: fields.Rate
     tariff: Tariffs = ()
     sharing_fee: PriceValue = PriceValue.model_construct()
     community_price: PriceValue | None = None
     links: Annotated[tuple[LinkSpec, ...], _OneOrMore] = Field((), max_length=limits.LINKS)
     microgrids: Annotated[tuple[MicrogridSpec, ...], _OneOrMore] = Field((), max_length=limits.MICROGRIDS)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _loss_suits_the_unit_of_distance(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("loss_factor") is None:
+            return given | {"loss_factor": default_loss(given.get("coordinates"))}
+        return given
 
 
 class SeriesFileSpec(fields.Spec):
@@ -168,6 +180,10 @@ class SeriesFileSpec(fields.Spec):
     date_order: Literal["dmy", "mdy"] | None = None
     decimal: Literal["point", "comma"] | None = None
     duplicates: Literal["first", "last"] | None = None
+    energy: Literal["interval", "counter"] | None = None
+    step_minutes: fields.Minutes | None = None
+    sheet: fields.Text | None = None
+    force_time_zone: bool = False
 
     @model_validator(mode="after")
     def _names_something(self) -> Self:

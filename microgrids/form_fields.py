@@ -1,0 +1,90 @@
+"""Form fields that take what a scenario file takes, and show a value so that it reads back unchanged."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+
+from microgrids.scenario import fields, numbers
+from microgrids.scenario.devices import ANY_POWER_KW, parse_wear
+from solver.errors import InputError
+
+
+def number_text(number: float, times: int = 1) -> str:
+    exact = (Decimal(repr(number)) * times).normalize()
+    return format(exact, "f" if exact.adjusted() > -12 else "g")
+
+
+def wear_text(blocks: list[dict[str, float]]) -> str:
+    if [block["up_to_kw"] for block in blocks] == [ANY_POWER_KW]:
+        return number_text(blocks[0]["cost_per_kwh"])
+    return "; ".join(
+        f"{number_text(block['up_to_kw'])} kW: {number_text(block['cost_per_kwh'])}" for block in blocks
+    )
+
+
+class TypedField(forms.Field):
+    """Only turns text into a value. Whether the value is allowed is the schema's business."""
+
+    default_error_messages = {"required": "is required"}
+
+    def __init__(self, *, when_empty: Any = None, **options: Any) -> None:
+        self.when_empty = when_empty
+        super().__init__(**options)
+
+    parse: Callable[[str], Any]
+    show: Callable[[Any], str]
+
+    def to_python(self, value: Any) -> Any:
+        text = "" if value is None else str(value).strip()
+        try:
+            return self.parse(text) if text else self.when_empty
+        except InputError as error:
+            raise forms.ValidationError(str(error)) from None
+
+    def prepare_value(self, value: Any) -> Any:
+        return value if value is None or isinstance(value, str) else self.show(value)
+
+
+class NumberField(TypedField):
+    def __init__(self, *, units: numbers.Units = numbers.PLAIN, **options: Any) -> None:
+        self.units = units
+        super().__init__(**options)
+
+    def parse(self, text: str) -> float:
+        return numbers.parse_number(text, self.units)
+
+    def show(self, number: float) -> str:
+        text = number_text(number)
+        if self.units is numbers.HOURS and len(text) > 5:
+            clock = "{}:{:02}".format(*divmod(round(number * 60), 60))
+            return clock if number < 100 and self.parse(clock) == number else text
+        return text
+
+
+class PercentField(TypedField):
+    def parse(self, text: str) -> float:
+        in_percent = f"{text}%" if numbers.looks_like_number(text, numbers.PLAIN) else text
+        return numbers.parse_number(in_percent, numbers.SHARE)
+
+    def show(self, share: float) -> str:
+        return number_text(share, 100)
+
+
+class WearField(TypedField):
+    parse = staticmethod(parse_wear)
+    show = staticmethod(wear_text)
+
+
+class DateField(TypedField):
+    parse = staticmethod(fields.parse_date)
+    show = staticmethod(str)
+
+
+class PointField(TypedField):
+    def parse(self, text: str) -> tuple[float, ...]:
+        return tuple(map(numbers.parse_number, fields.split_point(text)))
+
+    def show(self, point: tuple[float, float]) -> str:
+        return ", ".join(map(number_text, point))

@@ -1,0 +1,75 @@
+"""Checks rows against the scenario's schema before they are saved."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from microgrids.models import Community
+from microgrids.models.devices import Device
+from microgrids.models.part import Keys, Part
+from microgrids.scenario.checking import Path, Problem, check, described, surroundings_of
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A row as it would be saved, with the rows that its mapping lists."""
+
+    row: Part
+    parts: list["Draft"] = field(default_factory=list)
+
+    @classmethod
+    def stored(cls, row: Part) -> "Draft":
+        """The row as it is given, with its parts as they are saved."""
+        return cls(row, [cls.stored(part) for part in row.stored_parts()] if row.pk else [])
+
+    def keys(self) -> Keys:
+        keys = self.row.own_keys()
+        for part in self.parts:
+            *owners, list_key = part.row.list_path
+            mapping = keys.setdefault(owners[0], {}) if owners else keys
+            mapping.setdefault(list_key, []).append(part.keys())
+        return keys
+
+
+@dataclass(frozen=True)
+class Fault:
+    """`field` is a field of the row, a key such as `location` or `exceptions`, or empty for the whole row."""
+
+    row: Part
+    field: str
+    message: str
+
+
+def faults_of(draft: Draft, community: Community) -> list[Fault]:
+    _, problems = check(draft.row.spec, draft.keys(), surroundings_of(community.own_keys()))
+    return [_fault(draft, problem.path, problem.message) for problem in problems]
+
+
+def device_faults(device: Device, exceptions: Iterable[Part] | None = None) -> list[Fault]:
+    """Of a changed device with all of its exceptions, which by default are those that are saved."""
+    draft = Draft.stored(device) if exceptions is None else Draft(device, [Draft(one) for one in exceptions])
+    return faults_of(draft, device.microgrid.community)  # type: ignore[attr-defined]
+
+
+def _fault(draft: Draft, path: Path, message: str) -> Fault:
+    for own, part in _placed(draft.parts):
+        if path[: len(own)] == own:
+            return _fault(part, path[len(own) :], message)
+    if path[:1] == ("wear",) and len(path) > 1:
+        message = described(Problem(path, message), draft.row.own_keys())
+    return Fault(draft.row, _field_at(draft.row, path), message)
+
+
+def _placed(parts: list[Draft]) -> Iterator[tuple[Path, Draft]]:
+    counts: dict[Path, int] = {}
+    for part in parts:
+        path = part.row.list_path
+        counts[path] = counts.get(path, -1) + 1
+        yield (*path, counts[path]), part
+
+
+def _field_at(row: Part, path: Path) -> str:
+    if not path:
+        return ""
+    columns = {column.name for column in row._meta.fields}
+    spellings = ("_".join(map(str, path[:2])), f"{path[0]}_add")
+    return next((name for name in spellings if name in columns), str(path[0]))

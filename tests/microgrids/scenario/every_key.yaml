@@ -1,0 +1,97 @@
+# A scenario that gives every key a value other than its default.
+name: Lime Row
+description: Made-up figures
+time_zone: Europe/Berlin
+currency: EUR
+step_minutes: 60
+coordinates: geographic
+place: [52.52, 13.4]
+loss_factor: 2%
+series:
+- every_key.csv
+- {name: still to come}
+tariff:
+- valid_until: 2025-05-31
+  buy: 0.3
+  sell: 0.08
+- valid_from: 2025-06-01
+  buy: {series: spot, scale: 1.1, markup: 0.15, tax: 19%}
+  sell: spot
+sharing_fee:
+  price: 0.04
+  periods: [{price: 0.01, windows: 10-16, months: apr-sep}]
+community_price: {series: spot, add: 0.1}
+links:
+- {between: [Bakery, Flat 2], loss: 1%, limit_kw: 10}
+- {between: [School, Bakery], connected: false}
+microgrids:
+- name: Bakery
+  location: [52.521, 13.401]
+  group: shops
+  share: 2
+  import_limit_kw: 18
+  export_limit_kw: 5
+  load: {series: bakery_kw, scale: 2, add: 0.1}
+  yearly_kwh: 9000
+  pv: {series: sun, scale: 6.6}
+  pv_curtailable: false
+  pv_system: {kwp: 6.6, tilt: 30, azimuth: 180}
+  meter_number: "010"
+  meter_net: still to come
+  tariff:
+    buy:
+      price: 0.32
+      periods:
+      - {price: 0.2, windows: 22:00-06:00}
+      - {price: 0.25, days: "sat, sun", months: oct-mar}
+    sell: 0.07
+  members:
+  - {name: The old bakery, first_day: 2024-01-01, last_day: 2025-03-14}
+  - {name: The bakery, first_day: 2025-03-15, email: bakery@example.org, address: 1 Lime Row}
+  batteries:
+  - &battery
+    name: cellar
+    capacity_kwh: 8
+    charge_kw: 4
+    discharge_kw: 4
+    efficiency: 93.5%
+    soc_initial: 0.3333333333333333
+    soc_min: 7%
+    soc_max: 90%
+    soc_final: 0.29
+    wear: [{up_to_kw: 1, cost_per_kwh: 0.01}, {up_to_kw: 4, cost_per_kwh: 0.03}]
+    charge_from_grid: false
+    export_to_grid: false
+    measured_power: still to come
+  vehicles:
+  - name: van
+    capacity_kwh: 60
+    charge_kw: 7
+    soc_initial: 50%
+    soc_max: 95%
+    parked: 18:00-07:30
+    soc_departure: 70%
+    trip_kwh: 9
+    exceptions:
+    - {days: weekends, parked: 0-24}
+    - {date: 2025-06-12, soc_departure: 90%, trip_kwh: 30}
+    - {date: 2025-06-13, skip: true}
+  appliances:
+  - name: dishwasher
+    power_kw: 1
+    hours: 1:40
+    windows: 0-4,20-24
+    interruptible: false
+    count: 2
+    measured_power: still to come
+    exceptions:
+    - {days: sun, skip: true}
+    - {days: mon-tue, hours: 3, windows: 9am-5pm}
+- name: Flat 2
+  location: [52.522, 13.402]
+  load: 0.3
+  meter_import: bakery_kw
+  meter_export: sun
+  batteries: {<<: *battery, name: attic}
+- name: School
+  location: [52.523, 13.399]
