@@ -21,6 +21,9 @@ SITE_COMMANDS = {
     "serve": "Start the site, its workers, its clock and a broker.",
     "import_scenario": "Add a scenario file's community to the site.",
     "export_scenario": "Write one of the site's communities as a scenario file.",
+    "backup": "Write the whole site to one file, also while it runs.",
+    "restore": "Put a backup in the place of a stopped site's database.",
+    "prune": "Delete old runs that nothing rests on.",
 }
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 

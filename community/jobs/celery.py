@@ -1,4 +1,4 @@
-"""The Celery app. Start workers with `celery -A community.jobs.celery worker`, and one clock with `beat`."""
+"""The Celery app, whose worker and clock `commonwatt serve` starts."""
 
 import os
 from typing import Any
@@ -20,30 +20,30 @@ def _broker() -> dict[str, Any]:
         timeouts = {"socket_connect_timeout": 2, "socket_timeout": 5, "max_retries": 0}
         return {"broker_url": settings.REDIS_URL, "broker_transport_options": timeouts}
     folder = settings.DATA_DIR / "broker"
-    (folder / "messages").mkdir(parents=True, exist_ok=True)
-    options = {
-        "data_folder_in": str(folder / "messages"),
-        "data_folder_out": str(folder / "messages"),
-        "control_folder": str(folder / "control"),
-        "polling_interval": 0.05,
+    folder.mkdir(exist_ok=True)
+    return {
+        "broker_url": "localhost",
+        "broker_transport": "community.jobs.embedded_broker:Transport",
+        "broker_transport_options": {"folder": str(folder)},
     }
-    return {"broker_url": "filesystem://localhost//", "broker_transport_options": options}
 
 
 def _on_the_clock(task: str, seconds: int) -> dict[str, Any]:
-    # A queue of its own keeps the clock from waiting behind a long run.
-    return {"task": task, "schedule": seconds, "options": {"queue": "clock"}}
+    # A queue of its own keeps the clock from waiting behind a long run. Ticks that no worker took go stale.
+    return {"task": task, "schedule": seconds, "options": {"queue": "clock", "expires": 10 * MINUTE}}
 
 
 def _configuration() -> dict[str, Any]:
     return _broker() | {
-        "imports": ["community.jobs.tasks", "community.jobs.heartbeat"],
+        # The solver is loaded before the worker forks, so that its processes share it and start at once.
+        "imports": ["community.jobs.tasks", "community.jobs.heartbeat", "solver.methods.advance"],
         "task_queues": {"work": {}, "clock": {}},
         "task_default_queue": "work",
         "task_create_missing_queues": False,
         "task_ignore_result": True,
         "task_publish_retry": False,
         "broker_connection_max_retries": None,
+        "broker_channel_error_retry": True,
         "worker_concurrency": settings.WORKERS,
         "worker_prefetch_multiplier": 1,
         "worker_enable_remote_control": False,

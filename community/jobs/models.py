@@ -61,7 +61,7 @@ class Step(models.Model):
     function = models.CharField(max_length=200)
     arguments = models.JSONField(default=dict)
     weight = models.PositiveIntegerField(default=1)
-    announced_at = models.DateTimeField(null=True)
+    announced = models.BooleanField(default=False)
     # The Celery task that holds the step, and until when, unless it renews its hold.
     holder = models.CharField(max_length=64, blank=True)
     held_until = models.DateTimeField(null=True)

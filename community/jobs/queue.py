@@ -1,9 +1,9 @@
 """Starting and ending jobs, and telling workers that there is something to do."""
 
-import datetime as dt
 import hashlib
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +12,7 @@ from django.db import IntegrityError, transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.dispatch import Signal
 from django.utils import timezone
+from kombu import Connection
 from kombu.exceptions import KombuError
 from redis.exceptions import RedisError
 
@@ -22,6 +23,7 @@ from microgrids.models import Community
 
 logger = logging.getLogger(__name__)
 BROKER_ERRORS = (KombuError, RedisError, OSError)
+MOST_MESSAGES = 500
 # Sent with `job`, inside the transaction that ends it as done, failed or cancelled.
 job_ended = Signal()
 
@@ -84,33 +86,53 @@ def due_steps() -> QuerySet[Step]:
     return Step.objects.filter(Q(held_until=None) | Q(held_until__lt=timezone.now()), ~Exists(earlier))
 
 
-def announce(again_after: dt.timedelta | None = None) -> None:
+def announce() -> None:
     """Send a message for each due step that has had none. If the broker is away, a later sweep does it."""
-    now = timezone.now()
-    unannounced = (
-        Q(announced_at=None) | Q(announced_at__lt=now - again_after) if again_after else Q(announced_at=None)
-    )
-    steps = list(due_steps().filter(unannounced).values_list("pk", flat=True)[:500])
-    if not steps:
+    _send_for(due_steps().filter(announced=False))
+
+
+def sweep() -> None:
+    """Find the steps whose message or worker was lost. While messages wait, no worker is short of one."""
+    with suppress(*BROKER_ERRORS):
+        if not messages_waiting():
+            _send_for(due_steps())
+
+
+def _send_for(steps: QuerySet[Step]) -> None:
+    ids = list(steps.values_list("pk", flat=True)[:MOST_MESSAGES])
+    if not ids:
         return
     try:
-        with app.connection_for_write() as connection:
-            connection.ensure_connection(max_retries=0)
-            for _ in steps:
+        with _broker() as connection:
+            for _ in ids:
                 app.send_task("commonwatt.take_step", connection=connection)
     except BROKER_ERRORS as error:
         logger.warning("The broker isn't answering, so queued work waits: %s", error)
-    else:
-        Step.objects.filter(pk__in=steps).update(announced_at=now)
+        return
+    with transaction.atomic():
+        # Waiting for the row of a step that a worker is finishing could deadlock with that worker.
+        free = Step.objects.filter(pk__in=ids).select_for_update(skip_locked=True)
+        Step.objects.filter(pk__in=list(free.values_list("pk", flat=True))).update(announced=True)
+
+
+@contextmanager
+def _broker() -> Iterator[Connection]:
+    with app.connection_for_write() as connection:
+        connection.ensure_connection(max_retries=0)
+        yield connection
+
+
+def messages_waiting() -> int:
+    with _broker() as connection:
+        return connection.default_channel.queue_declare("work").message_count
 
 
 def broker_answers() -> bool:
     try:
-        with app.connection_for_write() as connection:
-            connection.ensure_connection(max_retries=0)
+        with _broker():
+            return True
     except BROKER_ERRORS:
         return False
-    return True
 
 
 @transaction.atomic

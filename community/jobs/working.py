@@ -1,6 +1,7 @@
 """How a worker picks a step and runs it."""
 
 import logging
+import uuid
 from contextlib import suppress
 
 from django.db import Error, connection, transaction
@@ -26,6 +27,9 @@ def take_step(holder: str, job: Job | None = None) -> bool:
     if step is None:
         return False
     with about(step.job.subject):
+        logger.debug("%s, attempt %d", step.function, step.attempts)
+        if step.attempts > 1:
+            logger.warning("Taking up a step that was cut short (attempt %d).", step.attempts)
         _run(step)
     announce()
     return True
@@ -33,7 +37,14 @@ def take_step(holder: str, job: Job | None = None) -> bool:
 
 def release(holder: str) -> None:
     """Let go of a step at once, rather than wait for its hold to run out."""
-    Step.objects.filter(holder=holder).update(holder="", held_until=None, announced_at=None)
+    Step.objects.filter(holder=holder).update(holder="", held_until=None, announced=False)
+
+
+def work_off(job: Job) -> None:
+    """Run a job's steps in this process, for as long as one is due."""
+    while take_step(uuid.uuid4().hex, job):
+        pass
+    job.refresh_from_db()
 
 
 def _claim(holder: str, steps: QuerySet[Step]) -> Step | None:
@@ -45,9 +56,7 @@ def _claim(holder: str, steps: QuerySet[Step]) -> Step | None:
             job = Job.objects.filter(pk=step.job_id, state__in=Job.ACTIVE)
             job.update(state=Job.State.RUNNING, served_at=now, started_at=Coalesce("started_at", Value(now)))
             free = Step.objects.filter(pk=step.pk, holder=step.holder, held_until=step.held_until)
-            if free.update(
-                holder=holder, held_until=now + HOLD, attempts=F("attempts") + 1, announced_at=None
-            ):
+            if free.update(holder=holder, held_until=now + HOLD, attempts=F("attempts") + 1, announced=False):
                 return Step.objects.select_related("job").get(pk=step.pk)
     return None
 

@@ -7,6 +7,7 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from community.cli.main import SITE_COMMANDS
 from community.serving.upgrade import upgrade_database
+from community.site.logs import without_secrets
 from community.site.middleware import storage_fault
 from microgrids.models import Community
 from microgrids.scenario.fields import suggestion
@@ -38,11 +39,13 @@ class SiteCommand(BaseCommand):
     def execute(self, *arguments: Any, **options: Any) -> Any:
         try:
             if self.upgrades_first:
-                upgrade_database(print)
+                upgrade_database(self.stderr.write)
             return super().execute(*arguments, **options)
         except Exception as error:
             if words := storage_fault(error):
-                raise CommandError(f"{words} ({str(error).strip()})") from error
+                raise CommandError(without_secrets(f"{words} ({str(error).strip()})")) from error
+            if isinstance(error, PermissionError):
+                raise CommandError(f"{error.filename} can't be used: {error.strerror}") from error
             raise
 
 

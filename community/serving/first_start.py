@@ -4,6 +4,7 @@ import os
 import secrets
 
 from django.contrib.auth.models import User
+from django.db import IntegrityError, transaction
 
 
 def create_first_admin() -> str:
@@ -12,7 +13,12 @@ def create_first_admin() -> str:
         return ""
     given = os.environ.get("COMMONWATT_ADMIN_PASSWORD")
     password = given or secrets.token_hex(8)
-    User.objects.create_superuser("admin", password=password)
+    try:
+        with transaction.atomic():
+            User.objects.create_superuser("admin", password=password)
+    except IntegrityError:
+        # Another web process, started at the same time, was first.
+        return ""
     if given:
         return "Log in as admin, with the password in COMMONWATT_ADMIN_PASSWORD."
     return f"Log in as admin, with the password {password}\nIt is shown only this once."

@@ -1,5 +1,6 @@
 """The broker, the worker and the clock that `serve` starts."""
 
+import json
 import os
 import secrets
 import shutil
@@ -23,10 +24,17 @@ def command_of(part: str) -> list[str]:
     return [*_CELERY, "worker", "--without-gossip", "--without-mingle", "--without-heartbeat"]
 
 
+def shared_broker() -> str:
+    """In words, the broker that parts started one by one have in common."""
+    if settings.REDIS_URL:
+        return "The broker is the Redis at REDIS_URL."
+    return "REDIS_URL isn't set, so the broker is the embedded one. Every part needs the same data folder."
+
+
 def start_broker(supervisor: Supervisor) -> str:
     """Use the Redis at REDIS_URL, else start one, else fall back on files. Returns what it did, in words."""
     if settings.REDIS_URL:
-        return "The broker is the Redis at REDIS_URL."
+        return shared_broker()
     program = shutil.which("redis-server")
     if program is None:
         return "Redis isn't installed, so the workers use the embedded broker."
@@ -38,6 +46,8 @@ def start_broker(supervisor: Supervisor) -> str:
     configuration.touch(mode=0o600)
     configuration.write_text(
         f'bind 127.0.0.1\nport {port}\nrequirepass {password}\nsave ""\nlogfile {os.devnull}\n'
+        # Redis would load a dump.rdb that lay in the folder where `serve` was started.
+        f"dir {json.dumps(str(settings.DATA_DIR), ensure_ascii=False)}\n"
     )
     supervisor.start("broker", [program, str(configuration)])
     settings.REDIS_URL = os.environ["REDIS_URL"] = f"redis://:{password}@127.0.0.1:{port}/0"

@@ -3,6 +3,7 @@
 import os
 import secrets
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import SplitResult, urlsplit
@@ -31,6 +32,13 @@ def count(name: str, default: int) -> int:
     return int(value)
 
 
+def choice(name: str, default: str, *others: str) -> str:
+    value = text(name, default).upper()
+    if value not in (default, *others):
+        raise InputError(f"{name} must be one of {', '.join((default, *others))}, not '{text(name)}'")
+    return value
+
+
 def address(name: str, *schemes: str) -> SplitResult | None:
     """The value isn't repeated in an error, since it may hold a password."""
     if not text(name):
@@ -45,6 +53,11 @@ def address(name: str, *schemes: str) -> SplitResult | None:
             f"{name} must be an address that begins with {' or '.join(f'{s}://' for s in schemes)}"
         )
     return url
+
+
+def processors() -> int:
+    """Those that this process may use, which in a container can be fewer than the machine's."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def data_folder() -> Path:
@@ -65,7 +78,10 @@ def secret_key(folder: Path) -> str:
         try:
             with tempfile.NamedTemporaryFile("w", dir=folder, delete=False) as draft:
                 draft.write(secrets.token_urlsafe(50))
-            Path(draft.name).replace(path)
+            # Of several processes that start together, the first one's key counts for all.
+            with suppress(FileExistsError):
+                path.hardlink_to(draft.name)
+            Path(draft.name).unlink()
         except OSError as error:
             raise InputError(f"the data folder {folder} can't be written: {error.strerror}") from None
     return path.read_text().strip()
@@ -90,4 +106,6 @@ def database(folder: Path) -> dict[str, Any]:
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
     }
     name = config["NAME"] if text("DATABASE_URL") else folder / "commonwatt.sqlite3"
+    if name == ":memory:":
+        raise InputError("DATABASE_URL must name a file, as in sqlite:////var/lib/commonwatt/site.sqlite3")
     return config | {"NAME": name, "OPTIONS": options}

@@ -9,6 +9,7 @@ from contextvars import ContextVar
 _subject: ContextVar[str] = ContextVar("subject", default="")
 _SECRETS = [
     (re.compile(r"(\w://[^\s/:@]*:)[^\s/]+@"), r"\1***@"),
+    (re.compile(r"(?i)(password=|bearer )[^\s&]+"), r"\1***"),
     # Invitations and password resets carry their secret in the path.
     (re.compile(r"(/(?:invitations?|reset)/)\S+"), r"\1***"),
 ]
@@ -24,9 +25,20 @@ def about(subject: str) -> Iterator[None]:
         _subject.reset(token)
 
 
+def without_secrets(text: str) -> str:
+    for pattern, replacement in _SECRETS:
+        text = pattern.sub(replacement, text)
+    return text
+
+
 class LineFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        line = f"{self.formatTime(record)} {record.levelname} {_subject.get()}{super().format(record)}"
-        for pattern, replacement in _SECRETS:
-            line = pattern.sub(replacement, line)
-        return line
+        head = f"{self.formatTime(record)} {record.levelname} {_subject.get()}"
+        return without_secrets(head + super().format(record))
+
+
+class WithoutTraceback(logging.Filter):
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.levelno <= logging.WARNING:
+            record.exc_info = None
+        return True

@@ -4,16 +4,19 @@ import errno
 import logging
 from collections.abc import Callable
 
-from django.db import InterfaceError, OperationalError
+from django.db import DatabaseError, InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
 logger = logging.getLogger(__name__)
+_DAMAGE = ("disk image is malformed", "file is not a database")
 
 
 def storage_fault(error: BaseException) -> str | None:
     """The words for an error that comes from the storage rather than from the request."""
     full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    if isinstance(error, DatabaseError) and any(words in str(error) for words in _DAMAGE):
+        return "The database is damaged. `commonwatt restore` brings back a backup."
     if not full and not isinstance(error, OperationalError | InterfaceError):
         return None
     if full or any(words in str(error).lower() for words in ("disk", "no space left")):

@@ -1,12 +1,12 @@
 """Django's settings. All that differs between sites comes from the environment."""
 
 import datetime as dt
-import os
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
 from community.site import environment
+from community.site.caching import keep_libraries_cached
 from community.site.theme import UNFOLD as UNFOLD
 from solver.errors import InputError
 
@@ -15,8 +15,8 @@ DEBUG = environment.flag("COMMONWATT_DEBUG")
 SECRET_KEY = environment.secret_key(DATA_DIR)
 DATABASES = {"default": environment.database(DATA_DIR)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-REDIS_URL = environment.text("REDIS_URL")
-WORKERS = environment.count("COMMONWATT_WORKERS", os.cpu_count() or 1)
+REDIS_URL = environment.text("REDIS_URL") if environment.address("REDIS_URL", "redis", "rediss") else ""
+WORKERS = environment.count("COMMONWATT_WORKERS", environment.processors())
 
 _public = environment.address("COMMONWATT_URL", "https", "http")
 PUBLIC_URL = f"{_public.scheme}://{_public.netloc}" if _public else ""
@@ -87,7 +87,6 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
-    "django_plotly_dash.middleware.BaseMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "community.site.urls"
@@ -120,6 +119,7 @@ STATICFILES_FINDERS = [
     "django.contrib.staticfiles.finders.AppDirectoriesFinder",
     "django_plotly_dash.finders.DashComponentFinder",
 ]
+WHITENOISE_ADD_HEADERS_FUNCTION = keep_libraries_cached
 PLOTLY_COMPONENTS = ["dpd_components", "dash_ag_grid"]
 PLOTLY_DASH = {"serve_locally": True}
 
@@ -155,11 +155,16 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"line": {"()": "community.site.logs.LineFormatter"}},
+    "filters": {"no_traceback": {"()": "community.site.logs.WithoutTraceback"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "line"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
-        "community": {"level": environment.text("COMMONWATT_LOG_LEVEL", "INFO").upper()},
+        "community": {
+            "level": environment.choice("COMMONWATT_LOG_LEVEL", "INFO", "DEBUG", "WARNING", "ERROR")
+        },
         "django": {"handlers": [], "level": "WARNING"},
         "waitress.queue": {"level": "ERROR"},
+        # Losing the broker is routine, and Celery's traceback for it says nothing more than its line.
+        "celery.worker.consumer.consumer": {"filters": ["no_traceback"]},
     },
 }

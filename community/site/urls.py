@@ -1,7 +1,7 @@
 from django.contrib import admin
 from django.urls import include, path
 
-from community.site import views
+from community.site import refusals, views
 
 urlpatterns = [
     path("", views.start, name="start"),
@@ -20,4 +20,5 @@ urlpatterns = [
     path("", include("community.uploads.urls")),
     path("admin/", admin.site.urls),
 ]
+handler400 = refusals.bad_request
 handler500 = views.server_error

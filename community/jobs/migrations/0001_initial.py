@@ -101,7 +101,7 @@ class Migration(migrations.Migration):
                 ("function", models.CharField(max_length=200)),
                 ("arguments", models.JSONField(default=dict)),
                 ("weight", models.PositiveIntegerField(default=1)),
-                ("announced_at", models.DateTimeField(null=True)),
+                ("announced", models.BooleanField(default=False)),
                 ("holder", models.CharField(blank=True, max_length=64)),
                 ("held_until", models.DateTimeField(null=True)),
                 ("attempts", models.PositiveIntegerField(default=0)),

@@ -1,15 +1,17 @@
 import signal
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 from django.conf import settings
-from django.core.management import call_command
 from django.core.management.base import CommandParser
 from django.db import connection
 
 from community.management.site_command import SiteCommand
 from community.serving import services, web
 from community.serving.first_start import create_first_admin
+from community.serving.locks import site_running
+from community.serving.static_files import gather_static_files
 from community.serving.supervisor import Supervisor
 
 PARTS = ("web", "worker", "clock")
@@ -29,12 +31,14 @@ class Command(SiteCommand):
     def handle(self, host: str, port: int, demo: bool, only: str | None, **options: Any) -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        parts = [only] if only else PARTS
+        with site_running():
+            self._serve([only] if only else PARTS, host, port, demo)
+
+    def _serve(self, parts: Sequence[str], host: str, port: int, demo: bool) -> None:
         listener = web.listen(host, port) if "web" in parts else None
         supervisor = Supervisor()
         try:
-            if not only:
-                self._say(services.start_broker(supervisor))
+            self._say(services.start_broker(supervisor) if parts == PARTS else services.shared_broker())
             if listener:
                 self._prepare_site(demo)
             for part in set(parts) - {"web"}:
@@ -43,17 +47,20 @@ class Command(SiteCommand):
             if listener:
                 web.serve(listener, host, lambda url: self._say(f"Commonwatt is at {url}. Ctrl-C stops it."))
             else:
-                self._say(f"The {only} is running. Ctrl-C stops it.")
+                self._say(f"The {parts[0]} is running. Ctrl-C stops it.")
                 signal.pause()
         except KeyboardInterrupt:
             pass
         finally:
+            # A second Ctrl-C must not cut the stopping short.
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+            signal.signal(signal.SIGTERM, signal.SIG_IGN)
             supervisor.stop()
 
     def _prepare_site(self, demo: bool) -> None:
         self._say(f"The site's data is in {settings.DATA_DIR}.")
         self._say(services.solver_words())
-        call_command("collectstatic", interactive=False, verbosity=0, ignore_patterns=["*.map", "*.dev.js"])
+        gather_static_files()
         if demo:
             from community.demo.loading import load_demo
 

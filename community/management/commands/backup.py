@@ -1,0 +1,35 @@
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.core.management.base import CommandParser
+from django.db import connection
+from django.utils import timezone
+
+from community.management.site_command import SiteCommand
+from community.serving.backups import write_backup
+from solver.errors import InputError
+
+
+class Command(SiteCommand):
+    # A backup is of the database as it is, and one is often taken just before an upgrade.
+    upgrades_first = False
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument(
+            "path", type=Path, metavar="PATH", help="a new file, or a folder for a file named by the time"
+        )
+
+    def handle(self, path: Path, **options: Any) -> None:
+        if path.is_dir():
+            path /= f"commonwatt-{timezone.now():%Y%m%d-%H%M%S}.sqlite3"
+        if path.exists():
+            raise InputError(f"{path} exists already, and a backup never replaces a file")
+        if not path.parent.is_dir():
+            raise InputError(f"there is no folder {path.parent}")
+        if "microgrids_community" not in connection.introspection.table_names():
+            raise InputError(
+                f"there is no site to back up; check DATABASE_URL, or --data, which is {settings.DATA_DIR}"
+            )
+        write_backup(path)
+        self.stdout.write(f"Wrote {path} ({path.stat().st_size / 1e6:.1f} MB).")

@@ -1,0 +1,81 @@
+"""Copies a whole database, of this release or an earlier one, between SQLite and PostgreSQL."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from django.core.management.color import no_style
+from django.db import connections, transaction
+from django.db.backends.base.base import BaseDatabaseWrapper
+from django.db.backends.sqlite3.base import DatabaseWrapper as SQLite
+from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.loader import MigrationLoader
+from django.db.models import Model
+
+from solver.errors import InputError
+
+# Some rows hold a month of a series, or a run's tables.
+_ROWS_AT_ONCE = 200
+
+
+@contextmanager
+def sqlite_file(path: Path | str) -> Iterator[BaseDatabaseWrapper]:
+    """A second connection, which queries can name by its alias."""
+    config = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": str(path)}}
+    database = connections["file"] = SQLite(connections.configure_settings(config)["default"], "file")
+    try:
+        yield database
+    finally:
+        database.close()
+        del connections["file"]
+
+
+def refuse_later_release(loader: MigrationLoader, what: str) -> None:
+    if unknown := sorted(set(loader.applied_migrations) - set(loader.graph.nodes)):
+        app, name = unknown[0]
+        raise InputError(f"{what} is from a later release of Commonwatt (it has {app}.{name}); install that")
+
+
+def copy_database(source: BaseDatabaseWrapper, target: BaseDatabaseWrapper) -> None:
+    """Give an empty `target` the tables and rows that `source` has at one instant."""
+    with transaction.atomic(source.alias):
+        if source.vendor == "postgresql":
+            source.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+        models = _make_tables(source, target)
+        with transaction.atomic(target.alias), target.cursor() as cursor:
+            for model in models:
+                _copy_rows(model, source, target)
+            for statement in target.ops.sequence_reset_sql(no_style(), models):
+                cursor.execute(statement)
+
+
+def _make_tables(source: BaseDatabaseWrapper, target: BaseDatabaseWrapper) -> list[type[Model]]:
+    """The models as they were in the source's release."""
+    loader = MigrationLoader(source)
+    refuse_later_release(loader, "the database")
+    applied = set(loader.applied_migrations)
+    latest = [
+        key for key in applied if not any(c.key in applied for c in loader.graph.node_map[key].children)
+    ]
+    state = MigrationExecutor(target).migrate(sorted(latest))
+    return [model for model in state.apps.get_models(include_auto_created=True) if not model._meta.proxy]
+
+
+def _copy_rows(model: type[Model], source: BaseDatabaseWrapper, target: BaseDatabaseWrapper) -> None:
+    """In plain SQL, since saving a model would renew its timestamps."""
+    fields, quote = model._meta.local_concrete_fields, target.ops.quote_name
+    columns = ", ".join(quote(str(field.column)) for field in fields)
+    insert = (
+        f"INSERT INTO {quote(model._meta.db_table)} ({columns}) VALUES ({', '.join(['%s'] * len(fields))})"
+    )
+    stored = model._base_manager.using(source.alias).order_by("pk")
+    rows = stored.values_list(*(field.attname for field in fields)).iterator(_ROWS_AT_ONCE)
+
+    def prepared(row: tuple[Any, ...]) -> list[Any]:
+        return [field.get_db_prep_save(value, target) for field, value in zip(fields, row, strict=True)]
+
+    with target.cursor() as cursor:
+        while batch := [prepared(row) for row in islice(rows, _ROWS_AT_ONCE)]:
+            cursor.executemany(insert, batch)
