@@ -10,6 +10,7 @@ from django.contrib.auth.models import User
 
 from community.jobs import turn
 from community.jobs.working import take_step
+from community.runs import stored
 from community.runs.starting import start_run
 from microgrids.models import Role
 from microgrids.scenario.checking import checked_scenario
@@ -75,6 +76,11 @@ def make_user(name, community=None, role=Role.OPERATOR):
     return user
 
 
+def log_in(client, user):
+    client.force_login(user, backend="django.contrib.auth.backends.ModelBackend")
+    return client
+
+
 def work_off():
     """Run every due step in this process, as a worker would."""
     # Renewing a hold takes a second connection, which would wait for the test's own transaction.
@@ -84,9 +90,18 @@ def work_off():
 
 
 def finished_run(community, date=DATE, method="pairing", **options):
-    run = start_run(community, date, method, **options)
+    return finished(start_run(community, date, method, **options))
+
+
+def finished(run):
+    """A run or a study, once the workers have done it."""
     work_off()
     run.refresh_from_db()
     run.job.refresh_from_db()
     assert run.job.is_done, run.job.error
     return run
+
+
+def device_plan(run, microgrid, device):
+    plan = stored.plan_of(run.members.get(name=microgrid))
+    return next(one for one in plan.devices if one.name == device)

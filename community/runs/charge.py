@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from community.runs.models import Run
+from community.runs.stored import data_of
 from microgrids.models import Battery, ChargeReport, Community, Vehicle
 from microgrids.scenario.devices import BatterySpec
 from microgrids.scenario.schema import Scenario
@@ -56,7 +57,7 @@ def reported_charges(community: Community, moment: dt.datetime) -> dict[str, flo
 
 def _planned_ends(community: Community, date: dt.date) -> dict[str, float]:
     run = Run.objects.filter(community=community, date=date).plan_of_the_day()
-    charges = Run.objects.values_list("data__charges", flat=True).get(pk=run.pk) if run else {}
+    charges = data_of(run, "charges") if run else {}
     return {key: charge["end"] for key, charge in charges.items() if "end" in charge}
 
 

@@ -3,7 +3,10 @@ from typing import Any
 from django import forms
 from django.utils.html import format_html
 
+from community.dashboards.charts.day_axis import edge_labels
+from community.runs.replanning import next_slot
 from community.site.forms import DayField, OnceField
+from solver.day import Day
 from solver.methods.catalogue import DEFAULT_METHOD, METHODS
 from solver.options import SOLVERS, SolveOptions
 
@@ -55,3 +58,20 @@ class SolverForm(forms.Form):
 class RunForm(SolverForm):
     date = DayField(help_text="The day to plan, in the community's time zone.")
     method = method_field()
+
+
+class ReplanForm(forms.Form):
+    once = OnceField()
+
+    def __init__(self, *args: Any, day: Day) -> None:
+        super().__init__(*args)
+        starts = list(enumerate(edge_labels(day)[:-1]))
+        upcoming = [("", "The next slot")] if next_slot(day) < day.slots else []
+        self.fields["slot"] = forms.TypedChoiceField(
+            label="Plan again from",
+            choices=[*upcoming, *starts],
+            coerce=int,
+            empty_value=None,
+            required=False,
+            help_text="All before it stays as it happened.",
+        )

@@ -1,6 +1,7 @@
 """A run copies all that it needs, so no later edit or deletion changes it."""
 
 from django.db import models
+from django.db.models import Q
 from django.urls import reverse
 
 from community.jobs.models import Job
@@ -14,20 +15,48 @@ class RunQuerySet(models.QuerySet["Run"]):
     def finished(self) -> "RunQuerySet":
         return self.filter(job__state=Job.State.DONE)
 
+    def day_ahead(self) -> "RunQuerySet":
+        """Without the re-plans."""
+        return self.filter(revises=None)
+
+    def in_force(self) -> "RunQuerySet":
+        """The published runs and their finished re-plans. A day's first is the one that devices follow."""
+        return self.finished().filter(Q(published=True) | Q(revises__published=True)).order_by("-pk")
+
     def plan_of_the_day(self) -> "Run | None":
-        """Of one community's runs for one date: the published one, or else the latest that finished."""
-        return self.finished().order_by("-published", "-pk").first()
+        """Of one community's runs for one date: the one in force, or else the latest that finished."""
+        return self.in_force().first() or self.finished().day_ahead().order_by("-pk").first()
+
+
+class _WithoutTrials(models.Manager["Run"]):
+    def get_queryset(self) -> RunQuerySet:
+        return RunQuerySet(self.model, using=self._db).filter(trial="")
+
+
+RunManager = _WithoutTrials.from_queryset(RunQuerySet)
 
 
 class Run(models.Model):
+    """A plan for one whole day.
+
+    A re-plan `revises` the day's published run, and keeps all before its `first_slot` as it happened.
+    A `trial` is one case of a study, with which it shares its job. It is no part of the community's own
+    record, so only `Run.with_trials` finds it.
+    """
+
     community = models.ForeignKey(Community, models.CASCADE, related_name="runs")
-    job = models.OneToOneField(Job, models.CASCADE, related_name="run")
+    job = models.ForeignKey(Job, models.CASCADE, related_name="runs")
     date = models.DateField()
     method = models.CharField(max_length=20)
     solver = models.CharField(max_length=20)
     gap = models.FloatField()
     time_limit_s = models.FloatField()
     published = models.BooleanField(default=False)
+    revises = models.ForeignKey("self", models.CASCADE, null=True, related_name="revisions")
+    first_slot = models.PositiveSmallIntegerField(default=0)
+    trial = models.CharField(max_length=30, blank=True)
+    # Whether coordination was told to stop and keep its best plan so far.
+    stopped = models.BooleanField(default=False)
 
     time_zone = models.CharField(max_length=64)
     currency = models.CharField(max_length=3)
@@ -38,9 +67,12 @@ class Run(models.Model):
     total_cost = models.FloatField(null=True)
     lower_bound = models.FloatField(null=True)
     seconds = models.FloatField(null=True)
+    # The time that the workers spent on it, added up.
+    work_seconds = models.FloatField(default=0)
     warning_count = models.PositiveIntegerField(default=0)
 
-    objects = RunQuerySet.as_manager()
+    objects = RunManager()
+    with_trials = RunQuerySet.as_manager()
 
     class Meta:
         ordering = ["-pk"]
@@ -48,9 +80,13 @@ class Run(models.Model):
         constraints = [
             models.UniqueConstraint(
                 fields=["community", "date"],
-                condition=models.Q(published=True),
+                condition=Q(published=True),
                 name="one_published_run_per_day",
-            )
+            ),
+            models.CheckConstraint(
+                condition=Q(published=False) | Q(revises=None, trial=""),
+                name="publish_only_own_day_ahead_runs",
+            ),
         ]
 
     def __str__(self) -> str:
@@ -62,6 +98,11 @@ class Run(models.Model):
     @property
     def day(self) -> Day:
         return Day(self.date, self.time_zone, self.step_minutes)
+
+    @property
+    def planned_from(self) -> str:
+        """The wall-clock time at which its first slot starts."""
+        return f"{self.day.local_starts[self.first_slot]:%H:%M}"
 
     @property
     def options(self) -> SolveOptions:
@@ -91,6 +132,10 @@ class RunData(models.Model):
     series = models.BinaryField()
     # For each series, the kinds of value that the day was planned with.
     series_kinds = models.JSONField(default=dict)
+    # For each series that was forecast for this run, its 10% and 90% rows, and how it was made.
+    bands = models.BinaryField()
+    forecasts = models.JSONField(default=dict)
+    notices = models.JSONField(default=list)
     # By `Device.key`, the fields of a `StartingCharge`, and `end` once the run has finished.
     charges = models.JSONField(default=dict)
     checkpoint = models.BinaryField(null=True)
@@ -102,13 +147,18 @@ class RunData(models.Model):
 
 
 class RunMember(models.Model):
-    """`position` is its index in the run's arrays. `plan` is empty where it is the plan made alone."""
+    """`position` is its index in the run's arrays. `plan` is empty where it is the plan made alone.
+
+    `devices` gives each device's `Device.key` by its name at the time. `past` is a re-plan's fixed part.
+    """
 
     run = models.ForeignKey(Run, models.CASCADE, related_name="members", db_index=False)
     position = models.PositiveIntegerField()
     name = models.CharField(max_length=100)
     microgrid = models.ForeignKey(Microgrid, models.SET_NULL, null=True, related_name="+")
     keys = models.JSONField()
+    devices = models.JSONField(default=dict)
+    past = models.BinaryField(null=True)
     alone_plan = models.BinaryField(null=True)
     plan = models.BinaryField(null=True)
 

@@ -1,63 +1,142 @@
 """What the workers do for a run: plan the members in batches, then bring them together."""
 
+import logging
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import asdict
 
+from django.db.models import F, QuerySet
 from django.utils import timezone
+from django.utils.text import capfirst
 
 from community.jobs.queue import Call
-from community.jobs.turn import Turn
+from community.jobs.turn import Superseded, Turn
 from community.runs import stored
 from community.runs.models import Run, RunData, RunMember
 from community.runs.packing import pack_plan
 from community.runs.tables import RunTables
+from community.site.middleware import storage_fault
 from solver.community_day import CommunityDay
-from solver.methods.advance import Checkpoint, advance
+from solver.errors import InputError, PlanError
+from solver.methods.advance import Checkpoint, advance, stop_early
 from solver.methods.alone import plan_alone
+from solver.microgrid import Microgrid
 from solver.outcome import Outcome
 from solver.plan import MicrogridPlan
 
+logger = logging.getLogger(__name__)
+# A batch is long enough to hide a task's overhead, and short enough to show progress and let other jobs in.
+LARGEST_BATCH = 25
+FEWEST_BATCHES = 8
 # After this long, coordination saves its place and lets other jobs have the worker.
 TURN_SECONDS = 3
+_LAST_STAGE = {
+    "direct": "adding up the costs",
+    "pairing": "pairing the trades",
+    "coordinated": "coordinating the members",
+    "central": "solving the whole community as one program",
+}
 
 
-def plan_members(turn: Turn, first: int, end: int) -> None:
-    run = Run.objects.get(job=turn.job)
+def batches(run: Run, weight: int = 1) -> list[Call]:
+    size = min(LARGEST_BATCH, math.ceil(run.size / (1 if run.trial else FEWEST_BATCHES)))
+    return [
+        Call(plan_members, {"run_id": run.pk, "first": first, "end": first + size}, weight)
+        for first in range(0, run.size, size)
+    ]
+
+
+def plan_members(turn: Turn, run_id: int, first: int, end: int) -> None:
+    began, run = time.monotonic(), _run_of(run_id)
     members = list(run.members.filter(position__gte=first, position__lt=end))
     batch = stored.frozen_day(run, members)
     for member, microgrid in zip(members, batch.microgrids, strict=True):
         turn.doing(f"planning {microgrid.name}")
-        member.alone_plan = pack_plan(plan_alone(microgrid, batch.day, run.options))
+        member.alone_plan = pack_plan(_plan_naming_faults(microgrid, batch, run))
     with turn.finishing():
         RunMember.objects.bulk_update(members, ["alone_plan"])
+        _add_work(run, began)
         planned = run.members.exclude(alone_plan=None).count()
-        turn.report(f"Planned {planned} of {run.size} microgrids", planned, run.size + 1)
+        _report(turn, run, f"planned {planned} of {run.size} microgrids", planned / run.size, 0)
 
 
-def bring_together(turn: Turn) -> None:
-    run = Run.objects.get(job=turn.job)
-    turn.doing("pairing the trades" if run.method == "pairing" else f"solving by the {run.method} method")
+def _plan_naming_faults(microgrid: Microgrid, batch: CommunityDay, run: Run) -> MicrogridPlan:
+    try:
+        return plan_alone(microgrid, batch.day, run.options)
+    except (PlanError, InputError):
+        raise
+    except Exception as error:
+        if storage_fault(error):
+            raise
+        logger.exception("Planning %s failed.", microgrid.name)
+        cause = f"an unexpected {type(error).__name__} stopped its plan; the server's log has the details"
+        raise PlanError(f"{microgrid.name}: {cause}") from error
+
+
+def bring_together(turn: Turn, run_id: int) -> None:
+    began, run = time.monotonic(), _run_of(run_id)
+    turn.doing(_LAST_STAGE[run.method])
     community, alone_plans = stored.frozen_day(run), stored.alone_plans_of(run)
-    state = stored.data_of(run, "checkpoint")
+    saved = stored.data_of(run, "checkpoint")
+    state = None if saved is None else bytes(saved)
+    if state is None:
+        _report(turn, run, _LAST_STAGE[run.method], 1, 0)
     deadline = time.monotonic() + TURN_SECONDS
-    while isinstance(
-        result := advance(community, alone_plans, run.method, run.options, state and bytes(state)), Checkpoint
-    ):
+    while isinstance(result := _next_piece(run, community, alone_plans, state), Checkpoint):
         state = result.state
-        turn.report(
-            f"Coordinating: round {result.round} of at most {result.rounds}", result.round, result.rounds
-        )
+        note = f"coordinating, round {result.round} of at most {result.rounds}"
+        _report(turn, run, note, 1, result.round / result.rounds)
         if time.monotonic() > deadline:
             with turn.finishing():
                 RunData.objects.filter(run=run).update(checkpoint=state)
-                turn.then(Call(bring_together, weight=0))
+                _add_work(run, began)
+                turn.then(Call(bring_together, {"run_id": run_id}, weight=0))
             return
-    _save_outcome(turn, run, community, alone_plans, result)
+    _save_outcome(turn, run, community, alone_plans, result, began)
+
+
+def _next_piece(
+    run: Run, community: CommunityDay, alone_plans: Sequence[MicrogridPlan], state: bytes | None
+) -> Outcome | Checkpoint:
+    run.stopped = _row(run).filter(stopped=True).exists()
+    if run.stopped:
+        return stop_early(community, alone_plans, run.options, state)
+    return advance(community, alone_plans, run.method, run.options, state)
+
+
+def _run_of(run_id: int) -> Run:
+    run = Run.with_trials.filter(pk=run_id).first()
+    if run is None:
+        raise Superseded
+    return run
+
+
+def _row(run: Run) -> QuerySet[Run]:
+    return Run.with_trials.filter(pk=run.pk)
+
+
+def _add_work(run: Run, began: float) -> None:
+    _row(run).update(work_seconds=F("work_seconds") + (time.monotonic() - began))
+
+
+def _report(turn: Turn, run: Run, note: str, members_done: float, rounds_done: float) -> None:
+    """A study counts its own progress. In a run of its own, the slower stage takes more of the bar."""
+    if run.trial:
+        turn.report(f"{run.trial}, {run.date}: {note}")
+        return
+    members_part = 90 if run.method in ("direct", "pairing") else 20
+    done = members_part * members_done + (100 - members_part) * rounds_done
+    turn.report(capfirst(note), round(done), 100)
 
 
 def _save_outcome(
-    turn: Turn, run: Run, community: CommunityDay, alone_plans: Sequence[MicrogridPlan], outcome: Outcome
+    turn: Turn,
+    run: Run,
+    community: CommunityDay,
+    alone_plans: Sequence[MicrogridPlan],
+    outcome: Outcome,
+    began: float,
 ) -> None:
     members = list(run.members.only("pk", "run", "keys"))
     tables = RunTables.of(
@@ -77,7 +156,9 @@ def _save_outcome(
     with turn.finishing():
         RunMember.objects.bulk_update(changed, ["plan"], batch_size=100)
         RunData.objects.filter(run=run).update(**data)
-        Run.objects.filter(pk=run.pk).update(
+        _add_work(run, began)
+        _row(run).update(
+            stopped=run.stopped,
             alone_cost=float(outcome.costs.alone.sum()),
             total_cost=float(outcome.costs.total.sum()),
             lower_bound=outcome.lower_bound,

@@ -1,6 +1,7 @@
 """Reads a stored run back into the scenario's and the solver's types."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from community.runs.models import Run, RunData, RunMember
@@ -10,6 +11,7 @@ from microgrids.scenario.checking import checked_scenario
 from microgrids.scenario.freeze import freeze_day
 from microgrids.scenario.schema import Scenario
 from microgrids.series.curve import Curve
+from solver.arrays import Floats
 from solver.community_day import CommunityDay
 from solver.outcome import Outcome
 from solver.plan import MicrogridPlan, PlanWarning
@@ -21,7 +23,7 @@ def data_of(run: Run, field: str) -> Any:
 
 
 def frozen_scenario(run: Run, members: Sequence[RunMember] | None = None) -> Scenario:
-    """The scenario of the run's day. With `members`, it holds only those, and no links."""
+    """The scenario of the run's day. With `members`, in their order, it holds only those, and no links."""
     keys = data_of(run, "keys")
     if members is None:
         return checked_scenario(keys | {"microgrids": list(run.members.values_list("keys", flat=True))})
@@ -34,7 +36,20 @@ def frozen_curves(run: Run) -> dict[str, Curve]:
 
 
 def frozen_day(run: Run, members: Sequence[RunMember] | None = None) -> CommunityDay:
-    return freeze_day(frozen_scenario(run, members), frozen_curves(run), run.date)
+    community = freeze_day(frozen_scenario(run, members), frozen_curves(run), run.date)
+    if not run.first_slot:
+        return community
+    pasts = run.members.values_list("past", flat=True) if members is None else [one.past for one in members]
+    microgrids = (
+        replace(microgrid, past=unpack_plan(past))
+        for microgrid, past in zip(community.microgrids, pasts, strict=True)
+    )
+    return replace(community, microgrids=tuple(microgrids))
+
+
+def bands_of(run: Run) -> dict[str, Floats]:
+    """For each series that was forecast, its 10% and 90% rows, before a microgrid's scale and add."""
+    return unpack(data_of(run, "bands"))[0]
 
 
 def plan_of(member: RunMember) -> MicrogridPlan:
@@ -58,7 +73,7 @@ def outcome_of(run: Run) -> Outcome:
     return Outcome(
         method=run.method,
         solver=run.solver,
-        plans=tuple(plan_of(member) for member in run.members.defer("keys")),
+        plans=tuple(plan_of(member) for member in run.members.only("run", "plan", "alone_plan")),
         trades=tables.trades,
         costs=tables.costs,
         warnings=tuple(warnings_of(run)),

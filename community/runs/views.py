@@ -4,18 +4,21 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db.models import ProtectedError
+from django.db.models import Count, ProtectedError, Q, RestrictedError
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.utils.text import capfirst
 from django.views.decorators.http import require_POST
 
 from community.files.plan_files import FILE_NAMES
+from community.jobs.models import Job
 from community.runs import stored
 from community.runs.charge import SOURCE_WORDS
 from community.runs.files import input_files, result_files
-from community.runs.forms import RunForm
+from community.runs.forms import ReplanForm, RunForm
 from community.runs.models import Run
-from community.runs.publishing import publish
+from community.runs.publishing import current_plan, publish
+from community.runs.replanning import start_replan
 from community.runs.starting import start_run
 from community.site.downloads import download, zip_download
 from community.site.forms import add_problems
@@ -34,11 +37,11 @@ FILE_PURPOSES = {
 
 
 def run_for(request: HttpRequest, run_id: int, *, edit: bool = False) -> Run:
-    return row_for(request, Run.objects.select_related("job"), run_id, edit=edit)
+    return row_for(request, Run.with_trials.select_related("job"), run_id, edit=edit)
 
 
 def finished_run_for(request: HttpRequest, run_id: int, *, edit: bool = False) -> Run:
-    return row_for(request, Run.objects.finished().select_related("job"), run_id, edit=edit)
+    return row_for(request, Run.with_trials.finished().select_related("job"), run_id, edit=edit)
 
 
 def run_context(request: HttpRequest, run: Run) -> dict[str, Any]:
@@ -53,7 +56,8 @@ def run_context(request: HttpRequest, run: Run) -> dict[str, Any]:
 
 def runs(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id)
-    page = Paginator(community.runs.select_related("job__created_by"), 30).get_page(request.GET.get("page"))
+    listed = community.runs.day_ahead().select_related("job").annotate(replans=Count("revisions"))
+    page = Paginator(listed.order_by("-pk"), 30).get_page(request.GET.get("page"))
     context = {"community": community, "page": page, "may_edit": may_edit(request, community)}
     return render(request, "runs/list.html", context)
 
@@ -79,24 +83,59 @@ def run_page(request: HttpRequest, run_id: int) -> HttpResponse:
     run = run_for(request, run_id)
     if run.job.is_done:
         return redirect("run_overview", run.pk)
-    return render(request, "runs/unfinished.html", run_context(request, run))
+    if run.trial:
+        return redirect(run.job.url)
+    return render(request, "runs/unfinished.html", run_context(request, run) | _inputs_context(request, run))
+
+
+@require_POST
+def stop_run(request: HttpRequest, run_id: int) -> HttpResponse:
+    run = run_for(request, run_id, edit=True)
+    Run.objects.filter(pk=run.pk, method="coordinated", total_cost=None).update(stopped=True)
+    return redirect(run)
+
+
+def replan_page(request: HttpRequest, run_id: int) -> HttpResponse:
+    """The re-plans of a run's day, and the form that starts one."""
+    run = finished_run_for(request, run_id, edit=request.method == "POST")
+    original = run.revises or run
+    form = ReplanForm(request.POST or None, day=run.day)
+    if original.published and form.is_valid():
+        slot, key = form.cleaned_data["slot"], str(form.cleaned_data["once"])
+        try:
+            return redirect(start_replan(run.community, run.date, slot, user=user_of(request), key=key))
+        except InputError as error:
+            add_problems(form, error)
+    context = {
+        "form": form,
+        "original": original,
+        "in_force": current_plan(run.community, run.date),
+        "plans": [*original.revisions.select_related("job__created_by")[:100], original],
+    }
+    return render(request, "runs/replan.html", run_context(request, run) | context)
 
 
 def files_page(request: HttpRequest, run_id: int) -> HttpResponse:
     run = finished_run_for(request, run_id)
+    context = run_context(request, run) | _inputs_context(request, run) | {"files": FILE_PURPOSES}
+    return render(request, "runs/files.html", context)
+
+
+def _inputs_context(request: HttpRequest, run: Run) -> dict[str, Any]:
     charges = sorted(
         stored.data_of(run, "charges").values(), key=lambda one: (one["microgrid"], one["device"])
     )
-    kinds = stored.data_of(run, "series_kinds")
-    context = {
-        "files": FILE_PURPOSES,
+    kinds, forecasts = stored.data_of(run, "series_kinds"), stored.data_of(run, "forecasts")
+    return {
+        "notices": stored.data_of(run, "notices"),
         "page": Paginator([one | {"source": SOURCE_WORDS[one["source"]]} for one in charges], 50).get_page(
             request.GET.get("page")
         ),
         "series_count": len(kinds),
-        "unmeasured": sorted((name, used) for name, used in kinds.items() if used != [MEASURED]),
+        "unmeasured": sorted(
+            (name, used, forecasts.get(name, "")) for name, used in kinds.items() if used != [MEASURED]
+        ),
     }
-    return render(request, "runs/files.html", run_context(request, run) | context)
 
 
 def result_file(request: HttpRequest, run_id: int, name: str) -> HttpResponse:
@@ -119,17 +158,24 @@ def inputs_zip(request: HttpRequest, run_id: int) -> HttpResponse:
 @require_POST
 def publish_run(request: HttpRequest, run_id: int) -> HttpResponse:
     run = finished_run_for(request, run_id, edit=True)
-    publish(run)
-    messages.success(request, f"This is now the published plan for {run.date}.")
+    try:
+        publish(run)
+    except InputError as error:
+        messages.error(request, f"{capfirst(str(error))}.")
+    else:
+        messages.success(request, f"This is now the published plan for {run.date}.")
     return redirect(run)
 
 
 @require_POST
 def delete_run(request: HttpRequest, run_id: int) -> HttpResponse:
     run = run_for(request, run_id, edit=True)
+    if run.trial:
+        messages.error(request, "This run belongs to a study, and goes when the study is deleted.")
+        return redirect(run)
     try:
-        run.job.delete()
-    except ProtectedError:
+        Job.objects.filter(Q(pk=run.job_id) | Q(pk__in=run.revisions.values("job"))).delete()
+    except (ProtectedError, RestrictedError):
         messages.error(request, "This run can't be deleted, because a settlement rests on it.")
         return redirect(run)
     messages.success(request, f"Run {run_id} is deleted.")
