@@ -144,7 +144,7 @@ class _Backlog:
 
     @cached_property
     def _runs(self) -> dict[dt.date, Run]:
-        runs = Run.objects.filter(community=self._community, date__range=self._dates).in_force()
+        runs = Run.objects.filter(community=self._community, date__range=self._dates, published=True)
         return {run.date: run for run in runs.reverse()}
 
     def _published(self, days: Sequence[Day]) -> dict[dt.date, Published]:
@@ -160,4 +160,6 @@ class _Backlog:
 
 def _setting(scenario: Scenario, metered: Sequence[MicrogridSpec]) -> bytes:
     keys = [microgrid.model_dump_json(exclude=_NOT_DERIVED_FROM) for microgrid in metered]
-    return hashlib.sha256(repr([scenario.time_zone, scenario.step_minutes, scenario.place, keys]).encode()).digest()
+    return hashlib.sha256(
+        repr([scenario.time_zone, scenario.step_minutes, scenario.place, keys]).encode()
+    ).digest()

@@ -39,7 +39,9 @@ class Published(NamedTuple):
 
 def derivable(scenario: Scenario) -> list[MicrogridSpec]:
     """The metered microgrids whose load is a series that serves nothing else."""
-    uses = Counter([*price_uses(scenario), *(name for one in scenario.microgrids for name in sources_of(one))])
+    uses = Counter(
+        [*price_uses(scenario), *(name for one in scenario.microgrids for name in sources_of(one))]
+    )
     return [
         one
         for one in scenario.microgrids
@@ -79,7 +81,9 @@ class Derivation:
         found = {}
         for day in days:
             if not np.isnan(own_kw := net_kw[self._slots[day]]).all():
-                found[day] = (self._load_kw(microgrid, day, own_kw) - microgrid.load.add) / microgrid.load.scale
+                found[day] = (
+                    self._load_kw(microgrid, day, own_kw) - microgrid.load.add
+                ) / microgrid.load.scale
         return found
 
     def _load_kw(self, microgrid: MicrogridSpec, day: Day, net_kw: Floats) -> Floats:
@@ -111,7 +115,9 @@ class Derivation:
 
     def _pv_kw(self, microgrid: MicrogridSpec, day: Day, planned: tuple[Floats, Floats] | None) -> Floats:
         value, slots = microgrid.pv, self._slots[day]
-        pv_kw = (self._read(value.series)[slots] * value.scale if value.series else np.zeros(day.slots)) + value.add
+        pv_kw = (
+            self._read(value.series)[slots] * value.scale if value.series else np.zeros(day.slots)
+        ) + value.add
         if planned:
             # A series may be a reference roof's, which knows nothing of this one being turned down.
             used_kw, curtailed_kw = planned
@@ -166,12 +172,14 @@ def _without(device: DeviceSpec, load_kw: Floats, day: Day, gaps: Mask, explaine
     share = slots.sum() / (allowed & gaps).sum()
     floor_kw = max(float(np.nanmin(load_kw)), 0)
     load_kw = load_kw.copy()
-    load_kw[slots] -= _peaks(load_kw[slots], share * (energy_kwh - explained_kwh) / day.slot_hours, most_kw, floor_kw)
+    load_kw[slots] -= _peaks(
+        load_kw[slots], share * (energy_kwh - explained_kwh) / day.slot_hours, most_kw, floor_kw
+    )
     return load_kw
 
 
 def _peaks(load_kw: Floats, total_kw: float, most_kw: float, floor_kw: float) -> Floats:
-    """What lies above the level, no lower than `floor_kw`, at which cuts of up to `most_kw` sum to the total."""
+    """Cuts of up to `most_kw` that sum to the total, from the top down, but never below `floor_kw`."""
     levels = np.sort(np.concatenate([load_kw, load_kw - most_kw]))[::-1]
     sums = np.clip(load_kw - levels[:, None], 0, most_kw).sum(axis=1)
     return np.clip(load_kw - max(float(np.interp(total_kw, sums, levels)), floor_kw), 0, most_kw)

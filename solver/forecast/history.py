@@ -5,7 +5,7 @@
    So one evening's oven is spread out, while a timer, a tariff's steps and sunrise stay sharp.
 3. Move it part of the way to the level of the last few days.
 
-The constants were chosen on the first 14 days of each season of the measured street, and never on the last 14.
+The constants were chosen on the first 14 days of each season of the measured street, never on the last 14.
 """
 
 import math
@@ -71,7 +71,7 @@ def _day_weights(ages: Ints, timeline: Timeline, by_sun: bool) -> Floats:
 
 
 def _typical_day(days: Floats, day_weights: Floats, solar: bool) -> Floats:
-    """`days` is by series, day (the latest first) and time. Gives the mean, low and high by series and time."""
+    """`days` is by series, day (the latest first) and time. Gives mean, low and high by series and time."""
     known = ~np.isnan(days)
     values = np.where(known, days, 0)
     profile = _profile(values, known * day_weights[:, None])
