@@ -144,7 +144,7 @@ class _Backlog:
 
     @cached_property
     def _runs(self) -> dict[dt.date, Run]:
-        runs = Run.objects.filter(community=self._community, date__range=self._dates, published=True)
+        runs = Run.objects.filter(community=self._community, date__range=self._dates).in_force()
         return {run.date: run for run in runs.reverse()}
 
     def _published(self, days: Sequence[Day]) -> dict[dt.date, Published]:
