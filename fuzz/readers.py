@@ -20,7 +20,7 @@ ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))
 
 with atheris.instrument_imports(include=["microgrids"]):
-    from microgrids.readers.export import read_export, source_key
+    from microgrids.readers.export import read_export, source_of
     from microgrids.readers.options import CHOICES, ReadOptions
     from solver.errors import InputError
     from tests.microgrids.readers.test_tables import SAME_AS_CLEAN
@@ -54,7 +54,7 @@ def read(data: bytes) -> None:
     options = ReadOptions(time_zone=chance.choice(["UTC", "Europe/Berlin", "America/Santiago"]), **given)
     try:
         if chance.random() < 0.1:
-            source_key(data)
+            source_of(data)
         export = read_export(data, options, wanted=chance.choice(["all", "one", "as they stand"]))
     except InputError:
         return

@@ -41,6 +41,7 @@ class Converter:
     def __init__(self, contents: Contents, side: Side, options: ReadOptions, as_they_stand: bool) -> None:
         self.contents, self.side, self.options, self.as_they_stand = contents, side, options, as_they_stand
         self.notes: list[str] = []
+        self.left_out: list[str] = []
         self._placement: Placement | None = None
 
     def convert_known(self, channels: list[Channel]) -> list[Column]:
@@ -53,6 +54,7 @@ class Converter:
                 if question.option != "unit":
                     raise
                 questions.append(question)
+                self.left_out.append(channel.name)
                 self.notes.append(f'"{channel.name}" is left out, because its unit is unknown.')
         if not columns:
             raise questions[0]

@@ -3,11 +3,11 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -15,11 +15,10 @@ from microgrids.readers.cells.files import open_sheets
 from microgrids.readers.cells.sheet import cell_at, words
 from microgrids.readers.conversion import Column, Converter
 from microgrids.readers.options import AmbiguousFileError, DateOrder, ReadOptions, Side
-from microgrids.readers.selection import select
+from microgrids.readers.selection import select, with_units
 from microgrids.readers.table import vocabulary
 from microgrids.readers.table.channels import Channel
 from microgrids.readers.table.contents import Contents, choose_layout, read_contents
-from microgrids.readers.table.layout import Layout
 from microgrids.readers.table.scan import Progress
 from microgrids.readers.table.vocabulary import says
 from microgrids.readers.times.steps import usual_ms
@@ -40,6 +39,7 @@ class Export:
     step_minutes: int | None  # the usual one; None if the rows are uneven
     date_order: DateOrder | None  # None if no date depends on it
     notes: list[str]
+    left_out: list[str]  # the columns whose unit is unknown
 
 
 def read_export(
@@ -48,16 +48,20 @@ def read_export(
     *,
     name: str = "",
     wanted: Wanted = "all",
+    units: Mapping[str, str] | None = None,
     progress: Progress | None = None,
 ) -> Export:
     """Raises AmbiguousFileError where an option is needed, and InputError where the file must change.
 
-    `name` begins each message. `progress` is called with the share of the rows read so far.
+    `name` begins each message. `units` gives single columns' units by their names, and beats `options.unit`.
+    `progress` is called with the share of the rows read so far.
     """
     parse_zone(options.time_zone)
     with _naming(name), open_sheets(source) as sheets:
         contents = read_contents(choose_layout(sheets, options.sheet), options, progress)
-        channels = _wanted(contents, select(contents.channels, options), options, wanted)
+        channels = _wanted(
+            contents, with_units(select(contents.channels, options), units or {}), options, wanted
+        )
         side = contents.side(options)
         converter = Converter(contents, side, options, _stand_as_they_are(contents, channels, wanted))
         columns = (
@@ -74,26 +78,32 @@ def read_export(
         step_minutes=_step_minutes(columns[0]),
         date_order=timetable.date_order,
         notes=[*contents.notes(channels), *converter.notes],
+        left_out=converter.left_out,
     )
 
 
-def source_key(source: bytes | Path) -> str:
-    """The same for next month's file from the same place: a digest of the format, the heads and the meter.
+class Source(NamedTuple):
+    """Digests that are the same for next month's file from the same place."""
 
-    It reads only the top of the file and needs no options, so that remembered ones can be looked up first.
-    """
+    key: str  # of the format, the heads and the meter
+    layout: str  # the same for the files of other meters too
+
+
+def source_of(source: bytes | Path) -> Source:
+    """Reads only the file's top and needs no options, so that remembered ones can be looked up first."""
     with open_sheets(source) as sheets:
         try:
-            traits = _traits(choose_layout(sheets, None))
+            layout = choose_layout(sheets, None)
         except AmbiguousFileError as several_sheets:
-            traits = _traits(choose_layout(sheets, several_sheets.choices[0]))
-    return hashlib.sha256(json.dumps(traits).encode()).hexdigest()[:32]
-
-
-def _traits(layout: Layout) -> list[str]:
+            layout = choose_layout(sheets, several_sheets.choices[0])
     naming = [i for i in layout.labels if says(layout.heads[i], f"{vocabulary.METER}|^entity id$")]
-    meters = [cell_at(layout.header.sample[0], index) for index in naming]
-    return [layout.format.name, layout.format.meter or "", *meters, *map(words, layout.heads)]
+    meters = [layout.format.meter or "", *(cell_at(layout.header.sample[0], index) for index in naming)]
+    shape = [layout.format.name, *map(words, layout.heads)]
+    return Source(_digest(shape + meters), _digest([re.sub(r"\w*\d{6}\w*", "", text) for text in shape]))
+
+
+def _digest(texts: list[str]) -> str:
+    return hashlib.sha256(json.dumps(texts).encode()).hexdigest()[:32]
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 from microgrids.readers.cells.sheet import words
@@ -71,6 +71,10 @@ def select(channels: list[Channel], options: ReadOptions) -> list[Channel]:
         found = ", ".join(f'"{c.name}" is in {c.unit.name}' for c in named[:5] if c.unit)
         raise InputError(f"No column holds {quantity or 'a price or power'}: {found}.")
     return _distinct(fitting)
+
+
+def with_units(channels: list[Channel], units: Mapping[str, str]) -> list[Channel]:
+    return [replace(c, unit=parse_unit(units[c.name])) if c.name in units else c for c in channels]
 
 
 def unit_choices(quantity: Quantity | None) -> tuple[str, ...]:

@@ -38,6 +38,28 @@ class Curve:
         known = ~np.isnan(self.values)
         return self.edges_ms[:-1][known], self.edges_ms[1:][known], self.values[known]
 
+    def gaps(self) -> tuple[Ints, Ints]:
+        """The start and end of each gap between the first edge and the last."""
+        changes = np.flatnonzero(np.diff(np.isnan(self.values), prepend=False, append=False))
+        return self.edges_ms[changes[::2]], self.edges_ms[changes[1::2]]
+
+    def trimmed(self) -> "Curve":
+        """Without the gaps at its ends."""
+        known = np.flatnonzero(~np.isnan(self.values))
+        if not len(known):
+            return Curve.empty()
+        return Curve(self.edges_ms[known[0] : known[-1] + 2], self.values[known[0] : known[-1] + 1])
+
+    def integrals(self, starts_ms: Ints, ends_ms: Ints) -> tuple[Floats, Floats]:
+        """For each span, value × hours over all that isn't a gap, and how many hours that is."""
+        hours = np.diff(self.edges_ms) / 3_600_000 * ~np.isnan(self.values)
+
+        def within(amounts: Floats) -> Floats:
+            running = np.concatenate([[0], np.cumsum(amounts)])
+            return np.interp(ends_ms, self.edges_ms, running) - np.interp(starts_ms, self.edges_ms, running)
+
+        return within(np.nan_to_num(self.values) * hours), within(hours)
+
     def at(self, moments_ms: Ints) -> Floats:
         padded = np.concatenate([[np.nan], self.values, [np.nan]])
         return padded[np.searchsorted(self.edges_ms, moments_ms, side="right")]
@@ -66,10 +88,25 @@ def overlay(curves: Sequence[Curve]) -> Curve:
     curves = [curve for curve in curves if len(curve.values)]
     if len(curves) <= 1:
         return curves[0] if curves else Curve.empty()
-    edges = np.unique(np.concatenate([curve.edges_ms for curve in curves]))
+    edges = _merged_edges(curves)
     values = np.full(len(edges) - 1, np.nan)
     for curve in curves:
         first, last = np.searchsorted(edges, curve.edges_ms[[0, -1]])
         layer = curve.at(edges[first:last])
         np.copyto(values[first:last], layer, where=~np.isnan(layer))
     return Curve(edges, values)
+
+
+def aligned(curves: Sequence[Curve]) -> tuple[Ints, list[Floats]]:
+    """Edges on which all the curves fit, and each one's values between them."""
+    edges = curves[0].edges_ms
+    if all(np.array_equal(curve.edges_ms, edges) for curve in curves):
+        return edges, [curve.values for curve in curves]
+    edges = _merged_edges([curve for curve in curves if len(curve.values)] or curves[:1])
+    return edges, [curve.at(edges[:-1]) for curve in curves]
+
+
+def _merged_edges(curves: Sequence[Curve]) -> Ints:
+    # A stable sort merges runs that are sorted already, many times quicker than np.unique.
+    edges = np.sort(np.concatenate([curve.edges_ms for curve in curves]), kind="stable")
+    return edges[np.concatenate([[True], edges[1:] > edges[:-1]])]

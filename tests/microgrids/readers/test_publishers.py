@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from microgrids.readers.export import read_export, source_key
+from microgrids.readers.export import read_export, source_of
 from microgrids.readers.options import AmbiguousFileError, ReadOptions
 from solver.errors import InputError
 from tests.microgrids.readers.reading import SAMPLES, rows_of
@@ -140,5 +140,5 @@ def test_the_zone_of_a_format_can_be_overruled():
 
 def test_a_source_keeps_its_key_from_month_to_month_but_not_from_meter_to_meter():
     march = (SAMPLES / "fluvius_dutch_spring.csv").read_bytes()
-    assert source_key(march) == source_key(march.replace(b"30-03", b"01-04").replace(b"0,250", b"0,3"))
-    assert source_key(march) != source_key(march.replace(b"00001", b"00002"))
+    assert source_of(march) == source_of(march.replace(b"30-03", b"01-04").replace(b"0,250", b"0,3"))
+    assert source_of(march) != source_of(march.replace(b"00001", b"00002"))
