@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from django.utils import timezone
 
-from community.forecasts.estimates import days_behind, known_layers
+from community.forecasts.estimates import known_layers
 from community.forecasts.fixed_load import derivable
-from community.forecasts.outlook import Outlook, may_be_forecast, readings_of
+from community.forecasts.outlook import Outlook, days_behind, may_be_forecast, readings_of, revised
 from microgrids.models import Community, SeriesBlock
 from microgrids.scenario.sampling import gap_words
 from microgrids.scenario.schema import Scenario
@@ -45,8 +45,8 @@ def day_series(community: Community, scenario: Scenario, one_day: Scenario, day:
         return found
     history = readings_of(known_layers(community, scenario, lacking, days_behind(scenario, day.date)[:-1]))
     outlook = Outlook(one_day, day, lacking, history)
-    so_far = {name: curve.means(day.edges_ms)[:slot] for name, curve in readings_of(layers).items() if slot}
-    for name, forecast in (outlook.given(so_far) if slot else outlook.forecasts).items():
+    so_far = {name: curve.means(day.edges_ms)[:slot] for name, curve in readings_of(layers).items()}
+    for name, forecast in revised(one_day, day, outlook.forecasts, so_far).items():
         _fill(found, name, day, lacking[name], forecast, outlook.bases[name])
     found.notices += outlook.notices
     found.refusals |= outlook.refusals

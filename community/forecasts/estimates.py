@@ -14,29 +14,22 @@ import numpy as np
 from django.db import transaction
 from django.db.models import Count, F, Max, Min
 
-from community.forecasts.fixed_load import Derivation, Published, derivable, sources_of
+from community.forecasts.fixed_load import Derivation, Published, derivable, sources_of, with_loads
 from community.forecasts.models import DerivedDay
+from community.forecasts.outlook import days_behind
 from community.forecasts.starts import with_own_series
 from community.runs.models import Run, RunMember
 from community.runs.stored import plan_of
 from microgrids.models import Community, Series, SeriesBlock, SeriesImport
-from microgrids.scenario.freeze import day_of
 from microgrids.scenario.schema import MicrogridSpec, Scenario
-from microgrids.series.curve import Curve, overlay
+from microgrids.series.curve import Curve
 from microgrids.series.kinds import ESTIMATED, Layers
 from microgrids.series.store import read_layers, store_layers
 from microgrids.stored.reading import scenario_of
 from solver.arrays import Floats
-from solver.day import Day, dates_between
-from solver.forecast.timeline import HISTORY_DAYS
+from solver.day import Day
 
 _NOT_DERIVED_FROM = {"members", "tariff", "group", "share", "yearly_kwh", "meter_number"}
-
-
-def days_behind(scenario: Scenario, date: dt.date, last: dt.date | None = None) -> list[Day]:
-    """The days that a forecast for `date` learns from, and on to `last`, which by default is that date."""
-    first = max(date - dt.timedelta(HISTORY_DAYS), dt.date(1971, 1, 1))
-    return [day_of(scenario, each) for each in dates_between(first, last or date)]
 
 
 def store_estimates(community: Community, date: dt.date, last: dt.date | None = None) -> None:
@@ -54,14 +47,8 @@ def known_layers(
 ) -> Layers:
     """The named series over days that follow one another, with every derived load. It writes nothing."""
     stored = read_layers(community, names, (days[0].start, days[-1].end))
-    layers = {name: dict(stored.get(name, {})) for name in names}
-    pieces = defaultdict(list)
-    for day, loads in _Backlog(community, scenario, days, set(names)).loads().items():
-        for name, values in loads.items():
-            pieces[name].append(Curve(day.edges_ms, values))
-    for name, curves in pieces.items():
-        layers[name][ESTIMATED] = overlay([layers[name].get(ESTIMATED, Curve.empty()), *curves])
-    return layers
+    loads = _Backlog(community, scenario, days, set(names)).loads()
+    return with_loads({name: stored.get(name, {}) for name in names}, loads)
 
 
 @transaction.atomic
@@ -102,13 +89,7 @@ class _Backlog:
         span = [day for day in self._days if days[0].date <= day.date <= days[-1].date]
         names = {name for microgrid in self._wanted for name in sources_of(microgrid)}
         layers = read_layers(self._community, names, (span[0].start, span[-1].end))
-        derivation = Derivation(self._scenario, span, layers, self._published(days))
-        loads: dict[Day, dict[str, Floats]] = {day: {} for day in days}
-        for microgrid in self._wanted:
-            for day, values in derivation.load(microgrid, days).items():
-                if not np.isnan(values).all():
-                    loads[day][str(microgrid.load.series)] = values
-        return loads
+        return Derivation(self._scenario, span, layers, self._published(days)).loads(self._wanted, days)
 
     @cached_property
     def digests(self) -> dict[Day, str]:

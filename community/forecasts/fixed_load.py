@@ -7,7 +7,7 @@ forecast or modelled, and a device's daily energy is taken off the load's peaks 
 """
 
 import datetime as dt
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -19,8 +19,8 @@ from community.forecasts.starts import is_metered, modelled_pv
 from microgrids.scenario.devices import ApplianceSpec, BatterySpec, VehicleSpec, changes_on
 from microgrids.scenario.schema import MicrogridSpec, Scenario
 from microgrids.scenario.uses import price_uses
-from microgrids.series.curve import Curve
-from microgrids.series.kinds import FORECAST, MEASURED, Layers
+from microgrids.series.curve import Curve, overlay
+from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED, Layers
 from solver.arrays import Floats, Ints, Mask
 from solver.day import Day
 from solver.devices.setting import TOLERANCE
@@ -28,6 +28,8 @@ from solver.plan import MicrogridPlan
 from solver.windows import parse_windows
 
 DeviceSpec = BatterySpec | ApplianceSpec
+# By day, then by the name of the load series.
+Loads = dict[Day, dict[str, Floats]]
 
 
 class Published(NamedTuple):
@@ -59,6 +61,23 @@ def _devices(microgrid: MicrogridSpec) -> tuple[DeviceSpec, ...]:
     return (*microgrid.batteries, *microgrid.vehicles, *microgrid.appliances)
 
 
+def with_loads(layers: Layers, loads: Loads) -> Layers:
+    """Derived loads go in as estimates, over any that were there."""
+    pieces = defaultdict(list)
+    for day, by_name in loads.items():
+        for name, values in by_name.items():
+            pieces[name].append(Curve(day.edges_ms, values))
+    changed = {name: dict(layers.get(name, {})) for name in pieces}
+    for name, by_kind in changed.items():
+        by_kind[ESTIMATED] = overlay([by_kind.get(ESTIMATED, Curve.empty()), *pieces[name]])
+    return {**layers, **changed}
+
+
+def with_derived_loads(scenario: Scenario, layers: Layers, days: Sequence[Day]) -> Layers:
+    """For a scenario file, which knows of no published plans."""
+    return with_loads(layers, Derivation(scenario, days, layers, {}).loads(derivable(scenario), days))
+
+
 class Derivation:
     """`days` follow one another, and `layers` has the series of `sources_of` for all of them."""
 
@@ -72,19 +91,24 @@ class Derivation:
         self._slots = {day: slice(*ends) for day, ends in zip(days, pairwise(firsts), strict=True)}
         self._sampled: dict[str | None, Floats] = {}
 
-    def load(self, microgrid: MicrogridSpec, days: Sequence[Day]) -> dict[Day, Floats]:
-        """Values for its load series, on those days that have any. NaN where it is measured or unknown."""
+    def loads(self, microgrids: Sequence[MicrogridSpec], days: Sequence[Day]) -> Loads:
+        """Values for their load series, with NaN where the load is measured or the meter has no reading."""
+        loads: Loads = {day: {} for day in days}
+        for microgrid in microgrids:
+            net_kw, value = self._net_kw(microgrid), microgrid.load
+            for day in days:
+                if np.isnan(net_kw[self._slots[day]]).all():
+                    continue
+                load_kw = self._load_kw(microgrid, day, net_kw[self._slots[day]])
+                if not np.isnan(load_kw).all():
+                    loads[day][str(value.series)] = (load_kw - value.add) / value.scale
+        return loads
+
+    def _net_kw(self, microgrid: MicrogridSpec) -> Floats:
         net_kw = self._read(microgrid.meter_net or microgrid.meter_import)
         if microgrid.meter_export:
             net_kw = net_kw - self._read(microgrid.meter_export)
-        net_kw = np.where(np.isnan(self._layer(microgrid.load.series, MEASURED)), net_kw, np.nan)
-        found = {}
-        for day in days:
-            if not np.isnan(own_kw := net_kw[self._slots[day]]).all():
-                found[day] = (
-                    self._load_kw(microgrid, day, own_kw) - microgrid.load.add
-                ) / microgrid.load.scale
-        return found
+        return np.where(np.isnan(self._layer(microgrid.load.series, MEASURED)), net_kw, np.nan)
 
     def _load_kw(self, microgrid: MicrogridSpec, day: Day, net_kw: Floats) -> Floats:
         published = self._published.get(day.date)

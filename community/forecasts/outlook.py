@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from community.forecasts.starts import modelled_pv, own_load_name
-from microgrids.scenario.freeze import freeze_day
+from microgrids.scenario.freeze import day_of, freeze_day
 from microgrids.scenario.one_day import few_of
 from microgrids.scenario.sampling import Curves
 from microgrids.scenario.schema import MicrogridSpec, Scenario
@@ -18,12 +18,12 @@ from microgrids.series.curve import Curve, overlay
 from microgrids.series.kinds import ESTIMATED, MEASURED, Layers
 from solver.arrays import Floats
 from solver.community_day import CommunityDay
-from solver.day import Day, from_epoch_ms
+from solver.day import Day, dates_between, from_epoch_ms
 from solver.errors import InputError
 from solver.forecast.band import Forecast
 from solver.forecast.first_guess import typical_load
 from solver.forecast.history import forecast_day
-from solver.forecast.timeline import Timeline
+from solver.forecast.timeline import HISTORY_DAYS, Timeline
 from solver.forecast.under_way import corrected
 
 # Readings that end more days than this before the planned one are worth a notice, or are of no use.
@@ -35,6 +35,12 @@ class _Use(NamedTuple):
     microgrid: MicrogridSpec
     value: PowerValue
     is_pv: bool
+
+
+def days_behind(scenario: Scenario, date: dt.date, last: dt.date | None = None) -> list[Day]:
+    """The days that a forecast for `date` learns from, and on to `last`, which by default is that date."""
+    first = max(date - dt.timedelta(HISTORY_DAYS), dt.date(1971, 1, 1))
+    return [day_of(scenario, each) for each in dates_between(first, last or date)]
 
 
 def readings_of(layers: Layers) -> dict[str, Curve]:
@@ -61,6 +67,19 @@ def freeze_explained(
         reasons = {f"series '{name}' (": reason for name, reason in refusals.items()}
         problems = ((one, reasons.get(one[: one.find("' (") + 3])) for one in error.problems)
         raise InputError(*(f"{one}; {reason}" if reason else one for one, reason in problems)) from None
+
+
+def revised(
+    scenario: Scenario, day: Day, forecasts: Mapping[str, Forecast], so_far: Mapping[str, Floats]
+) -> dict[str, Forecast]:
+    """The forecasts once each series' first slots of the day have been read."""
+    loads = {microgrid.load.series for microgrid in scenario.microgrids}
+    return {
+        name: corrected(forecast, so_far[name], day.slot_hours, solar=name not in loads)
+        if len(so_far[name])
+        else forecast
+        for name, forecast in forecasts.items()
+    }
 
 
 class Outlook:
@@ -92,13 +111,6 @@ class Outlook:
                 "Send readings, or enter the yearly use."
             )
         return notices
-
-    def given(self, so_far: Mapping[str, Floats]) -> dict[str, Forecast]:
-        """The forecasts once each series' first slots of the day have been read."""
-        return {
-            name: corrected(forecast, so_far[name], self._day.slot_hours, solar=self._is_pv(name))
-            for name, forecast in self.forecasts.items()
-        }
 
     def _is_pv(self, name: str) -> bool:
         return all(use.is_pv for use in self._uses[name])

@@ -1,0 +1,1 @@
+"""Past days, planned from what was known before them and played against what happened."""
