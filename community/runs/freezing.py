@@ -37,9 +37,9 @@ def freeze_run(
         keys=keys,
         series=pack(inputs.series),
         series_kinds=inputs.series_kinds,
-        bands=pack(getattr(inputs, "bands", {})),
-        forecasts=getattr(inputs, "forecasts", {}),
-        notices=getattr(inputs, "notices", []),
+        bands=pack(inputs.bands),
+        forecasts=inputs.forecasts,
+        notices=inputs.notices,
         charges={store: asdict(charge) for store, charge in inputs.charges.items()},
     )
     _add_members(run, source, inputs, members)

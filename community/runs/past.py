@@ -26,10 +26,12 @@ from solver.plan import DevicePlan, MicrogridPlan
 Report = tuple[float, float]
 
 
-def histories_of(community: Community, frozen: CommunityDay, in_force: Run, slot: int) -> dict[str, History]:
+def histories_of(
+    community: Community, frozen: CommunityDay, in_force: Run | None, slot: int
+) -> dict[str, History]:
     """By microgrid name. Microgrids and devices are known by their rows, so renaming one loses nothing."""
     day, keys = frozen.day, device_keys(community)
-    plans, planned_kw = _plans(in_force)
+    plans, planned_kw = _plans(in_force) if in_force else ({}, {})
     measured_kw, reports = _measured_kw(community, day), _reports(community, day, slot)
 
     def device_past(device: Device, key: str) -> DevicePlan:

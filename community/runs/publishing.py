@@ -13,7 +13,7 @@ from solver.errors import InputError
 def publish(run: Run) -> None:
     """Takes the place of the day's published run, if there is one."""
     # Locking the community makes two operators who publish at once take turns.
-    Community.objects.select_for_update().get(pk=run.community_id)
+    Community.objects.select_for_update(no_key=True).get(pk=run.community_id)
     if run.trial or run.revises_id:
         kind = "belongs to a study" if run.trial else f"is a re-plan of run {run.revises_id}"
         raise InputError(f"run {run.pk} {kind}, so it can't be published")

@@ -5,13 +5,17 @@ import math
 from dataclasses import replace
 
 from django.contrib.auth.models import User
+from django.db import transaction
 from django.utils import timezone
 
+from community.forecasts.estimates import store_estimates
 from community.runs.inputs import gather_inputs
-from community.runs.models import Run
+from community.runs.models import Run, RunData
+from community.runs.packing import pack
 from community.runs.past import histories_of
 from community.runs.publishing import current_plan
 from community.runs.starting import queue_run
+from community.runs.stored import told_net_kw
 from microgrids.models import Community
 from solver.day import Day
 from solver.errors import InputError
@@ -30,8 +34,12 @@ def start_replan(
     *,
     user: User | None = None,
     key: str | None = None,
+    followed: bool = True,
 ) -> Run:
-    """From `slot`, by default the next to begin, by the published run's method. One `key` is one run."""
+    """From `slot`, by default the next to begin, by the published run's method. One `key` is one run.
+
+    Devices with no meter are taken to have `followed` the plan in force, or else to have been idle.
+    """
     in_force, day = current_plan(community, date), community.day(date)
     if in_force is None:
         raise InputError(f"{date} has no published plan to revise; run the day and publish it first")
@@ -41,21 +49,18 @@ def start_replan(
         )
     key = key and f"re-plan {key} {date} {slot}"
     slot = _checked(next_slot(day) if slot is None else slot, day)
-    inputs = gather_inputs(community, date)
+    store_estimates(community, date)
+    inputs = gather_inputs(community, date, slot)
     if slot:
-        histories = histories_of(community, inputs.frozen, in_force, slot)
+        histories = histories_of(community, inputs.frozen, in_force if followed else None, slot)
         inputs = replace(inputs, frozen=day_from(inputs.frozen, slot, histories))
     published = in_force.revises or in_force
-    return queue_run(
-        community,
-        inputs,
-        published.method,
-        published.options,
-        user=user,
-        key=key,
-        revises=published,
-        first_slot=slot,
-    )
+    told = pack({str(pk): net_kw for pk, net_kw in told_net_kw(in_force).items()})
+    place = {"revises": published, "first_slot": slot}
+    with transaction.atomic():
+        run = queue_run(community, inputs, published.method, published.options, user=user, key=key, **place)
+        RunData.objects.filter(run=run, told=None).update(told=told)
+    return run
 
 
 def _checked(slot: int, day: Day) -> int:

@@ -8,6 +8,7 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.db import transaction
 
+from community.forecasts.estimates import store_estimates
 from community.jobs.queue import Call, open_job, queue_steps
 from community.runs.freezing import freeze_run
 from community.runs.inputs import Inputs, gather_inputs
@@ -30,6 +31,7 @@ def start_run(
     key: str | None = None,
 ) -> Run:
     """Raises `InputError` if the day can't be planned. One `key` with the same inputs is one run."""
+    store_estimates(community, date)
     inputs, options = gather_inputs(community, date), options or SolveOptions()
     key = key and f"{key} {date} {method} {options} {_fingerprint(inputs)}"
     return queue_run(community, inputs, method, options, user=user, key=key)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from community.runs.models import Run, RunData, RunMember
 from community.runs.packing import unpack, unpack_plan
 from community.runs.tables import RunTables
@@ -62,6 +64,21 @@ def alone_plans_of(run: Run) -> list[MicrogridPlan]:
 
 def tables_of(run: Run) -> RunTables:
     return RunTables.unpacked(data_of(run, "tables"))
+
+
+def told_net_kw(run: Run) -> dict[int, Floats]:
+    """By microgrid id, the net power that the plan in force asked for in each slot.
+
+    A re-plan's own past is what happened instead, so before its first slot this is the plans' before it.
+    """
+    earlier = data_of(run, "told")
+    told = {int(pk): net_kw for pk, net_kw in unpack(earlier)[0].items()} if earlier else {}
+    for pk, net_kw in zip(
+        run.members.values_list("microgrid", flat=True), tables_of(run).net_kw, strict=True
+    ):
+        if pk is not None:
+            told[pk] = np.append(told.get(pk, net_kw)[: run.first_slot], net_kw[run.first_slot :])
+    return told
 
 
 def warnings_of(run: Run) -> list[PlanWarning]:

@@ -65,7 +65,7 @@ def runs(request: HttpRequest, community_id: int) -> HttpResponse:
 def new_run(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id, edit=True)
     chosen = {name: request.GET[name] for name in ("date", "method", "solver") if name in request.GET}
-    form = RunForm(request.POST or None, initial={"date": community.tomorrow(), **chosen})
+    form = RunForm(request.POST or None, initial={"date": community.tomorrow().isoformat(), **chosen})
     if form.is_valid():
         data = form.cleaned_data
         try:

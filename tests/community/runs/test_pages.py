@@ -125,7 +125,9 @@ def test_plan_gives_the_same_files_from_the_downloaded_inputs(operator, communit
     run = finished_run(community, method=method)
     for name, data in unzipped(operator, "run_inputs", run).items():
         (tmp_path / name).write_bytes(data)
-    assert run_command("plan", tmp_path / "scenario.yaml", date=DATE, method=method, out=tmp_path / "out") == 0
+    assert (
+        run_command("plan", tmp_path / "scenario.yaml", date=DATE, method=method, out=tmp_path / "out") == 0
+    )
     files = unzipped(operator, "run_results", run)
     summary = json.loads(files.pop("summary.json"))
     assert {name: (tmp_path / "out" / name).read_bytes() for name in files} == files

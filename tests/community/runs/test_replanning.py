@@ -118,6 +118,17 @@ def test_an_appliance_makes_up_for_what_it_has_not_done(community, published):
     assert (power_kw[:20].sum(), power_kw[20:].sum()) == (1.5, 3)
 
 
+def test_what_a_member_was_told_outlasts_the_replans_that_told_it(community, published):
+    baker = Appliance.objects.get().microgrid_id
+    measure(community, Appliance.objects.get(), [0] * 20)
+    first = finished(start_replan(community, DATE, 18))
+    second = finished(start_replan(community, DATE, 20))
+    rows = [stored.tables_of(run).net_kw[0] for run in (published, first, second)]
+    first.job.delete()
+    assert stored.told_net_kw(second)[baker].tolist() == [*rows[0][:18], *rows[1][18:20], *rows[2][20:]]
+    assert rows[0][:18].sum() > rows[2][:18].sum()
+
+
 def test_a_cycle_that_has_begun_runs_on(community):
     Appliance.objects.update(interruptible=False)
     publish(finished_run(community))
