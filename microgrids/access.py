@@ -1,5 +1,7 @@
 """Who may see and change which community. Every page, callback and look-up starts from here."""
 
+import datetime as dt
+
 from django.contrib.auth.models import AnonymousUser, User
 from django.db.models import QuerySet
 from django.http import HttpRequest
@@ -20,7 +22,16 @@ def viewable_by(user: Visitor) -> QuerySet[Community]:
 
 
 def memberships_of(user: Visitor) -> QuerySet[Member]:
+    """Past and future ones too. What a member may see of a day depends on `holds_on`."""
     return Member.objects.filter(user=user.pk) if user.is_active else Member.objects.none()
+
+
+def holds_on(member: Member, date: dt.date) -> bool:
+    return (member.first_day or date) <= date <= (member.last_day or date)
+
+
+def holds_now(member: Member) -> bool:
+    return holds_on(member, member.microgrid.community.today())
 
 
 def _with_role(user: Visitor, *kinds: str) -> QuerySet[Community]:

@@ -1,3 +1,20 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from community.members import views
+from microgrids.models import Appliance, Vehicle
+
+urlpatterns = [
+    path("my/", views.home, name="member_home"),
+    path("my/<int:member_id>/", views.page, name="member_page"),
+]
+for _model in (Vehicle, Appliance):
+    _device, _name = f"my/<int:member_id>/{_model.list_key}/<int:device_id>/", f"member_{_model.kind}"
+    urlpatterns += [
+        path(_device, views.device_page, {"model": _model}, name=_name),
+        path(
+            f"{_device}days/<int:exception_id>/remove/",
+            views.remove_day,
+            {"model": _model},
+            name=f"{_name}_day",
+        ),
+    ]

@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.template.loader import render_to_string
 
+from community.api.errors import ERRORS, error_response
 from community.site.middleware import fault_response
 from microgrids.access import current_community, memberships_of
 
@@ -23,6 +24,8 @@ def start(request: HttpRequest) -> HttpResponse:
 def server_error(request: HttpRequest) -> HttpResponse:
     """Also gets the storage faults that strike before a view runs, as while the session loads."""
     error = sys.exception()
-    words = "Something went wrong on the server. Its log has the details."
-    known = fault_response(request, error) if error else None
-    return known or HttpResponse(render_to_string("site/fault.html", {"words": words}), status=500)
+    if error and (known := fault_response(request, error)):
+        return known
+    if request.path.startswith("/api/"):
+        return error_response(500)
+    return HttpResponse(render_to_string("site/fault.html", {"words": ERRORS[500][1]}), status=500)

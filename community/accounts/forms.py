@@ -1,0 +1,104 @@
+from typing import Any
+
+from django import forms
+from django.contrib.auth import authenticate
+from django.contrib.auth.forms import AuthenticationForm, UserCreationForm
+from django.contrib.auth.models import User
+from django.http import HttpRequest
+from django.utils.html import format_html
+
+from microgrids import limits
+from microgrids.models import Community, Role
+
+PASSWORD_HELP = "At least 8 characters. Not a common one, not only digits, and unlike your name."
+_USERNAME_HELP = "For logging in. Letters, digits and @ . + - _ with no spaces."
+_EMAIL_HELP = "Optional. A link goes here if the password is forgotten."
+
+
+def with_short_help(form: forms.BaseForm) -> Any:
+    """Django lists each of the password's rules on a line of its own, which fills a phone's screen."""
+    for name, field in form.fields.items():
+        if name.endswith(("password1", "password2")):
+            field.help_text = PASSWORD_HELP if name.endswith("1") else ""
+    return form
+
+
+class LoginForm(AuthenticationForm):
+    error_messages = AuthenticationForm.error_messages | {
+        "invalid_login": "That name and password don't match. Capitals count in both."
+    }
+
+
+class NewAccountForm(UserCreationForm):
+    class Meta:
+        model = User
+        fields = ("username", "email")
+        help_texts = {"username": _USERNAME_HELP, "email": _EMAIL_HELP}
+
+
+class EmailForm(forms.Form):
+    """Whoever sets the address can reset the password, so it takes the password."""
+
+    email = forms.EmailField(label="Email address", required=False, max_length=254, help_text=_EMAIL_HELP)
+    password = forms.CharField(
+        label="Your password", strip=False, widget=forms.PasswordInput({"autocomplete": "current-password"})
+    )
+
+    def __init__(self, request: HttpRequest, user: User) -> None:
+        super().__init__(request.POST or None, initial={"email": user.email})
+        self.request, self.user = request, user
+
+    def clean_password(self) -> None:
+        if not authenticate(
+            self.request, username=self.user.username, password=self.cleaned_data["password"]
+        ):
+            raise forms.ValidationError("That isn't your password.")
+
+
+class InviteForm(forms.Form):
+    email = forms.EmailField(label="Email address", required=False, max_length=limits.NAME_LENGTH)
+
+
+class InviteStaffForm(InviteForm):
+    kind = forms.ChoiceField(
+        label="Role",
+        initial=Role.VIEWER,
+        widget=forms.RadioSelect,
+        choices=[
+            (kind, format_html("<span>{}<small>{}</small></span>", kind.capitalize(), summary))
+            for kind, summary in (
+                (Role.VIEWER, "Reads every member's plans, data and statements, and changes nothing."),
+                (Role.OPERATOR, "Also edits the community, plans, bills and invites."),
+            )
+        ],
+    )
+    field_order = ["kind"]
+
+
+class UserForm(forms.ModelForm):
+    class Meta:
+        model = User
+        fields = ("username", "email", "is_active", "is_superuser")
+        labels = {"is_active": "May log in", "is_superuser": "Superuser"}
+        help_texts = {
+            "username": _USERNAME_HELP,
+            "email": _EMAIL_HELP,
+            "is_active": "Turning this off also stops the account's sessions and API tokens.",
+            "is_superuser": "Operates every community, creates new ones and manages users.",
+        }
+
+    def clean_username(self) -> str:
+        name = self.cleaned_data["username"]
+        if User.objects.filter(username__iexact=name).exclude(pk=self.instance.pk).exists():
+            raise forms.ValidationError("A user with that username already exists.")
+        return name
+
+
+class RoleForm(forms.Form):
+    community = forms.ModelChoiceField(Community.objects.all())
+    kind = forms.ChoiceField(
+        label="Role",
+        required=False,
+        choices=[(Role.OPERATOR, "Operator"), (Role.VIEWER, "Viewer"), ("", "No role")],
+        initial=Role.OPERATOR,
+    )

@@ -1,0 +1,65 @@
+"""Invites people into a community, and lets them in."""
+
+import datetime as dt
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from community.accounts.digests import digest_of, new_secret
+from community.accounts.models import Invitation
+from microgrids.access import operated_by
+from microgrids.models import Community, Member, Role
+from solver.errors import InputError
+
+LIFETIME = dt.timedelta(days=7)
+
+
+@transaction.atomic
+def invite(
+    community: Community, kind: str, *, by: User, email: str = "", member: Member | None = None
+) -> tuple[Invitation, str]:
+    """The invitation and its secret. It takes the place of an earlier one for the same person."""
+    Community.objects.select_for_update(no_key=True).get(pk=community.pk)
+    if member:
+        community.invitations.filter(member=member).delete()
+    elif email:
+        community.invitations.filter(member=None, email__iexact=email).delete()
+    secret = new_secret()
+    invitation = community.invitations.create(
+        kind=kind,
+        member=member,
+        email=email,
+        created_by=by,
+        digest=digest_of(secret),
+        expires_at=timezone.now() + LIFETIME,
+    )
+    return invitation, secret
+
+
+def open_invitations() -> QuerySet[Invitation]:
+    return Invitation.objects.filter(expires_at__gt=timezone.now(), member__user=None)
+
+
+def invitation_with(secret: str) -> Invitation | None:
+    """It lapses with its author's role, or a dismissed operator could let themselves back in."""
+    found = open_invitations().filter(digest=digest_of(secret)).first()
+    return found if found and operated_by(found.created_by).filter(pk=found.community_id).exists() else None
+
+
+@transaction.atomic
+def accept(invitation: Invitation, user: User) -> None:
+    """Saves `user` if it is new. An operator who accepts a viewer's invitation stays an operator."""
+    if not invitation.use_up():
+        raise InputError("This link has just been used.")
+    if user.pk is None:
+        user.save()
+    if member := invitation.member:
+        member.user = user
+        member.save(update_fields=["user"])
+        return
+    role, _ = invitation.community.roles.get_or_create(user=user, defaults={"kind": invitation.kind})
+    if role.kind == Role.VIEWER and invitation.kind == Role.OPERATOR:
+        role.kind = Role.OPERATOR
+        role.save()

@@ -1,0 +1,1 @@
+"""Pages for logging in, for invitations, for a community's people and for the site's users."""

@@ -1,0 +1,8 @@
+"""What one caller may ask for. docs/api.md lists these."""
+
+REQUEST_BYTES = 8 * 2**20
+REQUESTS_PER_MINUTE = 600
+VALUES_PER_CURVE = 110_000
+SERIES_PER_REQUEST = 1_000
+ITEMS_PER_PAGE = 1_000
+TOKENS_PER_USER = 50

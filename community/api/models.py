@@ -1,0 +1,24 @@
+from django.conf import settings
+from django.db import models
+from django.utils import timezone
+
+from microgrids.models import Member
+
+
+class Token(models.Model):
+    """With a `member`, it reaches that member's microgrid alone. Without, it has its user's roles."""
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="tokens")
+    member = models.ForeignKey(Member, models.CASCADE, null=True, related_name="+")
+    name = models.CharField(max_length=100)
+    digest = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(default=timezone.now)
+    # The minute of its last use, and the number of its requests in that minute.
+    used_at = models.DateTimeField(null=True)
+    requests = models.PositiveIntegerField(default=0)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,0 +1,61 @@
+"""What a token reaches, with the ids and names that the other routes take."""
+
+from typing import Any, Literal
+
+from ninja import Query, Router
+from pydantic import BaseModel, ConfigDict
+
+from community.api.callers import Request
+from community.api.paging import Id, Page, Paging
+from community.api.pushing import devices_of
+from microgrids.models import Microgrid
+
+router = Router(tags=["Look up"])
+
+
+class Row(BaseModel):
+    model_config = ConfigDict(from_attributes=True)
+
+
+class CommunityFacts(Row):
+    id: int
+    name: str
+    time_zone: str
+    currency: str
+    step_minutes: int
+
+
+class DeviceFacts(Row):
+    name: str
+    kind: Literal["battery", "vehicle", "appliance"]
+
+
+class MicrogridFacts(BaseModel):
+    id: int
+    name: str
+    community: int
+    devices: list[DeviceFacts]
+
+
+class CommunityFilter(Paging):
+    community: Id | None = None
+
+
+@router.get("/communities", response=Page[CommunityFacts])
+def list_communities(request: Request, paging: Query[Paging]) -> Any:
+    """The communities in which the token is an operator's or a viewer's."""
+    return paging.page(request, request.auth.viewable, CommunityFacts.model_validate)
+
+
+@router.get("/microgrids", response=Page[MicrogridFacts])
+def list_microgrids(request: Request, query: Query[CommunityFilter]) -> Any:
+    """The microgrids that the token reaches. For a member, that is their own."""
+    rows = request.auth.microgrids().prefetch_related("batteries", "vehicles", "appliances").order_by("pk")
+    return query.page(request, rows.filter(community=query.community) if query.community else rows, _facts)
+
+
+def _facts(microgrid: Microgrid) -> MicrogridFacts:
+    devices = [DeviceFacts.model_validate(device) for device in devices_of(microgrid)]
+    return MicrogridFacts(
+        id=microgrid.pk, name=microgrid.name, community=microgrid.community_id, devices=devices
+    )

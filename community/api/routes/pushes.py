@@ -1,0 +1,102 @@
+"""Series, meter readings and device states."""
+
+from typing import Annotated, Any, Literal, Self
+
+from django.utils import timezone
+from ninja import Query, Router
+from pydantic import BaseModel, Field, model_validator
+
+from community.api import limits, pushing
+from community.api.callers import Request
+from community.api.curves import Body, Moment, Values
+from community.api.paging import Page, Paging
+from microgrids.limits import DEVICES_OF_A_KIND, SERIES_NAME_LENGTH
+from microgrids.scenario import fields
+from solver.errors import InputError
+
+router = Router(tags=["Push data"])
+
+
+class SeriesValues(Values):
+    name: Annotated[fields.Text, Field(min_length=1, max_length=SERIES_NAME_LENGTH)]
+    quantity: Literal["power", "price"] | None = Field(None, description="Needed to create a series.")
+    kind: Literal["measured", "forecast"] = Field("measured", description="A known price is `measured`.")
+
+
+class SeriesPush(Body):
+    series: list[SeriesValues] = Field(min_length=1, max_length=limits.SERIES_PER_REQUEST)
+
+
+class ReadingsPush(Body):
+    """Either net power, with import positive, or one or both registers."""
+
+    net_kw: Values | None = None
+    import_kw: Values | None = None
+    export_kw: Values | None = None
+
+    @model_validator(mode="after")
+    def _is_one_kind_of_meter(self) -> Self:
+        if bool(self.net_kw) == bool(self.import_kw or self.export_kw):
+            raise InputError("needs either net_kw, or else import_kw and export_kw")
+        return self
+
+
+class DeviceState(Body):
+    name: fields.Name
+    soc: fields.Share | None = Field(None, description="A battery's or a vehicle's charge, from 0 to 1.")
+    time: Moment | None = Field(None, description="When `soc` was measured. By default, this minute.")
+    power_kw: Values | None = Field(None, description="What the device took. Negative is delivering.")
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if self.soc is None and self.power_kw is None:
+            raise InputError("needs soc or power_kw")
+        return self
+
+
+class StatesPush(Body):
+    devices: list[DeviceState] = Field(min_length=1, max_length=3 * DEVICES_OF_A_KIND)
+
+
+class Receipt(BaseModel):
+    changed: bool = Field(description="False if all of it was there already.")
+
+
+class SeriesFacts(BaseModel):
+    name: str
+    quantity: Literal["power", "price", ""]
+
+
+@router.get("/communities/{int:community_id}/series", response=Page[SeriesFacts], tags=["Look up"])
+def list_series(request: Request, community_id: int, paging: Query[Paging]) -> Any:
+    return paging.page(request, request.auth.community(community_id).series.values("name", "quantity"), dict)
+
+
+@router.post("/communities/{int:community_id}/series", response=Receipt)
+def push_series(request: Request, community_id: int, body: SeriesPush) -> Receipt:
+    """Adds prices, loads, PV or forecasts. New values cover old ones. For operators."""
+    community = request.auth.community(community_id, edit=True)
+    pushed = [pushing.PushedSeries(one.name, one.quantity, one.kind, one.curve()) for one in body.series]
+    return Receipt(changed=pushing.push_series(request.auth, community, pushed))
+
+
+@router.post("/microgrids/{int:microgrid_id}/readings", response=Receipt)
+def push_readings(request: Request, microgrid_id: int, body: ReadingsPush) -> Receipt:
+    """Adds meter readings. An operator's count as measured, and a member's own as estimates."""
+    microgrid = request.auth.microgrid(microgrid_id, edit=True)
+    readings = {key: values.curve() for key, values in body if values}
+    return Receipt(changed=pushing.push_readings(request.auth, microgrid, readings))
+
+
+@router.post("/microgrids/{int:microgrid_id}/states", response=Receipt)
+def push_states(request: Request, microgrid_id: int, body: StatesPush) -> Receipt:
+    """Reports each store's charge, and what devices have done. Plans and re-plans start from them."""
+    microgrid = request.auth.microgrid(microgrid_id, edit=True)
+    now = timezone.now().replace(second=0, microsecond=0)
+    states = [
+        pushing.PushedState(
+            one.name, one.time or now, one.soc, one.power_kw.curve() if one.power_kw else None
+        )
+        for one in body.devices
+    ]
+    return Receipt(changed=pushing.push_states(request.auth, microgrid, states))

@@ -1,0 +1,208 @@
+"""Starting runs, following them, and fetching their results."""
+
+import datetime as dt
+import json
+from dataclasses import asdict
+from typing import Any, Literal
+
+import numpy as np
+from ninja import Query, Router
+from pydantic import BaseModel, Field
+
+from community.api.callers import Request
+from community.api.curves import Body
+from community.api.errors import RefusalError
+from community.api.paging import Id, Page, Paging
+from community.api.schedules import Costs, Schedule, Shortfall, rounded, schedule_of
+from community.jobs.models import Job
+from community.members.own_day import costs_in, powers_in
+from community.runs import publishing, replanning, starting, stored
+from community.runs.models import Run
+from microgrids.models import ChargeReport, Community
+from microgrids.scenario import fields
+from microgrids.stored.reading import community_keys
+from solver.methods.catalogue import DEFAULT_METHOD, METHODS
+from solver.options import SOLVERS, SolveOptions
+
+router = Router(tags=["Runs"])
+_DEFAULTS = SolveOptions()
+
+
+class RunRequest(Body):
+    date: fields.Date | None = Field(None, description="By default, tomorrow.")
+    method: Literal[*METHODS] = DEFAULT_METHOD  # type: ignore[valid-type]
+    solver: Literal[*SOLVERS] = _DEFAULTS.solver  # type: ignore[valid-type]
+    gap: float = Field(_DEFAULTS.gap, ge=0, le=0.5, description="Relative to the best possible cost.")
+    time_limit_s: float = Field(_DEFAULTS.time_limit_s, ge=0.1, le=3600, description="For each solve.")
+
+
+class ReplanRequest(Body):
+    date: fields.Date | None = Field(None, description="By default, today.")
+    slot: int | None = Field(None, ge=0, description="The first to plan anew. By default, the next to begin.")
+
+
+class RunFacts(BaseModel):
+    id: int
+    community: int
+    date: dt.date
+    method: str
+    solver: str
+    state: Job.State
+    percent_done: int
+    error: str | None = Field(description="Why it failed.")
+    published: bool
+    revises: int | None = Field(description="For a re-plan, the published run.")
+    first_slot: int
+    currency: str
+    alone_cost: float | None
+    total_cost: float | None
+    lower_bound: float | None
+    warning_count: int
+
+
+class RunWarning(Shortfall):
+    microgrid: str | None = Field(description="Its name, or null for the whole community.")
+
+
+class Trade(BaseModel):
+    time: dt.datetime = Field(description="The slot's start.")
+    seller: str
+    buyer: str
+    sent_kwh: float
+    received_kwh: float
+    payment: float
+
+
+class RunFilter(Paging):
+    date: fields.Date | None = None
+    published: bool | None = None
+
+
+class MicrogridFilter(Paging):
+    microgrid: Id | None = Field(None, description="Only what concerns the microgrid with this id.")
+
+
+def _facts(run: Run) -> RunFacts:
+    plain = ("id", "date", "method", "solver", "published", "first_slot", "currency", "warning_count")
+    costs = {name: getattr(run, name) for name in ("alone_cost", "total_cost", "lower_bound")}
+    return RunFacts(
+        community=run.community_id,
+        state=Job.State(run.job.state),
+        percent_done=run.job.percent_done,
+        error=run.job.error or None,
+        revises=run.revises_id,
+        **{name: getattr(run, name) for name in plain},
+        **{name: None if cost is None else rounded(cost) for name, cost in costs.items()},
+    )
+
+
+@router.post("/communities/{int:community_id}/runs", response={202: RunFacts})
+def start_run(request: Request, community_id: int, body: RunRequest) -> RunFacts:
+    """Queues a plan for a day. Asking again gives the same run, unless the day's inputs have changed."""
+    community = request.auth.community(community_id, edit=True)
+    options = SolveOptions(solver=body.solver, gap=body.gap, time_limit_s=body.time_limit_s)
+    date = body.date or community.tomorrow()
+    return _facts(
+        starting.start_run(community, date, body.method, options, user=request.auth.user, key="api")
+    )
+
+
+@router.post("/communities/{int:community_id}/replans", response={202: RunFacts})
+def start_replan(request: Request, community_id: int, body: ReplanRequest) -> RunFacts:
+    """Plans the rest of a published day again. The result is in force once it is done.
+
+    Asking again for the same slot gives the same run, unless something was pushed or changed since.
+    """
+    community = request.auth.community(community_id, edit=True)
+    date = body.date or community.today()
+    slot = replanning.next_slot(community.day(date)) if body.slot is None else body.slot
+    key = _what_is_known(community, date)
+    return _facts(replanning.start_replan(community, date, slot, user=request.auth.user, key=key))
+
+
+def _what_is_known(community: Community, date: dt.date) -> str:
+    """Changes with all that a person or a device can add. The imports that planning makes have no user."""
+    day, published = community.day(date), publishing.published_run(community, date)
+    reports = ChargeReport.objects.filter(microgrid__community=community, time__range=(day.start, day.end))
+    imports = community.imports.filter(undone_at=None).exclude(created_by=None)
+    known = [
+        published and published.pk,
+        community_keys(community),
+        list(reports.order_by("pk").values_list("pk", "soc")),
+        imports.values_list("pk", flat=True).order_by("-pk").first(),
+    ]
+    return json.dumps(known, default=str)
+
+
+@router.get("/communities/{int:community_id}/runs", response=Page[RunFacts])
+def list_runs(request: Request, community_id: int, query: Query[RunFilter]) -> Any:
+    """Newest first, re-plans included."""
+    wanted = query.model_dump(include={"date", "published"}, exclude_none=True)
+    runs = request.auth.community(community_id).runs.filter(**wanted).select_related("job")
+    return query.page(request, runs, _facts)
+
+
+@router.get("/runs/{int:run_id}", response=RunFacts)
+def get_run(request: Request, run_id: int) -> RunFacts:
+    """Poll this until `state` is `done`, `failed` or `cancelled`."""
+    return _facts(request.auth.run(run_id))
+
+
+def _finished(run: Run) -> Run:
+    if not run.job.is_done:
+        raise RefusalError(409, f"Run {run.pk} has no result: its state is {run.job.state}.")
+    return run
+
+
+@router.post("/runs/{int:run_id}/publish", response=RunFacts)
+def publish_run(request: Request, run_id: int) -> RunFacts:
+    """Makes it the plan that members see and devices follow."""
+    run = _finished(request.auth.run(run_id, edit=True))
+    publishing.publish(run)
+    return _facts(run)
+
+
+def _rows(run: Run, query: MicrogridFilter) -> Any:
+    rows = run.members.defer("keys", "past")
+    return rows.filter(microgrid=query.microgrid) if query.microgrid else rows
+
+
+@router.get("/runs/{int:run_id}/schedules", response=Page[Schedule])
+def list_schedules(request: Request, run_id: int, query: Query[MicrogridFilter]) -> Any:
+    run = _finished(request.auth.run(run_id))
+    tables = stored.tables_of(run)
+    return query.page(
+        request, _rows(run, query), lambda row: schedule_of(run, row, powers_in(tables, row.position))
+    )
+
+
+@router.get("/runs/{int:run_id}/costs", response=Page[Costs])
+def list_costs(request: Request, run_id: int, query: Query[MicrogridFilter]) -> Any:
+    run = _finished(request.auth.run(run_id))
+    tables, rows = stored.tables_of(run), _rows(run, query).defer("plan", "alone_plan")
+    return query.page(request, rows, lambda row: Costs.of(row, costs_in(tables, row.position)))
+
+
+@router.get("/runs/{int:run_id}/trades", response=Page[Trade])
+def list_trades(request: Request, run_id: int, query: Query[MicrogridFilter]) -> Any:
+    """In order of time. Seller and buyer are names."""
+    run = _finished(request.auth.run(run_id))
+    tables, starts = stored.tables_of(run), run.day.local_starts
+    trades, positions = tables.trades, list(_rows(run, query).values_list("position", flat=True))
+
+    def trade(at: int) -> Trade:
+        return Trade(
+            time=starts[trades.slot[at]],
+            seller=tables.names[trades.seller[at]],
+            buyer=tables.names[trades.buyer[at]],
+            **{name: rounded(getattr(trades, name)[at]) for name in ("sent_kwh", "received_kwh", "payment")},
+        )
+
+    wanted = np.isin(trades.seller, positions) | np.isin(trades.buyer, positions)
+    return query.page(request, np.flatnonzero(wanted).tolist(), trade)
+
+
+@router.get("/runs/{int:run_id}/warnings", response=Page[RunWarning])
+def list_warnings(request: Request, run_id: int, paging: Query[Paging]) -> Any:
+    """Targets that the plan misses, and what else an operator should know."""
+    return paging.page(request, stored.warnings_of(_finished(request.auth.run(run_id))), asdict)

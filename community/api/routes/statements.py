@@ -1,0 +1,90 @@
+"""Issued statements."""
+
+import datetime as dt
+from typing import Annotated, Any
+
+from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
+from ninja import Query, Router
+from pydantic import BaseModel, Field
+
+from community.api.callers import Caller, Request
+from community.api.paging import Id, Page, Paging
+from community.billing import visibility
+from community.billing.models import Statement
+from microgrids.models import Member
+from solver.billing.figures import LINES
+
+router = Router(tags=["Statements"])
+Exact = Annotated[str, Field(description="A decimal as text, so that no cent is lost.", examples=["-12.30"])]
+_SUMS = ("grid", "community", "due", "total", "alone", "saving")
+
+
+class Energy(BaseModel):
+    grid_import_kwh: Exact
+    grid_export_kwh: Exact
+    community_import_kwh: Exact
+    community_export_kwh: Exact
+
+
+class StatementFacts(BaseModel):
+    """Money is positive where the member pays. A correction has the difference from what was billed."""
+
+    id: int
+    number: int
+    community: int
+    microgrid: int | None
+    microgrid_name: str
+    member_name: str
+    first_day: dt.date
+    last_day: dt.date
+    issued_on: dt.date
+    rule: str
+    corrects: int | None = Field(description="The id of the original statement.")
+    currency: str
+    energy: Energy
+    estimated_hours: Exact
+    lines: dict[str, Exact] = Field(description=f"{', '.join(LINES)}. They sum to `total`.")
+    amounts: dict[str, Exact] = Field(description=f"{', '.join(_SUMS)}. `due` is paid to the community.")
+
+
+class StatementFilter(Paging):
+    community: Id | None = None
+    microgrid: Id | None = None
+
+
+def _visible(caller: Caller) -> QuerySet[Statement]:
+    if caller.member:
+        return visibility.statements_of(Member.objects.filter(pk=caller.member.pk))
+    return Statement.objects.filter(community__in=caller.viewable).select_related("settlement")
+
+
+def _facts(statement: Statement) -> StatementFacts:
+    def texts(names: Any) -> Any:
+        return {name: f"{getattr(statement.figures, name):zf}" for name in names}
+
+    plain = ("id", "number", "microgrid_name", "member_name", "first_day", "last_day", "currency")
+    return StatementFacts(
+        community=statement.community_id,
+        microgrid=statement.microgrid_id,
+        rule=statement.settlement.rule,
+        corrects=statement.corrects_id,
+        energy=texts(Energy.model_fields),
+        lines=texts(LINES),
+        amounts=texts(_SUMS),
+        **texts(["estimated_hours"]),
+        **{name: getattr(statement, name) for name in plain},
+        issued_on=statement.settlement.issued_on,  # type: ignore[arg-type]
+    )
+
+
+@router.get("/statements", response=Page[StatementFacts])
+def list_statements(request: Request, query: Query[StatementFilter]) -> Any:
+    """Newest first. A member's token gets that member's own, also after they have left."""
+    wanted = query.model_dump(include={"community", "microgrid"}, exclude_none=True)
+    return query.page(request, _visible(request.auth).filter(**wanted).order_by("-pk"), _facts)
+
+
+@router.get("/statements/{int:statement_id}", response=StatementFacts)
+def get_statement(request: Request, statement_id: int) -> StatementFacts:
+    return _facts(get_object_or_404(_visible(request.auth), pk=statement_id))

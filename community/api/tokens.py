@@ -1,0 +1,36 @@
+"""Makes tokens, finds them by their secret, and counts their requests."""
+
+from django.contrib.auth.models import User
+from django.db.models import Case, F, Q, When
+from django.utils import timezone
+
+from community.accounts.digests import digest_of, new_secret
+from community.api import limits
+from community.api.models import Token
+from microgrids.models import Member
+from solver.errors import InputError
+
+# Lets a scanner for leaked secrets, or a person, tell what the string is.
+PREFIX = "cw_"
+
+
+def create_token(user: User, name: str, member: Member | None = None) -> str:
+    """Returns the secret, which can't be had again."""
+    if user.tokens.count() >= limits.TOKENS_PER_USER:
+        raise InputError(f"You have {limits.TOKENS_PER_USER} tokens, which is the limit. Revoke one first.")
+    secret = PREFIX + new_secret()
+    Token.objects.create(user=user, member=member, name=name, digest=digest_of(secret))
+    return secret
+
+
+def token_with(secret: str) -> Token | None:
+    usable = Token.objects.filter(Q(member=None) | Q(member__user=F("user")), user__is_active=True)
+    return usable.select_related("user", "member").filter(digest=digest_of(secret)).first()
+
+
+def count_request(token: Token) -> bool:
+    """False once the minute's requests are used up. One conditional update, so processes can't race."""
+    minute = timezone.now().replace(second=0, microsecond=0)
+    spent = Q(used_at=minute, requests__gte=limits.REQUESTS_PER_MINUTE)
+    requests = Case(When(used_at=minute, then=F("requests") + 1), default=1)
+    return bool(Token.objects.filter(~spent, pk=token.pk).update(used_at=minute, requests=requests))

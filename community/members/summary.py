@@ -1,0 +1,65 @@
+"""What a member's page says. Nothing here comes from a day on which they didn't hold the microgrid."""
+
+import datetime as dt
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+
+from community.billing.models import Statement
+from community.dashboards.charts.day_axis import ticks
+from community.members.own_day import OwnDay, own_day, part_of
+from community.members.wording import Line, day_in_words
+from community.runs.publishing import published_run
+from microgrids.access import holds_on
+from microgrids.models import Member
+from solver.day import dates_between
+
+RECENT_DAYS = 7
+
+
+@dataclass(frozen=True)
+class DaySummary:
+    """`ticks` are the clock's labels, by their place in percent of the day."""
+
+    title: str
+    date: dt.date
+    own: OwnDay | None = None
+    lines: Iterable[Line] = ()
+    ticks: Iterable[tuple[float, str]] = ()
+
+
+def coming_days(member: Member) -> list[DaySummary]:
+    community = member.microgrid.community
+    days = {"Today": community.today(), "Tomorrow": community.tomorrow()}
+    return [_summary(member, title, date) for title, date in days.items() if holds_on(member, date)]
+
+
+def _summary(member: Member, title: str, date: dt.date) -> DaySummary:
+    own = own_day(member.microgrid, date)
+    if own is None:
+        return DaySummary(title, date)
+    day = own.run.day
+    parked = {vehicle["name"]: vehicle["parked"] for vehicle in own.row.keys.get("vehicles", ())}
+    marks = [(round(100 * edge / day.slots, 2), label[:5]) for edge, label in ticks(day).items()]
+    return DaySummary(title, date, own, day_in_words(day, own.plan, own.powers_kw, parked), marks)
+
+
+def planned_savings(member: Member) -> dict[dt.date, float]:
+    """Of the last days up to today. A re-plan's saving covers only part of a day, so it is left aside."""
+    community = member.microgrid.community
+    today = community.today()
+    dates = (
+        one for one in dates_between(today - dt.timedelta(RECENT_DAYS - 1), today) if holds_on(member, one)
+    )
+    days = (part_of(published_run(community, date), member.microgrid) for date in dates)
+    return {
+        own.run.date: own.costs["saving"] for own in days if own and own.run.currency == community.currency
+    }
+
+
+def billed_savings(statements: Iterable[Statement]) -> dict[str, Decimal]:
+    """By currency. A correction bills the difference, so it adds up with the rest."""
+    sums: dict[str, Decimal] = {}
+    for statement in statements:
+        sums[statement.currency] = sums.get(statement.currency, Decimal(0)) + statement.figures.saving
+    return sums
