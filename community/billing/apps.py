@@ -1,5 +1,10 @@
 from django.apps import AppConfig
 
+from community.site.navigation import Page
+
 
 class BillingConfig(AppConfig):
     name = "community.billing"
+    pages = (
+        Page("Settlements", "receipt_long", "settlements", "Billing", order=10, under=("/settlements/",)),
+    )

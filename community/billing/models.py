@@ -7,6 +7,7 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
+from community.billing.period.terms import Period
 from community.billing.sealing import Sealable
 from community.jobs.models import Job
 from community.runs.models import Run
@@ -66,6 +67,23 @@ class Settlement(Sealable):
     def rule_label(self) -> str:
         return RULES[self.rule].label
 
+    @property
+    def period(self) -> Period:
+        return Period(self.first_day, self.last_day)
+
+    def revisions(self) -> "models.QuerySet[Settlement]":
+        """The issued original of its period, and that one's issued corrections."""
+        original_id = self.original_id or self.pk
+        return Settlement.objects.filter(ISSUED, Q(pk=original_id) | Q(original=original_id)).order_by(
+            "revision"
+        )
+
+    def earlier_revisions(self) -> "models.QuerySet[Settlement]":
+        return self.revisions().filter(revision__lt=self.revision)
+
+    def latest_revision(self) -> "Settlement":
+        return self.revisions().latest("revision")
+
 
 _OF_ISSUED = Q(settlement__issued_on__isnull=False)
 
@@ -96,7 +114,8 @@ class SettledDay(Sealable):
     date = models.DateField()
     metered = models.BinaryField()
     sums = models.BinaryField()
-    run_ids = models.JSONField(default=list)
+    # No link, so that a draft keeps no run from being deleted.
+    published_run_id = models.BigIntegerField(null=True)
     readings_digest = models.CharField(max_length=64)
     others_digest = models.CharField(max_length=64)
 

@@ -108,7 +108,7 @@ class Migration(migrations.Migration):
                 ("date", models.DateField()),
                 ("metered", models.BinaryField()),
                 ("sums", models.BinaryField()),
-                ("run_ids", models.JSONField(default=list)),
+                ("published_run_id", models.BigIntegerField(null=True)),
                 ("readings_digest", models.CharField(max_length=64)),
                 ("others_digest", models.CharField(max_length=64)),
                 (

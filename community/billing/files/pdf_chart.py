@@ -1,0 +1,76 @@
+"""A statement's chart: each day's energy, with supply above zero and export below."""
+
+import math
+
+import numpy as np
+
+from community.billing.files.paper import MUTED, RULE, Paper
+from community.billing.period.terms import Period
+from community.dashboards.charts import palette
+from solver.arrays import Floats
+
+# From zero outwards: a figure, its words, its colour and its side.
+_BARS = (
+    ("community_import_kwh", "From neighbours", palette.COMMUNITY, 1),
+    ("grid_import_kwh", "From the grid", palette.GRID_IMPORT, 1),
+    ("community_export_kwh", "To neighbours", "#a5cf9b", -1),
+    ("grid_export_kwh", "To the grid", palette.GRID_EXPORT, -1),
+)
+CHARTED = (*(bar[0] for bar in _BARS), "estimated_hours")
+_AXIS_WIDTH, _LEGEND_HEIGHT, _DATES_HEIGHT = 11, 8, 6
+_MOST_DATES = 8
+
+
+def draw_chart(
+    paper: Paper, x: float, y: float, width: float, height: float, period: Period, daily: Floats
+) -> None:
+    """`daily` has a row for each day of the period, and a column for each of `CHARTED`."""
+    _legend(paper, x + _AXIS_WIDTH, y, daily)
+    left, top = x + _AXIS_WIDTH, y + _LEGEND_HEIGHT
+    width, height = width - _AXIS_WIDTH, height - _LEGEND_HEIGHT - _DATES_HEIGHT
+    ticks = _ticks(-daily[:, 2:4].sum(axis=1).max(), daily[:, :2].sum(axis=1).max())
+    scale = height / (ticks[-1] - ticks[0])
+    zero = top + ticks[-1] * scale
+    for tick in ticks:
+        paper.rule(left, zero - tick * scale, width, RULE, 0.1)
+        label = f"{abs(tick):,.10g}"
+        paper.put(
+            x, zero - tick * scale - 1.9, label, width=_AXIS_WIDTH - 2, size=7.5, colour=MUTED, align="R"
+        )
+    pitch = width / len(daily)
+    bar = min(pitch * 0.72, 12)
+    for day, (date, figures) in enumerate(zip(period.dates, daily, strict=True)):
+        middle, ends = left + (day + 0.5) * pitch, {1: zero, -1: zero}
+        for energy_kwh, (_, _, colour, side) in zip(figures, _BARS, strict=False):
+            if energy_kwh > 0:
+                start, ends[side] = ends[side], ends[side] - side * energy_kwh * scale
+                paper.box(middle - bar / 2, min(start, ends[side]), bar, energy_kwh * scale, colour)
+        if figures[-1]:
+            paper.put(middle - 2, ends[1] - 3.4, "*", width=4, size=9, bold=True, align="C")
+        if day % _days_between_dates(len(daily)) == 0:
+            label = f"{date.day} {date:%b}"
+            paper.put(middle - 10, top + height + 1.5, label, width=20, size=7.5, colour=MUTED, align="C")
+    paper.rule(left, zero, width, MUTED)
+
+
+def _legend(paper: Paper, x: float, y: float, daily: Floats) -> None:
+    for (_, words, colour, _), energies_kwh in zip(_BARS, daily.T, strict=False):
+        if energies_kwh.any():
+            paper.box(x, y + 0.6, 2.8, 2.8, colour, 0.5)
+            paper.put(x + 4.2, y, words, width=30, size=8, colour=MUTED)
+            x += paper.get_string_width(words) + 10
+    if daily[:, -1].any():
+        paper.put(x, y, "* With estimates", width=30, size=8, colour=MUTED)
+
+
+def _days_between_dates(days: int) -> int:
+    return 1 if days <= _MOST_DATES + 2 else 7 * math.ceil(days / 7 / _MOST_DATES)
+
+
+def _ticks(lowest: float, highest: float) -> list[float]:
+    """Round numbers that span the values and zero."""
+    highest = max(highest, lowest + 0.1, 0)
+    rough = (highest - lowest) / 6
+    power = 10 ** math.floor(math.log10(rough))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
+    return (np.arange(math.floor(lowest / step), math.ceil(highest / step) + 1) * step).tolist()

@@ -1,0 +1,136 @@
+"""`statements.xlsx`: every account's figures, each day's, and what they mean."""
+
+import datetime as dt
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+import xlsxwriter
+from xlsxwriter.utility import xl_range
+
+from community.billing.files.bill import Bill, Heading
+from community.billing.files.statements import ENERGIES, statement_row
+from community.billing.files.wording import COMMUNITY_LINES, SUPPLIER_LINES
+from solver.arrays import Floats
+from solver.billing.rules import RULES
+
+DAILY_FIGURES = (*ENERGIES, *(line.amount for line in (*COMMUNITY_LINES, *SUPPLIER_LINES)), "alone")
+_NAMES = {"statement": "Statement", "corrects": "Corrects", "microgrid": "Microgrid", "member": "Member"}
+_DAYS = {"first_day": "From", "last_day": "To"}
+_MONEY = {
+    "due": "Due to the community",
+    **{line.amount: line.label for line in COMMUNITY_LINES},
+    "grid": "Supplier's bill",
+    **{line.amount: line.label for line in SUPPLIER_LINES},
+    "total": "Total",
+    "alone": "Alone",
+    "saving": "Saving",
+}
+_ENERGY = dict(
+    zip(ENERGIES, ("From the grid", "To the grid", "From neighbours", "To neighbours"), strict=True)
+)
+_SHARES = {"kept_to_plan": "Kept to the plan", "shift_delivered": "Shift delivered"}
+
+# By the name of its figure, a column's head and number format.
+Columns = dict[str, tuple[str, str]]
+
+
+def workbook(heading: Heading, bills: Sequence[Bill], daily: Mapping[str, Floats]) -> bytes:
+    """`daily` has, by account key, a row for each day and a column for each of `DAILY_FIGURES`."""
+    file = io.BytesIO()
+    book = xlsxwriter.Workbook(file, {"in_memory": True})
+    made = dt.datetime.combine(heading.issued_on or heading.period.last, dt.time(), dt.UTC)
+    book.set_properties({"title": f"{heading.community}, {heading.period.title}", "created": made})
+    columns = _columns(heading)
+    rows = [statement_row(heading, bill) for bill in bills]
+    _add_totals(book, _add_table(book, "Statements", columns, rows), columns, rows)
+    of_a_day = {name: columns[name] for name in ("microgrid", "member")} | {"date": ("Day", "yyyy-mm-dd")}
+    of_a_day |= {name: (columns[name][0], "#,##0.0000") for name in DAILY_FIGURES}
+    _add_table(book, "Days", of_a_day, _day_rows(heading, bills, daily))
+    _add_facts(book, heading)
+    book.close()
+    return file.getvalue()
+
+
+def _columns(heading: Heading) -> Columns:
+    money = f"#,##0.{'0' * heading.digits}".rstrip(".")
+    return {
+        **{name: (head, "General") for name, head in _NAMES.items()},
+        **{name: (head, "yyyy-mm-dd") for name, head in _DAYS.items()},
+        **{name: (f"{head} ({heading.currency})", money) for name, head in _MONEY.items()},
+        **{name: (f"{head} (kWh)", "#,##0.000") for name, head in _ENERGY.items()},
+        "estimated_hours": ("Estimated (hours)", "0.00"),
+        **{name: (head, "0%") for name, head in _SHARES.items()},
+    }
+
+
+def _day_rows(
+    heading: Heading, bills: Sequence[Bill], daily: Mapping[str, Floats]
+) -> Iterable[dict[str, Any]]:
+    for account in (bill.account for bill in bills if bill.account.key in daily):
+        for date in account.period.dates:
+            figures = daily[account.key][(date - heading.period.first).days].round(9).tolist()
+            names = {"microgrid": account.microgrid, "member": account.member, "date": date}
+            yield names | dict(zip(DAILY_FIGURES, figures, strict=True))
+
+
+def _add_table(book: Any, title: str, columns: Columns, rows: Iterable[Mapping[str, Any]]) -> Any:
+    sheet = book.add_worksheet(title)
+    style = book.add_format(
+        {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1, "bg_color": "#eef5ec"}
+    )
+    for at, (name, (head, number_format)) in enumerate(columns.items()):
+        width = 24 if name in ("microgrid", "member") else 14
+        sheet.set_column(at, at, width, book.add_format({"num_format": number_format}))
+        sheet.write_string(0, at, head, style)
+    last = 0
+    for last, row in enumerate(rows, 1):
+        for at, name in enumerate(columns):
+            _write(sheet, last, at, row[name])
+    sheet.set_row(0, 48)
+    sheet.freeze_panes(1, list(columns).index("member") + 1)
+    sheet.autofilter(0, 0, last, len(columns) - 1)
+    return sheet
+
+
+def _write(sheet: Any, row: int, column: int, value: Any) -> None:
+    """Plain `write` would run a name that begins with = as a formula."""
+    if isinstance(value, str):
+        sheet.write_string(row, column, value)
+    elif isinstance(value, dt.date):
+        sheet.write_datetime(row, column, value)
+    elif value is not None:
+        sheet.write_number(row, column, float(value))
+
+
+def _add_totals(book: Any, sheet: Any, columns: Columns, rows: Sequence[Mapping[str, Any]]) -> None:
+    # An empty row keeps the totals out of sorting and filtering.
+    line = len(rows) + 2
+    sheet.write_string(line, list(columns).index("microgrid"), "All", book.add_format({"bold": True}))
+    for at, (name, (_, number_format)) in enumerate(columns.items()):
+        if name in _MONEY or name in _ENERGY:
+            style = book.add_format({"bold": True, "top": 1, "num_format": number_format})
+            total = float(sum((row[name] for row in rows), Decimal()))
+            sheet.write_formula(line, at, f"=SUM({xl_range(1, at, len(rows), at)})", style, total)
+
+
+def _add_facts(book: Any, heading: Heading) -> None:
+    facts = {
+        "Community": heading.community,
+        "Period": f"{heading.period}, by the clock of {heading.time_zone}",
+        "Rule": f"{RULES[heading.rule].label}. {RULES[heading.rule].summary}",
+        "State": f"Issued on {heading.issued_on}" if heading.issued_on else "Draft",
+        "Signs": "A positive amount is paid by the member, and a negative one to the member.",
+        "Days": "The sheet Days is not rounded, and has the whole period as it now stands.",
+    }
+    if heading.is_correction:
+        facts["Correction"] = (
+            "Energy and money on the sheet Statements are differences to what was billed before."
+        )
+    sheet = book.add_worksheet("About")
+    sheet.set_column(0, 0, 14, book.add_format({"bold": True}))
+    sheet.set_column(1, 1, 90)
+    for row, fact in enumerate(facts.items()):
+        for column, text in enumerate(fact):
+            sheet.write_string(row, column, text)

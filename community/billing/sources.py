@@ -1,0 +1,113 @@
+"""What the site now holds that a settlement is made from, and digests that tell when it has changed."""
+
+import datetime as dt
+import hashlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from community.billing.period.meters import Meters, meter_series, read_meters, span_of
+from community.billing.period.terms import METER_KEYS, Account, Period, accounts_of, among, terms_of, terms_on
+from community.runs.models import Run
+from microgrids.models import Community, Member
+from microgrids.scenario.schema import Scenario
+from microgrids.scenario.uses import price_uses
+from microgrids.series.curve import Curve
+from microgrids.series.gaps import REACH_DAYS
+from microgrids.series.kinds import FORECAST, Layers, best_known
+from microgrids.series.store import read_layers
+from microgrids.stored.reading import scenario_of
+from solver.day import epoch_ms
+
+
+def current_terms(community: Community, period: Period) -> tuple[Scenario, list[Account]]:
+    terms = terms_of(scenario_of(community), period)
+    microgrid_ids = dict(community.microgrids.values_list("name", "pk"))
+    members = Member.objects.filter(microgrid__community=community).exclude(last_day__lt=period.first)
+    member_ids = {
+        (microgrid_id, max(first_day or period.first, period.first)): pk
+        for pk, microgrid_id, first_day in members.values_list("pk", "microgrid", "first_day")
+    }
+    return terms, [
+        replace(account, microgrid_id=pk, member_id=member_ids.get((pk, account.period.first)))
+        for account in accounts_of(terms, period)
+        for pk in [microgrid_ids.get(account.microgrid)]
+    ]
+
+
+def with_current_meters(community: Community, terms: Scenario, accounts: Iterable[Account]) -> Scenario:
+    """Earlier terms with today's meter series. A microgrid that is gone, or has no meter now, is left out."""
+    ids = {account.microgrid: account.microgrid_id for account in accounts}
+    rows = community.microgrids.values_list("pk", *(f"{key}__name" for key in METER_KEYS))
+    meters = {pk: dict(zip(METER_KEYS, series, strict=True)) for pk, *series in rows if any(series)}
+    kept = [
+        one.model_copy(update=meters[ids[one.name]]) for one in terms.microgrids if ids[one.name] in meters
+    ]
+    return among(terms, kept)
+
+
+def meter_layers(community: Community, terms: Scenario, period: Period, *, estimate: bool = False) -> Layers:
+    """Estimates are made from the days around a gap."""
+    start, end = span_of(period, terms.time_zone)
+    reach = dt.timedelta(days=REACH_DAYS + 1 if estimate else 0)
+    return read_layers(community, meter_series(terms.microgrids), (start - reach, end + reach))
+
+
+def price_layers(community: Community, terms: Scenario, period: Period) -> Layers:
+    return read_layers(community, price_uses(terms), span_of(period, terms.time_zone))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sources:
+    """`runs` has a date's published run, and last the re-plan that was in force at its end."""
+
+    terms: Scenario
+    period: Period
+    estimate: bool
+    readings: Layers
+    prices: dict[str, Curve]
+    runs: Mapping[dt.date, list[Run]]
+
+    @classmethod
+    def read(
+        cls, community: Community, terms: Scenario, period: Period, *, estimate: bool = False
+    ) -> "Sources":
+        runs: dict[dt.date, list[Run]] = {}
+        in_force = community.runs.filter(date__range=(period.first, period.last), time_zone=terms.time_zone)
+        for run in in_force.filter(currency=terms.currency).in_force().order_by("-published", "pk"):
+            runs[run.date] = [*runs.get(run.date, [])[:1], run]
+        return cls(
+            terms=terms,
+            period=period,
+            estimate=estimate,
+            readings=meter_layers(community, terms, period, estimate=estimate),
+            prices=best_known(price_layers(community, terms, period)),
+            runs=runs,
+        )
+
+    def meters(self) -> Meters:
+        return read_meters(self.terms, self.readings, self.period, estimate=self.estimate)
+
+    def readings_digest(self, date: dt.date) -> str:
+        curves = (
+            (f"{series} {kind}", curve)
+            for series in meter_series(terms_on(self.terms, date).microgrids)
+            for kind, curve in sorted(self.readings.get(series, {}).items())
+            if kind != FORECAST
+        )
+        return self._digest(date, curves)
+
+    def others_digest(self, date: dt.date) -> str:
+        return self._digest(
+            date, sorted(self.prices.items()), str([run.pk for run in self.runs.get(date, [])])
+        )
+
+    def _digest(self, date: dt.date, curves: Iterable[tuple[str, Curve]], more: str = "") -> str:
+        start_ms, end_ms = map(epoch_ms, span_of(Period(date, date), self.terms.time_zone))
+        digest = hashlib.sha256(more.encode())
+        for name, curve in curves:
+            starts_ms, ends_ms, values = curve.between(start_ms, end_ms).intervals()
+            if len(values):
+                digest.update(name.encode() + np.concatenate([starts_ms, ends_ms, values]).tobytes())
+        return digest.hexdigest()

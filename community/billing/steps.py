@@ -1,0 +1,97 @@
+"""What the workers do for a settlement: settle its days by every rule, then add them up."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import replace
+
+from community.billing import stored
+from community.billing.models import SettledDay, Settlement, SettlementData
+from community.billing.packing import pack_day, unpack_day
+from community.billing.period.meters import Meters, check_meters, read_again
+from community.billing.period.settling import add_up, freeze_metered_day
+from community.billing.period.terms import Period
+from community.billing.plans import published_plan
+from community.billing.sources import Sources
+from community.jobs.turn import Superseded, Turn
+from community.runs.packing import pack
+from solver.billing.figures import FIGURES
+from solver.billing.ledger import day_sums, ledger_of
+from solver.billing.metered_day import MeteredDay
+from solver.billing.rules import PAIRING, RULES, pair_readings
+from solver.errors import InputError
+
+# A frozen day, the id of its published run, and the digest of its prices and plans.
+Frozen = tuple[MeteredDay, int | None, str]
+
+
+def settle_days(turn: Turn, first: str, last: str) -> None:
+    settlement = _settlement_of(turn)
+    period = Period(dt.date.fromisoformat(first), dt.date.fromisoformat(last))
+    terms, estimate = stored.frozen_terms(settlement), settlement.accepts_estimates
+    sources = Sources.read(settlement.community, terms, period, estimate=estimate)
+    meters = sources.meters()
+    check_meters(terms, meters, period, estimate=estimate)
+    rows = []
+    for metered, run_id, digest in (_read_again if settlement.readings_only else _frozen)(
+        settlement, sources, meters
+    ):
+        date = metered.day.date
+        turn.doing(f"settling {date}")
+        trades = pair_readings(metered)
+        rules = [PAIRING] if metered.community_price is None else RULES
+        rows.append(
+            SettledDay(
+                settlement=settlement,
+                date=date,
+                metered=pack_day(metered, trades),
+                sums=pack({rule: day_sums(ledger_of(metered, rule, trades)) for rule in rules}, FIGURES),
+                published_run_id=run_id,
+                readings_digest=sources.readings_digest(date),
+                others_digest=digest,
+            )
+        )
+    with turn.finishing():
+        SettledDay.objects.bulk_create(rows)
+        turn.report(f"Settled {settlement.days.count()} of {len(settlement.period)} days")
+
+
+def _frozen(settlement: Settlement, sources: Sources, meters: Meters) -> Iterator[Frozen]:
+    ids = {account.microgrid: account.microgrid_id for account in stored.frozen_accounts(settlement)}
+    for date in sources.period.dates:
+        if metered := freeze_metered_day(sources.terms, sources.prices, meters, date):
+            if runs := sources.runs.get(date):
+                plan = published_plan(
+                    runs[0], runs[-1], metered.day, [ids[name] for name in metered.market.names]
+                )
+                metered = replace(metered, plan=plan)
+            yield metered, runs[0].pk if runs else None, sources.others_digest(date)
+
+
+def _read_again(settlement: Settlement, sources: Sources, meters: Meters) -> Iterator[Frozen]:
+    before = settlement.earlier_revisions().latest("revision")
+    for row in before.days.filter(date__range=(sources.period.first, sources.period.last)):
+        yield read_again(unpack_day(row.metered)[0], meters), row.published_run_id, row.others_digest
+
+
+def add_up_days(turn: Turn) -> None:
+    settlement = _settlement_of(turn)
+    accounts, days = stored.frozen_accounts(settlement), list(stored.sums_by_day(settlement))
+    results = {
+        rule: [
+            one.as_texts()
+            for one in add_up(accounts, ((date, sums[rule]) for date, sums in days), settlement.digits)
+        ]
+        for rule in RULES
+        if all(rule in sums for _, sums in days)
+    }
+    if settlement.rule not in results:
+        raise InputError("the community price lost some of its values while the days were being settled")
+    with turn.finishing():
+        SettlementData.objects.filter(settlement=settlement).update(results=results)
+
+
+def _settlement_of(turn: Turn) -> Settlement:
+    settlement = Settlement.objects.select_related("community").filter(job=turn.job).first()
+    if settlement is None:
+        raise Superseded
+    return settlement

@@ -1,0 +1,140 @@
+"""`commonwatt settle`: from a scenario and a file of meter readings to statements."""
+
+import argparse
+import datetime as dt
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from babel.numbers import get_currency_precision
+
+from community.billing.files.bill import Bill, Heading
+from community.billing.files.detail import detail_csv, trades_csv
+from community.billing.files.dialects import COMMA, POINT
+from community.billing.files.statements import statements_csv
+from community.billing.period.meter_file import spare_column_notes, with_meters_in
+from community.billing.period.meters import Meters, MissingReadingsError, check_meters, read_meters
+from community.billing.period.prices import price_problems
+from community.billing.period.settling import add_up, freeze_metered_day, notes_on_figures, notes_on_terms
+from community.billing.period.terms import Period, accounts_of, terms_of
+from community.cli.planning import _date as iso_date
+from community.cli.planning import show, text_table
+from community.files.folder import check_folder, write_folder
+from microgrids.readers.options import CHOICES, ReadOptions
+from microgrids.readers.series_file import read_series_file
+from microgrids.scenario.files import read_scenario
+from microgrids.scenario.schema import Scenario
+from microgrids.series.kinds import MEASURED
+from solver.billing.figures import Figures
+from solver.billing.ledger import day_sums, ledger_of
+from solver.billing.rules import PAIRING, RULES, pair_readings
+from solver.errors import InputError
+
+MOST_LINES = 12
+# Those of the reader's options that a file of meter readings may leave open.
+_READING_CHOICES = ("stamps", "date_order", "decimal", "duplicates", "energy")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scenario", type=Path, metavar="SCENARIO", help="the community's YAML file")
+    add("--meters", type=Path, required=True, metavar="FILE", help="a column of net kW for each microgrid")
+    add("--from", dest="first", type=iso_date, metavar="D", help="the first day (default: the month's first)")
+    add("--to", dest="last", type=iso_date, metavar="D", help="the last day; with neither, last month")
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder for the files")
+    add("--rule", choices=RULES, default=PAIRING, help="default: %(default)s")
+    add("--estimate", action="store_true", help="bill marked estimates where readings are missing")
+    add("--detail", action="store_true", help="also write detail.csv, with every slot of every member")
+    add("--decimal-comma", action="store_true", help="write semicolons and decimal commas")
+    reading = parser.add_argument_group("what the meters file may leave open, as for read_series")
+    reading.add_argument("--unit", metavar="U")
+    reading.add_argument("--step-minutes", type=int, metavar="N")
+    reading.add_argument("--sheet", metavar="NAME")
+    for option in _READING_CHOICES:
+        reading.add_argument(f"--{option.replace('_', '-')}", choices=CHOICES[option])
+
+
+def run(arguments: argparse.Namespace) -> None:
+    check_folder(arguments.out, ["statements.csv", "trades.csv", "detail.csv"])
+    scenario, curves = read_scenario(arguments.scenario, prices_only=True)
+    period, rule = _period(arguments.first, arguments.last, scenario), arguments.rule
+    terms = terms_of(scenario, period)
+    problems = price_problems(terms, curves, period, rule)
+    try:
+        terms, meters, notes = _read_meters(arguments, terms, period)
+    except InputError as error:
+        problems += error.problems
+    if problems:
+        raise InputError(*problems)
+
+    frozen = (freeze_metered_day(terms, curves, meters, date) for date in period.dates)
+    days = [(day, pair_readings(day) if rule == PAIRING else None) for day in frozen if day]
+    accounts, digits = accounts_of(terms, period), get_currency_precision(terms.currency)
+    sums = ((day.day.date, day_sums(ledger_of(day, rule, trades))) for day, trades in days)
+    figures = add_up(accounts, sums, digits)
+
+    heading = Heading(
+        community=terms.name,
+        period=period,
+        time_zone=terms.time_zone,
+        rule=rule,
+        currency=terms.currency,
+        digits=digits,
+    )
+    bills = [Bill(account, one) for account, one in zip(accounts, figures, strict=True)]
+    dialect = COMMA if arguments.decimal_comma else POINT
+    files = {"statements.csv": statements_csv(heading, bills, dialect)}
+    if rule == PAIRING:
+        files["trades.csv"] = b"".join(trades_csv(days, dialect))
+    if arguments.detail:
+        files["detail.csv"] = b"".join(detail_csv(days, rule, accounts, dialect=dialect))
+    write_folder(arguments.out, files)
+
+    for note in (
+        notes + notes_on_terms(terms, period) + notes_on_figures(accounts, figures, rule, terms.currency)
+    ):
+        print(f"Warning: {note}", file=sys.stderr)
+    show(_table(bills, terms.currency))
+    show(f"\nSettled {period} by {rule}. Files: {arguments.out}")
+
+
+def _period(first: dt.date | None, last: dt.date | None, scenario: Scenario) -> Period:
+    if given := first or last:
+        month = Period.month_of(given)
+        return Period(first or month.first, last or month.last)
+    return Period.month_before(dt.datetime.now(ZoneInfo(scenario.time_zone)).date())
+
+
+def _read_meters(
+    arguments: argparse.Namespace, terms: Scenario, period: Period
+) -> tuple[Scenario, Meters, list[str]]:
+    given = {
+        option: getattr(arguments, option) for option in ("unit", "step_minutes", "sheet", *_READING_CHOICES)
+    }
+    columns = read_series_file(
+        arguments.meters, ReadOptions(time_zone=terms.time_zone, quantity="power", **given)
+    )
+    layers = {name: {MEASURED: curve} for name, curve in columns.items()}
+    try:
+        terms = with_meters_in(terms, columns)
+        meters = read_meters(terms, layers, period, estimate=arguments.estimate)
+        check_meters(terms, meters, period, estimate=arguments.estimate)
+    except InputError as error:
+        problems = [f"{arguments.meters.name}: {problem}" for problem in error.problems]
+        if isinstance(error, MissingReadingsError):
+            problems.append("Add the readings, or give --estimate to bill marked estimates in their place.")
+        raise InputError(*problems) from None
+    return terms, meters, spare_column_notes(terms, columns)
+
+
+def _table(bills: Sequence[Bill], currency: str) -> str:
+    shown = len(bills) if len(bills) <= MOST_LINES else MOST_LINES - 1
+    lines = [(str(bill.account), bill.standing) for bill in bills[:shown]]
+    if rest := bills[shown:]:
+        lines.append((f"{len(rest):,} others", Figures.sum(bill.standing for bill in rest)))
+    lines.append(("All", Figures.sum(bill.standing for bill in bills)))
+    columns = ("grid", "community", "total", "saving")
+    header = ["Microgrid", *(f"{column.capitalize()} ({currency})" for column in columns)]
+    rows = [[name, *(f"{getattr(figures, column):z,f}" for column in columns)] for name, figures in lines]
+    return text_table([header, *rows], figures=range(1, 5))
