@@ -1,7 +1,16 @@
 """The admin, which a role opens rather than the staff flag."""
 
-from django.http import HttpRequest
+from typing import Any
+
+from django.contrib.auth.decorators import login_not_required
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.decorators import method_decorator
 from unfold.sites import UnfoldAdminSite
+
+# `view_on_site` would tell the address of any row of any community. The site has its own pages for the rest.
+_UNUSED_ROUTES = ("view_on_site", "search", "logout", "password_change", "password_change_done")
 
 
 class OperatorSite(UnfoldAdminSite):
@@ -10,3 +19,27 @@ class OperatorSite(UnfoldAdminSite):
         from microgrids.access import operated_by
 
         return request.user.is_active and (request.user.is_superuser or operated_by(request.user).exists())
+
+    def get_urls(self) -> list[Any]:
+        return [url for url in super().get_urls() if getattr(url, "name", "") not in _UNUSED_ROUTES]
+
+    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
+        """The site's one navigation lists the pages."""
+        return []
+
+    def index(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        return redirect("admin:microgrids_microgrid_changelist")
+
+    def app_index(self, request: HttpRequest, app_label: str, extra_context: Any = None) -> Any:
+        return self.index(request)
+
+    @method_decorator(login_not_required)
+    def login(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        """Where Django sends everyone whom the admin doesn't let in."""
+        from django.contrib.auth.views import redirect_to_login
+
+        if not request.user.is_authenticated:
+            return redirect_to_login(request.GET.get("next", "/"))
+        if not self.has_permission(request):
+            raise PermissionDenied("Only an operator may change a community's set-up.")
+        return self.index(request)

@@ -1,14 +1,5 @@
 """Where operators edit what a scenario holds."""
 
-from django.contrib import admin
-from unfold.admin import ModelAdmin
+from microgrids.admin import charge, community, contracts, link, microgrid, series
 
-from microgrids import models
-
-admin.site.register(
-    [
-        *(models.Community, models.Microgrid, models.Member, models.Tariff),
-        *(models.Link, models.Series, models.ChargeReport),
-    ],
-    ModelAdmin,
-)
+__all__ = ["charge", "community", "contracts", "link", "microgrid", "series"]

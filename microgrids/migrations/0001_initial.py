@@ -710,7 +710,7 @@ class Migration(migrations.Migration):
                     "yearly_kwh",
                     models.FloatField(
                         blank=True,
-                        help_text="Gives a first forecast for a home with no history.",
+                        help_text="Of the fixed load alone. Gives a first forecast for a home with no history.",
                         null=True,
                         verbose_name="yearly use (kWh)",
                     ),
@@ -1068,7 +1068,7 @@ class Migration(migrations.Migration):
             name="load_series",
             field=models.ForeignKey(
                 blank=True,
-                help_text="The use that can't be moved, without the devices below.",
+                help_text="The use that can't be moved, without the devices.",
                 null=True,
                 on_delete=django.db.models.deletion.RESTRICT,
                 related_name="+",
@@ -1518,7 +1518,7 @@ class Migration(migrations.Migration):
                     "yearly_kwh",
                     models.FloatField(
                         blank=True,
-                        help_text="Gives a first forecast for a home with no history.",
+                        help_text="Of the fixed load alone. Gives a first forecast for a home with no history.",
                         null=True,
                         verbose_name="yearly use (kWh)",
                     ),
@@ -1617,7 +1617,7 @@ class Migration(migrations.Migration):
                     models.ForeignKey(
                         blank=True,
                         db_constraint=False,
-                        help_text="The use that can't be moved, without the devices below.",
+                        help_text="The use that can't be moved, without the devices.",
                         null=True,
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="+",

@@ -160,7 +160,7 @@ class DeviceException(Part):
         ordering = ["pk"]
 
     def __str__(self) -> str:
-        return f"exception on {self.days or self.date}"
+        return f"On {self.days or self.date}"
 
 
 class VehicleException(DeviceException):

@@ -44,7 +44,7 @@ class Microgrid(Part):
         help_text="The most it can feed in. Both at 0 make an island.",
     )
 
-    load_series = series_field("load series", "The use that can't be moved, without the devices below.")
+    load_series = series_field("load series", "The use that can't be moved, without the devices.")
     load_scale = scale_field("load scale")
     load_add = models.FloatField(
         "constant load (kW)", default=0, help_text="Added to the series, or used alone."
@@ -53,7 +53,7 @@ class Microgrid(Part):
         "yearly use (kWh)",
         null=True,
         blank=True,
-        help_text="Gives a first forecast for a home with no history.",
+        help_text="Of the fixed load alone. Gives a first forecast for a home with no history.",
     )
 
     pv_series = series_field("PV series", "Generation that can't be dispatched.")

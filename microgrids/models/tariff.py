@@ -56,7 +56,7 @@ class Tariff(Part):
         ordering = ["pk"]
 
     def __str__(self) -> str:
-        return f"tariff from {self.valid_from}" if self.valid_from else "tariff"
+        return f"Tariff from {self.valid_from}" if self.valid_from else "Tariff from the start"
 
     def save(self, **options: Any) -> None:
         if self.microgrid:

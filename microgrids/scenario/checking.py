@@ -186,7 +186,8 @@ def described(problem: Problem, data: Any) -> str:
             data = data[step] if several else data
             name = _name_of(data.get("name")) if isinstance(data, dict) else ""
             noun = _NOUNS.get(places[-1], places[-1]) if places else "entry"
-            places[-1:] = [f"{noun} '{name[:100]}'" if name else f"{noun} {step + 1}" if several else noun]
+            numbered = f"{noun} {step + 1}" if several or step else noun
+            places[-1:] = [f"{noun} '{name[:100]}'" if name else numbered]
             line = data.line if isinstance(data, Keys) else line
         else:
             places.append(step)

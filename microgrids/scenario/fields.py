@@ -81,7 +81,7 @@ _not_negative = partial(_number, holds=lambda number: number >= 0, rule="0 or mo
 _positive = partial(_number, holds=lambda number: number > 0, rule="above 0")
 
 
-def _text(value: object) -> str:
+def parse_text(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise InputError("must be text")
     text = str(value).strip()
@@ -91,7 +91,7 @@ def _text(value: object) -> str:
 
 
 def _label(value: object) -> str:
-    text = _text(value)
+    text = parse_text(value)
     if len(text) > limits.NAME_LENGTH:
         raise InputError(f"must be at most {limits.NAME_LENGTH} characters long")
     return text
@@ -105,7 +105,7 @@ def parse_name(value: object) -> str:
 
 def _parsed_by(parse: Callable[[str], object]) -> Any:
     def check(value: object) -> str:
-        text = ",".join(map(_text, value)) if isinstance(value, list) else _text(value)
+        text = ",".join(map(parse_text, value)) if isinstance(value, list) else parse_text(value)
         parse(text)
         return text
 
@@ -115,6 +115,10 @@ def _parsed_by(parse: Callable[[str], object]) -> Any:
 @cache
 def _zones() -> dict[str, str]:
     return {name.lower(): name for name in zoneinfo.available_timezones()}
+
+
+def zone_names() -> list[str]:
+    return sorted(_zones().values())
 
 
 def _zone(name: str) -> str:
@@ -144,7 +148,7 @@ def _currency(code: str) -> str:
 
 def parse_date(value: object) -> dt.date:
     try:
-        date = value if isinstance(value, dt.date) else dt.date.fromisoformat(_text(value))
+        date = value if isinstance(value, dt.date) else dt.date.fromisoformat(parse_text(value))
     except ValueError:
         raise InputError(f"must be a date such as 2025-06-30, not '{str(value)[:40]}'") from None
     if date.year not in YEARS:
@@ -200,7 +204,7 @@ Count = Annotated[
         f"a whole number from 1 to {limits.APPLIANCE_COUNT}",
     ),
 ]
-Text = Annotated[str, BeforeValidator(_text)]
+Text = Annotated[str, BeforeValidator(parse_text)]
 Label = Annotated[str, BeforeValidator(_label)]
 Name = Annotated[str, BeforeValidator(parse_name)]
 PowerSeries = Annotated[Text, AfterValidator(_power_series)]

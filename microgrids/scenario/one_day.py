@@ -33,9 +33,9 @@ def scenario_on(scenario: Scenario, date: dt.date) -> Scenario:
     )
 
 
-def few_of(words: Sequence[str], most: int = 3) -> str:
+def few_of(words: Sequence[str], most: int = 3, between: str = ", ") -> str:
     rest = len(words) - most
-    return ", ".join(words[:most]) + (f" and {rest} more" if rest > 0 else "")
+    return between.join(words[:most]) + (f" and {rest} more" if rest > 0 else "")
 
 
 def _tariff_on(tariffs: Sequence[TariffSpec], date: dt.date) -> tuple[TariffSpec, ...]:

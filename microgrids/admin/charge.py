@@ -1,0 +1,124 @@
+"""The charge that batteries and vehicles report, in their community's time."""
+
+import datetime as dt
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, JsonResponse
+from django.urls import path
+from django.utils import timezone
+
+from microgrids.admin.base import OperatorAdmin
+from microgrids.admin.forms import CommunityRowForm
+from microgrids.admin.scope import community_of, within
+from microgrids.admin.widgets import Search, text_input
+from microgrids.admin.words import clock_words
+from microgrids.models import Battery, ChargeReport, Community, Vehicle
+from microgrids.scenario import fields
+from microgrids.scenario.checking import check
+
+_STORES: dict[str, Any] = {"battery": Battery, "vehicle": Vehicle}
+_MOST_FOUND = 20
+
+
+class _Report(fields.Spec):
+    time: fields.Date
+    soc: fields.Share
+
+
+def _stores(kind: str, community: Community | None) -> QuerySet[Any]:
+    stores = within(_STORES[kind].objects.select_related("microgrid"), community)
+    return stores.order_by("microgrid__name", "name")
+
+
+def _label(store: Any) -> str:
+    return f"{store.microgrid}: {store}"
+
+
+class _StoreSearch(Search):
+    route = "admin:microgrids_chargereport_stores"
+    optgroups = forms.Select.optgroups
+
+
+class ReportForm(CommunityRowForm):
+    store = forms.ChoiceField(label="Battery or vehicle", help_text="Type its name, or its microgrid's.")
+    time = forms.DateTimeField(widget=text_input("datetime-local"))
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        report, zone = self.instance, self.community.zone
+        self._saved_time = report.time
+        # Runs are for tomorrow by default, and start from a report for its first moment.
+        moment = report.time or self.community.day(self.community.tomorrow()).start
+        self.initial["time"] = f"{moment.astimezone(zone):%Y-%m-%dT%H:%M}"
+        self.initial["store"] = report.store_key if report.pk else ""
+        self.fields["time"].label = f"Time ({zone.key})"
+        self.fields["time"].help_text = ChargeReport._meta.get_field("time").help_text
+        self._offer(self.data.get("store") or self.initial["store"])
+
+    def _offer(self, key: str) -> None:
+        """The only choice that the page holds is the one that is made."""
+        kind, _, pk = key.partition("-")
+        is_key = kind in _STORES and pk.isascii() and pk.isdigit() and len(pk) < 19
+        self._store = _stores(kind, self.community).filter(pk=pk).first() if is_key else None
+        field: Any = self.fields["store"]
+        field.widget = _StoreSearch(ChargeReport._meta.get_field("battery"), admin.site, self.community)
+        field.widget.is_required = True
+        field.choices = [(key, _label(self._store))] if self._store else []
+
+    def full_clean(self) -> None:
+        # The field shows neither seconds nor which of two equal hours is meant, so what is unchanged stays.
+        if self._saved_time and self.data.get("time") == self.initial["time"]:
+            self.fields["time"].disabled, self.initial["time"] = True, self._saved_time
+        with timezone.override(self.community.zone):
+            super().full_clean()
+
+    def clean(self) -> dict[str, Any]:
+        values = self.cleaned_data
+        time: dt.datetime | None = values.get("time")
+        for problem in check(_Report, {"time": time and time.date(), "soc": values.get("soc")})[1]:
+            self.refuse(str(problem.path[0]), problem.message)
+        if store := self._store:
+            self.instance.battery = self.instance.vehicle = None
+            setattr(self.instance, store.kind, store)
+            if not self.errors and self.others().filter(**{store.kind: store}, time=time).exists():
+                self.refuse("time", f"{store} already has a report for this time")
+        return values
+
+
+@admin.register(ChargeReport)
+class ChargeReportAdmin(OperatorAdmin):
+    purpose = "A day's plan starts from the charge reported for its midnight, else from the plan before."
+    form = ReportForm
+    fields = (("store", "time", "soc"),)
+    list_display = ("local_time", "microgrid", "store_name", "charge")
+    list_select_related = ("microgrid__community", "battery", "vehicle")
+    search_fields = ("microgrid__name", "battery__name", "vehicle__name")
+
+    def get_urls(self) -> list[Any]:
+        stores = self.admin_site.admin_view(self.find_stores)
+        return [path("stores/", stores, name="microgrids_chargereport_stores"), *super().get_urls()]
+
+    def find_stores(self, request: HttpRequest) -> JsonResponse:
+        words = request.GET.get("term", "").replace(":", " ").replace("\0", "").split()[:10]
+        matching = [Q(name__icontains=word) | Q(microgrid__name__icontains=word) for word in words]
+        found = [
+            {"id": store.key, "text": _label(store)}
+            for kind in _STORES
+            for store in _stores(kind, community_of(request)).filter(*matching)[:_MOST_FOUND]
+        ]
+        return JsonResponse({"results": sorted(found, key=lambda store: store["text"])})
+
+    @admin.display(description="time", ordering="time")
+    def local_time(self, report: ChargeReport) -> str:
+        return clock_words(report.time.astimezone(report.microgrid.community.zone))
+
+    @admin.display(description="battery or vehicle")
+    def store_name(self, report: ChargeReport) -> str:
+        return str(report.battery or report.vehicle)
+
+    @admin.display(description="charge (%)", ordering="soc")
+    def charge(self, report: ChargeReport) -> str:
+        return f"{report.soc * 100:.1f}"

@@ -1,0 +1,140 @@
+"""A community's settings, with its own tariffs and sharing prices."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from unfold.admin import ModelAdmin
+
+from microgrids import limits
+from microgrids.admin.base import OperatorAdmin, OperatorInline
+from microgrids.admin.contracts import PERIOD_FIELDS, TariffInline
+from microgrids.admin.forms import PageForm
+from microgrids.admin.places import distance_caution
+from microgrids.admin.scope import community_of, set_community
+from microgrids.admin.widgets import text_input
+from microgrids.form_fields import PointField
+from microgrids.models import Community, CommunityPeriod, Tariff
+from microgrids.scenario import fields
+from microgrids.scenario.checking import check, described, name_taken, surroundings_of
+from microgrids.scenario.one_day import few_of
+from microgrids.scenario.schema import Scenario, default_loss
+from microgrids.stored.drafts import Draft, Fault
+from microgrids.stored.reading import community_keys
+
+_MOST_SHOWN = 5
+# The settings that rules of the microgrids depend on, by the key that such a rule refuses.
+_DEPENDS_ON = {"windows": "step_minutes", "exceptions": "step_minutes", "location": "coordinates"}
+
+
+class CommunityForm(PageForm):
+    place = PointField(
+        label="Place (latitude, longitude)",
+        help_text="For PV forecasts, where locations are on a plane.",
+        required=False,
+        widget=text_input(),
+    )
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["time_zone"].widget = text_input(list="time-zones")
+        loss: Any = self.fields["loss_factor"]
+        loss.when_empty = None
+        if not self.instance.pk:
+            loss.initial = self.initial["loss_factor"] = None
+        if self.instance.place_latitude is not None:
+            self.initial["place"] = (self.instance.place_latitude, self.instance.place_longitude)
+
+    def zones(self) -> list[str]:
+        return fields.zone_names()
+
+    def clean(self) -> dict[str, Any]:
+        values = self.cleaned_data
+        self.instance.place_latitude, self.instance.place_longitude = values.get("place") or (None, None)
+        if values.get("loss_factor", 0) is None:
+            values["loss_factor"] = default_loss(values.get("coordinates"))
+        if zone := fields.zone_or_none(values.get("time_zone")):
+            values["time_zone"] = zone
+        if "currency" in values:
+            values["currency"] = values["currency"].upper()
+        if self.others().filter(name=values.get("name")).exists():
+            self.refuse("name", name_taken("community", values["name"]))
+        return values
+
+    def faults(self, draft: Draft) -> list[Fault]:
+        faults = super().faults(draft)
+        if self.instance.pk and set(_DEPENDS_ON.values()) & set(self.changed_data):
+            faults += self._faults_in_microgrids()
+        return faults
+
+    def _faults_in_microgrids(self) -> list[Fault]:
+        keys = community_keys(self.instance)
+        by_setting: dict[str, list[str]] = {}
+        for problem in check(Scenario, keys, surroundings_of(keys))[1]:
+            if problem.path[:1] == ("microgrids",) and (setting := _DEPENDS_ON.get(str(problem.path[-1]))):
+                by_setting.setdefault(setting, []).append(described(problem, keys))
+        return [
+            Fault(self.instance, setting, few_of(words, _MOST_SHOWN, "; "))
+            for setting, words in by_setting.items()
+        ]
+
+    def caution(self) -> str:
+        if "coordinates" in self.changed_data and self.instance.microgrids.exists():
+            return "Locations are now read in the new way. Check each microgrid's location, and the loss."
+        return distance_caution(self.instance) if "loss_factor" in self.changed_data else ""
+
+
+class CommonTariffInline(TariffInline):
+    verbose_name_plural = "tariffs for everyone"
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Tariff]:
+        return super().get_queryset(request).filter(microgrid=None)
+
+
+class SharingPeriodInline(OperatorInline):
+    model = CommunityPeriod
+    fields = PERIOD_FIELDS
+    verbose_name_plural = "sharing by time of use"
+    tab = show_count = True
+    max_num = 2 * limits.DATED_ENTRIES
+
+
+def _price_row(key: str) -> tuple[str, ...]:
+    return tuple(f"{key}_{part}" for part in ("add", "series", "scale", "tax"))
+
+
+@admin.register(Community)
+class CommunityAdmin(OperatorAdmin):
+    form = CommunityForm
+    fieldsets = (
+        (None, {"fields": (("name", "description"), ("time_zone", "currency", "step_minutes"))}),
+        ("Locations and losses", {"fields": (("coordinates", "loss_factor", "place"),)}),
+        ("Sharing", {"fields": (_price_row("sharing_fee"), _price_row("community_price"))}),
+    )
+    inlines = [CommonTariffInline, SharingPeriodInline]
+    show_add_link = False
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return request.user.is_superuser
+
+    has_delete_permission = has_add_permission
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        """The navigation lists the communities, so this leads to the settings of one."""
+        if community := community_of(request):
+            return redirect("admin:microgrids_community_change", community.pk)
+        return redirect("admin:microgrids_community_add")
+
+    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
+        set_community(request, None)
+        return ModelAdmin.add_view(self, request, form_url, extra_context)
+
+    def response_add(self, request: HttpRequest, obj: Any, post_url_continue: Any = None) -> HttpResponse:
+        response = super().response_add(request, obj, post_url_continue)
+        return redirect("home", obj.pk) if "_save" in request.POST else response
+
+    def response_delete(self, request: HttpRequest, obj_display: str, obj_id: int) -> HttpResponse:
+        super().response_delete(request, obj_display, obj_id)
+        return redirect("start")

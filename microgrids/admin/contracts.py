@@ -1,0 +1,175 @@
+"""Members and tariffs, on pages of their own and on those of their owners."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.http import HttpRequest
+
+from microgrids import limits
+from microgrids.admin.base import OperatorAdmin, OperatorInline
+from microgrids.admin.forms import PageForm, RowForm
+from microgrids.admin.scope import community_of
+from microgrids.admin.words import price_words
+from microgrids.models import Member, Tariff, TariffPeriod
+from microgrids.stored.drafts import Draft, Fault, faults_of
+
+MEMBER_FIELDS = (("name", "first_day", "last_day"), ("email", "address"))
+PERIOD_FIELDS = (("applies_to", "price"), ("windows", "days", "months"))
+TARIFF_FIELDS = (
+    ("valid_from", "valid_until"),
+    ("buy_add", "buy_series", "buy_scale", "buy_tax"),
+    ("sell_add", "sell_series", "sell_scale", "sell_tax"),
+)
+
+
+class MemberForm(RowForm):
+    def caution(self) -> str:
+        if self.instance.user_id and "name" in self.changed_data:
+            return (
+                f"{self.instance} keeps the login and the statements of {self.initial['name']}. "
+                "If the home has changed hands, undo this, give a last day and add a new member."
+            )
+        return ""
+
+
+class TariffForm(RowForm):
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["buy_add"].required = self.fields["sell_add"].required = False
+
+    def clean(self) -> dict[str, Any]:
+        values = self.cleaned_data
+        for side in ("buy", "sell"):
+            if values.get(f"{side}_series") and values.get(f"{side}_add", 0) is None:
+                values[f"{side}_add"] = 0.0
+        return values
+
+    def caution(self) -> str:
+        was_saved = self.instance.pk and self.initial.get("buy_add") is not None
+        if was_saved and any(field.startswith(("buy", "sell")) for field in self.changed_data):
+            today = self.instance.community.today()
+            if not self.instance.valid_from or self.instance.valid_from < today:
+                return (
+                    "The new price also applies to past days that are yet to be billed. "
+                    "If it begins on a date, undo this and add a tariff from that date."
+                )
+        return ""
+
+
+class _AmongItsLike(PageForm):
+    """The page of a row whose owner lists several, which must agree with each other."""
+
+    def faults(self, draft: Draft) -> list[Fault]:
+        faults = super().faults(draft)
+        if faults or self.errors:
+            return faults
+        row = self.instance
+        owner = row.microgrid or self.community
+        others = [part for part in owner.stored_parts() if type(part) is type(row) and part != row]
+        whole = faults_of(Draft(owner, [*map(Draft.stored, others), draft]), self.community)
+        return [Fault(row, "", fault.message) for fault in whole if fault.field == row.list_key]
+
+
+class MemberPageForm(MemberForm, _AmongItsLike):
+    pass
+
+
+class TariffPageForm(TariffForm, _AmongItsLike):
+    pass
+
+
+class MemberInline(OperatorInline):
+    model = Member
+    form = MemberForm
+    fields = MEMBER_FIELDS
+    tab = show_count = True
+    max_num = limits.DATED_ENTRIES
+
+
+class PeriodInline(OperatorInline):
+    model = TariffPeriod
+    fields = PERIOD_FIELDS
+    max_num = 2 * limits.DATED_ENTRIES
+
+
+class TariffInline(OperatorInline):
+    model = Tariff
+    form = TariffForm
+    fields = TARIFF_FIELDS
+    inlines = [PeriodInline]
+    tab = show_count = True
+    max_num = limits.DATED_ENTRIES
+
+
+class MembershipFilter(admin.SimpleListFilter):
+    title = parameter_name = "membership"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> Any:
+        return [("current", "Current"), ("coming", "Yet to join"), ("former", "Former")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        community = community_of(request)
+        if community is None:
+            return queryset
+        coming, former = Q(first_day__gt=community.today()), Q(last_day__lt=community.today())
+        chosen = {"coming": coming, "former": former, "current": ~coming & ~former}
+        return queryset.filter(chosen.get(self.value() or "", Q()))
+
+
+@admin.register(Member)
+class MemberAdmin(OperatorAdmin):
+    purpose = "A member holds a microgrid between two dates, and gets its statements."
+    form = MemberPageForm
+    fields = ("microgrid", *MEMBER_FIELDS)
+    list_display = ("name", "microgrid", "first_day", "last_day", "email")
+    list_select_related = ("microgrid",)
+    list_filter = (MembershipFilter,)
+    search_fields = ("name", "email", "address", "microgrid__name")
+    ordering = ("name", "pk")
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+        """Their login and statements would open another home's past."""
+        return ("microgrid",) if obj else ()
+
+
+class HolderFilter(admin.SimpleListFilter):
+    title, parameter_name = "holder", "holder"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> Any:
+        return [("everyone", "Everyone"), ("own", "One microgrid")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        return queryset.filter(microgrid__isnull=self.value() == "everyone") if self.value() else queryset
+
+
+@admin.register(Tariff)
+class TariffAdmin(OperatorAdmin):
+    purpose = "What the grid charges and pays per kWh. When a price changes, add a tariff from that day."
+    form = TariffPageForm
+    fields = ("microgrid", *TARIFF_FIELDS)
+    inlines = [PeriodInline]
+    list_display = ("holder", "valid_from", "valid_until", "buy", "sell", "time_of_use")
+    list_select_related = ("microgrid", "buy_series", "sell_series")
+    list_filter = (HolderFilter,)
+    search_fields = ("microgrid__name", "buy_series__name", "sell_series__name")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Tariff]:
+        periods = TariffPeriod.objects.filter(tariff=OuterRef("pk"))
+        return super().get_queryset(request).annotate(has_periods=Exists(periods))
+
+    def get_ordering(self, request: HttpRequest) -> Any:
+        return (F("microgrid__name").asc(nulls_first=True), F("valid_from").desc(nulls_last=True))
+
+    @admin.display(description="for", ordering="microgrid__name")
+    def holder(self, tariff: Tariff) -> str:
+        return str(tariff.microgrid or "Everyone")
+
+    def buy(self, tariff: Tariff) -> str:
+        return price_words(tariff.value_keys("buy", "tax"))
+
+    def sell(self, tariff: Tariff) -> str:
+        return price_words(tariff.value_keys("sell", "tax"))
+
+    def time_of_use(self, tariff: Any) -> str:
+        return "Yes" if tariff.has_periods else "No"

@@ -1,0 +1,122 @@
+"""Checks a page of the admin, its inline rows too, as the scenario file that it stands for."""
+
+import hashlib
+import json
+from typing import Any, ClassVar
+
+from django import forms
+from django.core.validators import MaxLengthValidator
+from django.http import HttpRequest
+
+from microgrids.admin.scope import community_of
+from microgrids.form_fields import TypedField
+from microgrids.models import Community
+from microgrids.models.part import Part
+from microgrids.stored.drafts import Draft, Fault, faults_of
+
+_WORDS = {
+    "required": "is required",
+    MaxLengthValidator.code: "must be at most %(limit_value)d characters long",
+}
+_OVERTAKEN = (
+    "Somebody changed this after you had opened it. Nothing was saved; open it again and repeat your change."
+)
+
+
+class RowForm(forms.ModelForm):
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        for field in self.fields.values():
+            field.error_messages.update(_WORDS)
+
+    def _get_validation_exclusions(self) -> set[str]:
+        """The schema judges typed values. The model would first make 1 of a count of 1.5."""
+        typed = {name for name, field in self.fields.items() if isinstance(field, TypedField)}
+        return super()._get_validation_exclusions() | typed  # type: ignore[misc]
+
+    def refuse(self, field: str, message: str) -> None:
+        """A field that couldn't be read keeps that as its only error."""
+        if field not in self.errors:
+            self.add_error(field if field in self.fields else None, message)
+
+
+class CommunityRowForm(RowForm):
+    """The main form of a page. The admin sets `request` on the class, which it makes anew each time."""
+
+    request: ClassVar[HttpRequest]
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.community: Any = community_of(self.request)
+        if hasattr(self.instance, "community_id"):
+            self.instance.community = self.community
+
+    def others(self) -> Any:
+        return type(self.instance)._default_manager.exclude(pk=self.instance.pk)
+
+
+class PageForm(CommunityRowForm):
+    version = forms.CharField(required=False, widget=forms.HiddenInput)
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if self.instance.pk:
+            stored = json.dumps(Draft.stored(self.instance).keys(), default=str)
+            self.initial["version"] = hashlib.sha256(stored.encode()).hexdigest()
+
+    def clean_version(self) -> None:
+        """A member may have changed their car meanwhile, and saving the old page would undo that."""
+        if self.cleaned_data["version"] not in ("", self.initial.get("version")):
+            self.add_error(None, _OVERTAKEN)
+
+    def faults(self, draft: Draft) -> list[Fault]:
+        return faults_of(draft, self.instance if isinstance(self.instance, Community) else self.community)
+
+    def _post_clean(self) -> None:
+        super()._post_clean()  # type: ignore[misc]
+        page = _Page()
+        for fault in self.faults(page.draft(self, vars(self.request).get("formsets", ()))):
+            page.show(fault, self)
+
+
+class _Page:
+    """Knows which form holds which row."""
+
+    def __init__(self) -> None:
+        self._forms: dict[int, tuple[RowForm, Any]] = {}
+        self._lists: dict[tuple[int, str], Any] = {}
+
+    def draft(self, form: RowForm, formsets: Any, in_formset: Any = None) -> Draft:
+        self._forms[id(form.instance)] = form, in_formset
+        parts: list[Draft] = []
+        for formset in formsets:
+            self._lists[id(form.instance), getattr(formset.model, "list_key", "")] = formset
+            parts += self._drafts_in(formset)
+        return Draft(form.instance, parts)
+
+    def _drafts_in(self, formset: Any) -> list[Draft]:
+        formset.is_valid()
+        shown = {form.instance.pk for form in formset.forms}
+        drafts = [Draft.stored(row) for row in formset.get_queryset() if row.pk not in shown]
+        for form in formset.forms:
+            if (form.instance.pk or form.has_changed()) and not getattr(form, "cleaned_data", {}).get(
+                "DELETE"
+            ):
+                nested = [one.formset for one in getattr(form, "nested_formsets", ())]
+                drafts.append(self.draft(form, nested, formset))
+        return drafts
+
+    def show(self, fault: Fault, main: RowForm) -> None:
+        form, formset = self._forms.get(id(fault.row), (None, None))
+        if form is None:
+            main.add_error(None, _in_full(fault.row, fault))
+        elif (whole_list := self._lists.get((id(fault.row), fault.field))) is not None:
+            whole_list.non_form_errors().append(fault.message)
+        elif formset is None or fault.field in form.fields:
+            form.refuse(fault.field, fault.message)
+        else:
+            form.refuse(next(iter(form.fields)), fault.message)
+
+
+def _in_full(row: Part, fault: Fault) -> str:
+    return f"{row._meta.verbose_name} '{row}', {fault.field}: {fault.message}"

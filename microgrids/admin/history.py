@@ -1,0 +1,132 @@
+"""Who changed what, in a row and in all that belongs to it, also in what has since been deleted."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from django.core.paginator import Page, Paginator
+from django.db import models
+from django.db.models import OuterRef, Subquery, Value
+
+from microgrids.admin.widgets import typed_field
+from microgrids.models import Community
+
+_PER_PAGE = 50
+_VERBS = {"+": "added", "~": "changed", "-": "deleted"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Each change is a field's label, its old value and its new one."""
+
+    time: dt.datetime
+    user: str
+    verb: str
+    what: str
+    changes: list[tuple[str, str, str]]
+
+
+def history_page(row: Any, number: str | None) -> Page:
+    histories = dict(enumerate(_histories(type(row), type(row).history.filter(id=row.pk))))
+    first, *rest = [
+        history.order_by()
+        .annotate(of=Value(history.model._meta.label))
+        .values_list("history_date", "of", "pk")
+        for history in histories.values()
+    ]
+    listed = (first.union(*rest) if rest else first).order_by("-history_date", "of", "-pk")
+    page = Paginator(listed, _PER_PAGE).get_page(number)
+    wanted = [(label, pk) for _, label, pk in page]
+    records = {}
+    for model in {history.model for history in histories.values()}:
+        ids = [pk for label, pk in wanted if label == model._meta.label]
+        records |= {(model._meta.label, record.pk): record for record in _with_previous(model, ids)}
+    names = _Names(list(records.values()))
+    page.object_list = [_entry(records[key], names) for key in wanted]
+    return page
+
+
+def _histories(model: Any, history: Any) -> Iterator[Any]:
+    yield history
+    for relation in model._meta.get_fields(include_hidden=True):
+        if relation.one_to_many and _is_owned(relation):
+            owned = {f"{relation.field.attname}__in": history.values("id")}
+            yield from _histories(relation.related_model, relation.related_model.history.filter(**owned))
+
+
+def _is_owned(relation: Any) -> bool:
+    return relation.on_delete is models.CASCADE and hasattr(relation.related_model, "history")
+
+
+def _with_previous(model: Any, ids: list[int]) -> list[Any]:
+    earlier = model.objects.filter(id=OuterRef("id"), pk__lt=OuterRef("pk")).order_by("-pk").values("pk")[:1]
+    records = list(
+        model.objects.filter(pk__in=ids).select_related("history_user").annotate(before=Subquery(earlier))
+    )
+    previous = model.objects.in_bulk([record.before for record in records if record.before])
+    for record in records:
+        record.previous = previous.get(record.before) if record.history_type == "~" else None
+    return records
+
+
+class _Names:
+    """The latest name of every row that some records refer to, in a query for each kind."""
+
+    def __init__(self, records: list[Any]) -> None:
+        wanted = defaultdict(set)
+        for record in records + [record.previous for record in records if record.previous]:
+            for column in record.instance_type._meta.fields:
+                if column.is_relation:
+                    wanted[column.related_model].add(getattr(record, column.attname))
+        self._names = {(model, pk): name for model, ids in wanted.items() for pk, name in _names(model, ids)}
+
+    def of(self, column: Any, pk: Any) -> str:
+        return self._names.get((column.related_model, pk), "")
+
+
+def _names(model: Any, ids: set[Any]) -> Any:
+    if not hasattr(model, "history"):
+        return [(pk, str(row)) for pk, row in model._default_manager.in_bulk(ids - {None}).items()]
+    if hasattr(model, "name"):
+        return model.history.filter(id__in=ids - {None}).order_by("pk").values_list("id", "name")
+    return []
+
+
+def _entry(record: Any, names: _Names) -> Entry:
+    meta = record.instance_type._meta
+    changed = record.diff_against(record.previous).changes if record.previous else []
+    changes = [
+        (str(column.verbose_name), _shown(column, change.old, names), _shown(column, change.new, names))
+        for change in changed
+        for column in [meta.get_field(change.field)]
+    ]
+    user = record.history_user.get_username() if record.history_user else ""
+    return Entry(record.history_date, user, _VERBS[record.history_type], _what(record, names), changes)
+
+
+def _what(record: Any, names: _Names) -> str:
+    """Such as `battery cellar (Bakery)`."""
+    meta = record.instance_type._meta
+    owners = [
+        names.of(column, getattr(record, column.attname))
+        for column in meta.fields
+        if column.is_relation
+        and column.remote_field.on_delete is models.CASCADE
+        and column.related_model is not Community
+    ]
+    own = next(filter(None, (getattr(record, key, "") for key in ("name", "days", "date", "valid_from"))), "")
+    of = ", ".join(filter(None, owners))
+    return " ".join(filter(None, [str(meta.verbose_name), str(own), f"({of})" if of else ""]))
+
+
+def _shown(column: Any, value: Any, names: _Names) -> str:
+    if value in (None, "", []):
+        return "empty"
+    if column.is_relation:
+        return names.of(column, value) or "one since deleted"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    field = typed_field(column)
+    return str(field.prepare_value(value) if field else dict(column.flatchoices).get(value, value))

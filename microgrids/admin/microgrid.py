@@ -1,0 +1,162 @@
+"""A microgrid's page, with its devices, members and own tariffs."""
+
+from contextlib import nullcontext
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.db import transaction
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from unfold.decorators import action
+
+from microgrids import limits
+from microgrids.admin.base import OperatorAdmin
+from microgrids.admin.contracts import MemberInline, TariffInline
+from microgrids.admin.devices import ApplianceInline, BatteryInline, VehicleInline
+from microgrids.admin.forms import CommunityRowForm, PageForm
+from microgrids.admin.places import distance_caution, location_field
+from microgrids.admin.scope import community_of, within
+from microgrids.admin.widgets import text_input
+from microgrids.admin.words import value_words
+from microgrids.models import Appliance, Battery, Microgrid, Tariff, Vehicle
+from microgrids.scenario.checking import name_taken, too_many
+from microgrids.stored.copying import copy_microgrid
+from solver.errors import InputError
+
+_DEVICES: tuple[Any, ...] = (Battery, Vehicle, Appliance)
+
+
+class _PlacedForm(CommunityRowForm):
+    """A microgrid's name and location, and the rules that they share with the other microgrids."""
+
+    location = forms.Field()
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["location"] = location_field(self.community)
+        if self.instance.pk:
+            self.initial["location"] = (self.instance.location_x, self.instance.location_y)
+
+    def clean(self) -> dict[str, Any]:
+        values, others = self.cleaned_data, self.others().filter(community=self.community)
+        self.instance.location_x, self.instance.location_y = values.get("location", (0, 0))
+        if others.filter(name=values.get("name")).exists():
+            self.refuse("name", name_taken("microgrid", values["name"]))
+        if not self.instance.pk and others.count() >= limits.MICROGRIDS:
+            self.add_error(None, f"microgrids: {too_many(limits.MICROGRIDS)}")
+        return values
+
+    def caution(self) -> str:
+        return distance_caution(self.community) if "location" in self.changed_data else ""
+
+
+class MicrogridForm(_PlacedForm, PageForm):
+    pass
+
+
+class CopyForm(_PlacedForm):
+    class Meta:
+        model = Microgrid
+        fields = ("name",)
+        widgets = {"name": text_input()}
+
+
+class GroupFilter(admin.SimpleListFilter):
+    title = parameter_name = "group"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> Any:
+        groups = within(Microgrid.objects.exclude(group=""), community_of(request)).order_by("group")
+        return groups.values_list("group", "group").distinct()[:100]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        return queryset.filter(group=self.value()) if self.value() else queryset
+
+
+class EquipmentFilter(admin.SimpleListFilter):
+    title, parameter_name = "equipment", "has"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> Any:
+        devices = [(model.kind, model.list_key.capitalize()) for model in _DEVICES]
+        return [("pv", "PV"), *devices, ("tariff", "Own tariff")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        tests: dict[Any, Any] = {model.kind: Exists(_of_each(model)) for model in _DEVICES}
+        tests["tariff"] = Exists(_of_each(Tariff))
+        tests["pv"] = Q(pv_series__isnull=False) | Q(pv_add__gt=0) | Q(pv_system_kwp__isnull=False)
+        return queryset.filter(tests.get(self.value(), Q()))
+
+
+def _of_each(model: Any) -> QuerySet[Any]:
+    return model.objects.filter(microgrid=OuterRef("pk")).order_by()
+
+
+@admin.register(Microgrid)
+class MicrogridAdmin(OperatorAdmin):
+    purpose = "A microgrid is a home or building behind one grid connection, with its PV and devices."
+    form = MicrogridForm
+    fieldsets = (
+        (None, {"fields": (("name", "location", "group"), ("import_limit_kw", "export_limit_kw", "share"))}),
+        ("Fixed load", {"fields": (("load_series", "load_scale", "load_add", "yearly_kwh"),)}),
+        (
+            "PV",
+            {
+                "fields": (
+                    ("pv_series", "pv_scale", "pv_add", "pv_curtailable"),
+                    ("pv_system_kwp", "pv_system_tilt", "pv_system_azimuth"),
+                )
+            },
+        ),
+        ("Meter", {"fields": (("meter_number", *Microgrid.METERS),)}),
+    )
+    inlines = [BatteryInline, VehicleInline, ApplianceInline, MemberInline, TariffInline]
+    actions_detail = ["copy"]
+    list_display = ("name", "group", "load", "pv", "devices")
+    list_select_related = ("load_series", "pv_series")
+    list_filter = (EquipmentFilter, GroupFilter)
+    search_fields = ("name", "group", "meter_number", "members__name")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Microgrid]:
+        counts = {
+            f"{model.kind}_count": Subquery(
+                _of_each(model).values("microgrid").annotate(n=Count("pk")).values("n")
+            )
+            for model in _DEVICES
+        }
+        return super().get_queryset(request).annotate(**counts)
+
+    def load(self, microgrid: Microgrid) -> str:
+        return _power_words(microgrid, "load")
+
+    @admin.display(description="PV")
+    def pv(self, microgrid: Microgrid) -> str:
+        return _power_words(microgrid, "pv")
+
+    def devices(self, microgrid: Microgrid) -> str:
+        counts = [(getattr(microgrid, f"{model.kind}_count"), model) for model in _DEVICES]
+        return ", ".join(f"{n} {model.kind if n == 1 else model.list_key}" for n, model in counts if n)
+
+    @action(description="Copy this microgrid", icon="content_copy")
+    def copy(self, request: Any, object_id: str) -> HttpResponse:
+        with transaction.atomic() if request.method == "POST" else nullcontext():
+            original = self.get_object(request, object_id)
+            initial = {"name": f"{original} (copy)", "location": (original.location_x, original.location_y)}
+            form = type("CopyForm", (CopyForm,), {"request": request})(request.POST or None, initial=initial)
+            if form.is_valid() and (copy := _copied(original, form, request.user)):
+                messages.success(request, f"{copy} is added as a copy of {original}.")
+                return redirect("admin:microgrids_microgrid_change", copy.pk)
+        return self.page(request, "copy", original, title="Copy this microgrid", form=form)
+
+
+def _copied(original: Microgrid, form: CopyForm, user: Any) -> Microgrid | None:
+    try:
+        return copy_microgrid(original, form.cleaned_data["name"], form.cleaned_data["location"], user)
+    except InputError as error:
+        form.add_error(None, list(error.problems))
+        return None
+
+
+def _power_words(microgrid: Microgrid, prefix: str) -> str:
+    keys = microgrid.value_keys(prefix)
+    return value_words(keys, " kW") if "series" in keys or keys["add"] else ""

@@ -1,0 +1,35 @@
+"""Locations as one field, in the community's kind of coordinates."""
+
+import numpy as np
+
+from microgrids.admin.widgets import text_input
+from microgrids.form_fields import PointField
+from microgrids.models import Community
+from solver.trading.network import Network
+
+
+def location_field(community: Community) -> PointField:
+    if community.coordinates == "geographic":
+        label, example = "Location (latitude, longitude)", "As a map gives it, such as 52.5200, 13.4050."
+    else:
+        label, example = "Location (x, y)", "Such as 0.12, 0.13."
+    return PointField(label=label, help_text=f"{example} Distance decides the loss.", widget=text_input())
+
+
+def distance_caution(community: Community) -> str:
+    """Swapped coordinates or a loss in the wrong unit are valid input, but stop the trade."""
+    rows = list(community.microgrids.values_list("name", "location_x", "location_y"))
+    if len(rows) < 2:
+        return ""
+    network = Network(
+        locations=np.array([row[1:] for row in rows]),
+        loss_factor=community.loss_factor,
+        geographic=community.coordinates == "geographic",
+    )
+    if pair := network.too_far_apart:
+        first, second = (rows[end][0] for end in pair)
+        return (
+            f"{first} and {second} are so far apart that all energy between them would be lost. "
+            "Check their locations, and the loss in the community's settings."
+        )
+    return ""
