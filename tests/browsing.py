@@ -72,3 +72,18 @@ def serious_faults(page):
 
 def overflows(page):
     return page.evaluate("document.documentElement.scrollWidth > document.documentElement.clientWidth")
+
+
+DRAWN = """() => {
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  return !document.querySelector(".board[aria-busy=true]")
+    && all(".chart").every((chart) => chart.querySelector(".js-plotly-plot")?._fullData && chart.querySelector("svg"))
+    && all(".sheet").every((sheet) => sheet.querySelector(".ag-center-cols-container .ag-cell"))
+    && all(".chart, .sheet").length > 0;
+}"""
+
+
+def drawn(page):
+    """Waits until the page has charts or grids, and all of them are drawn."""
+    page.wait_for_function(DRAWN)
+    return page

@@ -21,3 +21,30 @@ def money(value: float | Decimal, currency: str) -> str:
 
 def percent(share: float, decimals: int = 1) -> str:
     return f"{figure(share * 100, decimals)}%"
+
+
+def saving_share(alone: float, saving: float, currency: str) -> float | None:
+    """The saving as a share of the cost alone, or of the income where that cost is negative.
+
+    There is none where the base shows as zero, or is smaller than the saving: 900% of a cent says nothing.
+    """
+    base = abs(alone)
+    if base < 10 ** -get_currency_precision(currency) / 2 or abs(saving) > base * (1 + 1e-9):
+        return None
+    return saving / base
+
+
+def saving_words(alone: float, saving: float, currency: str) -> str:
+    """Such as "9.5% less cost" or "21.0% more income", and empty where a percentage would mislead."""
+    share = saving_share(alone, saving, currency)
+    if share is None:
+        return ""
+    gains = round(share, 6) >= 0
+    what = (
+        ("less cost" if gains else "more cost") if alone > 0 else ("more income" if gains else "less income")
+    )
+    return f"{percent(abs(share))} {what}"
+
+
+def price_decimals(currency: str) -> int:
+    return get_currency_precision(currency) + 2

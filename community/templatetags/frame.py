@@ -1,11 +1,13 @@
-"""Draws the navigation."""
+"""Draws the navigation, and the tabs of a run."""
 
 from typing import Any
+from urllib.parse import urlencode
 
 from django import template
 from django.apps import apps
 from django.http import HttpRequest
 from django.urls import reverse
+from django.utils.html import format_html
 
 from community.site.guards import may_edit
 from community.site.navigation import SECTIONS, Page
@@ -56,3 +58,12 @@ def _open_page(request: HttpRequest, urls: dict[Page, str]) -> Page | None:
         if request.path.startswith(start)
     ]
     return max(matches, key=lambda match: match[0])[1] if matches else None
+
+
+@register.simple_tag(takes_context=True)
+def run_tab(context: template.RequestContext, route: str, title: str) -> str:
+    """The chosen member goes along from tab to tab."""
+    request, path = context.request, reverse(route, args=[context["run"].pk])
+    query = f"?{urlencode({'member': member})}" if (member := request.GET.get("member")) else ""
+    current = "page" if request.path == path else "false"
+    return format_html('<a href="{}{}" aria-current="{}">{}</a>', path, query, current, title)

@@ -5,15 +5,18 @@ twice, one that it skips leaves no hole, and the browser's own time zone plays n
 """
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from community.dashboards.charts.style import Trace, numbers
+from community.dashboards.charts.palette import faded
+from community.dashboards.charts.style import Figure, Trace, chart, numbers
 from solver.day import Day
 
 TICK_MINUTES = 240
+_LEFT = 46
 
 
 def edge_labels(day: Day) -> list[str]:
@@ -89,3 +92,36 @@ def steps(
         "hovertemplate": f"%{{y:,.{decimals}f}} {unit}",
         **more,
     }
+
+
+def band(name: str, low: ArrayLike, high: ArrayLike, colour: str, **more: Any) -> Trace:
+    """A shaded range in each slot."""
+    lows, highs = numbers(low, 6), numbers(high, 6)
+    return {
+        "type": "bar",
+        "name": name,
+        "x0": 0.5,
+        "dx": 1,
+        "width": 1,
+        "base": lows,
+        "y": numbers(np.subtract(high, low), 6),
+        "customdata": highs,
+        "marker": {"color": faded(colour, 0.22), "line": {"width": 0}},
+        "hovertemplate": "%{base:,.3~f} to %{customdata:,.3~f}",
+        **more,
+    }
+
+
+def day_chart(day: Day, traces: Iterable[Trace], unit: str, *, height: int, **layout: Any) -> Figure:
+    """Its margins are fixed, so that the time axes of a page's charts stand under each other."""
+    axis = {"automargin": False, "nticks": max(height // 45, 3), "tickformat": ",~g"}
+    corner = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "xshift": -_LEFT, "yshift": 6}
+    unit_label = {"text": unit, "xanchor": "left", "yanchor": "bottom", "showarrow": False, **corner}
+    shared = {
+        "xaxis": time_axis(day),
+        "yaxis": axis | layout.pop("yaxis", {}),
+        "annotations": [unit_label, *layout.pop("annotations", [])],
+        "margin": {"l": _LEFT, "r": 20, "t": 26 if unit else 2, "b": 24},
+        "hovermode": "x unified",
+    }
+    return chart(traces, height=height, **shared | layout)

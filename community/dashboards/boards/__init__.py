@@ -1,0 +1,1 @@
+"""The Dash apps, one for each view of a run."""

@@ -1,0 +1,124 @@
+"""A Dash app that draws what the page's address names: a run, and perhaps a member or a slot.
+
+A control only changes the address, and `boards.js` copies the address into one store per key. So every
+view can be linked to, Back works, and a callback runs only when a key that it takes has changed.
+"""
+
+import inspect
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import version
+from typing import Any
+
+from dash import ClientsideFunction, Input, Output, State, dcc, html
+from dash.development.base_component import Component
+from dash.fingerprint import check_fingerprint
+from django.conf import settings
+from django.http import Http404, HttpRequest
+from django.shortcuts import get_object_or_404
+from django.templatetags.static import static
+from django_plotly_dash import DjangoDash
+from django_plotly_dash.dash_wrapper import PseudoFlask, WrappedDash
+from django_plotly_dash.middleware import EmbeddedHolder
+
+from community.runs import stored
+from community.runs.models import Run
+from community.runs.tables import RunTables
+from microgrids.access import viewable_by
+
+KEYS = ("run", "narrow", "member", "device", "slot", "show", "page")
+_SCRIPT = re.compile(r'_dash-component-suites/([^"]+)"')
+_PLOTLY = "plotly/package_data/plotly.min.js"
+
+# Dash signs a token for each page, and looks for the key on a Flask app that django-plotly-dash only mimics.
+PseudoFlask.secret_key = settings.SECRET_KEY
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A run that the user may see. What a callback gets from the browser is checked here."""
+
+    run: Run
+
+    @cached_property
+    def tables(self) -> RunTables:
+        return stored.tables_of(self.run)
+
+    def member(self, name: object) -> int | None:
+        if name is None:
+            return None
+        if name not in self.tables.names:
+            raise Http404("This run has no such microgrid.")
+        return self.tables.names.index(str(name))
+
+    def slot(self, text: object) -> int | None:
+        return number_below(self.run.day.slots, text)
+
+
+def number_below(end: int, text: object) -> int | None:
+    return int(str(text)) if re.fullmatch(r"[0-9]{1,18}", str(text)) and int(str(text)) < end else None
+
+
+class Board:
+    def __init__(self, name: str, parts: Sequence[Component], *, grids: bool = False) -> None:
+        self.name, self._grids = name, grids
+        self.app = DjangoDash(name, suppress_callback_exceptions=True)
+        stores = [dcc.Store(id=key) for key in KEYS]
+        self.app.layout = html.Div(
+            [dcc.Location(id="address", refresh=False), *stores, *parts], className="stack"
+        )
+        self.app.clientside_callback(
+            ClientsideFunction("boards", "readAddress"),
+            [Output(key, "data") for key in KEYS],
+            [Input("address", "href")],
+            [State(key, "data") for key in KEYS],
+        )
+
+    def draws(self, *outputs: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+        """Makes a callback of a function that takes a `Shown` and then some of `KEYS`, by their names."""
+
+        def register(draw: Callable[..., Any]) -> Callable[..., Any]:
+            keys = ["run", *list(inspect.signature(draw).parameters)[1:]]
+
+            @self.app.callback(
+                [Output(*output.split(".")) for output in outputs],
+                [Input(key, "data") for key in keys],
+                prevent_initial_call=True,
+            )
+            def callback(run_id: object, *values: object, request: HttpRequest) -> Any:
+                runs = Run.objects.finished().filter(community__in=viewable_by(request.user))
+                drawn = draw(Shown(get_object_or_404(runs, pk=number_below(2**63, run_id))), *values)
+                return drawn if len(outputs) > 1 else [drawn]
+
+            return draw
+
+        return register
+
+    def follows(self, control: str, handler: str) -> None:
+        """Hands each change of a control to a function of `boards.js`, which changes the address."""
+        self.app.clientside_callback(
+            ClientsideFunction("boards", handler), Input(*control.split(".")), prevent_initial_call=True
+        )
+
+    @cached_property
+    def instance(self) -> WrappedDash:
+        """Made once. django-plotly-dash's own views would make it, and write the session, on every request."""
+        return self.app.as_dash_instance()
+
+    @cached_property
+    def embedding(self) -> dict[str, Any]:
+        """Dash's configuration and scripts, the latter as static files that a browser keeps."""
+        instance, holder = self.app.as_dash_instance(), EmbeddedHolder()
+        instance.config.csrf_token_name = settings.CSRF_COOKIE_NAME
+        instance.set_embedded(holder)
+        instance.locate_endpoint_function()()
+        unused = ("dash_table", "polyfill", "dpd_components", *(() if self._grids else ("dash_ag_grid",)))
+        paths = [check_fingerprint(path)[0] for path in _SCRIPT.findall(holder.scripts)]
+        paths = [path for path in dict.fromkeys(paths) if not any(name in path for name in unused)]
+        return {"config": holder.config, "scripts": [library_url(path) for path in (_PLOTLY, *paths)]}
+
+
+def library_url(path: str = _PLOTLY) -> str:
+    return f"{static(f'dash/component/{path}')}?v={version(path.partition('/')[0])}"

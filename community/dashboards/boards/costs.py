@@ -1,0 +1,102 @@
+"""What each member pays, alone and in the community."""
+
+from typing import Any
+
+from babel.numbers import get_currency_precision
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from community.dashboards.boards.board import Board, Shown
+from community.dashboards.boards.costs_behind import costs_behind
+from community.dashboards.boards.grids import PAGE_ROWS, Column, Row, grid, number_column, text_column
+from community.dashboards.boards.parts import card, counted, graph
+from community.dashboards.charts.savings import gains_chart
+from community.dashboards.charts.style import numbers
+from community.dashboards.sums.costs import COLUMNS, cost_table, group_means
+from community.site.figures import saving_share
+from solver.arrays import Floats
+
+_ON_A_PHONE = ("alone", "total", "saving")
+_PERCENT_NOTE = (
+    "A negative cost is an income. The percentage is of the cost alone, or where marked, of the income alone. "
+    "It is left out where that is zero or smaller than the saving."
+)
+
+board = Board("costs", [html.Div(id="behind"), html.Div(id="everyone", className="stack")], grids=True)
+board.follows("gains.clickData", "clickMember")
+board.follows("cost-search.value", "searchCosts")
+board.draws("behind.children")(costs_behind)
+
+
+@board.draws("everyone.children")
+def draw_everyone(shown: Shown, narrow: object) -> list[Component]:
+    tables = shown.tables
+    gains = gains_chart(tables.names, tables.costs.saving, shown.run.currency)
+    return [
+        card("Who gains", graph("gains", gains, "Each member's saving, from the largest down")),
+        _members(shown, bool(narrow)),
+        *([_groups(shown, bool(narrow))] if any(tables.groups) else []),
+    ]
+
+
+def _members(shown: Shown, narrow: bool) -> Component:
+    tables, currency, table = shown.tables, shown.run.currency, cost_table(shown.tables)
+    rows = [_row(name, costs, currency) for name, costs in zip(tables.names, table, strict=True)]
+    name = text_column("name", "Microgrid", flex=1.7, cellRenderer="MemberLink")
+    options: dict[str, Any] = {
+        "onRowClicked": {"function": "openRow(params)"},
+        "onCellKeyDown": {"function": "openRow(params)"},
+        "rowClass": "opens",
+    }
+    search = dcc.Input(id="cost-search", type="search", placeholder="Search by name", autoComplete="off")
+    return card(
+        "Every member's cost",
+        grid("costs", [name, *_columns(currency, narrow)], rows, [_total(table, currency)], **options),
+        html.P(_PERCENT_NOTE, className="help"),
+        note=f"In {currency}. Choose a row to see the trades and prices behind it.",
+        aside=html.Label([html.Span("Search by name", className="unseen"), search], className="search")
+        if len(rows) > PAGE_ROWS
+        else None,
+    )
+
+
+def _groups(shown: Shown, narrow: bool) -> Component:
+    currency, table = shown.run.currency, cost_table(shown.tables)
+    rows = [
+        _row(f"{name or 'No group'} ({size:,})", means, currency)
+        for name, size, means in group_means(shown.tables)
+    ]
+    columns = [text_column("name", "Group (members)", flex=1.7), *_columns(currency, narrow)]
+    mean = _row(f"All ({len(table):,})", table.mean(axis=0), currency)
+    return card(
+        "Averages by group",
+        grid("groups", columns, rows, [mean, _total(table, currency)]),
+        note=f"In {currency} per member, for {counted(len(rows), 'group')}.",
+    )
+
+
+def _columns(currency: str, narrow: bool) -> list[Column]:
+    decimals = get_currency_precision(currency)
+    looks: dict[str, Column] = {
+        "community": {"flex": 1.15},
+        "compensation": {"flex": 1.4},
+        "total": {"cellClass": "ag-right-aligned-cell strong"},
+        "saving": {"cellClass": "ag-right-aligned-cell strong"},
+    }
+    money = [
+        number_column(column, column.capitalize(), decimals, getQuickFilterText={"function": "''"})
+        | looks.get(column, {})
+        for column in (_ON_A_PHONE if narrow else COLUMNS)
+    ]
+    share = number_column("percent", "%" if narrow else "Saving (%)", 1, flex=1 if narrow else 1.3)
+    return [*money, share | {"cellRenderer": "SavingShare", "getQuickFilterText": {"function": "''"}}]
+
+
+def _total(table: Floats, currency: str) -> Row:
+    return _row("Total", table.sum(axis=0), currency)
+
+
+def _row(name: str, costs: Floats, currency: str) -> Row:
+    row = dict(zip(COLUMNS, numbers(costs, 6), strict=True))
+    share = saving_share(row["alone"], row["saving"], currency)
+    return {"name": name, **row, "percent": None if share is None else round(share * 100, 4)}

@@ -1,0 +1,121 @@
+"""One microgrid's day: its power, prices, stores and appliances."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from community.dashboards.boards.board import Board, Shown
+from community.dashboards.boards.costs_behind import member_prices
+from community.dashboards.boards.parts import (
+    address_button,
+    card,
+    graph,
+    member_search,
+    sought,
+    stat,
+)
+from community.dashboards.charts.devices import appliance_chart, store_chart
+from community.dashboards.charts.power import power_chart
+from community.dashboards.sums.power import flows_kw
+from community.runs import stored
+from community.site.figures import figure, money, saving_words
+from solver.day import Day
+from solver.devices.appliance import Appliance
+from solver.devices.battery import Battery
+from solver.devices.vehicle import Vehicle
+from solver.microgrid import Microgrid
+from solver.plan import MicrogridPlan
+
+_STEPS = html.Div(id="neighbours", className="actions")
+board = Board(
+    "schedule",
+    [
+        html.Div([member_search("Search by name", clearable=False), _STEPS], className="toolbar"),
+        html.Div(id="day", className="stack"),
+    ],
+)
+board.follows("member-search.value", "chooseMember")
+
+
+@board.draws("member-search.options", "member-search.value", "neighbours.children", "day.children")
+def draw_member(shown: Shown, member: object, device: object, narrow: object) -> tuple[Any, ...]:
+    run, tables, at = shown.run, shown.tables, shown.member(member) or 0
+    names, row = tables.names, run.members.get(position=at)
+    microgrid, plan = stored.frozen_day(run, [row]).microgrids[0], stored.plan_of(row)
+    power = power_chart(run.day, flows_kw(tables, at), plan.curtailed_kw)
+    parts = [
+        _stats(shown, at),
+        card(
+            f"Power of {row.name}",
+            *_warnings(plan, None),
+            graph("power", power, f"Supply and use of {row.name} in each slot"),
+            note=f"Supply is above zero and use below. Times are in {run.time_zone}.",
+        ),
+        card("Prices", member_prices(shown, at)),
+        *_stores(run.day, microgrid, plan, device),
+        *_appliances(run.day, microgrid, plan, device, 18 if narrow else 60),
+    ]
+    steps = [
+        address_button("Previous", "member", names[at - 1]),
+        address_button("Next", "member", names[(at + 1) % len(names)]),
+        html.Span(f"{at + 1:,} of {len(names):,}", className="muted"),
+    ]
+    return names, row.name, steps, parts
+
+
+def _stats(shown: Shown, at: int) -> Component:
+    costs, currency = shown.tables.costs, shown.run.currency
+    alone, total, saving = costs.alone[at], costs.total[at], costs.saving[at]
+    flows = flows_kw(shown.tables, at)
+    kwh = {flow: f"{figure(kw.sum() * shown.tables.slot_hours)} kWh" for flow, kw in flows.items()}
+    stats = [
+        stat("Saving", money(saving, currency), saving_words(alone, saving, currency)),
+        stat("Cost", money(total, currency), f"Alone: {money(alone, currency)}"),
+        stat("From neighbours", kwh["received"], f"To them: {kwh['sent']}"),
+        stat("From the grid", kwh["grid_import"], f"To it: {kwh['grid_export']}"),
+    ]
+    return html.Div(stats, className="stats")
+
+
+def _warnings(plan: MicrogridPlan, device: str | None, prefix: str = "") -> list[Component]:
+    messages = [warning.message for warning in plan.warnings if warning.device == device]
+    return [html.P(prefix + message, className="notice warning") for message in messages]
+
+
+def _stores(day: Day, microgrid: Microgrid, plan: MicrogridPlan, device: object) -> Iterator[Component]:
+    for number, (store, planned) in enumerate(zip(microgrid.devices, plan.devices, strict=True)):
+        if isinstance(store, Battery) and planned.soc is not None:
+            yield card(
+                f"Charge of {store.name}",
+                *_warnings(plan, store.name),
+                graph(f"store-{number}", store_chart(day, store, planned.soc), f"Charge of {store.name}"),
+                note=_store_words(store),
+                **sought(store.name == device),
+            )
+
+
+def _store_words(store: Battery) -> str:
+    gives = f" and discharges at {store.discharge_kw:g} kW" if store.discharge_kw else ""
+    trip = f" A trip takes {store.trip_kwh:g} kWh." if isinstance(store, Vehicle) and store.trip_kwh else ""
+    return (
+        f"A {store.kind} of {store.capacity_kwh:g} kWh that charges at {store.charge_kw:g} kW{gives}.{trip}"
+    )
+
+
+def _appliances(
+    day: Day, microgrid: Microgrid, plan: MicrogridPlan, device: object, longest_name: int
+) -> Iterator[Component]:
+    planned = zip(microgrid.devices, plan.devices, strict=True)
+    runs = [(one, its.power_kw) for one, its in planned if isinstance(one, Appliance)]
+    names = [appliance.name for appliance, _ in runs]
+    if runs:
+        yield card(
+            "Appliances",
+            *(notice for name in names for notice in _warnings(plan, name, f"{name}: ")),
+            graph(
+                "appliances", appliance_chart(day, runs, longest_name), f"When these run: {', '.join(names)}"
+            ),
+            **sought(device in names),
+        )

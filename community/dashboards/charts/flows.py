@@ -1,0 +1,17 @@
+"""What each flow is called, and its colour."""
+
+from community.dashboards.charts import palette
+
+FLOWS = {
+    "solar": ("Solar", palette.SOLAR),
+    "discharge": ("Discharge", palette.DISCHARGE),
+    "received": ("From neighbours", palette.COMMUNITY),
+    "grid_import": ("Grid import", palette.GRID_IMPORT),
+    "load": ("Load", palette.LOAD),
+    "appliances": ("Appliances", palette.APPLIANCES),
+    "charge": ("Charge", palette.CHARGE),
+    "sent": ("To neighbours", palette.COMMUNITY),
+    "grid_export": ("Grid export", palette.GRID_EXPORT),
+    "neighbours": ("Shared", palette.COMMUNITY),
+    "lost": ("Lost", palette.LOSS),
+}

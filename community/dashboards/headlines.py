@@ -1,0 +1,35 @@
+"""The figures that a run's pages lead with."""
+
+from typing import Any
+
+from babel.numbers import get_currency_precision
+
+from community.dashboards.sums.power import balances
+from community.runs import stored
+from community.runs.models import Run
+from community.site.figures import saving_words
+
+
+def saving_of(run: Run) -> dict[str, Any]:
+    alone, saving = run.alone_cost or 0, run.saving or 0
+    attainable = None if run.lower_bound is None else alone - run.lower_bound
+    return {
+        "saving_words": saving_words(alone, saving, run.currency),
+        "attained": min(saving / attainable, 1) if attainable and attainable > 1e-6 else None,
+    }
+
+
+def overview_headlines(run: Run) -> dict[str, Any]:
+    planned, alone = balances(stored.tables_of(run))
+    return saving_of(run) | {"planned": planned, "alone": alone}
+
+
+def cost_headlines(run: Run) -> dict[str, Any]:
+    costs = stored.tables_of(run).costs
+    shows = 10 ** -get_currency_precision(run.currency) / 2
+    return saving_of(run) | {
+        "gaining": int((costs.saving >= shows).sum()),
+        "losing": int((costs.saving <= -shows).sum()),
+        "between_members": costs.community.clip(0).sum(),
+        "compensation": costs.compensation.clip(0).sum(),
+    }
