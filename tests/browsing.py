@@ -77,7 +77,7 @@ def overflows(page):
 DRAWN = """() => {
   const all = (selector) => [...document.querySelectorAll(selector)];
   return !document.querySelector(".board[aria-busy=true]")
-    && all(".chart").every((chart) => chart.querySelector(".js-plotly-plot")?._fullData && chart.querySelector("svg"))
+    && all(".chart").every((chart) => chart.querySelector(".main-svg :is(.trace, .sankey, .xtick)"))
     && all(".sheet").every((sheet) => sheet.querySelector(".ag-center-cols-container .ag-cell"))
     && all(".chart, .sheet").length > 0;
 }"""

@@ -88,7 +88,7 @@ class Board:
                 prevent_initial_call=True,
             )
             def callback(run_id: object, *values: object, request: HttpRequest) -> Any:
-                runs = Run.objects.finished().filter(community__in=viewable_by(request.user))
+                runs = Run.with_trials.finished().filter(community__in=viewable_by(request.user))
                 drawn = draw(Shown(get_object_or_404(runs, pk=number_below(2**63, run_id))), *values)
                 return drawn if len(outputs) > 1 else [drawn]
 
@@ -104,17 +104,18 @@ class Board:
 
     @cached_property
     def instance(self) -> WrappedDash:
-        """Made once. django-plotly-dash's own views would make it, and write the session, on every request."""
+        """Made once. django-plotly-dash's own views make it, and write the session, on every request."""
         return self.app.as_dash_instance()
 
     @cached_property
     def embedding(self) -> dict[str, Any]:
         """Dash's configuration and scripts, the latter as static files that a browser keeps."""
         instance, holder = self.app.as_dash_instance(), EmbeddedHolder()
+        instance.config.unset_read_only(["csrf_token_name"])
         instance.config.csrf_token_name = settings.CSRF_COOKIE_NAME
         instance.set_embedded(holder)
         instance.locate_endpoint_function()()
-        unused = ("dash_table", "polyfill", "dpd_components", *(() if self._grids else ("dash_ag_grid",)))
+        unused = ("dash_table", "dpd_components", *(() if self._grids else ("dash_ag_grid",)))
         paths = [check_fingerprint(path)[0] for path in _SCRIPT.findall(holder.scripts)]
         paths = [path for path in dict.fromkeys(paths) if not any(name in path for name in unused)]
         return {"config": holder.config, "scripts": [library_url(path) for path in (_PLOTLY, *paths)]}

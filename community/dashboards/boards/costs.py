@@ -18,8 +18,8 @@ from solver.arrays import Floats
 
 _ON_A_PHONE = ("alone", "total", "saving")
 _PERCENT_NOTE = (
-    "A negative cost is an income. The percentage is of the cost alone, or where marked, of the income alone. "
-    "It is left out where that is zero or smaller than the saving."
+    "A negative cost is an income. The percentage is of the cost alone, or where marked, of the income "
+    "alone. It is left out where that is zero or smaller than the saving."
 )
 
 board = Board("costs", [html.Div(id="behind"), html.Div(id="everyone", className="stack")], grids=True)

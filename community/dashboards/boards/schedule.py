@@ -17,10 +17,13 @@ from community.dashboards.boards.parts import (
     stat,
 )
 from community.dashboards.charts.devices import appliance_chart, store_chart
-from community.dashboards.charts.power import power_chart
+from community.dashboards.charts.flows import FLOWS
+from community.dashboards.charts.power import forecast_chart, power_chart
 from community.dashboards.sums.power import flows_kw
 from community.runs import stored
+from community.runs.models import Run, RunMember
 from community.site.figures import figure, money, saving_words
+from microgrids.series.kinds import FORECAST
 from solver.day import Day
 from solver.devices.appliance import Appliance
 from solver.devices.battery import Battery
@@ -53,6 +56,7 @@ def draw_member(shown: Shown, member: object, device: object, narrow: object) ->
             graph("power", power, f"Supply and use of {row.name} in each slot"),
             note=f"Supply is above zero and use below. Times are in {run.time_zone}.",
         ),
+        *_forecasts(run, row, microgrid),
         card("Prices", member_prices(shown, at)),
         *_stores(run.day, microgrid, plan, device),
         *_appliances(run.day, microgrid, plan, device, 18 if narrow else 60),
@@ -77,6 +81,26 @@ def _stats(shown: Shown, at: int) -> Component:
         stat("From the grid", kwh["grid_import"], f"To it: {kwh['grid_export']}"),
     ]
     return html.Div(stats, className="stats")
+
+
+def _forecasts(run: Run, row: RunMember, microgrid: Microgrid) -> Iterator[Component]:
+    (spec,) = stored.frozen_scenario(run, [row]).microgrids
+    kinds, made, bands = (
+        stored.data_of(run, "series_kinds"),
+        stored.data_of(run, "forecasts"),
+        stored.bands_of(run),
+    )
+    forecasts, notes = [], []
+    for flow, value, power_kw in ("load", spec.load, microgrid.load_kw), ("solar", spec.pv, microgrid.pv_kw):
+        if value.series and FORECAST in kinds.get(value.series, ()):
+            band = bands.get(value.series)
+            forecasts.append((flow, power_kw, None if band is None else band * value.scale + value.add))
+            notes.append(f"{FLOWS[flow][0]}: {made.get(value.series, 'An imported forecast.')}")
+    if forecasts:
+        chart = graph(
+            "forecasts", forecast_chart(run.day, forecasts), "The forecasts that it was planned from"
+        )
+        yield card("Planned from forecasts", chart, note=" ".join(notes))
 
 
 def _warnings(plan: MicrogridPlan, device: str | None, prefix: str = "") -> list[Component]:

@@ -71,7 +71,7 @@ def _parked_hours(parked: Mask) -> Trace:
 
 
 def appliance_chart(day: Day, runs: Sequence[tuple[Appliance, Floats]], longest_name: int) -> Figure:
-    """A row for each appliance and its power. Names stand above the rows, which keeps the time axis in line."""
+    """A row for each appliance and its power. Names stand above the rows, to keep the time axis in line."""
     windows = [appliance.allowed for appliance, _ in runs]
     traces = [
         _gantt_bars(day, "Runs", [power_kw for _, power_kw in runs], palette.APPLIANCES) | {"zorder": 1},
