@@ -1,0 +1,81 @@
+"""What happens every minute. Any number of clocks may tick, at any times, with the same result."""
+
+import datetime as dt
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+from django.db import Error
+from django.db.models import Q
+from django.utils import timezone
+
+from community.automation import daily, feeds, replans
+from community.automation.alerts import open_alerts, raise_alert
+from community.automation.emails import email_alerts
+from community.automation.models import DAY, Alert, Feed, Fetch, Occasion, Routine
+from community.forecasts.estimates import store_estimates
+from community.jobs.models import Job
+from community.runs.models import Run
+from community.site.logs import about
+from microgrids.models import Community
+from solver.errors import InputError
+
+logger = logging.getLogger(__name__)
+RECORDS_KEPT = dt.timedelta(days=30)
+
+
+def tick() -> None:
+    now = timezone.now()
+    switched_on = Routine.objects.filter(Q(plans_daily=True) | Q(replans=True))
+    switched_on.update(checked_at=now)
+    routines = {routine.community_id: routine for routine in switched_on.select_related("community")}
+    replanned = Run.objects.filter(date__gte=now.date() - 2 * DAY).exclude(revises=None)
+    watched = Q(pk__in=list(routines)) | Q(pk__in=Feed.objects.values("community"))
+    watched |= Q(pk__in=replanned.values("community"))
+    for community in Community.objects.filter(watched):
+        for duty in _duties(community, routines.get(community.pk)):
+            _do(community, duty)
+    for community in Community.objects.filter(
+        pk__in=open_alerts().filter(emailed_at=None).values("community")
+    ):
+        _do(community, partial(email_alerts, community))
+
+
+def _duties(community: Community, routine: Routine | None) -> list[Callable[[], None]]:
+    duties: list[Callable[[], None]] = [partial(feeds.fetch_due, community)]
+    if routine or community.runs.filter(date__gte=community.today() - DAY).exclude(revises=None).exists():
+        duties.append(partial(replans.replan_if_due, community, bool(routine and routine.replans)))
+    if routine and routine.plans_daily:
+        duties.append(partial(daily.plan_due_days, routine))
+    return [*duties, partial(_tidy_hourly, community)]
+
+
+def _do(community: Community, duty: Callable[[], None]) -> None:
+    """One duty's fault holds up neither the community's other duties nor another community."""
+    try:
+        with about(f"community {community.pk}"):
+            duty()
+    except Error as error:
+        logger.error("The database failed during the clock's work for %s: %s", community, error)
+    except Exception as error:
+        logger.exception("The clock's work for %s failed.", community)
+        detail = str(error) if isinstance(error, InputError) else "The server's log has the details."
+        with suppress(Error):
+            cause = f"clock {community.today()} {type(error).__name__}"
+            raise_alert(community, cause, Alert.Kind.FAILURE, "Automation ran into a fault", detail)
+
+
+def _tidy_hourly(community: Community) -> None:
+    now = timezone.now()
+    if not Occasion.claim(community, f"tidying {now:%Y-%m-%d %H}"):
+        return
+    replans.drop_superseded(community)
+    Occasion.objects.filter(community=community, created_at__lt=now - 3 * DAY).delete()
+    community.alerts.filter(created_at__lt=now - RECORDS_KEPT).delete()
+    old_fetches = Fetch.objects.filter(feed__community=community, date__lt=(now - RECORDS_KEPT).date())
+    Job.objects.filter(pk__in=old_fetches.values("job")).delete()
+    old_fetches.delete()
+    # The next run reports a scenario that is at fault.
+    with suppress(InputError):
+        store_estimates(community, community.tomorrow())
