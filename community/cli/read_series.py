@@ -41,6 +41,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--force-time-zone", action="store_true", help="use Z although a head or the format names another"
     )
+    parser.add_argument("--plain-table", action="store_true", help="apply no publisher's rules")
     # Otherwise the offset in `--time-zone -05:00` is taken for an option.
     parser._negative_number_matcher = re.compile(r"-\d")
 

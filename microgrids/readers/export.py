@@ -58,7 +58,7 @@ def read_export(
     """
     parse_zone(options.time_zone)
     with _naming(name), open_sheets(source) as sheets:
-        contents = read_contents(choose_layout(sheets, options.sheet), options, progress)
+        contents = read_contents(choose_layout(sheets, options.sheet, options.plain_table), options, progress)
         channels = _wanted(
             contents, with_units(select(contents.channels, options), units or {}), options, wanted
         )

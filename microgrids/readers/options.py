@@ -41,6 +41,7 @@ class ReadOptions:
     energy: Energy | None = None
     step_minutes: int | None = None
     sheet: str | None = None
+    plain_table: bool = False  # no publisher's rules apply, whatever the file looks like
 
     def __post_init__(self) -> None:
         for option, choices in CHOICES.items():

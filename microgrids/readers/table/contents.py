@@ -77,14 +77,14 @@ class Contents:
         return notes
 
 
-def choose_layout(sheets: list[Sheet], name: str | None) -> Layout:
+def choose_layout(sheets: list[Sheet], name: str | None, plain_table: bool = False) -> Layout:
     """Of the named sheet, else of the one in a publisher's format, else of the one that has a table."""
     if name is not None and any(sheet.name for sheet in sheets):
         names = [sheet.name for sheet in sheets]
         if name not in names:
             raise AmbiguousFileError(f'There is no sheet "{name}".', "sheet", names)
         sheets = [sheets[names.index(name)]]
-    formats = [(sheet, recognise(sheet)) for sheet in sheets]
+    formats = [(sheet, ORDINARY if plain_table else recognise(sheet)) for sheet in sheets]
     layouts: list[Layout] = []
     refusal = None
     for sheet, format in [pair for pair in formats if pair[1] is not ORDINARY] or formats:

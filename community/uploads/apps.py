@@ -1,0 +1,15 @@
+from django.apps import AppConfig
+
+from community.site.navigation import Page
+
+
+class UploadsConfig(AppConfig):
+    name = "community.uploads"
+    pages = (
+        Page("Upload", "upload_file", "new_upload", "Data", "operator", 10, under=("/uploads/",)),
+        Page("Imports", "history", "imports", "Data", order=20, under=("/imports/",)),
+        Page(
+            "Coverage", "calendar_view_month", "coverage", "Data", order=30, under=("/series/", "/fillings/")
+        ),
+        Page("Add members", "group_add", "add_members", "Set-up", "operator", 17),
+    )

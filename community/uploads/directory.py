@@ -1,0 +1,51 @@
+"""A community's microgrids, devices and series by name, and what each series is used for."""
+
+from collections import defaultdict
+
+from community.uploads.models import MICROGRID_USES, Use
+from microgrids.models import Appliance, Battery, Community, Microgrid, Series, Vehicle
+from microgrids.models.devices import Device
+
+DEVICE_MODELS = (Battery, Vehicle, Appliance)
+SERIES_FIELDS = {
+    use.value: use.value if use in Microgrid.METERS else f"{use}_series" for use in MICROGRID_USES
+}
+
+
+def device_name(microgrid: str, device: str) -> str:
+    return f"{microgrid} / {device}"
+
+
+def series_uses(community: Community) -> dict[int, list[str]]:
+    """By a series' id, such as `PV of Farm`."""
+    uses = defaultdict(list)
+    labels = [Use(use).label for use in SERIES_FIELDS]
+    for name, *series_ids in community.microgrids.values_list("name", *SERIES_FIELDS.values()):
+        for label, series_id in zip(labels, series_ids, strict=True):
+            uses[series_id].append(f"{label} of {name}")
+    for model in DEVICE_MODELS:
+        measured = model.objects.filter(microgrid__community=community).exclude(measured_power=None)
+        for series_id, *names in measured.values_list("measured_power", "microgrid__name", "name"):
+            uses[series_id].append(f"Power of {device_name(*names)}")
+    for owner, buy, sell in community.tariffs.values_list("microgrid__name", "buy_series", "sell_series"):
+        uses[buy].append(f"Buy price of {owner or 'the community'}")
+        uses[sell].append(f"Sell price of {owner or 'the community'}")
+    uses[community.sharing_fee_series_id].append("Sharing fee")
+    uses[community.community_price_series_id].append("Community price")
+    return {series_id: list(dict.fromkeys(words)) for series_id, words in uses.items() if series_id}
+
+
+class Directory:
+    def __init__(self, community: Community) -> None:
+        self.community = community
+        self.microgrids = {microgrid.name: microgrid for microgrid in community.microgrids.all()}
+        self.series_by_id: dict[int, Series] = community.series.in_bulk()
+        self.series = {series.name: series for series in self.series_by_id.values()}
+        self.uses = series_uses(community)
+        self.devices: dict[str, Device] = {}
+        self.device_names: dict[str, list[str]] = defaultdict(list)
+        for model in DEVICE_MODELS:
+            devices = model.objects.filter(microgrid__community=community).select_related("microgrid")
+            for device in devices.only("name", "microgrid__name", "measured_power"):
+                self.devices[device_name(device.microgrid.name, device.name)] = device
+                self.device_names[device.microgrid.name].append(device.name)

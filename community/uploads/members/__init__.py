@@ -1,0 +1,1 @@
+"""Members and their equipment, added in bulk from a spreadsheet."""

@@ -1,0 +1,130 @@
+"""Guesses where a column goes, from meter numbers, names and the words around them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import PurePath
+
+from community.uploads.directory import Directory, device_name
+from community.uploads.models import FoundColumn, Target, Use
+from microgrids.models import Series
+from microgrids.readers.cells.sheet import words
+from microgrids.readers.units import split_head
+
+# The first that fits counts, so `PV export` is a register.
+_WORDS = {
+    Use.NET: r"net|netto|saldo",
+    Use.IMPORT: r"import\w*|offtake|\w*bezug|afname|soutirage|from grid|grid consumption|1 (8|29) 0",
+    Use.EXPORT: r"export\w*|feed ?in|injecti\w+|\w*einspeisung|teruglevering|to grid|2 (8|29) 0",
+    Use.PV: r"pv|solar|generation|production|yield|\w*erzeugung|opwek\w*|gg|pvgis",
+    Use.LOAD: r"load|demand|consumption|use|usage|\w*verbrauch|verbruik|consommation|consumo|gc|cl",
+}
+_LONGEST_NAME_IN_WORDS = 12
+_SHORTEST_METER_IN_A_NAME = 5
+
+
+class Names:
+    """Finds names, spelled in any case and with any punctuation, within a text."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._by_words = defaultdict(list)
+        for name in names:
+            self._by_words[words(name)].append(name)
+
+    def find(self, text: str) -> tuple[str, str]:
+        """The one name that the text holds, and the text's other words. The name is empty if several fit."""
+        parts = words(text).split()
+        spans = [span for span in _spans(len(parts)) if self._fits(parts, *span)]
+        spans = [(a, b) for a, b in spans if not any(c <= a and b <= d and d - c > b - a for c, d in spans)]
+        names = {name for first, end in spans for name in self._by_words[" ".join(parts[first:end])]}
+        if len(names) != 1:
+            return text if text in names else "", "" if text in names else " ".join(parts)
+        first, end = spans[0]
+        return names.pop(), " ".join(parts[:first] + parts[end:])
+
+    def _fits(self, parts: list[str], first: int, end: int) -> bool:
+        name = " ".join(parts[first:end])
+        if name not in self._by_words:
+            return False
+        # `Flat 2` is not in `Flat 2 B`, nor `Flat` in `Flat 12`, nor `1` in `1.8.0`.
+        goes_on = end < len(parts) and re.fullmatch(r"\d{1,3}|[a-z]", parts[end])
+        is_slight = len(name) < 3 or name.replace(" ", "").isdigit()
+        rest = " ".join(parts[:first] + parts[end:])
+        return not goes_on and (
+            not is_slight or not rest or any(re.fullmatch(w, rest) for w in _WORDS.values())
+        )
+
+
+def _spans(count: int) -> Iterator[tuple[int, int]]:
+    for first in range(count):
+        yield from ((first, end) for end in range(first + 1, min(count, first + _LONGEST_NAME_IN_WORDS) + 1))
+
+
+class Matcher:
+    def __init__(self, directory: Directory) -> None:
+        self._directory = directory
+        self._microgrids = Names(directory.microgrids)
+        self._series = {words(name): series for name, series in directory.series.items()}
+        self._meters = defaultdict(set)
+        for microgrid in directory.microgrids.values():
+            self._meters[plain_meter(microgrid.meter_number)].add(microgrid.name)
+        self._meters.pop("", None)
+
+    def guess(self, column: FoundColumn, file_name: str, format: str, is_alone: bool) -> tuple[Target, str]:
+        """The target, and the reason for it. `is_alone` says that the file has no other column."""
+        name, stem = split_head(column.name)[0], PurePath(file_name).stem
+        known = self._directory.series
+        series = known.get(column.name) or known.get(name) or self._series.get(words(name))
+        if series and column.quantity and series.quantity not in ("", column.quantity):
+            series = None
+        if Series.PRICE in (column.quantity, series and series.quantity):
+            return self._price(name, series, is_alone)
+        microgrid, reason, rest = self._microgrid(column, name, stem)
+        # A series that is named just like a microgrid doesn't tell a file of loads from one of meters.
+        if series and (not microgrid or (reason == "by name" and rest)):
+            return Target(Use.SERIES, series.name), "by series name"
+        devices = Names(self._directory.device_names.get(microgrid, ()))
+        said = [rest, words(self._microgrids.find(stem)[1])] if is_alone or not rest else [rest]
+        if device := next(filter(None, (devices.find(text)[0] for text in said)), ""):
+            return Target(Use.DEVICE, device_name(microgrid, device)), reason
+        return Target(_use(column, said, format), microgrid), reason
+
+    def _microgrid(self, column: FoundColumn, name: str, stem: str) -> tuple[str, str, str]:
+        """Its name, how it was found, and the other words of the column's name."""
+        named, rest = self._microgrids.find(name)
+        if owner := self._owner(column.meter) or self._owner(name):
+            return owner, "by meter number", rest
+        if named := named or self._microgrids.find(column.meter)[0]:
+            return named, "by name", rest
+        if owner := self._owner(stem) or self._microgrids.find(stem)[0]:
+            return owner, "by file name", rest
+        return "", "", rest
+
+    def _owner(self, text: str) -> str:
+        numbers = [part for part in re.split(r"[\W_]+", text) if len(part) >= _SHORTEST_METER_IN_A_NAME]
+        owners = {name for number in [text, *numbers] for name in self._meters.get(plain_meter(number), ())}
+        return owners.pop() if len(owners) == 1 else ""
+
+    def _price(self, name: str, series: Series | None, is_alone: bool) -> tuple[Target, str]:
+        if series:
+            return Target(Use.PRICE, series.name), "by series name"
+        prices = [one.name for one in self._directory.series.values() if one.quantity == Series.PRICE]
+        if is_alone and len(prices) == 1:
+            return Target(Use.PRICE, prices[0]), "the only price series"
+        return Target(Use.PRICE, (name or "price") if is_alone and not prices else ""), ""
+
+
+def _use(column: FoundColumn, texts: list[str], format: str) -> str:
+    if column.direction:
+        return Use.IMPORT if column.direction == "import" else Use.EXPORT
+    # Octopus heads an export meter's readings "consumption" too.
+    for text in [] if format.startswith("Octopus") else [*texts, words(format.split()[0])]:
+        for use, pattern in _WORDS.items():
+            if re.search(rf"\b({pattern})\b", text):
+                return use
+    return ""
+
+
+def plain_meter(number: str) -> str:
+    """Spreadsheets drop leading zeros, and people add spaces."""
+    return re.sub(r"[\W_]", "", number).upper().lstrip("0")

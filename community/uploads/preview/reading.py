@@ -1,0 +1,84 @@
+"""Reads an upload's file, and gives each new column a first target."""
+
+from pathlib import Path
+
+from community.uploads.directory import Directory
+from community.uploads.models import CHOSEN, FoundColumn, Habit, SourceFile
+from community.uploads.preview.habits import REMEMBERED, as_last_time, habit_for
+from community.uploads.preview.matching import Matcher
+from community.uploads.source_files import opened, printable
+from microgrids.readers.conversion import Column
+from microgrids.readers.export import Export, read_export, source_of
+from microgrids.readers.options import AmbiguousFileError, ReadOptions
+from microgrids.readers.table.scan import Progress
+from microgrids.series.blocks import as_bytes
+from solver.errors import InputError
+
+_MOST_CHOICES = 200
+_MOST_NOTES = 30
+
+
+class FileReader:
+    def __init__(self, directory: Directory) -> None:
+        self._directory, self._matcher = directory, Matcher(directory)
+        # Of the last file that was met for the first time and had one.
+        self.habit: Habit | None = None
+
+    def read(self, file: SourceFile, progress: Progress) -> list[FoundColumn]:
+        """Notes on `file` what was found, the question or the error. Saves nothing."""
+        file.is_read, file.found, file.question, file.error = True, None, None, ""
+        try:
+            with opened(file) as content:
+                export = self._export(file, content, progress)
+        except AmbiguousFileError as asked:
+            choices = [choice for choice in asked.choices[:_MOST_CHOICES] if "\0" not in choice]
+            file.question = {"text": printable(asked.question), "option": asked.option, "choices": choices}
+            return []
+        except InputError as error:
+            file.error = printable(str(error))
+            return []
+        file.found = _facts(export)
+        columns = [_staged(file, column) for column in export.columns if len(column.curve.trimmed().values)]
+        self._aim(file, columns, export.format)
+        return columns
+
+    def _export(self, file: SourceFile, content: bytes | Path, progress: Progress) -> Export:
+        if not file.source:
+            file.source, file.layout = source_of(content)
+            if habit := habit_for(file):
+                self.habit, file.options, file.options_remembered = habit, habit.options, bool(habit.options)
+        given = {"time_zone": self._directory.community.time_zone} | file.options
+        units = given.pop("units", None)
+        return read_export(content, ReadOptions(**given), units=units, progress=progress)
+
+    def _aim(self, file: SourceFile, columns: list[FoundColumn], format: str) -> None:
+        habit = habit_for(file)
+        for column in columns:
+            if column.name not in file.targets or file.reasons[column.name] != CHOSEN:
+                guess, reason = self._matcher.guess(column, file.name, format, len(columns) == 1)
+                last = habit and as_last_time(habit, file, column, guess, self._directory)
+                file.aim(column.name, last or guess, REMEMBERED if last and last != guess else reason)
+
+
+def _facts(export: Export) -> dict[str, object]:
+    names = ("format", "time_zone", "stamps", "step_minutes", "date_order")
+    return {name: getattr(export, name) for name in names} | {
+        "notes": [printable(note) for note in export.notes[:_MOST_NOTES]],
+        "left_out": [printable(name) for name in export.left_out],
+    }
+
+
+def _staged(file: SourceFile, column: Column) -> FoundColumn:
+    curve = column.curve.trimmed()
+    return FoundColumn(
+        file=file,
+        name=column.name.replace("\0", "␀"),
+        unit=column.unit or "",
+        quantity=column.quantity or "",
+        meter=printable(column.meter or ""),
+        direction=column.direction or "",
+        is_counter=column.is_counter,
+        start_ms=curve.edges_ms[0],
+        end_ms=curve.edges_ms[-1],
+        data=as_bytes(curve),
+    )

@@ -1,0 +1,135 @@
+"""What the workers do for uploads: read the files, work out the preview, import, and fill gaps."""
+
+import datetime as dt
+import time
+from collections import deque
+
+from django.db.models import Sum
+from django.urls import reverse
+
+from community.jobs.models import Job
+from community.jobs.queue import Call
+from community.jobs.turn import Superseded, Turn
+from community.uploads.directory import Directory
+from community.uploads.models import FoundColumn, SourceFile, Upload
+from community.uploads.preview.habits import remember
+from community.uploads.preview.outlook import Outlook, Review
+from community.uploads.preview.reading import FileReader
+from community.uploads.wiring import connect
+from microgrids.models import SeriesBlock
+from microgrids.series import filling
+from microgrids.series.store import lock_series, packed_kinds, store_blocks
+from solver.errors import InputError
+
+# After this long, reading saves the files that it has read and lets other jobs have the worker.
+TURN_SECONDS = 3
+_REPORT_SECONDS = 0.4
+_READING_SHARE = 0.8
+
+
+class _Gauge:
+    """Tells the job's page how far it is, a few times a second."""
+
+    def __init__(self, turn: Turn) -> None:
+        self._turn, self._due = turn, 0.0
+
+    def show(self, note: str, share: float) -> None:
+        if time.monotonic() >= self._due:
+            self._turn.report(note, round(1000 * share), 1000)
+            self._due = time.monotonic() + _REPORT_SECONDS
+
+
+def read_files(turn: Turn, is_first: bool = False) -> None:
+    upload, gauge = _upload_of(turn), _Gauge(turn)
+    unread = deque(upload.files.filter(is_read=False))
+    total = upload.files.aggregate(size=Sum("size"))["size"] or 1
+    done = total - sum(file.size for file in unread)
+    reader, deadline = FileReader(Directory(upload.community)), time.monotonic() + TURN_SECONDS
+    read: list[SourceFile] = []
+    columns: list[FoundColumn] = []
+
+    def progress(share: float) -> None:
+        gauge.show(f"Reading {read[-1].name}", _READING_SHARE * (done + share * read[-1].size) / total)
+
+    while unread and (not read or time.monotonic() < deadline):
+        read.append(unread.popleft())
+        turn.doing(f"reading {read[-1].name}")
+        progress(0)
+        columns += reader.read(read[-1], progress)
+        done += read[-1].size
+    with turn.finishing():
+        for file in read:
+            file.columns.all().delete()
+            file.save()
+        FoundColumn.objects.bulk_create(columns, batch_size=20)
+        if is_first and reader.habit:
+            Upload.objects.filter(pk=upload.pk).update(kind=reader.habit.kind, adds_up=reader.habit.adds_up)
+        turn.then(Call(read_files if unread else work_out_preview, weight=0))
+
+
+def work_out_preview(turn: Turn) -> None:
+    upload, gauge = _upload_of(turn), _Gauge(turn)
+    review = Review(upload, list(upload.files.all()))
+
+    def progress(share: float) -> None:
+        gauge.show("Comparing with the stored values", _READING_SHARE + (1 - _READING_SHARE) * share)
+
+    deque(review.curves(progress), maxlen=0)
+    with turn.finishing():
+        Upload.objects.filter(pk=upload.pk).update(outlook=review.outlook.stored())
+
+
+def import_upload(turn: Turn) -> None:
+    """Imports only what the preview showed. If the community has changed since, it is the new preview."""
+    upload, gauge = _upload_of(turn), _Gauge(turn)
+    files = list(upload.files.all())
+    review = Review(upload, files)
+    curves = review.curves(lambda share: gauge.show("Preparing the values", 0.9 * share))
+    blocks = {name: packed_kinds({upload.kind: curve}) for name, curve in curves}
+    if _promises(review.outlook) != _promises(Outlook.of(upload.outlook or {})):
+        Upload.objects.filter(pk=upload.pk, job=turn.job).update(outlook=review.outlook.stored())
+        raise InputError("The community's data changed after the preview was made. Look it over again.")
+    turn.report("Saving", 900, 1000)
+    with turn.finishing():
+        _save(upload, review, blocks, turn.job)
+        remember(upload, files)
+        FoundColumn.objects.filter(file__upload=upload).only("pk").delete()
+
+
+def _promises(outlook: Outlook) -> object:
+    effects = {pk: (effect.series, effect.changed, effect.problem) for pk, effect in outlook.effects.items()}
+    return effects, outlook.wires, outlook.changes_anything
+
+
+def _save(upload: Upload, review: Review, blocks: dict[str, list[SeriesBlock]], job: Job) -> None:
+    community, user = upload.community, job.created_by
+    lock_series(community)
+    had = set(community.series.values_list("pk", flat=True))
+    upload.arrival = store_blocks(
+        community, blocks, source=upload.title, user=user, quantities=review.quantities
+    )
+    upload.new_series = sorted(set(community.series.values_list("pk", flat=True)) - had)
+    upload.wires, upload.outlook = connect(community, review.wires, user), None
+    upload.save()
+
+
+def _upload_of(turn: Turn) -> Upload:
+    upload = Upload.objects.select_related("community").filter(job=turn.job).first()
+    if upload is None:
+        raise Superseded
+    return upload
+
+
+def fill_gaps(turn: Turn, names: list[str], start: str, end: str) -> None:
+    """The job's address becomes that of the import, if anything could be filled."""
+    community, gauge = turn.job.community, _Gauge(turn)
+    span = dt.datetime.fromisoformat(start), dt.datetime.fromisoformat(end)
+    blocks = {}
+    for done, name in enumerate(names):
+        gauge.show("Estimating", done / len(names))
+        for by_kind in filling.gap_estimates(community, [name], span).values():
+            blocks[name] = packed_kinds(by_kind)
+    with turn.finishing():
+        if blocks:
+            arrival = store_blocks(community, blocks, source=filling.SOURCE, user=turn.job.created_by)
+            Job.objects.filter(pk=turn.job.pk).update(url=reverse("import", args=[arrival.pk]))

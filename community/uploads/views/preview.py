@@ -1,0 +1,152 @@
+"""Sending files, and the preview of what they hold."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from community.scenarios.unpacking import unzipped
+from community.site.forms import add_problems
+from community.site.guards import community_for, row_for, user_of
+from community.uploads.directory import Directory
+from community.uploads.drafts import can_import, start_upload
+from community.uploads.forms import ANSWER_WORDS, ZIP_ERRORS, FilesForm, ReadingForm, WholeForm
+from community.uploads.models import FoundColumn, SourceFile, Target, Upload, Use
+from community.uploads.preview.close_up import close_up
+from community.uploads.preview.outlook import Effect, Outlook
+from community.uploads.views.asked import date_in, number_in, search_in
+from solver.errors import InputError
+
+COLUMNS_ON_A_PAGE = 25
+_MOST_TROUBLES = 10
+_MOST_UNIT_FIELDS = 12
+
+
+class Row(NamedTuple):
+    column: FoundColumn
+    file: SourceFile
+    target: Target
+    reason: str
+    effect: Effect
+
+
+def upload_for(request: HttpRequest, upload_id: int) -> Upload:
+    return row_for(request, Upload.objects.select_related("job"), upload_id, edit=True)
+
+
+def new_upload(request: HttpRequest, community_id: int) -> HttpResponse:
+    community = community_for(request, community_id, edit=True)
+    form = FilesForm(request.POST, request.FILES) if request.method == "POST" else FilesForm()
+    if form.is_valid():
+        try:
+            return redirect(start_upload(community, unzipped(form.cleaned_data["files"]), user_of(request)))
+        except ZIP_ERRORS as error:
+            form.add_error(None, f"The zip file can't be read: {error}.")
+        except InputError as error:
+            add_problems(form, error)
+    drafts = community.uploads.filter(arrival=None).exclude(job=None).defer("outlook").select_related("job")
+    return render(request, "uploads/new.html", {"community": community, "form": form, "drafts": drafts[:20]})
+
+
+def preview(request: HttpRequest, upload_id: int) -> HttpResponse:
+    upload = upload_for(request, upload_id)
+    if upload.arrival_id:
+        return redirect("import", upload.arrival_id)
+    context = {"upload": upload, "community": upload.community, "job": upload.job, "may_edit": True}
+    if upload.outlook is None or (upload.job and upload.job.is_active):
+        return render(request, "uploads/waiting.html", context)
+    files, outlook = upload.files.in_bulk(), Outlook.of(upload.outlook)
+    rows = _rows(upload, files, outlook)
+    context |= {"outlook": outlook, "can_import": can_import(upload), "has_several_files": len(files) > 1}
+    context |= _troubles(list(files.values())) | (_columns(request, upload, rows) if rows else {})
+    return render(request, "uploads/preview.html", context)
+
+
+def _rows(upload: Upload, files: dict[int, SourceFile], outlook: Outlook) -> list[Row]:
+    return [
+        Row(
+            column,
+            file,
+            file.target(column.name),
+            file.reasons.get(column.name, ""),
+            outlook.effects[column.pk],
+        )
+        for column in FoundColumn.objects.filter(file__upload=upload).defer("data")
+        if column.pk in outlook.effects and (file := files[column.file_id])
+    ]
+
+
+def _troubles(files: list[SourceFile]) -> dict[str, Any]:
+    """Files of one layout that ask the same are asked about once."""
+
+    def trouble(file: SourceFile) -> object:
+        return (file.layout, file.question["option"]) if file.question else file.pk
+
+    unread = [file for file in files if file.found is None]
+    counts, firsts = Counter(map(trouble, unread)), {trouble(file): file for file in reversed(unread)}
+    troubles = [
+        {
+            "file": firsts[key],
+            "others": count - 1,
+            "answers": [(c, ANSWER_WORDS.get(c, c)) for c in (firsts[key].question or {}).get("choices", ())],
+            "form": ReadingForm(firsts[key], []),
+        }
+        for key, count in counts.items()
+    ]
+    left_out = [(file, file.found["left_out"]) for file in files if file.found and file.found["left_out"]]
+    return {
+        "troubles": troubles[:_MOST_TROUBLES],
+        "unread": len(unread),
+        "left_out": left_out[:_MOST_TROUBLES],
+    }
+
+
+def _columns(request: HttpRequest, upload: Upload, rows: list[Row]) -> dict[str, Any]:
+    search, directory = search_in(request.GET).casefold(), Directory(upload.community)
+    listed = [
+        row
+        for row in rows
+        if search in f"{row.column.name} {row.file.name} {row.column.meter} {row.target.to}".casefold()
+        and (row.effect.needs_a_look or "look" not in request.GET)
+    ]
+    page = Paginator(listed, COLUMNS_ON_A_PAGE).get_page(request.GET.get("page"))
+    shown = _shown(request, rows, list(page) or rows)
+    siblings = [row.column.name for row in rows if row.file is shown.file]
+    left_out = (shown.file.found or {})["left_out"]
+    with_units = [*left_out, *(siblings if len(siblings) <= _MOST_UNIT_FIELDS else [shown.column.name])]
+    return {
+        "page": page,
+        "total": len(rows),
+        "shown": shown,
+        "close_up": close_up(
+            upload, shown.column, shown.target, shown.effect, date_in(request.GET.get("from", ""))
+        ),
+        "reading_form": ReadingForm(
+            shown.file, with_units[: 2 * _MOST_UNIT_FIELDS] if len(with_units) > 1 else []
+        ),
+        "alike": upload.files.filter(layout=shown.file.layout).count() - 1,
+        "whole_form": WholeForm(initial=vars(upload)),
+        "uses": Use.choices,
+        "problems": [row for row in rows if row.effect.problem][:5],
+        "undecided": next((row for row in rows if row.effect.is_undecided), None),
+        "names": {
+            "microgrids": directory.microgrids,
+            "devices": directory.devices,
+            "series": directory.series,
+        },
+    }
+
+
+def _shown(request: HttpRequest, rows: list[Row], on_the_page: list[Row]) -> Row:
+    """Reading a file again gives its columns new ids, so the address names the file too."""
+    column_id, file_id = number_in(request.GET, "column"), number_in(request.GET, "file")
+    return next(
+        iter(
+            [row for row in rows if row.column.pk == column_id]
+            or [row for row in rows if row.file.pk == file_id]
+            or [row for row in on_the_page if row.effect.series]
+            or on_the_page
+        )
+    )
