@@ -1,15 +1,19 @@
 """The Celery app, whose worker and clock `commonwatt serve` starts."""
 
 import os
+import warnings
 from typing import Any
 
 from celery import Celery
+from celery.exceptions import SecurityWarning
 from django.conf import settings
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "community.site.settings")
 # Django's checks load every page, and with them Dash, which a worker has no use for.
 os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# It is about running as root with pickled messages, and names an option that `serve` doesn't have.
+warnings.filterwarnings("ignore", category=SecurityWarning)
 
 app = Celery("commonwatt")
 SWEEP_SECONDS, MINUTE = 5, 60

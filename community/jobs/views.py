@@ -1,8 +1,9 @@
 """A job's progress, and the site's health."""
 
+import shutil
+
 from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
-from django.core.exceptions import PermissionDenied
 from django.db import Error, connection
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
@@ -13,7 +14,7 @@ from django.views.decorators.http import require_POST
 from community.jobs.health import live_workers, waiting_for
 from community.jobs.models import Job
 from community.jobs.queue import broker_answers, due_steps, end_job
-from community.site.guards import row_for
+from community.site.guards import row_for, superuser_only
 from solver.backend import installed_solvers
 from solver.options import SOLVERS
 
@@ -44,19 +45,23 @@ def healthz(request: HttpRequest) -> HttpResponse:
     return HttpResponse(f"{problem or 'ok'}\n", status=503 if problem else 200, content_type="text/plain")
 
 
+@superuser_only
 def status(request: HttpRequest) -> HttpResponse:
-    if not request.user.is_superuser:
-        raise PermissionDenied
     installed = installed_solvers()
     jobs = Job.objects.select_related("community")
     context = {
         "database": connection.display_name,
         "broker": "Redis" if settings.REDIS_URL else "Embedded, in the data folder",
         "broker_answers": broker_answers(),
-        "workers": live_workers(),
+        "workers": [(worker, _solver_words(worker.solvers)) for worker in live_workers()],
+        "free_bytes": shutil.disk_usage(settings.DATA_DIR).free,
         "solvers": [(label, installed.get(name)) for name, label in SOLVERS.items()],
         "due": due_steps().count(),
         "active": jobs.filter(state__in=Job.ACTIVE).annotate(steps_left=Count("steps")).order_by("pk")[:50],
         "failed": jobs.filter(state=Job.State.FAILED)[:10],
     }
     return render(request, "jobs/status.html", context)
+
+
+def _solver_words(versions: dict[str, str]) -> str:
+    return ", ".join(f"{label} {versions[name]}" for name, label in SOLVERS.items() if name in versions)

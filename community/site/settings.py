@@ -19,6 +19,8 @@ REDIS_URL = environment.text("REDIS_URL") if environment.address("REDIS_URL", "r
 WORKERS = environment.count("COMMONWATT_WORKERS", environment.processors())
 
 _public = environment.address("COMMONWATT_URL", "https", "http")
+if _public and _public.path.strip("/"):
+    raise InputError("COMMONWATT_URL can't have a path: the site needs a host name of its own")
 PUBLIC_URL = f"{_public.scheme}://{_public.netloc}" if _public else ""
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *([_public.hostname] if _public else [])]
 CSRF_TRUSTED_ORIGINS = [PUBLIC_URL] if _public else []
