@@ -1,0 +1,75 @@
+import datetime as dt
+from collections import defaultdict
+
+import numpy as np
+
+from community.members.wording import day_in_words
+from solver.day import Day
+from solver.plan import DevicePlan, MicrogridPlan
+
+DAY = Day(dt.date(2025, 6, 10), "Europe/Berlin", 60)
+
+
+def power(by_slot, slots=24):
+    return np.array([by_slot.get(slot, 0.0) for slot in range(slots)])
+
+
+def words(*devices, day=DAY, pv=None, curtailed=None, flows=None, parked=None):
+    zero = np.zeros(day.slots)
+    plan = MicrogridPlan(
+        name="Flat 2",
+        load_kw=zero,
+        pv_kw=power(pv or {}, day.slots),
+        curtailed_kw=power(curtailed or {}, day.slots),
+        devices=devices,
+        wear_cost=0,
+    )
+    lines = day_in_words(day, plan, defaultdict(lambda: zero, flows or {}), parked or {})
+    return [line.text.replace("\N{NO-BREAK SPACE}", " ") for line in lines]
+
+
+def appliance(name, by_slot, slots=24):
+    return DevicePlan(name=name, kind="appliance", power_kw=power(by_slot, slots))
+
+
+def store(name, by_slot):
+    return DevicePlan(name=name, kind="battery", power_kw=power(by_slot), soc=np.arange(24) / 100)
+
+
+def test_an_appliance_is_told_by_each_of_its_runs():
+    assert words(appliance("pump", {2: 1, 3: 1, 23: 1}), appliance("Dryer 2", {5: 1e-9})) == [
+        "The pump runs at 02:00 (until 04:00) and at 23:00 (until 24:00).",
+        "Dryer 2 doesn't run.",
+    ]
+
+
+def test_an_hour_that_comes_twice_is_named_with_its_zone():
+    long_day = Day(dt.date(2025, 10, 26), "Europe/Berlin", 60)
+    assert words(appliance("my oven", {3: 1}, 25), day=long_day) == [
+        "My oven runs at 02:00 CET (until 03:00)."
+    ]
+
+
+def test_a_car_is_told_by_its_charging_and_the_charge_it_leaves_with():
+    assert words(store("car", {1: 7, 2: 3.5}), parked={"car": "18:00-07:30"}) == [
+        "The car charges 10.5 kWh from 01:00 to 03:00. It leaves at 07:00 with 6%."
+    ]
+
+
+def test_a_restless_battery_is_summed_up():
+    assert words(store("battery", {1: 1, 3: 1, 5: 1, 7: 1, 19: -2})) == [
+        "The battery charges 4.0 kWh on and off between 01:00 and 08:00, "
+        "and gives back 2.0 kWh from 19:00 to 20:00. It ends the day at 23%."
+    ]
+
+
+def test_generation_and_trade_are_told_without_naming_a_neighbour():
+    flows = {
+        "grid_import_kw": power({1: 2}),
+        "community_export_kw": power({12: 3}),
+        "grid_export_kw": power({12: 1}),
+    }
+    assert words(pv={12: 4}, curtailed={12: 1}, flows=flows) == [
+        "You are expected to generate 4.0 kWh. Another 1.0 kWh is held back from 12:00 to 13:00.",
+        "You buy 2.0 kWh from the grid. You sell 3.0 kWh to neighbours and 1.0 kWh to the grid.",
+    ]
