@@ -1,7 +1,7 @@
 """Values over time, as a request gives them."""
 
 import datetime as dt
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, model_validator
@@ -28,6 +28,11 @@ Value = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-MAGNITUDE, 
 
 class Body(BaseModel):
     model_config = ConfigDict(extra="forbid")
+
+
+def example(body: dict[str, Any]) -> ConfigDict:
+    """What the OpenAPI page offers to send. Left to itself it fills in every key, which no route takes."""
+    return ConfigDict(json_schema_extra={"examples": [body]})
 
 
 class Interval(Body):

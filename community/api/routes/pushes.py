@@ -8,13 +8,14 @@ from pydantic import BaseModel, Field, model_validator
 
 from community.api import limits, pushing
 from community.api.callers import Request
-from community.api.curves import Body, Moment, Values
+from community.api.curves import Body, Moment, Values, example
 from community.api.paging import Page, Paging
 from microgrids.limits import DEVICES_OF_A_KIND, SERIES_NAME_LENGTH
 from microgrids.scenario import fields
 from solver.errors import InputError
 
 router = Router(tags=["Push data"])
+_HOURS = {"start": "2025-06-10T00:00:00+02:00", "step_minutes": 60}
 
 
 class SeriesValues(Values):
@@ -24,11 +25,17 @@ class SeriesValues(Values):
 
 
 class SeriesPush(Body):
+    model_config = example(
+        {"series": [{"name": "spot", "quantity": "price", **_HOURS, "values": [0.11, 0.09]}]}
+    )
+
     series: list[SeriesValues] = Field(min_length=1, max_length=limits.SERIES_PER_REQUEST)
 
 
 class ReadingsPush(Body):
     """Either net power, with import positive, or one or both registers."""
+
+    model_config = example({"net_kw": {**_HOURS, "values": [0.4, -1.2]}})
 
     net_kw: Values | None = None
     import_kw: Values | None = None
@@ -55,6 +62,8 @@ class DeviceState(Body):
 
 
 class StatesPush(Body):
+    model_config = example({"devices": [{"name": "battery", "soc": 0.55}]})
+
     devices: list[DeviceState] = Field(min_length=1, max_length=3 * DEVICES_OF_A_KIND)
 
 

@@ -10,7 +10,7 @@ from ninja import Query, Router
 from pydantic import BaseModel, Field
 
 from community.api.callers import Request
-from community.api.curves import Body
+from community.api.curves import Body, example
 from community.api.errors import RefusalError
 from community.api.paging import Id, Page, Paging
 from community.api.schedules import Costs, Schedule, Shortfall, rounded, schedule_of
@@ -29,6 +29,8 @@ _DEFAULTS = SolveOptions()
 
 
 class RunRequest(Body):
+    model_config = example({"method": DEFAULT_METHOD})
+
     date: fields.Date | None = Field(None, description="By default, tomorrow.")
     method: Literal[*METHODS] = DEFAULT_METHOD  # type: ignore[valid-type]
     solver: Literal[*SOLVERS] = _DEFAULTS.solver  # type: ignore[valid-type]
@@ -37,6 +39,8 @@ class RunRequest(Body):
 
 
 class ReplanRequest(Body):
+    model_config = example({})
+
     date: fields.Date | None = Field(None, description="By default, today.")
     slot: int | None = Field(None, ge=0, description="The first to plan anew. By default, the next to begin.")
 
