@@ -13,5 +13,8 @@ MAGNITUDE = 1e7
 
 SCENARIO_BYTES = 32 * 2**20
 SCENARIO_DEPTH = 20
-# Counted with every alias written out, which bounds files that multiply themselves by aliases.
+# Both count every alias as written out, which bounds files that multiply themselves by aliases.
 SCENARIO_VALUES = 4_000_000
+SCENARIO_VALUES_BY_ALIAS = 1_000_000
+SERIES_ENTRIES = 100_000
+PROBLEMS_LISTED = 200

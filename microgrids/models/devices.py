@@ -6,6 +6,7 @@ from django.db import models
 
 from microgrids.models.microgrid import Microgrid
 from microgrids.models.part import Keys, Part, ShareField, name_field, series_field
+from microgrids.scenario import calendar
 from microgrids.scenario import devices as specs
 from solver.windows import MAX_LENGTH
 
@@ -151,7 +152,9 @@ class Appliance(Device):
 class DeviceException(Part):
     list_key = "exceptions"
 
-    days = models.CharField("weekdays", max_length=100, blank=True, help_text="Such as sat, sun or mon-fri.")
+    days = models.CharField(
+        "weekdays", max_length=calendar.MAX_LENGTH, blank=True, help_text="Such as sat, sun or mon-fri."
+    )
     date = models.DateField("or one date", null=True, blank=True, help_text="A date wins over a weekday.")
     skip = models.BooleanField(default=False, help_text="Leaves the device out of those days' plans.")
 

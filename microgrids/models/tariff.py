@@ -7,6 +7,7 @@ from django.db import models
 from microgrids.models.community import Community
 from microgrids.models.microgrid import Microgrid
 from microgrids.models.part import Keys, Part, scale_field, series_field, tax_field
+from microgrids.scenario import calendar
 from microgrids.scenario.values import Period, TariffSpec
 from solver.windows import MAX_LENGTH
 
@@ -80,9 +81,11 @@ class PricePeriod(Part):
         "hours of the day", max_length=MAX_LENGTH, default="0-24", help_text="Such as 07:00-22:00."
     )
     days = models.CharField(
-        "weekdays", max_length=100, blank=True, help_text="Such as mon-fri. Empty means all."
+        "weekdays", max_length=calendar.MAX_LENGTH, blank=True, help_text="Such as mon-fri. Empty means all."
     )
-    months = models.CharField(max_length=100, blank=True, help_text="Such as oct-mar. Empty means all year.")
+    months = models.CharField(
+        max_length=calendar.MAX_LENGTH, blank=True, help_text="Such as oct-mar. Empty means all year."
+    )
 
     class Meta:
         abstract = True

@@ -1,5 +1,6 @@
-"""Sets of weekdays and months as people write them: `mon-fri`, `sat, sun`, `oct-mar`."""
+"""Dates, weekdays and months as people write them: `30 June 2025`, `mon-fri`, `sat, sun`, `oct-mar`."""
 
+import datetime as dt
 import re
 from functools import lru_cache
 
@@ -11,22 +12,32 @@ MONTHS = (
     *("july", "august", "september", "october", "november", "december"),
 )
 _DAY_GROUPS = {"weekday": "mon-fri", "weekend": "sat-sun"}
+MAX_LENGTH = 100
+_DATE = re.compile(r"(\w+)([-./ ]) ?(\w+)[-./, ] ?(\w+)", re.ASCII)
 
 
 @lru_cache(maxsize=1024)
 def parse_weekdays(text: str) -> frozenset[int]:
     """Monday is 0, as in `date.weekday()`."""
-    spelt_out = re.sub(r"(weekday|weekend)s?", lambda match: _DAY_GROUPS[match[1]], text.lower())
-    return _parse(spelt_out, WEEKDAYS, "a weekday; write days such as mon-fri or sat, sun")
+    spelt_out = re.sub(r"(weekday|weekend)s?", lambda match: _DAY_GROUPS[match[1]], _lowered(text))
+    return _parse(
+        spelt_out.replace("days", "day"), WEEKDAYS, "a weekday; write days such as mon-fri or sat, sun"
+    )
 
 
 @lru_cache(maxsize=1024)
 def parse_months(text: str) -> frozenset[int]:
     """January is 1, as in `date.month`."""
     numbers = {str(number): name for number, name in enumerate(MONTHS, 1)}
-    spelt_out = re.sub(r"0?(\d+)", lambda match: numbers.get(match[1], match[0]), text.lower())
+    spelt_out = re.sub(r"0?(\d+)", lambda match: numbers.get(match[1], match[0]), _lowered(text))
     months = _parse(spelt_out, MONTHS, "a month; write months such as apr-sep or dec, jan")
     return frozenset(month + 1 for month in months)
+
+
+def _lowered(text: str) -> str:
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"must be at most {MAX_LENGTH} characters long")
+    return text.lower()
 
 
 def _parse(text: str, names: tuple[str, ...], expected: str) -> frozenset[int]:
@@ -38,8 +49,39 @@ def _parse(text: str, names: tuple[str, ...], expected: str) -> frozenset[int]:
         return matches[0]
 
     chosen: set[int] = set()
-    for part in re.split(r"[,;]|\band\b", text):
-        ends = re.split(r"[-–—]|\bto\b", part, maxsplit=1)
+    ranges = re.sub(r"\s*(?:[-–—]|\bto\b)\s*", "-", text)
+    for part in [part for part in re.split(r"[,;&\s]|\band\b", ranges) if part] or [text]:
+        ends = part.split("-", maxsplit=1)
         first, last = index(ends[0]), index(ends[-1])
         chosen.update((first + step) % len(names) for step in range((last - first) % len(names) + 1))
     return frozenset(chosen)
+
+
+def date_in(text: str) -> dt.date | None:
+    """The year has four digits. Except between points, a day and month that could be swapped are refused."""
+    if re.fullmatch("[0-9]{8}", text):
+        return _date(text[:4], text[4:6], text[6:])
+    match = _DATE.fullmatch(text.lower()) if len(text) <= MAX_LENGTH else None
+    if not match:
+        return None
+    first, separator, second, last = match.groups()
+    if len(first) == 4 and first.isdigit():
+        return _date(first, second, last)
+    day_first, month_first = _date(last, second, first), _date(last, first, second)
+    if separator == "." and first.isdigit():
+        return day_first
+    if day_first and month_first and day_first != month_first:
+        raise InputError(f"'{text}' is ambiguous; write {day_first} or {month_first}")
+    return day_first or month_first
+
+
+def _date(year: str, month: str, day: str) -> dt.date | None:
+    try:
+        (number,) = parse_months(month)
+        return (
+            dt.date(int(year), number, int(day))
+            if len(year) == 4 and len(day) <= 2 and year.isdigit()
+            else None
+        )
+    except ValueError:
+        return None

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from microgrids import limits
 from microgrids.scenario import fields, numbers
 from microgrids.scenario.schema import DEVICE_KEYS, Scenario
 from microgrids.scenario.yaml_text import Keys
@@ -15,6 +17,7 @@ from solver.errors import InputError
 Path = tuple[str | int, ...]
 S = TypeVar("S", bound=fields.Spec)
 
+MORE_PROBLEMS = "has more problems; mend these first"
 _NOUNS = {
     "microgrids": "microgrid",
     "batteries": "battery",
@@ -65,8 +68,11 @@ def check(
     try:
         checked, problems = spec.model_validate(data, context=around), []
     except ValidationError as error:
-        checked, problems = None, [_problem(spec, details) for details in error.errors(include_url=False)]
-    problems += _name_problems(data)
+        found = error.errors(include_url=False)[: limits.PROBLEMS_LISTED + 1]
+        checked, problems = None, [_problem(spec, details) for details in found]
+    problems += islice(_name_problems(data), limits.PROBLEMS_LISTED + 1)
+    if len(problems) > limits.PROBLEMS_LISTED:
+        problems[limits.PROBLEMS_LISTED :] = [Problem((), MORE_PROBLEMS)]
     return None if problems else checked, problems
 
 
@@ -94,14 +100,18 @@ def _problem(spec: type[fields.Spec], details: ErrorDetails) -> Problem:
     if details["type"] == "value_error":
         return Problem(path, str(context["error"]))
     if details["type"] == "extra_forbidden":
-        return Problem(path, "is not a known key" + _key_hint(str(path[-1]), _keys_at(spec, path[:-1])))
+        hint = _key_hint(str(path[-1]), details["input"], _keys_at(spec, path[:-1]))
+        return Problem(path, f"is not a known key{hint}")
     words = _WORDS.get(details["type"])
     return Problem(path, words.format(**context) if words else details["msg"])
 
 
-def _key_hint(key: str, known: list[str]) -> str:
+def _key_hint(key: str, value: object, known: list[str]) -> str:
+    """Inside braces, a comma ends a value, and what follows it is taken for a key with no value."""
     if key.isdigit():
         return "; inside braces, write decimals with a point"
+    if value is None and not fields.suggestion(key, known):
+        return "; inside braces, put a value that has a comma in quotes"
     return fields.suggestion(key, known) or f"; the keys here are {', '.join(known)}"
 
 

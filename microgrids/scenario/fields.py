@@ -14,12 +14,13 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Val
 
 from microgrids import limits
 from microgrids.scenario import numbers
-from microgrids.scenario.calendar import parse_months, parse_weekdays
+from microgrids.scenario.calendar import date_in, parse_months, parse_weekdays
 from solver.day import YEARS
 from solver.errors import InputError
 from solver.windows import parse_windows
 
 STEPS_MINUTES = (5, 10, 15, 20, 30, 60)
+_COMPASS_POINT = re.compile(r"([\d.,]+)°? ?([NS])[,; ]+([\d.,]+)°? ?([EW])", re.ASCII | re.IGNORECASE)
 SeriesFinder = Callable[[str], str]
 
 
@@ -71,7 +72,9 @@ def _number(units: numbers.Units, holds: Callable[[float], bool] | None = None, 
         number = numbers.parse_number(value, units)
         if holds and not holds(number):
             shown = f"{number * 100:g}%" if "%" in rule else f"{number:g}"
-            raise InputError(f"must be {rule}, not {shown}")
+            meant_percent = "%" in rule and isinstance(value, str) and "%" not in value and 1 < number <= 100
+            hint = f"; did you mean {number:g}%?" if meant_percent else ""
+            raise InputError(f"must be {rule}, not {shown}{hint}")
         return number
 
     return BeforeValidator(check)
@@ -147,10 +150,9 @@ def _currency(code: str) -> str:
 
 
 def parse_date(value: object) -> dt.date:
-    try:
-        date = value if isinstance(value, dt.date) else dt.date.fromisoformat(parse_text(value))
-    except ValueError:
-        raise InputError(f"must be a date such as 2025-06-30, not '{str(value)[:40]}'") from None
+    date = value if isinstance(value, dt.date) else date_in(str(value).strip())
+    if date is None:
+        raise InputError(f"must be a date such as 2025-06-30, not '{str(value)[:40]}'")
     if date.year not in YEARS:
         raise InputError(f"must lie between {YEARS[0]} and {YEARS[-1]}")
     return date
@@ -158,10 +160,22 @@ def parse_date(value: object) -> dt.date:
 
 def split_point(value: object) -> Sequence[object]:
     if isinstance(value, str):
-        value = re.split(r";|,\s+" if value.count(",") > 1 or ";" in value else ",", value.strip("()[] "))
+        value = _point_in(value.strip("()[] ")[: limits.NAME_LENGTH + 1])
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise InputError("must be two numbers, such as [0.12, 0.13]")
     return value
+
+
+def _point_in(text: str) -> list[str]:
+    """Such as `52.52, 13.4`, `52,52; 13,4` or `33.9° S, 151.2° E`."""
+    if len(text) > limits.NAME_LENGTH:
+        return []
+    if compass := _COMPASS_POINT.fullmatch(text):
+        return [
+            f"{'-' if side in 'SWsw' else ''}{degrees}"
+            for degrees, side in (compass.group(1, 2), compass.group(3, 4))
+        ]
+    return re.split(r"\s*[;,]\s+|\s*;|\s+" if re.search(r"[;\s]", text) else ",", text.replace("°", ""))
 
 
 def on_the_globe(point: tuple[float, float]) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from microgrids import limits
 from microgrids.readers.options import ReadOptions
 from microgrids.readers.series_file import find_column, read_series_file
 from microgrids.scenario import fields
-from microgrids.scenario.checking import Problem, check, described, surroundings_of
+from microgrids.scenario.checking import MORE_PROBLEMS, Problem, check, described, surroundings_of, too_many
 from microgrids.scenario.schema import Scenario, SeriesFileSpec
 from microgrids.scenario.yaml_text import Keys, load_yaml
 from microgrids.series.curve import Curve
@@ -52,7 +52,7 @@ def read_scenario_layers(
         problem for problem in problems if not (series.absent and problem.message.startswith(_NO_COLUMN))
     ]
     if scenario is None or problems or repeats:
-        words = repeats + [described(problem, data) for problem in problems]
+        words = repeats[: limits.PROBLEMS_LISTED] + [described(problem, data) for problem in problems]
         raise InputError(*(f"{path.name}: {problem}" for problem in words))
     return scenario, dict(series.layers)
 
@@ -80,13 +80,19 @@ class _SeriesFiles:
         self._origins: dict[tuple[str, str], str | None] = {}
         self._hints = 20
         entries: Any = fields.as_list(data.get("series") or [])
-        for index, entry in enumerate(entries):
+        if len(entries) > limits.SERIES_ENTRIES:
+            self.problems.append(Problem(("series",), too_many(limits.SERIES_ENTRIES)))
+        time_zone = fields.zone_or_none(data.get("time_zone")) or "UTC"
+        for index, entry in enumerate(() if self.problems else entries):
             spec, problems = check(SeriesFileSpec, entry if isinstance(entry, dict) else {"file": entry})
             self.problems += [Problem(("series", index, *one.path), one.message) for one in problems]
             if spec and spec.file:
-                self._read(spec, locate(spec.file), fields.zone_or_none(data.get("time_zone")) or "UTC")
+                self._read(spec, locate(spec.file), time_zone)
             elif spec and spec.name:
                 self.layers.setdefault(spec.name, {})
+            if len(self.problems) + len(self.absent) > limits.PROBLEMS_LISTED:
+                self.problems.append(Problem(("series",), MORE_PROBLEMS))
+                break
 
     def _read(self, spec: SeriesFileSpec, path: Path, time_zone: str) -> None:
         if not _is_file(path):

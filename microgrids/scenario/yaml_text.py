@@ -17,6 +17,7 @@ from solver.errors import InputError
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _NO_KEY = object()
+_TOO_DEEP = f"nested deeper than the limit of {limits.SCENARIO_DEPTH} levels"
 
 
 class Quoted(str):
@@ -76,6 +77,9 @@ def _explained(error: yaml.MarkedYAMLError, text: str) -> str:
     lines = text.splitlines()
     if line < len(lines) and "\t" in lines[line]:
         return f"line {line + 1}: YAML is indented with spaces, not tabs"
+    # The parser looks far ahead in a row of brackets, and so can meet its own limit before ours.
+    if "nesting depth" in str(error.problem):
+        return f"line {line + 1}: {_TOO_DEEP}"
     began = (
         f" ({error.context} that begins on line {error.context_mark.line + 1})" if error.context_mark else ""
     )
@@ -88,7 +92,7 @@ class _Builder:
         self.problems: list[str] = []
         self._open = [self.root]
         self._anchors: dict[str, tuple[Any, int]] = {}
-        self._values = 0
+        self._values = self._aliased = 0
 
     def take(self, event: Any) -> None:
         kind = type(event)
@@ -106,6 +110,12 @@ class _Builder:
                     f"line {_line(event)}: the alias *{event.anchor} refers to no finished anchor"
                 )
             value, size = self._anchors[event.anchor]
+            self._aliased += size
+            if self._aliased > limits.SCENARIO_VALUES_BY_ALIAS:
+                raise InputError(
+                    f"line {_line(event)}: its aliases repeat more than the limit of "
+                    f"{limits.SCENARIO_VALUES_BY_ALIAS:,} values"
+                )
             self._count(size, event)
             self._add(value, None, size, event)
 
@@ -119,9 +129,7 @@ class _Builder:
 
     def _begin(self, data: Any, event: Any) -> None:
         if len(self._open) > limits.SCENARIO_DEPTH:
-            raise InputError(
-                f"line {_line(event)}: nested deeper than the limit of {limits.SCENARIO_DEPTH} levels"
-            )
+            raise InputError(f"line {_line(event)}: {_TOO_DEEP}")
         self._open.append(_Open(data, event.anchor, self._values))
         self._count(1, event)
 
