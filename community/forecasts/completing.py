@@ -8,11 +8,12 @@ from django.utils import timezone
 from community.forecasts.estimates import known_layers
 from community.forecasts.fixed_load import derivable
 from community.forecasts.outlook import Outlook, days_behind, may_be_forecast, readings_of, revised
-from microgrids.models import Community, SeriesBlock
+from microgrids.models import Community
 from microgrids.scenario.sampling import gap_words
 from microgrids.scenario.schema import Scenario
 from microgrids.scenario.uses import series_uses
 from microgrids.series.curve import Curve
+from microgrids.series.folding import unfolded
 from microgrids.series.kinds import FORECAST, best_known, kinds_in_use
 from solver.arrays import Floats
 from solver.day import Day
@@ -71,7 +72,7 @@ def _with_holes(community: Community, scenario: Scenario, day: Day, lacking: dic
 
 
 def _read_after(community: Community, day: Day) -> set[str | None]:
-    blocks = SeriesBlock.objects.filter(series__community=community, end_ms__gt=int(day.edges_ms[-1]))
+    blocks = unfolded().filter(series__community=community, end_ms__gt=int(day.edges_ms[-1]))
     return set(blocks.exclude(kind=FORECAST).values_list("series__name", flat=True).distinct())
 
 

@@ -9,119 +9,141 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from django.db import transaction
-from django.db.models import Count, F, Max, Min
+from django.db.models import Count, F, Max, Min, QuerySet
 
-from community.forecasts.fixed_load import Derivation, Published, derivable, sources_of, with_loads
+from community.forecasts.fixed_load import Derivation, Loads, Published, derivable, sources_of, with_loads
 from community.forecasts.models import DerivedDay
 from community.forecasts.outlook import days_behind
 from community.forecasts.starts import with_own_series
 from community.runs.models import Run, RunMember
 from community.runs.stored import plan_of
 from microgrids.models import Community, Series, SeriesBlock, SeriesImport
-from microgrids.scenario.schema import MicrogridSpec, Scenario
+from microgrids.scenario.schema import Scenario
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import ESTIMATED, Layers
-from microgrids.series.store import read_layers, store_layers
+from microgrids.series.store import lock_series, read_layers, store_layers, undo_import
 from microgrids.stored.reading import scenario_of
-from solver.arrays import Floats
+from solver.arrays import Floats, Ints
 from solver.day import Day
+from solver.plan import MicrogridPlan
 
 _NOT_DERIVED_FROM = {"members", "tariff", "group", "share", "yearly_kwh", "meter_number"}
 
 
-def store_estimates(community: Community, date: dt.date, last: dt.date | None = None) -> None:
-    """Bring the stored loads of `days_behind` up to date. It writes nothing if they are."""
-    if not community.microgrids.exclude(meter_net=None, meter_import=None).exists():
-        return
-    scenario = with_own_series(scenario_of(community))
-    backlog = _Backlog(community, scenario, days_behind(scenario, date, last))
-    for day, loads in backlog.loads().items():
-        _store(community, day, backlog.digests[day], loads)
+def store_estimates(community: Community, date: dt.date) -> None:
+    """Bring the stored loads of a date and the weeks before it up to date."""
+    if community.microgrids.exclude(meter_net=None, meter_import=None).exists():
+        scenario = with_own_series(scenario_of(community))
+        _Backlog(community, scenario, days_behind(scenario, date)).store()
 
 
 def known_layers(
     community: Community, scenario: Scenario, names: Collection[str], days: Sequence[Day]
 ) -> Layers:
     """The named series over days that follow one another, with every derived load. It writes nothing."""
+    loads = _Backlog(community, scenario, days).loads(set(names))
     stored = read_layers(community, names, (days[0].start, days[-1].end))
-    loads = _Backlog(community, scenario, days, set(names)).loads()
     return with_loads({name: stored.get(name, {}) for name in names}, loads)
-
-
-@transaction.atomic
-def _store(community: Community, day: Day, digest: str, loads: Mapping[str, Floats]) -> None:
-    Community.objects.select_for_update().get(pk=community.pk)
-    derived = DerivedDay.objects.filter(community=community, date=day.date)
-    if derived.filter(sources=digest).exists():
-        return
-    SeriesImport.objects.filter(pk__in=list(derived.values_list("arrival", flat=True))).delete()
-    arrival = None
-    if loads:
-        arrival = store_layers(
-            community,
-            {name: {ESTIMATED: Curve(day.edges_ms, values)} for name, values in loads.items()},
-            source=f"Fixed load of {day.date}, derived from the meters",
-            quantities=dict.fromkeys(loads, Series.POWER),
-        )
-    DerivedDay.objects.update_or_create(
-        community=community, date=day.date, defaults={"sources": digest, "arrival": arrival}
-    )
 
 
 class _Backlog:
     """Those of `days` whose stored loads are out of date."""
 
-    def __init__(
-        self, community: Community, scenario: Scenario, days: Sequence[Day], names: set[str] | None = None
-    ) -> None:
+    def __init__(self, community: Community, scenario: Scenario, days: Sequence[Day]) -> None:
         self._community, self._scenario, self._days = community, scenario, days
-        self._metered = derivable(scenario)
-        self._wanted = [one for one in self._metered if names is None or one.load.series in names]
-        self._dates = (days[0].date, days[-1].date)
+        self._metered, self._dates = derivable(scenario), (days[0].date, days[-1].date)
+        self._derived = DerivedDay.objects.filter(community=community)
 
-    def loads(self) -> dict[Day, dict[str, Floats]]:
-        days = self._out_of_date() if self._wanted else []
+    def loads(self, names: set[str] | None = None) -> Loads:
+        wanted = [one for one in self._metered if names is None or one.load.series in names]
+        days = self._out_of_date() if wanted else []
         if not days:
             return {}
         span = [day for day in self._days if days[0].date <= day.date <= days[-1].date]
-        names = {name for microgrid in self._wanted for name in sources_of(microgrid)}
-        layers = read_layers(self._community, names, (span[0].start, span[-1].end))
-        return Derivation(self._scenario, span, layers, self._published(days)).loads(self._wanted, days)
+        sources = {name for microgrid in wanted for name in sources_of(microgrid)}
+        layers = read_layers(self._community, sources, (span[0].start, span[-1].end))
+        return Derivation(self._scenario, span, layers, self._published(days)).loads(wanted, days)
 
-    @cached_property
-    def digests(self) -> dict[Day, str]:
-        """Empty for a day that no import touches."""
-        arrivals, setting = self._arrivals(), _setting(self._scenario, self._metered)
-        digests = {}
-        for day in self._days:
-            touching = arrivals[(arrivals[:, 0] < day.edges_ms[-1]) & (arrivals[:, 1] > day.edges_ms[0])]
-            run = self._runs.get(day.date)
-            facts = setting + touching.tobytes() + str(run and run.pk).encode()
-            digests[day] = hashlib.sha256(facts).hexdigest() if len(touching) else ""
-        return digests
+    def store(self) -> None:
+        # Taken first, so that an import which arrives meanwhile counts as unseen.
+        imports = SeriesImport.objects.filter(community=self._community)
+        newest = imports.exclude(pk__in=self._own_imports()).aggregate(last=Max("pk"))["last"] or 0
+        loads = self.loads()
+        for day, by_name in loads.items():
+            self._store_day(day, by_name, newest)
+        untouched = self._derived.filter(date__range=self._dates, seen_import__lt=newest)
+        if self._metered and untouched.exists():
+            untouched.update(seen_import=newest)
+
+    @transaction.atomic
+    def _store_day(self, day: Day, loads: Mapping[str, Floats], newest: int) -> None:
+        lock_series(self._community)
+        row = self._derived.filter(date=day.date).first() or DerivedDay(
+            community=self._community, date=day.date
+        )
+        if row.pk and row.setting == self._setting(day) and row.seen_import >= newest:
+            return
+        replaced, row.arrival = row.arrival, None
+        if replaced:
+            undo_import(replaced)
+        if loads:
+            row.arrival = store_layers(
+                self._community,
+                {name: {ESTIMATED: Curve(day.edges_ms, values)} for name, values in loads.items()},
+                source=f"Fixed load of {day.date}, derived from the meters",
+                quantities=dict.fromkeys(loads, Series.POWER),
+            )
+        row.seen_import, row.setting = newest, self._setting(day)
+        row.save()
+        if replaced:
+            replaced.delete()
 
     def _out_of_date(self) -> list[Day]:
-        derived = DerivedDay.objects.filter(community=self._community, date__range=self._dates)
-        stored = dict(derived.values_list("date", "sources"))
-        return [day for day in self._days if stored.get(day.date, "") != self.digests[day]]
+        rows = {row.date: row for row in self._derived.filter(date__range=self._dates)}
+        ids, starts_ms, ends_ms = self._imports_since(
+            min((row.seen_import for row in rows.values()), default=None)
+        )
+        settings = {day: self._setting(day) for day in self._days}
 
-    def _arrivals(self) -> np.ndarray:
-        """For each import of power, its span and enough about its blocks to tell when they change."""
-        derived = DerivedDay.objects.filter(community=self._community).exclude(arrival=None)
-        blocks = SeriesBlock.objects.filter(
-            series__community=self._community,
-            end_ms__gt=int(self._days[0].edges_ms[0]),
-            start_ms__lt=int(self._days[-1].edges_ms[-1]),
-        ).exclude(series__quantity=Series.PRICE)
-        # Whole imports are summed up, so that a day's digest doesn't depend on which days were asked for.
-        whole = SeriesBlock.objects.filter(arrival__in=blocks.values("arrival"))
-        facts = whole.exclude(arrival__in=derived.values("arrival")).values("arrival")
-        facts = facts.annotate(start=Min("start_ms"), end=Max("end_ms"), count=Count("pk"), last=Max("pk"))
-        rows = facts.order_by("arrival").values_list("start", "end", "count", "last")
-        return np.array(list(rows), dtype=np.int64).reshape(-1, 4)
+        def is_current(day: Day, row: DerivedDay) -> bool:
+            unseen = (ids > row.seen_import) & (starts_ms < day.edges_ms[-1]) & (ends_ms > day.edges_ms[0])
+            return row.setting == settings[day] and not unseen.any()
+
+        return [day for day in self._days if day.date not in rows or not is_current(day, rows[day.date])]
+
+    def _imports_since(self, seen: int | None) -> Ints:
+        """The ids, starts and ends of later imports of power."""
+        if seen is None:
+            return np.zeros((3, 0), dtype=np.int64)
+        later = SeriesImport.objects.filter(community=self._community, pk__gt=seen)
+        blocks = SeriesBlock.objects.filter(arrival__in=later.exclude(pk__in=self._own_imports()))
+        spans = blocks.exclude(series__quantity=Series.PRICE).values_list("arrival")
+        return np.array([*spans.annotate(Min("start_ms"), Max("end_ms"))], dtype=np.int64).reshape(-1, 3).T
+
+    def _own_imports(self) -> QuerySet[DerivedDay, dict[str, Any]]:
+        return self._derived.exclude(arrival=None).values("arrival")
+
+    def _setting(self, day: Day) -> str:
+        run = self._runs.get(day.date)
+        return hashlib.sha256(f"{self._lasting_setting} {run and run.pk}".encode()).hexdigest()
+
+    @cached_property
+    def _lasting_setting(self) -> str:
+        """An import that is undone leaves no trace of its days, so it puts them all out of date."""
+        scenario = self._scenario
+        imports = SeriesImport.objects.filter(community=self._community).exclude(pk__in=self._own_imports())
+        facts = [
+            scenario.time_zone,
+            scenario.step_minutes,
+            scenario.place,
+            imports.aggregate(n=Count("undone_at")),
+        ]
+        keys = [microgrid.model_dump_json(exclude=_NOT_DERIVED_FROM) for microgrid in self._metered]
+        return hashlib.sha256(repr([facts, keys]).encode()).hexdigest()
 
     @cached_property
     def _runs(self) -> dict[dt.date, Run]:
@@ -130,17 +152,9 @@ class _Backlog:
 
     def _published(self, days: Sequence[Day]) -> dict[dt.date, Published]:
         runs = {run.pk: run for day in days if (run := self._runs.get(day.date))}
-        wanted = {microgrid.name for microgrid in self._wanted}
-        members = RunMember.objects.filter(run__in=list(runs)).only("run", "name", "plan", "alone_plan")
-        plans: dict[int, dict] = defaultdict(dict)
-        for member in members.annotate(name_now=F("microgrid__name")):
-            if member.name_now in wanted:
-                plans[member.run_id][member.name_now] = plan_of(member)
+        members = RunMember.objects.filter(run__in=list(runs)).only("run", "plan", "alone_plan")
+        metered = members.exclude(microgrid__meter_net=None, microgrid__meter_import=None)
+        plans: dict[int, dict[str, MicrogridPlan]] = defaultdict(dict)
+        for member in metered.annotate(name_now=F("microgrid__name")):
+            plans[member.run_id][member.name_now] = plan_of(member)
         return {run.date: Published(run.day.edges_ms, plans[pk]) for pk, run in runs.items()}
-
-
-def _setting(scenario: Scenario, metered: Sequence[MicrogridSpec]) -> bytes:
-    keys = [microgrid.model_dump_json(exclude=_NOT_DERIVED_FROM) for microgrid in metered]
-    return hashlib.sha256(
-        repr([scenario.time_zone, scenario.step_minutes, scenario.place, keys]).encode()
-    ).digest()

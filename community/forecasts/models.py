@@ -6,12 +6,14 @@ from microgrids.models import Community, SeriesImport
 class DerivedDay(models.Model):
     """A day whose fixed loads were derived from the meters.
 
-    `sources` is a digest of all that they were derived from. `arrival` holds the values, if there were any.
+    They take in all imports up to `seen_import`, and `setting` is a digest of what else they rest on.
+    `arrival` holds the values, if there were any.
     """
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="+", db_index=False)
     date = models.DateField()
-    sources = models.CharField(max_length=64)
+    seen_import = models.BigIntegerField()
+    setting = models.CharField(max_length=64)
     arrival = models.ForeignKey(SeriesImport, models.CASCADE, null=True, related_name="+")
 
     class Meta:

@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from community.forecasts import views
+
+urlpatterns = [path("communities/<int:community_id>/forecasts/", views.forecasts, name="forecasts")]

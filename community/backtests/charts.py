@@ -1,0 +1,40 @@
+"""A backtest's figures."""
+
+import numpy as np
+
+from community.backtests.results import BASELINE, KNOWLEDGE_LABELS, METHOD_LABELS, Results
+from community.dashboards.charts import palette
+from community.dashboards.charts.style import Figure, Trace, chart, numbers, titled
+from solver.backtest.tracks import ALONE, DAY_AHEAD, PERFECT, REPLANNED, Case
+
+_COLOURS = {ALONE: palette.GRID_IMPORT, "pairing": palette.COMMUNITY, "coordinated": palette.GRID_EXPORT}
+_MARKS = {ALONE: "square", "pairing": "circle", "coordinated": "diamond"}
+_DASHES = {DAY_AHEAD: "solid", REPLANNED: "dash", PERFECT: "dot"}
+
+
+def running_savings(results: Results, currency: str) -> Figure:
+    """Each case's saving against no scheduling, added up day by day."""
+    dates = sorted(results.by_day[BASELINE])
+
+    def running_cost(case: Case) -> np.ndarray:
+        return np.cumsum([0, *(results.by_day[case][date].total for date in dates)])
+
+    def line(case: Case) -> Trace:
+        return {
+            "type": "scatter",
+            "mode": "lines+markers" if case.knowledge == DAY_AHEAD else "lines",
+            "name": f"{METHOD_LABELS[case.method]}, {KNOWLEDGE_LABELS[case.knowledge].lower()}",
+            "x": ["Start", *(f"{date.day} {date:%b}" for date in dates)],
+            "y": numbers(running_cost(BASELINE) - running_cost(case)),
+            "line": {"color": _COLOURS[case.method], "width": 2, "dash": _DASHES[case.knowledge]},
+            "marker": {"symbol": _MARKS[case.method], "size": 7},
+            "hovertemplate": f"%{{y:,.2f}} {currency}",
+        }
+
+    return chart(
+        (line(case) for case in reversed(results.cases) if case != BASELINE),
+        height=460,
+        xaxis={"type": "category", "nticks": 8},
+        yaxis=titled(f"Saved so far ({currency})"),
+        hovermode="x unified",
+    )

@@ -1,0 +1,74 @@
+"""Checks a backtest's size, and queues it."""
+
+import datetime as dt
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import Max
+
+from community.backtests.models import Backtest, BacktestTrack
+from community.backtests.request import dates_to_test
+from community.backtests.steps import play_track, record_days
+from community.jobs.queue import Call, open_job, queue_steps
+from microgrids.models import Community, Series
+from microgrids.series.folding import unfolded
+from microgrids.series.kinds import MEASURED
+from solver.day import from_epoch_ms
+from solver.errors import InputError
+from solver.windows import DAY_MINUTES
+
+MOST_DAYS = 92
+MOST_MICROGRIDS = 1_000
+# Counted as microgrids times the times that they are planned.
+MOST_PLANS = 200_000
+
+
+def start_backtest(backtest: Backtest, *, user: User | None = None, key: str | None = None) -> Backtest:
+    """Saves and queues an unsaved backtest. One `key` with the same request is one backtest."""
+    _check(backtest)
+    community, first, last = backtest.community, backtest.first_day, backtest.last_day
+    key = key and f"backtest {key} {first} {last} {backtest.coordinated} {backtest.replan_minutes}"
+    with transaction.atomic():
+        job, is_new = open_job(community, f"Backtest of {first} to {last}", user=user, key=key)
+        if not is_new:
+            return job.backtest
+        backtest.job, backtest.currency = job, community.currency
+        backtest.save()
+        tracks = BacktestTrack.objects.bulk_create(
+            BacktestTrack(backtest=backtest, date=first, **case._asdict())
+            for case in backtest.settings.tracks()
+        )
+        queue_steps(
+            job,
+            [Call(record_days, weight=0)],
+            [Call(play_track, {"track_id": track.pk}, weight=0) for track in tracks],
+            subject=f"backtest {backtest.pk}",
+            url=backtest.get_absolute_url(),
+        )
+    return backtest
+
+
+def last_measured_day(community: Community) -> dt.date:
+    """The latest day that is over and that readings reach to the end, or else yesterday."""
+    blocks = (
+        unfolded().filter(series__community=community, kind=MEASURED).exclude(series__quantity=Series.PRICE)
+    )
+    end_ms = blocks.aggregate(end=Max("end_ms"))["end"]
+    reached = from_epoch_ms(end_ms, community.zone).date() if end_ms else community.today()
+    return min(reached, community.today()) - dt.timedelta(days=1)
+
+
+def _check(backtest: Backtest) -> None:
+    community, settings = backtest.community, backtest.settings
+    days = len(dates_to_test(backtest.first_day, backtest.last_day, MOST_DAYS))
+    if backtest.last_day >= community.today():
+        raise InputError(f"{backtest.last_day} isn't over yet, and a backtest takes past days only")
+    size, step = community.microgrids.count(), community.step_minutes
+    if size > MOST_MICROGRIDS:
+        raise InputError(f"a backtest takes at most {MOST_MICROGRIDS:,} microgrids; use the backtest command")
+    a_day = sum(len(settings.planning_slots(track, DAY_MINUTES // step, step)) for track in settings.tracks())
+    if (plans := size * days * a_day) > MOST_PLANS:
+        raise InputError(
+            f"this would make {plans:,} plans of microgrids, and the most is {MOST_PLANS:,}; "
+            "take fewer days, or re-plan less often"
+        )
