@@ -3,9 +3,9 @@
 1. Average each time of day. Recent days count more, as do days of the same kind (weekday or weekend).
 2. Smooth the average over the hours around, as far as its bumps are no more than the days' scatter explains.
    So one evening's oven is spread out, while a timer, a tariff's steps and sunrise stay sharp.
-3. Move it part of the way to the level of the last few days.
+3. Move it most of the way to the level of the last few days.
 
-The constants were chosen on the first 14 days of each season of the measured street, never on the last 14.
+The constants were chosen on the first 14 days of each season of the measured street.
 """
 
 import math
@@ -17,13 +17,15 @@ from solver.arrays import Floats, Ints, Mask
 from solver.forecast.band import Forecast
 from solver.forecast.timeline import Timeline
 
-DAY_WEIGHT = 0.9
+DAY_WEIGHT = 0.85
 OTHER_KIND_WEIGHT = 0.6
+# Weekdays and weekends may differ by this many times the scatter among them before they are kept apart.
+CHANCE = 2
 SMOOTHING_HOURS = 0.75
 NOISE_HOURS = 0.5
 SIGNAL_HOURS = 3.0
-LEVEL_DAY_WEIGHT = 0.5
-LEVEL_SHARE = 0.4
+LEVEL_DAY_WEIGHT = 0.3
+LEVEL_SHARE = 0.7
 BAND_READINGS = 40
 WIDEST_BAND_HOURS = 2
 # The share of the times of day that need a reading on some day.
@@ -42,13 +44,13 @@ def forecast_day(readings: Floats, timeline: Timeline, solar: Mask) -> Forecast:
     for by_sun in np.unique(solar).tolist():
         ages, times = timeline.places(timeline.history_edges_ms, by_sun=by_sun)
         wanted = timeline.places(timeline.day_edges_ms, by_sun=by_sun)[1]
-        weights = _day_weights(np.arange(ages.min(), ages.max() + 1), timeline, by_sun)
+        same_kind = _same_kind(np.arange(ages.min(), ages.max() + 1), timeline) | by_sun
         alike = np.flatnonzero(solar == by_sun)
         for rows in np.array_split(alike, math.ceil(len(alike) / _SERIES_AT_ONCE)):
-            days = np.full((len(rows), len(weights), timeline.times_of_day), np.nan)
+            days = np.full((len(rows), len(same_kind), timeline.times_of_day), np.nan)
             days[:, ages - ages.min(), times] = readings[rows]
             enough = (~np.isnan(days)).any(axis=1).mean(axis=1) >= LEAST_COVERAGE
-            result[:, rows[enough]] = _typical_day(days[enough], weights, by_sun)[..., wanted]
+            result[:, rows[enough]] = _typical_day(days[enough], same_kind, by_sun)[..., wanted]
     return Forecast(*result)
 
 
@@ -64,24 +66,41 @@ def looks_solar(readings: Floats, timeline: Timeline) -> Mask:
     )
 
 
-def _day_weights(ages: Ints, timeline: Timeline, by_sun: bool) -> Floats:
+def _same_kind(ages: Ints, timeline: Timeline) -> Mask:
     weekday = timeline.date.weekday()
-    same_kind = ((weekday - ages) % 7 >= 5) == (weekday >= 5)
-    return DAY_WEIGHT ** (ages - ages[0]) * np.where(same_kind | by_sun, 1, OTHER_KIND_WEIGHT)
+    return ((weekday - ages) % 7 >= 5) == (weekday >= 5)
 
 
-def _typical_day(days: Floats, day_weights: Floats, solar: bool) -> Floats:
+def _likeness(values: Floats, known: Mask, same_kind: Mask) -> Floats:
+    """From 1 where weekdays and weekends differ only by chance, as in most homes, to 0, as in a shop."""
+    counts, means, scatter = [], [], np.zeros_like(values[:, 0])
+    for kind in (same_kind, ~same_kind):
+        counts.append(known[:, kind].sum(axis=1).astype(float))
+        means.append(_ratio(values[:, kind].sum(axis=1), counts[-1]))
+        scatter += (known[:, kind] * (values[:, kind] - means[-1][:, None]) ** 2).sum(axis=1)
+    total = counts[0] + counts[1]
+    # An analysis of variance, summed over the times of day that have enough readings of both kinds.
+    telling = (counts[0] * counts[1] > 0) & (total > 2)
+    between = (telling * _ratio(counts[0] * counts[1], total) * (means[0] - means[1]) ** 2).sum(axis=1)
+    within = (telling * _ratio(scatter, total - 2)).sum(axis=1)
+    return np.where(between > CHANCE * within, _ratio(CHANCE * within, between) ** 2, 1).clip(1e-9)
+
+
+def _typical_day(days: Floats, same_kind: Mask, solar: bool) -> Floats:
     """`days` is by series, day (the latest first) and time. Gives mean, low and high by series and time."""
     known = ~np.isnan(days)
     values = np.where(known, days, 0)
-    profile = _profile(values, known * day_weights[:, None])
-    low, high = _band(days)
+    relevance = np.where(same_kind, 1, _likeness(values, known, same_kind)[:, None])[:, :, None]
+    ages = np.arange(len(same_kind))[:, None]
+    by_day = DAY_WEIGHT**ages * np.where(same_kind, 1, OTHER_KIND_WEIGHT)[:, None]
+    profile = _profile(values, known * relevance * by_day)
+    low, high = _band(np.where(relevance > 0.1, days, np.nan))
     if solar:
         size = np.abs(values).max(axis=1)
         dark = (size <= DARK * size.max(axis=1, keepdims=True)) & known.any(axis=1)
         top, bottom = np.fmax.reduce(days, axis=1), np.fmin.reduce(days, axis=1)
         profile, low, high = (np.where(dark, each.clip(bottom, top), each) for each in (profile, low, high))
-    change = LEVEL_SHARE * _recent_excess(values, known, profile)
+    change = LEVEL_SHARE * _recent_excess(values, known * relevance * LEVEL_DAY_WEIGHT**ages, profile)
     mean, low, high = (each + change * np.abs(each) for each in (profile, low, high))
     return np.array([mean, np.fmin(low, mean), np.fmax(high, mean)])
 
@@ -102,9 +121,8 @@ def _profile(values: Floats, weights: Floats) -> Floats:
     return (smooth + kept * bumps).clip(average.min(axis=1)[:, None], average.max(axis=1)[:, None])
 
 
-def _recent_excess(values: Floats, known: Mask, profile: Floats) -> Floats:
+def _recent_excess(values: Floats, weights: Floats, profile: Floats) -> Floats:
     """By which share the last days lay above the profile, in the slots that have readings."""
-    weights = known * (LEVEL_DAY_WEIGHT ** np.arange(values.shape[1]))[:, None]
     excess = (weights * (values - profile[:, None])).sum(axis=(1, 2))
     return _ratio(excess, (weights * np.abs(profile[:, None])).sum(axis=(1, 2))).clip(-1, 2)[:, None]
 

@@ -1,0 +1,92 @@
+import csv
+import datetime as dt
+
+import numpy as np
+import pytest
+import yaml
+
+from community.backtests.past_days import recorded_days
+from microgrids.scenario.checking import checked_scenario
+from microgrids.series.kinds import FORECAST, MEASURED
+from tests.building import DATE, ELM_STREET, daily_curve
+from tests.community.backtests.street import SUN, WEATHER, layers, write_street
+from tests.community.cli.running import run_command
+
+DAYS = {"from": "2025-06-13", "to": "2025-06-14"}
+
+
+def totals(folder):
+    with (folder / "backtest.csv").open() as file:
+        return {(row["method"], row["knowledge"]): float(row["total"]) for row in csv.DictReader(file)}
+
+
+def test_the_command_prints_and_writes_every_case(tmp_path, capsys):
+    out = tmp_path / "out"
+    assert run_command("backtest", write_street(tmp_path), **DAYS, out=out, replan_minutes=600) == 0
+    cost, printed = totals(out), capsys.readouterr().out
+    assert len(cost) == 10
+    assert all(f"{total:.2f}" in printed for total in cost.values())
+    assert cost["alone", "perfect"] < cost["alone", "replanned"] < cost["alone", "day_ahead"]
+    assert cost["coordinated", "perfect"] <= cost["pairing", "perfect"] < cost["alone", "perfect"]
+    assert cost["alone", "perfect"] < cost["unscheduled", "none"]
+    assert len((out / "backtest_days.csv").read_text().splitlines()) == 21
+
+
+@pytest.mark.parametrize("slot", [0, 11])
+def test_nothing_that_comes_later_reaches_a_forecast(slot):
+    def expected_pv(series):
+        scenario = checked_scenario(yaml.safe_load(ELM_STREET))
+        (day,) = recorded_days(scenario, series, [DATE + dt.timedelta(3)])
+        return day.expected(slot).microgrids[1].pv_kw
+
+    other = layers()
+    other["sun"][MEASURED].values[3 * 24 + slot :] = 5
+    assert np.array_equal(expected_pv(other), expected_pv(layers()))
+
+
+def test_an_uploaded_forecast_is_what_the_day_is_planned_on(tmp_path):
+    series = layers()
+    series["sun"][FORECAST] = series["sun"][MEASURED]
+    options = {"out": tmp_path, "method": "pairing", "replan_minutes": 0}
+    assert run_command("backtest", write_street(tmp_path, series), **DAYS, **options) == 0
+    cost = totals(tmp_path)
+    assert len(cost) == 5
+    assert cost["pairing", "day_ahead"] == cost["pairing", "perfect"]
+
+
+def test_a_meter_can_stand_for_the_load(tmp_path):
+    options = {"out": tmp_path, "method": "pairing", "replan_minutes": 0}
+    plain = ELM_STREET + "- {name: Flat, location: [1, 1], load: 0.7}"
+    run_command("backtest", write_street(tmp_path, text=plain), **DAYS, **options)
+    expected = totals(tmp_path)
+    series = layers() | {"net": {MEASURED: daily_curve([0.7], days=len(WEATHER))}}
+    metered = plain.replace("load: 0.7", "meter_net: net")
+    assert run_command("backtest", write_street(tmp_path, series, metered), **DAYS, **options) == 0
+    assert totals(tmp_path) == pytest.approx(expected, rel=0.01)
+
+
+def test_a_forecast_never_stands_for_what_happened(tmp_path, capsys):
+    series = layers()
+    series["sun"][MEASURED].values[4 * 24 + 9] = np.nan
+    series["sun"][FORECAST] = daily_curve(SUN, days=len(WEATHER))
+    assert run_command("backtest", write_street(tmp_path, series), **DAYS) == 2
+    assert "on 2025-06-14 from 09:00 to 10:00; a backtest needs its readings" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"from": "2025-06-10"}, "'sun' on 2025-06-10: it can't be forecast"),
+        ({"to": "2025-06-15"}, "'spot'"),
+        ({"to": "2025-06-01"}, "before the first"),
+        ({"to": "2027-06-01"}, "at most 366 days"),
+        ({"to": "soon"}, "soon"),
+        ({"replan_minutes": -5}, "--replan-minutes"),
+    ],
+)
+def test_bad_input_is_named_and_leaves_nothing(tmp_path, capsys, options, words):
+    assert run_command("backtest", write_street(tmp_path), **DAYS | options, out=tmp_path / "out") == 2
+    captured = capsys.readouterr()
+    assert words in captured.err
+    assert not captured.out
+    assert not (tmp_path / "out").exists()
