@@ -18,6 +18,11 @@ from microgrids.series.kinds import FORECAST, best_known, kinds_in_use
 from solver.arrays import Floats
 from solver.day import Day
 from solver.forecast.band import Forecast
+from solver.forecast.history import LEAST_COVERAGE
+from solver.forecast.timeline import HISTORY_DAYS, Timeline
+
+# Half of these are read even when the latest readings are those of the day before yesterday.
+ROUGH_DAYS = 4
 
 
 @dataclass(eq=False, kw_only=True)
@@ -32,8 +37,10 @@ class DaySeries:
     refusals: dict[str, str] = field(default_factory=dict)
 
 
-def day_series(community: Community, scenario: Scenario, one_day: Scenario, day: Day, slot: int) -> DaySeries:
-    """With a `slot`, the readings before it correct the forecasts from there on."""
+def day_series(
+    community: Community, scenario: Scenario, one_day: Scenario, day: Day, slot: int = 0, rough: bool = False
+) -> DaySeries:
+    """`slot` and `rough` are those of `gather_inputs`."""
     layers = known_layers(community, scenario, series_uses(one_day), [day])
     found = DaySeries(curves=best_known(layers), kinds={name: kinds_in_use(layers[name]) for name in layers})
     values = {name: found.curves[name].means(day.edges_ms) for name in may_be_forecast(one_day)}
@@ -44,14 +51,28 @@ def day_series(community: Community, scenario: Scenario, one_day: Scenario, day:
             found.refusals[name] = "it goes on afterwards, so add the missing readings, or fill the gap"
     if not lacking:
         return found
-    history = readings_of(known_layers(community, scenario, lacking, days_behind(scenario, day.date)[:-1]))
-    outlook = Outlook(one_day, day, lacking, history)
+    outlook = _outlook(community, scenario, one_day, day, list(lacking), rough)
     so_far = {name: curve.means(day.edges_ms)[:slot] for name, curve in readings_of(layers).items()}
     for name, forecast in revised(one_day, day, outlook.forecasts, so_far).items():
         _fill(found, name, day, lacking[name], forecast, outlook.bases[name])
     found.notices += outlook.notices
     found.refusals |= outlook.refusals
     return found
+
+
+def _outlook(
+    community: Community, scenario: Scenario, one_day: Scenario, day: Day, names: list[str], rough: bool
+) -> Outlook:
+    weeks, history, unread = days_behind(scenario, day.date)[:-1], {}, names
+    if rough:
+        history = readings_of(known_layers(community, scenario, names, weeks[-ROUGH_DAYS:]))
+        edges_ms = Timeline.of(day, ROUGH_DAYS).history_edges_ms
+        unread = [
+            name for name in names if np.isnan(history[name].means(edges_ms)).mean() > 1 - LEAST_COVERAGE
+        ]
+    if unread:
+        history |= readings_of(known_layers(community, scenario, unread, weeks))
+    return Outlook(one_day, day, names, history, HISTORY_DAYS if unread else ROUGH_DAYS)
 
 
 def _fill(found: DaySeries, name: str, day: Day, known: Floats, forecast: Forecast, basis: str) -> None:

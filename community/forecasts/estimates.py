@@ -15,7 +15,15 @@ import numpy as np
 from django.db import transaction
 from django.db.models import Count, F, Max, Min, QuerySet
 
-from community.forecasts.fixed_load import Derivation, Loads, Published, derivable, sources_of, with_loads
+from community.forecasts.fixed_load import (
+    Derivation,
+    Loads,
+    Published,
+    derivable,
+    sources_of,
+    wiring_of,
+    with_loads,
+)
 from community.forecasts.models import DerivedDay
 from community.forecasts.outlook import days_behind
 from community.forecasts.starts import with_own_series
@@ -31,7 +39,7 @@ from solver.arrays import Floats, Ints
 from solver.day import Day
 from solver.plan import MicrogridPlan
 
-_NOT_DERIVED_FROM = {"members", "tariff", "group", "share", "yearly_kwh", "meter_number"}
+_HABITS = {"vehicles", "appliances", "pv_system", "location"}
 
 
 def store_estimates(community: Community, date: dt.date) -> None:
@@ -128,22 +136,22 @@ class _Backlog:
         return self._derived.exclude(arrival=None).values("arrival")
 
     def _setting(self, day: Day) -> str:
+        """A change of habits leaves alone the days whose plan says what the devices did."""
         run = self._runs.get(day.date)
-        return hashlib.sha256(f"{self._lasting_setting} {run and run.pk}".encode()).hexdigest()
+        return _digest([self._wiring, run.pk if run else self._habits])
 
     @cached_property
-    def _lasting_setting(self) -> str:
+    def _wiring(self) -> str:
         """An import that is undone leaves no trace of its days, so it puts them all out of date."""
-        scenario = self._scenario
         imports = SeriesImport.objects.filter(community=self._community).exclude(pk__in=self._own_imports())
-        facts = [
-            scenario.time_zone,
-            scenario.step_minutes,
-            scenario.place,
-            imports.aggregate(n=Count("undone_at")),
-        ]
-        keys = [microgrid.model_dump_json(exclude=_NOT_DERIVED_FROM) for microgrid in self._metered]
-        return hashlib.sha256(repr([facts, keys]).encode()).hexdigest()
+        undone, scenario = imports.aggregate(count=Count("undone_at")), self._scenario
+        return _digest([scenario.time_zone, scenario.step_minutes, undone, *map(wiring_of, self._metered)])
+
+    @cached_property
+    def _habits(self) -> str:
+        return _digest(
+            [self._scenario.place, *(one.model_dump_json(include=_HABITS) for one in self._metered)]
+        )
 
     @cached_property
     def _runs(self) -> dict[dt.date, Run]:
@@ -158,3 +166,7 @@ class _Backlog:
         for member in metered.annotate(name_now=F("microgrid__name")):
             plans[member.run_id][member.name_now] = plan_of(member)
         return {run.date: Published(run.day.edges_ms, plans[pk]) for pk, run in runs.items()}
+
+
+def _digest(facts: list[object]) -> str:
+    return hashlib.sha256(repr(facts).encode()).hexdigest()

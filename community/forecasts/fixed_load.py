@@ -4,11 +4,13 @@
 
 PV and each device count as measured, or else as the day's published plan had them. With neither, PV is as
 forecast or modelled, and a device's daily energy is taken off the load's peaks in the hours when it may run.
+A battery gives back what it takes, so it then stays in.
 """
 
 import datetime as dt
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -21,7 +23,7 @@ from microgrids.scenario.schema import MicrogridSpec, Scenario
 from microgrids.scenario.uses import price_uses
 from microgrids.series.curve import Curve, overlay
 from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED, Layers
-from solver.arrays import Floats, Ints, Mask
+from solver.arrays import Floats, Ints
 from solver.day import Day
 from solver.devices.setting import TOLERANCE
 from solver.plan import MicrogridPlan
@@ -37,6 +39,18 @@ class Published(NamedTuple):
 
     edges_ms: Ints
     plans: Mapping[str, MicrogridPlan]
+
+    def plan_on(self, day: Day, name: str) -> MicrogridPlan | None:
+        """With the powers of its PV and devices in that day's slots."""
+        plan = self.plans.get(name)
+        if plan is None or np.array_equal(self.edges_ms, day.edges_ms):
+            return plan
+
+        def moved(kw: Floats) -> Floats:
+            return Curve(self.edges_ms, kw).means(day.edges_ms)
+
+        devices = tuple(replace(device, power_kw=moved(device.power_kw)) for device in plan.devices)
+        return replace(plan, pv_kw=moved(plan.pv_kw), curtailed_kw=moved(plan.curtailed_kw), devices=devices)
 
 
 def derivable(scenario: Scenario) -> list[MicrogridSpec]:
@@ -55,6 +69,14 @@ def sources_of(microgrid: MicrogridSpec) -> list[str]:
     names = [microgrid.load.series, microgrid.pv.series, microgrid.meter_net]
     names += [microgrid.meter_import, microgrid.meter_export]
     return [name for name in names + [device.measured_power for device in _devices(microgrid)] if name]
+
+
+def wiring_of(microgrid: MicrogridSpec) -> list[object]:
+    """All of its keys that matter on a day with a published plan."""
+    meters = [microgrid.meter_net, microgrid.meter_import, microgrid.meter_export]
+    measured = [(one.name, one.measured_power) for one in _devices(microgrid) if one.measured_power]
+    values = [(one.series, one.scale, one.add) for one in (microgrid.load, microgrid.pv)]
+    return [microgrid.name, meters, measured, values]
 
 
 def _devices(microgrid: MicrogridSpec) -> tuple[DeviceSpec, ...]:
@@ -112,54 +134,44 @@ class Derivation:
 
     def _load_kw(self, microgrid: MicrogridSpec, day: Day, net_kw: Floats) -> Floats:
         published = self._published.get(day.date)
-        plan = published.plans.get(microgrid.name) if published else None
-
-        def planned(kw: Floats) -> Floats:
-            assert published
-            same_slots = np.array_equal(published.edges_ms, day.edges_ms)
-            return kw if same_slots else Curve(published.edges_ms, kw).means(day.edges_ms)
-
-        pv_kw = self._pv_kw(microgrid, day, plan and (planned(plan.pv_kw), planned(plan.curtailed_kw)))
-        planned_kw = {device.name: planned(device.power_kw) for device in plan.devices} if plan else {}
-        devices_kw, unknown = np.zeros(day.slots), []
-        for device in _devices(microgrid):
-            power_kw = planned_kw.get(device.name, np.full(day.slots, np.nan))
-            if device.measured_power:
-                power_kw = _or_else(self._read(device.measured_power)[self._slots[day]], power_kw)
-            if (gaps := np.isnan(power_kw)).any():
-                power_kw = np.where(gaps, 0, power_kw)
-                unknown.append((device, gaps, float(power_kw.sum()) * day.slot_hours))
-            devices_kw += power_kw
-        pv_kw, devices_kw = (self._as_the_meter_sees(microgrid, day, kw) for kw in (pv_kw, devices_kw))
+        plan = published.plan_on(day, microgrid.name) if published else None
+        measured_kw = {
+            one.name: self._read(one.measured_power)[self._slots[day]] for one in _devices(microgrid)
+        }
+        devices_kw = _devices_kw(microgrid, measured_kw, plan) + np.zeros(day.slots)
+        pv_kw = self._pv_kw(microgrid, day, plan)
+        pv_kw, devices_kw = self._as_the_meter_sees(microgrid, day, [pv_kw, devices_kw])
         # A device that didn't run as planned must not make the home look like a generator.
         load_kw = np.maximum(net_kw + pv_kw - devices_kw, np.minimum(net_kw + pv_kw, 0))
-        for device, gaps, explained_kwh in unknown:
-            load_kw = _without(device, load_kw, day, gaps, explained_kwh)
+        for device in () if plan else (*microgrid.vehicles, *microgrid.appliances):
+            load_kw = _without(device, measured_kw[device.name], load_kw, day)
         return load_kw
 
-    def _pv_kw(self, microgrid: MicrogridSpec, day: Day, planned: tuple[Floats, Floats] | None) -> Floats:
+    def _pv_kw(self, microgrid: MicrogridSpec, day: Day, plan: MicrogridPlan | None) -> Floats:
         value, slots = microgrid.pv, self._slots[day]
         pv_kw = (
             self._read(value.series)[slots] * value.scale if value.series else np.zeros(day.slots)
         ) + value.add
-        if planned:
+        if plan:
             # A series may be a reference roof's, which knows nothing of this one being turned down.
-            used_kw, curtailed_kw = planned
-            pv_kw = np.where(curtailed_kw > TOLERANCE, np.fmin(pv_kw, used_kw), _or_else(pv_kw, used_kw))
+            turned_down = plan.curtailed_kw > TOLERANCE
+            pv_kw = np.where(turned_down, np.fmin(pv_kw, plan.pv_kw), _or_else(pv_kw, plan.pv_kw))
         if np.isnan(pv_kw).any():
             pv_kw = _or_else(pv_kw, self._layer(value.series, FORECAST)[slots] * value.scale + value.add)
         if np.isnan(pv_kw).any() and (modelled := modelled_pv(microgrid, self._scenario, day)):
             pv_kw = _or_else(pv_kw, modelled.mean)
         return pv_kw
 
-    def _as_the_meter_sees(self, microgrid: MicrogridSpec, day: Day, kw: Floats) -> Floats:
+    def _as_the_meter_sees(self, microgrid: MicrogridSpec, day: Day, powers_kw: list[Floats]) -> list[Floats]:
         """An hourly reading shows half an hour's charging as an hour's at half the power."""
         meter = self._readings[microgrid.meter_net or microgrid.meter_import or ""]
         first, end = np.searchsorted(meter.edges_ms, day.edges_ms[[0, -1]])
         if end - first >= day.slots:
-            return kw
+            return powers_kw
         edges_ms = meter.between(*day.edges_ms[[0, -1]]).edges_ms
-        return Curve(edges_ms, Curve(day.edges_ms, kw).means(edges_ms)).means(day.edges_ms)
+        return [
+            Curve(edges_ms, Curve(day.edges_ms, kw).means(edges_ms)).means(day.edges_ms) for kw in powers_kw
+        ]
 
     def _read(self, name: str | None) -> Floats:
         if name not in self._sampled:
@@ -170,14 +182,27 @@ class Derivation:
         return self._layers.get(name or "", {}).get(kind, Curve.empty()).means(self._edges_ms)
 
 
-def _or_else(values: Floats, fallback: Floats) -> Floats:
+def _or_else(values: Floats, fallback: Floats | float) -> Floats:
     return np.where(np.isnan(values), fallback, values)
 
 
-def _without(device: DeviceSpec, load_kw: Floats, day: Day, gaps: Mask, explained_kwh: float) -> Floats:
-    """The load less what a device took in `gaps`. A battery gives back what it takes, so it stays in."""
-    if not isinstance(device, VehicleSpec | ApplianceSpec):
-        return load_kw
+def _devices_kw(
+    microgrid: MicrogridSpec, measured_kw: Mapping[str, Floats], plan: MicrogridPlan | None
+) -> Floats | int:
+    """The plan says which devices there were. One that has no namesake in it may have been renamed since."""
+    planned_kw = {device.name: device.power_kw for device in plan.devices} if plan else {}
+    gone = [name for name in planned_kw if name not in measured_kw]
+    powers_kw = []
+    for device in _devices(microgrid):
+        if device.measured_power:
+            name = device.name if device.name in planned_kw or not gone else gone.pop(0)
+            powers_kw.append(_or_else(measured_kw[device.name], planned_kw.pop(name, 0.0)))
+    return sum([*powers_kw, *planned_kw.values()])
+
+
+def _without(device: VehicleSpec | ApplianceSpec, measured_kw: Floats, load_kw: Floats, day: Day) -> Floats:
+    """The load less the part of a device's daily energy that wasn't measured."""
+    gaps, explained_kwh = np.isnan(measured_kw), float(np.nansum(measured_kw)) * day.slot_hours
     if (changes := changes_on(device.exceptions, day.date)) is None:
         return load_kw
     device = device.model_copy(update=changes) if changes else device

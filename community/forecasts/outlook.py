@@ -89,7 +89,14 @@ class Outlook:
     later days play no part.
     """
 
-    def __init__(self, scenario: Scenario, day: Day, names: Collection[str], readings: Curves) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        day: Day,
+        names: Collection[str],
+        readings: Curves,
+        history_days: int = HISTORY_DAYS,
+    ) -> None:
         self.forecasts: dict[str, Forecast] = {}
         self.bases: dict[str, str] = {}
         self.refusals: dict[str, str] = {}
@@ -97,7 +104,7 @@ class Outlook:
         self._late: dict[dt.date, list[str]] = defaultdict(list)
         self._unknown: list[str] = []
         if names:
-            self._forecast(list(names), readings)
+            self._forecast(list(names), readings, Timeline.of(day, history_days))
 
     @property
     def notices(self) -> list[str]:
@@ -115,8 +122,7 @@ class Outlook:
     def _is_pv(self, name: str) -> bool:
         return all(use.is_pv for use in self._uses[name])
 
-    def _forecast(self, names: list[str], readings: Curves) -> None:
-        timeline = Timeline.of(self._day)
+    def _forecast(self, names: list[str], readings: Curves, timeline: Timeline) -> None:
         edges_ms = timeline.history_edges_ms
         history = np.array([readings.get(name, Curve.empty()).means(edges_ms) for name in names])
         forecasts = forecast_day(history, timeline, np.array([self._is_pv(name) for name in names]))

@@ -46,7 +46,7 @@ def forecasts(request: HttpRequest, community_id: int) -> HttpResponse:
 def _day_context(request: HttpRequest, community: Community, day: Day) -> dict[str, Any]:
     whole = with_own_series(scenario_of(community))
     scenario = scenario_on(whole, day.date)
-    found, uses = day_series(community, whole, scenario, day, 0), power_uses(scenario)
+    found, uses = day_series(community, whole, scenario, day), power_uses(scenario)
     rows = [_row(name, uses[name], found, day) for name in may_be_forecast(scenario)]
     rows.sort(key=lambda row: (not row["refusal"], row["name"]))
     page = Paginator(rows, 50).get_page(request.GET.get("page"))

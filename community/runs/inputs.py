@@ -33,10 +33,11 @@ class Inputs:
     notices: list[str] = field(default_factory=list)
 
 
-def gather_inputs(community: Community, date: dt.date, slot: int = 0) -> Inputs:
+def gather_inputs(community: Community, date: dt.date, slot: int = 0, *, rough: bool = False) -> Inputs:
     """Raises `InputError` with all that is missing, by series and time. It writes nothing.
 
-    For a re-plan from `slot`, the day's readings before that slot correct the forecasts.
+    For a re-plan from `slot`, the day's readings before that slot correct the forecasts. `rough` finds
+    the same problems and notices sooner, with forecasts from a few days that are only good for a status.
     """
     day, whole = community.day(date), with_own_series(scenario_of(community))
     scenario = scenario_on(whole, date)
@@ -45,7 +46,7 @@ def gather_inputs(community: Community, date: dt.date, slot: int = 0) -> Inputs:
         key: one for key, one in starting_charges(community, date).items() if one.microgrid in taking_part
     }
     scenario = with_charges(scenario, {(one.microgrid, one.device): one.soc for one in charges.values()})
-    series = day_series(community, whole, scenario, day, slot)
+    series = day_series(community, whole, scenario, day, slot, rough)
     return Inputs(
         scenario=scenario,
         frozen=freeze_explained(scenario, series.curves, date, series.refusals),

@@ -9,6 +9,7 @@ from community.forecasts.estimates import store_estimates
 from community.runs import stored
 from community.runs.inputs import gather_inputs
 from community.runs.publishing import publish
+from microgrids.models import Appliance
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED
 from microgrids.series.store import read_layers, store_layers, undo_import
@@ -167,3 +168,19 @@ def test_storing_again_writes_nothing():
     with CaptureQueriesContext(connection) as captured:
         store_estimates(community, DATE)
     assert {query["sql"].split()[0] for query in captured} == {"SELECT"}
+
+
+def test_a_published_day_keeps_its_load_when_devices_are_replaced_later():
+    community = lane({}, yearly_kwh=3000, appliances=[BOILER])
+    send(community, LOAD + published_plan(community).devices[0].power_kw)
+    Appliance.objects.update(name="heat pump", hours=5)
+    assert load_kw(community) == pytest.approx(LOAD)
+
+
+def test_a_measured_device_that_was_renamed_is_taken_out_once():
+    community = lane({"plug": [np.nan]}, yearly_kwh=3000, appliances=[BOILER | {"measured_power": "plug"}])
+    boiler_kw = published_plan(community).devices[0].power_kw
+    send(community, LOAD + boiler_kw)
+    send(community, boiler_kw, name="plug")
+    Appliance.objects.update(name="tank")
+    assert load_kw(community) == pytest.approx(LOAD)

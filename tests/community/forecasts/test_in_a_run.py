@@ -165,3 +165,16 @@ def test_gathering_writes_nothing_and_its_queries_do_not_grow_with_the_members()
 
     assert queries(2) == queries(12)
     assert set(queries(3)) == {"SELECT"}
+
+
+@pytest.mark.parametrize("days", [7, 9, 11, 14, 21])
+def test_a_rough_look_finds_what_a_run_would(days):
+    def found(**how):
+        try:
+            inputs = gather_inputs(community, days_on(days), **how)
+        except InputError as error:
+            return error.problems
+        return list(inputs.forecasts), inputs.notices
+
+    community = home()
+    assert found(rough=True) == found()
