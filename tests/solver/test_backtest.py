@@ -22,6 +22,7 @@ from tests.solver.making import (
     hourly,
     planned,
     random_community,
+    shortfalls,
 )
 
 CHEAP_NIGHT = hourly(0.4, h0_2=0.1)
@@ -59,10 +60,11 @@ def scored(microgrid, played, last_day=True):
     return score(community_of(microgrid), [played], trading=False, last_day=last_day)
 
 
-# Seed 3 has an island whose plan sheds load to keep its charge, which no inverter does.
-@pytest.mark.parametrize("seed", [0, 1, 2, *range(4, 13)])
+@pytest.mark.parametrize("seed", range(13))
 def test_with_no_forecast_error_a_played_day_costs_what_its_plan_did(seed):
-    community = random_community(seed)
+    # A plan may choose when to shed load or spill PV, while a played store helps for as long as it can.
+    homes = random_community(seed).microgrids
+    community = community_of(*(one for one in homes if None not in shortfalls(planned(one))))
     outcome = solve(community, "pairing", SolveOptions())
     played = [follow(*each, DAY) for each in zip(community.microgrids, outcome.plans, strict=True)]
     found = score(community, played, trading=True, last_day=False)
