@@ -20,11 +20,10 @@ def settlement_download(settlement: Settlement, name: str, dialect: Dialect) -> 
     state = "" if settlement.is_issued else "draft-"
     revision = f"-correction-{settlement.revision}" if settlement.revision else ""
     saved_as = f"{state}{settlement.first_day}-to-{settlement.last_day}{revision}-{name}"
-    heading, bills = stored.heading_of(settlement), stored.bills_of(settlement)
-    days = stored.metered_days(settlement)
+    bills, days = stored.bills_of(settlement), stored.metered_days(settlement)
     match name:
         case "statements.csv" if bills:
-            return download(saved_as, statements_csv(heading, bills, dialect))
+            return download(saved_as, statements_csv(bills, settlement.currency, dialect))
         case "statements.xlsx" if bills:
             return download(saved_as, _workbook(settlement, bills))
         case "statements.pdf" if bills:

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from babel.numbers import get_currency_precision
 
-from community.billing.files.bill import Bill, Heading
+from community.billing.files.bill import Bill
 from community.billing.files.detail import detail_csv, trades_csv
 from community.billing.files.dialects import COMMA, POINT
 from community.billing.files.statements import statements_csv
@@ -28,9 +28,12 @@ from microgrids.scenario.schema import Scenario
 from microgrids.series.kinds import MEASURED
 from solver.billing.figures import Figures
 from solver.billing.ledger import day_sums, ledger_of
+from solver.billing.metered_day import MeteredDay
 from solver.billing.rules import PAIRING, RULES, pair_readings
 from solver.errors import InputError
+from solver.trading.trades import Trades
 
+FILE_NAMES = ("statements.csv", "trades.csv", "detail.csv")
 MOST_LINES = 12
 # Those of the reader's options that a file of meter readings may leave open.
 _READING_CHOICES = ("stamps", "date_order", "decimal", "duplicates", "energy")
@@ -56,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    check_folder(arguments.out, ["statements.csv", "trades.csv", "detail.csv"])
+    check_folder(arguments.out, FILE_NAMES)
     scenario, curves = read_scenario(arguments.scenario, prices_only=True)
     period, rule = _period(arguments.first, arguments.last, scenario), arguments.rule
     terms = terms_of(scenario, period)
@@ -69,34 +72,36 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(*problems)
 
     frozen = (freeze_metered_day(terms, curves, meters, date) for date in period.dates)
-    days = [(day, pair_readings(day) if rule == PAIRING else None) for day in frozen if day]
-    accounts, digits = accounts_of(terms, period), get_currency_precision(terms.currency)
+    days = [(day, pair_readings(day) if rule == PAIRING else Trades.none()) for day in frozen if day]
+    accounts = accounts_of(terms, period)
     sums = ((day.day.date, day_sums(ledger_of(day, rule, trades))) for day, trades in days)
-    figures = add_up(accounts, sums, digits)
-
-    heading = Heading(
-        community=terms.name,
-        period=period,
-        time_zone=terms.time_zone,
-        rule=rule,
-        currency=terms.currency,
-        digits=digits,
-    )
+    figures = add_up(accounts, sums, get_currency_precision(terms.currency))
     bills = [Bill(account, one) for account, one in zip(accounts, figures, strict=True)]
-    dialect = COMMA if arguments.decimal_comma else POINT
-    files = {"statements.csv": statements_csv(heading, bills, dialect)}
-    if rule == PAIRING:
-        files["trades.csv"] = b"".join(trades_csv(days, dialect))
-    if arguments.detail:
-        files["detail.csv"] = b"".join(detail_csv(days, rule, accounts, dialect=dialect))
-    write_folder(arguments.out, files)
 
-    for note in (
-        notes + notes_on_terms(terms, period) + notes_on_figures(accounts, figures, rule, terms.currency)
-    ):
+    notes += notes_on_terms(terms, period) + notes_on_figures(accounts, figures, rule, terms.currency)
+    for note in notes + _write_files(arguments, days, bills, terms.currency):
         print(f"Warning: {note}", file=sys.stderr)
     show(_table(bills, terms.currency))
     show(f"\nSettled {period} by {rule}. Files: {arguments.out}")
+
+
+def _write_files(
+    arguments: argparse.Namespace,
+    days: Sequence[tuple[MeteredDay, Trades]],
+    bills: Sequence[Bill],
+    currency: str,
+) -> list[str]:
+    """Gives a note for each file that could be taken for part of this settlement."""
+    dialect = COMMA if arguments.decimal_comma else POINT
+    files = {"statements.csv": statements_csv(bills, currency, dialect)}
+    if arguments.rule == PAIRING:
+        files["trades.csv"] = b"".join(trades_csv(days, dialect))
+    if arguments.detail:
+        accounts = [bill.account for bill in bills]
+        files["detail.csv"] = b"".join(detail_csv(days, arguments.rule, accounts, dialect=dialect))
+    write_folder(arguments.out, files)
+    others = [arguments.out / name for name in FILE_NAMES if name not in files]
+    return [f"{path} is left from an earlier command." for path in others if path.exists()]
 
 
 def _period(first: dt.date | None, last: dt.date | None, scenario: Scenario) -> Period:

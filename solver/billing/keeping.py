@@ -2,10 +2,11 @@
 
 A member's planned shift is d = planned − alone, by slot. Of it the meter m delivered the share
 
-    Σ (m − planned + d)·d / Σ d²,   kept between 0 and 1,
+    Σ (m − alone)·d / Σ (planned − alone)·d,   kept between 0 and 1,
 
 which is 1 if it followed the plan and 0 if it did what it would have done alone. Errors of the forecast that
-have nothing to do with the shift cancel out of it.
+have nothing to do with the shift cancel out of it. Where re-plans asked for less of the shift, the plan in
+force takes the place of `planned` below the line, so following them loses nothing.
 """
 
 from dataclasses import dataclass
@@ -17,6 +18,8 @@ from solver.billing.metered_day import MeteredDay, PublishedPlan
 
 # A smaller shift can't be told from a kettle.
 LEAST_SHIFT_KWH = 0.1
+# Where re-plans leave less of a shift than this, they have called it off.
+_LEAST_SHARE_ASKED = 0.1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -41,16 +44,20 @@ def keeping(metered: MeteredDay, plan: PublishedPlan) -> Keeping:
     shift_kwh = np.abs(shift_kw).sum(axis=1) * hours
     shifts = shift_kwh >= LEAST_SHIFT_KWH
 
-    def delivered(target_kw: Floats) -> Floats:
-        along = ((meter_kw - target_kw + shift_kw) * shift_kw * shown).sum(axis=1)
-        return np.divide(along, (shift_kw**2).sum(axis=1), out=np.zeros(len(along)), where=shifts).clip(0, 1)
+    def along_the_shift(net_kw: Floats) -> Floats:
+        along = ((net_kw - alone_kw) * shift_kw).sum(axis=1)
+        return np.divide(along, (shift_kw**2).sum(axis=1), out=np.zeros(len(along)), where=shifts)
 
+    done, asked = (
+        along_the_shift(np.where(shown, meter_kw, alone_kw)),
+        along_the_shift(in_force_kw).clip(None, 1),
+    )
+    delivered = np.divide(done, asked, out=np.ones(len(done)), where=asked > _LEAST_SHARE_ASKED)
     return Keeping(
         deviation_kwh=np.abs(meter_kw - in_force_kw) * shown * hours,
         compared_kwh=(np.abs(meter_kw) + np.abs(in_force_kw)) * shown * hours,
         shift_kwh=shift_kwh * shifts,
-        # Following a re-plan costs nothing, and neither does keeping to the plan that was published.
-        delivered=np.maximum(delivered(planned_kw), delivered(in_force_kw)),
+        delivered=delivered.clip(0, 1),
     )
 
 

@@ -22,7 +22,7 @@ _NUMBER = "%.9f"
 
 
 def detail_csv(
-    days: Iterable[tuple[MeteredDay, Trades | None]],
+    days: Iterable[tuple[MeteredDay, Trades]],
     rule: str,
     accounts: Sequence[Account],
     only: Account | None = None,
@@ -46,7 +46,7 @@ def detail_csv(
                 ).encode()
 
 
-def _columns(metered: MeteredDay, rule: str, trades: Trades | None) -> dict[str, Floats]:
+def _columns(metered: MeteredDay, rule: str, trades: Trades) -> dict[str, Floats]:
     market, readings = metered.market, metered.readings
     shape = readings.import_kw.shape
     price = np.nan if rule == PAIRING or metered.community_price is None else metered.community_price

@@ -1,7 +1,6 @@
 """An A4 document that sets names in most of the world's scripts. Lengths are in millimetres."""
 
 import datetime as dt
-import tempfile
 from pathlib import Path
 
 import pymupdf_fonts
@@ -14,7 +13,8 @@ _SMALLEST_SHARE_OF_A_SIZE = 0.6
 
 
 class Paper(FPDF):
-    def __init__(self, title: str, author: str, date: dt.date) -> None:
+    def __init__(self, title: str, author: str, date: dt.date, scratch: Path) -> None:
+        """The fonts come as bytes but are read from files, so `scratch` must last until the output."""
         super().__init__(format="A4")
         self.set_title(title)
         self.set_author(author)
@@ -22,12 +22,11 @@ class Paper(FPDF):
         self.set_creation_date(dt.datetime.combine(date, dt.time(), dt.UTC))
         self.set_auto_page_break(False)
         self.c_margin = 0
-        # FiraGO has Latin, Greek, Cyrillic, Arabic, Hebrew, Devanagari, Thai and Georgian. It comes as bytes.
-        with tempfile.TemporaryDirectory(prefix="commonwatt-fonts-") as folder:
-            for style, name in (("", "figo"), ("B", "figbo")):
-                path = Path(folder, f"{name}.ttf")
-                path.write_bytes(pymupdf_fonts.myfont(name))
-                self.add_font("text", style, path)
+        # FiraGO has Latin, Greek, Cyrillic, Arabic, Hebrew, Devanagari, Thai and Georgian.
+        for style, name in (("", "figo"), ("B", "figbo")):
+            path = scratch / f"{name}.ttf"
+            path.write_bytes(pymupdf_fonts.myfont(name))
+            self.add_font("text", style, path)
         self._letters = set(self.fonts["text"].cmap)
 
     def put(

@@ -1,7 +1,9 @@
 """A statement as one page, which says nothing of any neighbour."""
 
+import tempfile
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from pathlib import Path
 
 from community.billing.files.bill import Bill, Heading
 from community.billing.files.paper import INK, MUTED, Paper
@@ -21,10 +23,11 @@ def statements_pdf(heading: Heading, bills: Sequence[Bill], daily: Mapping[str, 
     """`daily` has, by account key, a row for each day of the period and a column for each of `CHARTED`."""
     whose = f", {bills[0].account}" if len(bills) == 1 else ""
     title = f"{heading.community}, {heading.period.title}{whose}"
-    paper = Paper(title, heading.community, heading.issued_on or heading.period.last)
-    for bill in bills:
-        _Page(paper, heading, bill).draw(daily.get(bill.account.key))
-    return bytes(paper.output())
+    with tempfile.TemporaryDirectory(prefix="commonwatt-", ignore_cleanup_errors=True) as scratch:
+        paper = Paper(title, heading.community, heading.issued_on or heading.period.last, Path(scratch))
+        for bill in bills:
+            _Page(paper, heading, bill).draw(daily.get(bill.account.key))
+        return bytes(paper.output())
 
 
 class _Page:
@@ -74,11 +77,13 @@ class _Page:
             "Sharing rule": RULES[heading.rule].label,
             "Issued": long_date(heading.issued_on) if heading.issued_on else "Not yet: don't pay this",
         }
+        if hours := self.bill.standing.estimated_hours:
+            facts["Readings"] = f"{float(hours):g} h estimated*"
         if self.bill.corrects:
             facts["Corrects"] = f"Statement {self.bill.corrects}"
         for at, (label, value) in enumerate(facts.items()):
-            paper.put(_LEFT + 92, 34 + at * 5, label, width=24, colour=MUTED)
-            paper.put(_LEFT + 116, 34 + at * 5, value, width=54, align="R")
+            paper.put(_LEFT + 92, 33.6 + at * 4.6, label, width=24, colour=MUTED)
+            paper.put(_LEFT + 116, 33.6 + at * 4.6, value, width=54, align="R")
 
     def _answers(self) -> None:
         due, standing = self.bill.figures.due, self.bill.standing
@@ -150,9 +155,8 @@ class _Page:
     def _notes(self) -> list[str]:
         standing, notes = self.bill.standing, []
         if standing.estimated_hours:
-            hours = f"{float(standing.estimated_hours):g}"
             notes.append(
-                f"* Estimated: your meter gave no reading for {hours} h. A late one gives a correction."
+                "* Your meter gave no reading for these hours, so they are estimated until one comes."
             )
         if standing.kept_to_plan is not None:
             notes.append(

@@ -43,7 +43,7 @@ def workbook(heading: Heading, bills: Sequence[Bill], daily: Mapping[str, Floats
     made = dt.datetime.combine(heading.issued_on or heading.period.last, dt.time(), dt.UTC)
     book.set_properties({"title": f"{heading.community}, {heading.period.title}", "created": made})
     columns = _columns(heading)
-    rows = [statement_row(heading, bill) for bill in bills]
+    rows = [statement_row(bill, heading.currency) for bill in bills]
     _add_totals(book, _add_table(book, "Statements", columns, rows), columns, rows)
     of_a_day = {name: columns[name] for name in ("microgrid", "member")} | {"date": ("Day", "yyyy-mm-dd")}
     of_a_day |= {name: (columns[name][0], "#,##0.0000") for name in DAILY_FIGURES}
