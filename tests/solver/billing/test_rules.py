@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pytest import approx
 
 from solver.billing.figures import FIGURES, LINES
 from solver.billing.ledger import day_sums, ledger_of
@@ -102,14 +101,18 @@ def test_money_and_energy_add_up(rule, seed, members, digits):
         for line in LINES:
             assert getattr(one, line).as_tuple().exponent == -digits
             assert abs(float(getattr(one, line)) - exact[FIGURES.index(line)]) < 10**-digits
-    assert ledger["grid_import_kwh"] + ledger["community_import_kwh"] == approx(metered.readings.import_kw)
-    assert ledger["grid_export_kwh"] + ledger["community_export_kwh"] == approx(metered.readings.export_kw)
+    assert ledger["grid_import_kwh"] + ledger["community_import_kwh"] == pytest.approx(
+        metered.readings.import_kw
+    )
+    assert ledger["grid_export_kwh"] + ledger["community_export_kwh"] == pytest.approx(
+        metered.readings.export_kw
+    )
     lost_kwh = (ledger["community_export_kwh"] - ledger["community_import_kwh"]).sum(axis=0)
     if rule == "pairing":
         assert (lost_kwh > -1e-9).all()
         assert (sum(ledger[line] for line in LINES) <= ledger["alone"] + 1e-9).all()
     else:
-        assert lost_kwh == approx(0, abs=1e-9)
+        assert lost_kwh == pytest.approx(0, abs=1e-9)
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -127,4 +130,6 @@ def test_a_members_place_in_the_list_changes_none_of_its_amounts(rule, seed, mem
         ),
         shares=metered.shares[order],
     )
-    assert day_sums(ledger_of(shuffled, rule)) == approx(day_sums(ledger_of(metered, rule))[order], abs=1e-8)
+    assert day_sums(ledger_of(shuffled, rule)) == pytest.approx(
+        day_sums(ledger_of(metered, rule))[order], abs=1e-8
+    )
