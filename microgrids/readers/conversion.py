@@ -90,8 +90,8 @@ class Converter:
 
     def _missing_unit(self, channel: Channel, values: Floats, placement: Placement) -> Unit | None:
         logs_changes = self.contents.layout.format.logs_changes
-        may_count = logs_changes and self.options.quantity != "price" and not says(channel.name, "power$")
-        if may_count and _is_home_counter(values, placement):
+        may_count = logs_changes and self.options.quantity != "price"
+        if may_count and _is_home_counter(channel.name, values, placement):
             self.notes.append(f'"{channel.name}" has no unit, and is taken as a counter in kWh.')
             return Unit("kWh", "energy")
         if self.as_they_stand and not (channel.stated_unit or logs_changes or self.options.energy):
@@ -129,8 +129,12 @@ class Converter:
         return curve
 
 
-def _is_home_counter(values: Floats, placement: Placement) -> bool:
-    if likeness(values) not in ("likely", "sure"):
+def _is_home_counter(name: str, values: Floats, placement: Placement) -> bool:
+    """A sunny morning's watts rise from zero too, so such values need a name that speaks of energy."""
+    like, says_energy = likeness(values), says(name, r"energ|yield|total|today|daily|meter|counter")
+    if says(name, "power$" if says_energy else "power") or not (
+        like == "sure" or (like == "likely" and says_energy)
+    ):
         return False
     hours = (placement.stamps_ms[-1] - placement.stamps_ms[0]) / HOUR_MS
     curve, _ = counter_curve(placement.stamps_ms, values, logs_changes=True)

@@ -1,5 +1,6 @@
 """Which of a file's series are meant, and in which unit each is."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
@@ -10,6 +11,8 @@ from microgrids.readers.options import AmbiguousFileError, Quantity, ReadOptions
 from microgrids.readers.table.channels import Channel
 from microgrids.readers.units import UNIT_CHOICES, parse_unit, split_head
 from solver.errors import InputError
+
+_CURRENCY = re.compile(r"\s*[(\[][$€£¥][)\]]$")
 
 
 def find_column(names: Iterable[str], wanted: str) -> str | None:
@@ -29,7 +32,7 @@ def _equal_names(names: list[str], wanted: str) -> list[str]:
     for spelled in spellings:
         goal = spelled(wanted)
         if found := [name for name in names if spelled(name) == goal] or [
-            name for name in names if spelled(split_head(name)[0]) == goal
+            name for name in names if spelled(_CURRENCY.sub("", split_head(name)[0])) == goal
         ]:
             return found
     return []

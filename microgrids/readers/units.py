@@ -48,11 +48,13 @@ _PHYSICAL = {
     )
 }
 _OTHER = r"[km]?varh?|[km]vah?|m3|therms?|ccf|btu"
-_CENTS = r"(?:euro?|€) ?cents?|cents?|cts?|c€|ct€|c|¢|p|pence|öre|øre|ore|rp|rappen|gr|snt"
+_CENTS = r"(?:euro?|€) ?cents?|cents?|cts?|c€|ct€|c|¢|p|pence|öre|øre|ore|rp|rappen|gr|snt|gbx"
 _MONEY = r"[a-z]{0,2}\$|[€£¥]|euros?|eur|usd|gbp|aud|nzd|cad|sgd|chf|sek|nok|dkk|pln|czk|huf|ron|jpy|inr|kr"
 _PRICE = re.compile(
-    rf"(?:(?P<cents>{_CENTS})|{_MONEY}|[a-z]{{3}}|price)?\.? ?(?:/|per|pro) ?(?P<per>[km]?wh)"
+    rf"(?:(?P<cents>{_CENTS})|{_MONEY}|price|(?P<code>[a-z]{{3}}))?\.? ?(?:/|per|pro|je) ?(?P<per>[km]?wh)"
 )
+_PER = re.compile(r"\s*/\s*|\s+(?:per|pro|je)\s+", re.IGNORECASE)
+_NAMES_CENTS = re.compile(r"\b((euro ?)?cents?|cts?|pence|ore|rappen)\b")
 _PER_INTERVAL = re.compile(r"(?<=wh) ?(?:/|per|pro) ?(?:interval+|hh|half.hour|\d+ ?min\w*)$")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _TRAILING = re.compile(
@@ -70,11 +72,13 @@ _POWER_WORD = re.compile(
 @lru_cache(maxsize=1024)
 def parse_unit(text: str) -> Unit | None:
     name = unicodedata.normalize("NFKC", text).strip("()[] ").removeprefix("in ")
-    plain = _PER_INTERVAL.sub("", name.lower())
+    if name in ("mW", "mWh"):  # a thousandth by the book, but often typed for a million
+        return None
+    plain = _PER_INTERVAL.sub("", name.replace("GBp", "GBX").lower())
     plain = re.sub(r"^(k|kilo)?watts?$", lambda match: "kw" if match[1] else "w", plain)
     if plain in _PHYSICAL:
         return _PHYSICAL[plain]
-    if price := _PRICE.fullmatch(plain):
+    if (price := _PRICE.fullmatch(plain)) and (not price["code"] or _is_currency(price["code"])):
         energy = _PHYSICAL[price["per"]]
         return Unit(name, "price", times=energy.over, over=energy.times * (100 if price["cents"] else 1))
     if plain in ("ct", "cent", "cents"):
@@ -82,12 +86,21 @@ def parse_unit(text: str) -> Unit | None:
     return Unit(name, "other") if re.fullmatch(_OTHER, plain) else None
 
 
+def _is_currency(code: str) -> bool:
+    # Slow to load, and the usual currencies are known without it.
+    from babel.numbers import is_currency
+
+    return is_currency(code.upper())
+
+
 def split_head(head: str) -> tuple[str, Unit | None]:
     """A head's name without its unit, and the unit: `spot [EUR/MWh]`, `load_kw`, `Bezug in kWh`."""
     text = _SPLIT_PREFIX.sub(r"\1", unicodedata.normalize("NFKC", head))
     name, unit = _bracketed_unit(text) or _trailing_unit(text) or (head, None)
     if unit and unit.kind == "energy" and _PRICE_WORD.search(words(name)):
-        return name, parse_unit(f"per {unit.name}")
+        if re.search(r"\b10+$", words(name)):  # per 100 kWh
+            return head, None
+        return name, parse_unit(f"{'ct/' if _NAMES_CENTS.search(words(name)) else 'per '}{unit.name}")
     return name, unit
 
 
@@ -100,7 +113,10 @@ def _bracketed_unit(text: str) -> tuple[str, Unit] | None:
 
 def _unit_among_words(text: str) -> Unit | None:
     """As in `(kWh, cumulative)` or `(ct/kWh incl. VAT)`. A lone W there is too likely a name."""
-    found = [unit for word in re.split(r"[\s,;]+", text) if len(word) > 2 and (unit := parse_unit(word))]
+    if re.search(r"\d\s+[kmg]?wh?\b", text, re.IGNORECASE):  # a multiple, as in `(1000 kWh)`
+        return None
+    parts = re.split(r"[\s,;]+", _PER.sub("/", text))
+    found = [unit for word in parts if len(word) > 2 and (unit := parse_unit(word))]
     return found[0] if len(found) == 1 else None
 
 
@@ -109,6 +125,8 @@ def _trailing_unit(text: str) -> tuple[str, Unit] | None:
     if not match:
         return None
     name, unit = text[: match.start()].strip(" _,-"), match["unit"]
+    if re.search(r"\b(in|x) ?(0 0*1|10+)$", words(name)):  # a multiple, as in `Use in 1000 kWh`
+        return None
     # `Flat C kWh` is flat C's energy, but `price c/kWh` is in cents.
     spelled_as_price = "/" in match[0] or "per" in match[0].lower() or _PRICE_WORD.search(words(name))
     if match["money"] and len(match["money"]) == 1 and match["money"].isalpha() and not spelled_as_price:

@@ -9,6 +9,7 @@ from babel.numbers import is_currency
 from django.utils import timezone
 
 from community.uploads.models import FoundColumn, Use
+from community.uploads.preview.matching import plain_meter
 from community.uploads.times import length_words, moment_words
 from microgrids.models import Community, Microgrid, Series
 from microgrids.series.curve import Curve
@@ -77,6 +78,7 @@ class _Checks:
             yield f"The file calls this column the meter's {direction}."
         if direction and use == Use.NET:
             yield f"The file calls this column the meter's {direction}, which is only one side of net power."
+        yield from self._of_another_meter()
         yield from self._too_high()
         if use == Use.PV:
             hours = (self.starts_ms + offsets_ms(self.starts_ms, self.zone)) % DAY_MS // _HOUR_MS
@@ -85,6 +87,11 @@ class _Checks:
         if self.setting.kind == MEASURED and self.setting.quantity == Series.POWER:
             yield from self._counted(self.starts_ms > epoch_ms(timezone.now()), "measured in the future")
             yield from self._stuck()
+
+    def _of_another_meter(self) -> Iterator[str]:
+        microgrid, meter = self.setting.microgrid, plain_meter(self.column.meter)
+        if microgrid and meter and plain_meter(microgrid.meter_number) not in ("", meter):
+            yield f"This is meter {self.column.meter}, but {microgrid} has {microgrid.meter_number}."
 
     def _too_high(self) -> Iterator[str]:
         limit_kw, what = self._limit()

@@ -1,25 +1,19 @@
 """Remembers what the operator chose for a source, and offers it for its next file."""
 
-import re
-from pathlib import PurePath
-
 from community.uploads.directory import Directory
 from community.uploads.models import MICROGRID_USES, FoundColumn, Habit, SourceFile, Target, Upload, Use
+from community.uploads.preview.matching import undated
 from microgrids.models import Series
 from microgrids.readers.cells.sheet import words
 
 REMEMBERED = "as last time"
-_DATES = re.compile(
-    r"(?<!\d)(\d\d?[-_.]){0,2}(19|20)\d\d(\d\d(\d\d){0,4}|([-_.]\d\d){0,2})(?!\d)|\(\d+\)"
-    r"|(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?(?![a-z])"
-)
 # A file with more columns than one home has is a file of many, whose heads say whose each is.
 _MOST_COLUMNS_OF_A_HOME = 6
 
 
 def label_of(file: SourceFile) -> str:
     """Tells `Flat 2 2025-06.csv` from `Flat 3 2025-06.csv`, but not from next month's."""
-    return words(_DATES.sub(" ", PurePath(file.name).stem.lower()))[:300]
+    return words(undated(file.name))[:300]
 
 
 def habit_for(file: SourceFile) -> Habit | None:

@@ -1,5 +1,6 @@
 """Guesses where a column goes, from meter numbers, names and the words around them."""
 
+import calendar
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -21,6 +22,19 @@ _WORDS = {
 }
 _LONGEST_NAME_IN_WORDS = 12
 _SHORTEST_METER_IN_A_NAME = 5
+_MONTHS = "|".join(f"{month}|{month[:3]}" for month in calendar.month_name[1:])
+# `Flat_2_2025-06` keeps its 2: a day and a month before the year are joined by hyphens or points.
+_DATES = re.compile(
+    r"(?<!\d)(?:(?:19|20)\d\d(?:(?:\d\d){1,5}|(?:[-_.]\d\d){1,2})"
+    r"|(?:\d\d?[-.]\d\d?[-.]|(?<=[ _])\d\d[-.])?(?:19|20)\d\d)(?!\d)"
+    rf"|\(\d+\)|(?<![a-z])(?:{_MONTHS})(?![a-z])",
+    re.IGNORECASE,
+)
+
+
+def undated(file_name: str) -> str:
+    """Without its ending, its dates, and the `(1)` that a browser adds."""
+    return _DATES.sub(" ", PurePath(file_name).stem)
 
 
 class Names:
@@ -84,7 +98,9 @@ class Matcher:
         if series and (not microgrid or (reason == "by name" and rest)):
             return Target(Use.SERIES, series.name), "by series name"
         devices = Names(self._directory.device_names.get(microgrid, ()))
-        said = [rest, words(self._microgrids.find(stem)[1])] if is_alone or not rest else [rest]
+        # In a file's name, "export" is likelier the download than the register.
+        of_file = re.sub(r"\w*(im|ex)port\w*", "", self._in_file_name(stem)[1])
+        said = [rest, of_file] if is_alone or not rest else [rest]
         if device := next(filter(None, (devices.find(text)[0] for text in said)), ""):
             return Target(Use.DEVICE, device_name(microgrid, device)), reason
         return Target(_use(column, said, format), microgrid), reason
@@ -96,9 +112,13 @@ class Matcher:
             return owner, "by meter number", rest
         if named := named or self._microgrids.find(column.meter)[0]:
             return named, "by name", rest
-        if owner := self._owner(stem) or self._microgrids.find(stem)[0]:
+        if owner := self._owner(stem) or self._in_file_name(stem)[0]:
             return owner, "by file name", rest
         return "", "", rest
+
+    def _in_file_name(self, stem: str) -> tuple[str, str]:
+        found = self._microgrids.find(stem)
+        return found if found[0] else self._microgrids.find(_DATES.sub(" ", stem))
 
     def _owner(self, text: str) -> str:
         numbers = [part for part in re.split(r"[\W_]+", text) if len(part) >= _SHORTEST_METER_IN_A_NAME]

@@ -8,6 +8,7 @@ from microgrids.readers.options import AmbiguousFileError, DecimalMark
 
 MARKS: dict[DecimalMark, str] = {"point": ".", "comma": ","}
 
+_CURRENCIES = ("$", "€", "£", "¥", "EUR", "GBP", "USD", "CHF", "PLN", "RON", "BGN", "SEK", "NOK", "DKK")
 _LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _SIGNED = re.compile(
@@ -45,7 +46,7 @@ def split_number(cell: str) -> tuple[str, str]:
         return "", ""
     suffix = match["suffix"] or ""
     digits = sign.strip("+") + match["digits"] + (match["exponent"] or "")
-    return digits, "" if suffix in ("$", "€", "£", "¥") else suffix
+    return digits, "" if suffix in _CURRENCIES else suffix
 
 
 def is_doubtful(digits: str) -> bool:

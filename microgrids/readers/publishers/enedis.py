@@ -14,6 +14,8 @@ def recognise(sheet: Sheet) -> Format | None:
     details = _details(sheet)
     if "maximale" in words(details.get("type de donnees", "")):
         raise InputError("This Enedis file holds each day's peak power. Download the load curve instead.")
+    if "quotidien" in words(details.get("type de donnees", "")):
+        raise InputError("This Enedis file holds daily totals. Download the load curve instead.")
     produces = words(details.get("grandeur metier", "")).startswith("prod")
     return Format(
         name="Enedis load curve",

@@ -12,7 +12,7 @@ def recognise(sheet: Sheet) -> Format | None:
         name="Green Button CSV",
         date_order="mdy",
         decimal="point",
-        ignore="^(cost|notes)$",
+        ignore="^(costs?|notes|weather|name|address|account number)$",
         imports="usage|import",
         exports="export",
         meter=service,

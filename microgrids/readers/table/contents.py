@@ -108,10 +108,10 @@ def read_contents(layout: Layout, options: ReadOptions, progress: Progress | Non
     codes = scan.times.codes
     # Codes are given out in order, so each first stands where the running maximum reaches it.
     first_lines = scan.lines[np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))]
-    zone = (
-        options.time_zone if options.force_time_zone else times.zone or format.time_zone or options.time_zone
-    )
-    times = replace(times, period_minutes=times.period_minutes or format.period_minutes)
+    named = times.zone or format.time_zone or layout.header.title_zone
+    zone = named if named and not options.force_time_zone else options.time_zone
+    side = options.stamps or format.stamps or times.side
+    times = replace(times, period_minutes=times.period_minutes or format.period_minutes, side=side)
     timetable = read_timetable(times, scan.times.entries, first_lines, zone, format.date_order, options)
     channels = find_channels(layout, scan, np.flatnonzero(timetable.readable[codes]))
     return Contents(layout, scan, timetable, channels)

@@ -12,6 +12,7 @@ from microgrids.readers.cells.sheet import Row, cell_at, unguarded
 from microgrids.readers.table import vocabulary
 from microgrids.readers.table.vocabulary import says
 from microgrids.readers.times.spelling import Stamp, parse_any_order, parse_counted_stamp, split_range
+from microgrids.readers.times.zones import zone_in_head
 from microgrids.readers.units import Unit, parse_unit
 
 _MAX_DATED_TITLE_ROWS = 4
@@ -27,6 +28,7 @@ class Header:
     sample: list[list[str]]  # rows of data
     counted_stamps: bool  # the stamps are plain numbers
     title_unit: Unit | None
+    title_zone: str | None
 
 
 @lru_cache(maxsize=1024)
@@ -66,7 +68,7 @@ def _header(rows: list[list[str]], counted: bool) -> Header | None:
     first = _below_heads(rows, _first_row(rows, column, is_dated), column)
     heads, titles = _heads(rows[:first], column)
     sample = [cells for cells in rows[first:] if is_dated(cell_at(cells, column))]
-    return Header(heads, first, sample, counted, _title_unit(titles))
+    return Header(heads, first, sample, counted, _title_unit(titles), _title_zone(titles))
 
 
 def _first_row(rows: list[list[str]], column: int, is_dated: Callable[[str], bool]) -> int:
@@ -127,8 +129,18 @@ def _is_row_of_units(cells: list[str], heads: list[str], column: int) -> bool:
     has_a_head_for_each = all(cell_at(heads, i) for i, cell in enumerate(cells) if cell and i != column)
     others = [cell for i, cell in enumerate(cells) if cell and i != column]
     like_units = sum(bool(parse_unit(cell)) or cell[0] in "([-%€$£" for cell in others)
-    is_details = sum(map(bool, heads)) == 2 and written_stamp(heads[-1]) is not None
+    is_details = sum(map(bool, heads)) == 2 and (written_stamp(heads[-1]) or heads[0].endswith(":"))
     return has_a_head_for_each and not is_details and 2 * like_units >= max(len(others), 1)
+
+
+def _title_zone(titles: list[list[str]]) -> str | None:
+    """Of `All times in UTC` or `Time zone: Europe/London`, but not of `Export time: 14:00 UTC`."""
+    lines = [" ".join(cells) for cells in titles]
+    about_times = [line for line in lines if says(line, r"\b(times?|time ?(zone|stamps?)|zeit\w*|fuseau)\b")]
+    zones = {zone_in_head(line) for line in about_times if not re.search(r"(?<![-+\d])\d\d?:\d\d", line)} - {
+        None
+    }
+    return zones.pop() if len(zones) == 1 else None
 
 
 def _title_unit(titles: list[list[str]]) -> Unit | None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 
 from microgrids.readers.cells.numbers import is_blank, split_number
 from microgrids.readers.cells.sheet import Row, Sheet, cell_at, words
@@ -23,12 +23,32 @@ def reshaped(sheet: Sheet) -> Sheet:
     for index, ((_, heads), (_, below)) in enumerate(zip(sheet.top[:30], sheet.top[1:], strict=False)):
         if across := _times_across(heads, below):
             return rewritten(sheet, partial(_unpivot, index, across, below))
+        if columns := _date_given_once(heads, below):
+            return rewritten(sheet, partial(_repeat_dates, *columns))
         if any(parse_any_order(cell) for cell in heads[:3]) and any(map(parse_any_order, below[:3])):
             break
     index_of_heads = sheet.find_row(*_DATE_PARTS)
     if index_of_heads is None or any(":" in cell or "-" in cell[1:] for cell in sheet.top[-1][1][:1]):
         return sheet
     return rewritten(sheet, partial(_join_date_parts, index_of_heads))
+
+
+def _date_given_once(cells: list[str], below: list[str]) -> tuple[int, int] | None:
+    """The columns of the date and the clock, if the date stands only in its first row, as merged cells do."""
+    stamps = [parse_any_order(split_range(cell)[0]) for cell in cells[:4]]
+    for date, (day, clock) in enumerate(pairwise(stamps)):
+        is_pair = day and clock and day.clock_ms is None and clock.day_ms is None
+        if is_pair and not cell_at(below, date) and parse_any_order(split_range(cell_at(below, date + 1))[0]):
+            return date, date + 1
+    return None
+
+
+def _repeat_dates(date: int, clock: int, rows: Iterator[Row]) -> Iterator[Row]:
+    last = ""
+    for line, cells in rows:
+        if cell_at(cells, clock)[:1].isdigit():
+            cells[date] = last = cells[date] or last
+        yield line, cells
 
 
 def _times_across(heads: list[str], below: list[str]) -> list[int]:

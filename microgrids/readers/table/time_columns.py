@@ -148,15 +148,20 @@ def _with_period(header: Header, columns: list[int], date: _Column) -> TimeColum
 
 
 def _with_zone_column(header: Header, columns: list[int], times: TimeColumns) -> TimeColumns:
-    if times.period or times.is_range:
-        return times
+    """The first column of zones goes with the start, and the last with the end."""
+    found = [i for i in columns if says(cell_at(header.heads, i), vocabulary.ZONE) and _cells(header, i)]
     first = parse_any_order(times.texts(tuple(cell_at(header.sample[0], i) for i in times.columns))[0])
-    if not first or first.offset_ms is not None or first.clock_ms is None:
+    if not found or (first and first.offset_ms is not None):
         return times
-    for index in columns:
-        if says(cell_at(header.heads, index), r"^(time ?zone|zeitzone|tz|zone|(utc )?offset)$"):
-            cells = _cells(header, index)
-            if cells and all(parse_offset_ms(cell) is not None for cell in cells):
-                stamp = f"{times.stamp} {{{len(times.columns)}}}"
-                return replace(times, columns=(*times.columns, index), stamp=stamp)
-    return times
+    cells = set(_cells(header, found[0]))
+    has_one_clock = first and first.clock_ms is not None and not (times.period or times.is_range)
+    if has_one_clock and all(parse_offset_ms(cell) is not None for cell in cells):
+        place = len(times.columns)
+        stamp, end = f"{times.stamp} {{{place}}}", times.end and f"{times.end} {{{place + 1}}}"
+        return replace(times, columns=(*times.columns, found[0], found[-1]), stamp=stamp, end=end)
+    zones = set(map(zone_in_head, cells))
+    if len(zones - {None}) > 1:
+        raise InputError(
+            "The rows name several time zones. Give each its own file, or the times their offsets."
+        )
+    return replace(times, zone=zones.pop() or times.zone) if len(zones) == 1 else times

@@ -11,6 +11,7 @@ END = (
 )
 HOUR = r"^(hour|hr|he|stunde|heure|hora|uur|ora)( ending| of day)?$"
 PERIOD = r"^(settlement |trading )?(period[eo]?|interval|slot|sp)( no| number)?$"
+ZONE = r"^((time ?zone|zeitzone)( \w+)?|tz|zone|(utc )?offset)$"
 UNIT = r"^(units?|uom|unit of measure(ment)?|einheit|unite|eenheid|unidad)$"
 METER = (
     r"^(meter|metering point|zahler|zaehler|zahlpunkt|zaehlpunkt|ean|nmi|mpan|mprn|prm|pdl|cups|pod|malo)"

@@ -137,9 +137,11 @@ class Placement:
     def _skipped_hour(self, row: int) -> AmbiguousFileError:
         minutes = int(self.moments.wall_ms[row] - self.moments.before_ms[row]) // MINUTE_MS
         winter = f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
+        is_the_files = self.timetable.zone_name != self.options.time_zone
+        overruling = " To overrule the file's own, a command also needs --force-time-zone." * is_the_files
         return AmbiguousFileError(
             f"Line {self.lines[row]} has a value for {wall_text(self.moments.wall_ms[row])}, which the "
-            f"clocks skipped in {self.timetable.zone_name}. Which time zone is the file in?",
+            f"clocks skipped in {self.timetable.zone_name}. Which time zone is the file in?{overruling}",
             "time_zone",
             [winter, "UTC"],
         )

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from microgrids.readers.cells.sheet import words
 from microgrids.readers.options import AmbiguousFileError, DateOrder
 from microgrids.readers.times.zones import DAY_MS, HOUR_MS, MINUTE_MS, parse_offset_ms
+from solver.errors import InputError
 
 
 class Stamp(NamedTuple):
@@ -92,6 +93,7 @@ def find_date_order(texts: Iterable[str], usual: DateOrder | None) -> DateOrder 
     dates = {match[0]: match for text in texts if (match := _EITHER_ORDER.match(_plain(text)))}
     if not dates:
         return None
+    _refuse_year_first(list(dates.values()))
     day_first = sum(int(match["day"]) > 12 for match in dates.values())
     month_first = sum(int(match["month"]) > 12 for match in dates.values())
     if day_first or month_first:
@@ -101,6 +103,14 @@ def find_date_order(texts: Iterable[str], usual: DateOrder | None) -> DateOrder 
     if doubtful and not usual:
         raise AmbiguousFileError(f'Does the day or the month come first in "{doubtful[0]}"?', "date_order")
     return usual if doubtful else "dmy"
+
+
+def _refuse_year_first(dates: list[re.Match[str]]) -> None:
+    """`25-06-13` and `25-06-14` are two days in a row, and not one day of two years."""
+    lasts = {match["year"] for match in dates}
+    firsts = {int(match["day"]) for match in dates}
+    if len(lasts) > 1 and len(firsts) == 1 and max(firsts) > 12 and len(dates[0]["year"]) == 2:
+        raise InputError(f'"{dates[0][0]}" seems to begin with its year. Write the years with four digits.')
 
 
 def _plain(text: str) -> str:

@@ -106,7 +106,31 @@ def read_timetable(
             _end(text, start, order, line) if start else _NO_STAMP
             for (_, text), start, line in zip(texts, found, lines, strict=True)
         ]
+    else:
+        stamps = _with_closing_midnights(stamps, readable, times.side, lines)
     return Timetable(stamps, ends, readable, zone_name, order)
+
+
+def _with_closing_midnights(
+    stamps: list[Stamp], readable: Mask, side: Side | None, lines: Ints
+) -> list[Stamp]:
+    """Some files end a day with 00:00 under that day's date, and mean 24:00."""
+    midnights = [row for row, stamp in enumerate(stamps) if stamp.clock_ms == 0 and readable[row]]
+
+    def closes_a_day(row: int) -> bool:
+        day = [stamp for stamp in stamps[max(row - 2, 0) : row] if stamp.day_ms == stamps[row].day_ms]
+        clocks = [stamp.clock_ms or 0 for stamp in day]
+        return len(clocks) == 2 and clocks[0] < clocks[1] >= 23 * HOUR_MS
+
+    if side == "start" or not midnights or not all(map(closes_a_day, midnights)):
+        return stamps
+    if side is None:
+        raise AmbiguousFileError(
+            f"Line {lines[midnights[0]]} has 00:00 after the evening of the same date, as if each time "
+            "ended its interval. Do the times mark the start or the end?",
+            "stamps",
+        )
+    return [stamp._replace(clock_ms=DAY_MS) if stamp.clock_ms == 0 else stamp for stamp in stamps]
 
 
 def _parse(text: str, order: DateOrder | None) -> Stamp | None:

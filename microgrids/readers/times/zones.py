@@ -28,6 +28,10 @@ _HEAD_ZONES = {
     "aedt": "Australia/Sydney",
     "aest": "+10:00",
     "utc|gmt": "UTC",
+    "sgt": "Asia/Singapore",
+    "nzst|nzdt": "Pacific/Auckland",
+    "pst|pdt": "America/Los_Angeles",
+    "edt": "America/New_York",
 }
 
 
@@ -61,5 +65,7 @@ def zone_in_head(head: str) -> str | None:
         return fixed[0].upper()
     if named := re.search(r"\b(?:Africa|America|Asia|Australia|Europe|Pacific)/[\w/]+", head):
         return named[0]
+    if re.search(r"\bEST\b", head):  # in small letters it is a word
+        return "America/New_York"
     parts = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", head).lower())
     return next((zone for names, zone in _HEAD_ZONES.items() if set(names.split("|")) & set(parts)), None)
