@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from microgrids.scenario.checking import checked_scenario
-from microgrids.scenario.schema import Scenario
+from microgrids.scenario.schema import MicrogridSpec, Scenario
 from solver.arrays import Floats
 from solver.day import Day
 
@@ -16,7 +16,13 @@ HOMES = 28
 _WEAR = [{"up_to_kw": 2, "cost_per_kwh": 0.01}, {"up_to_kw": 5, "cost_per_kwh": 0.03}]
 
 
-def street() -> Scenario:
+def street(moving_day: dt.date) -> Scenario:
+    """On `moving_day`, one home changes hands."""
+    homes = [_home(number) for number in range(1, HOMES + 1)]
+    homes[4]["members"] = [
+        {"name": "Former household at No. 05", "last_day": moving_day - dt.timedelta(days=1)},
+        {"name": "Household at No. 05", "first_day": moving_day},
+    ]
     return checked_scenario(
         {
             "name": NAME,
@@ -27,17 +33,20 @@ def street() -> Scenario:
             "coordinates": "geographic",
             "loss_factor": 0.04,
             "sharing_fee": 0.02,
+            "community_price": 0.13,
             "tariff": {
                 "buy": {"series": "spot", "markup": 0.11, "tax": 0.1},
                 "sell": {"series": "spot", "scale": 0.8},
             },
-            "microgrids": [*(_home(number) for number in range(1, HOMES + 1)), _bakery(), _school()],
+            "microgrids": [*homes, _bakery(), _school()],
         }
     )
 
 
 def _building(name: str, group: str, plot: float, kwp: float) -> dict[str, Any]:
     side = 0.00022 if plot % 2 else -0.00022
+    business = group == "businesses"
+    registers = {"meter_import": f"{name} import", "meter_export": f"{name} export"}
     return {
         "name": name,
         "group": group,
@@ -47,8 +56,11 @@ def _building(name: str, group: str, plot: float, kwp: float) -> dict[str, Any]:
         ],
         "load": f"{name} load",
         "pv": {"series": "sun", "scale": kwp} if kwp else 0,
-        "meter_net": f"{name} meter",
-        "members": {"name": name if group == "businesses" else f"Household at {name}"},
+        **(registers if business else {"meter_net": f"{name} meter"}),
+        "members": {
+            "name": f"The {name.lower()}" if business else f"Household at {name}",
+            "address": f"{name}, Orange Street",
+        },
     }
 
 
@@ -137,10 +149,17 @@ def street_day(scenario: Scenario, day: Day, metered: bool) -> dict[str, Floats]
             devices_kwh += sum(car.trip_kwh for car in microgrid.vehicles)
             habit = _bump(hour, 14, 2) + _bump(hour, 3, 1.5)
             devices = devices_kwh * habit / (habit.sum() * day.slot_hours)
-            series[f"{microgrid.name} meter"] = (
-                load + devices - sun * microgrid.pv.scale * bool(microgrid.pv.series)
+            series |= readings(
+                microgrid, load + devices - sun * microgrid.pv.scale * bool(microgrid.pv.series)
             )
     return {name: values.round(4) for name, values in series.items()}
+
+
+def readings(microgrid: MicrogridSpec, net_kw: Floats) -> dict[str, Floats]:
+    """By series, what its meter shows."""
+    if microgrid.meter_net:
+        return {microgrid.meter_net: net_kw}
+    return {str(microgrid.meter_import): net_kw.clip(0), str(microgrid.meter_export): (-net_kw).clip(0)}
 
 
 def _bump(hour: Floats, peak: float, width: float) -> Floats:

@@ -51,7 +51,8 @@ def _configuration() -> dict[str, Any]:
         "worker_concurrency": settings.WORKERS,
         "worker_prefetch_multiplier": 1,
         "worker_enable_remote_control": False,
-        "worker_cancel_long_running_tasks_on_connection_loss": False,
+        # It applies to no task here, but Celery warns unless it is set.
+        "worker_cancel_long_running_tasks_on_connection_loss": True,
         "worker_hijack_root_logger": False,
         "worker_proc_alive_timeout": 60,
         "beat_scheduler": "celery.beat:Scheduler",

@@ -25,10 +25,15 @@ class Heartbeat(bootsteps.StartStopStep):
     _timer: Any = None
 
     def start(self, consumer: Any) -> None:
+        from community.jobs.queue import sweep
         from solver.backend import installed_solvers
 
         self._facts = {"processes": consumer.pool.num_processes, "solvers": installed_solvers()}
         self._beat()
+        # What was queued while no worker or broker was there needn't wait for the clock.
+        with suppress(Error):
+            sweep()
+        connection.close()
         self._timer = consumer.timer.call_repeatedly(BEAT_SECONDS, self._beat)
 
     def stop(self, consumer: Any) -> None:

@@ -45,6 +45,9 @@ def copy_database(source: BaseDatabaseWrapper, target: BaseDatabaseWrapper) -> N
             source.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
         models = _make_tables(source, target)
         with transaction.atomic(target.alias), target.cursor() as cursor:
+            if target.vendor == "postgresql":
+                # Migrations in this same transaction have made some of them immediate.
+                cursor.execute("SET CONSTRAINTS ALL DEFERRED")
             for model in models:
                 _copy_rows(model, source, target)
             for statement in target.ops.sequence_reset_sql(no_style(), models):

@@ -37,8 +37,10 @@ class LineFormatter(logging.Formatter):
         return without_secrets(head + super().format(record))
 
 
-class WithoutTraceback(logging.Filter):
+class WithoutNoise(logging.Filter):
+    """Drops what would bury a real error: a monitor's every probe, and the traceback of a lost broker."""
+
     def filter(self, record: logging.LogRecord) -> bool:
-        if record.levelno <= logging.WARNING:
+        if record.name.startswith("celery.") and record.levelno <= logging.WARNING:
             record.exc_info = None
-        return True
+        return getattr(getattr(record, "request", None), "path", None) != "/healthz"

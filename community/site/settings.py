@@ -158,8 +158,8 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"line": {"()": "community.site.logs.LineFormatter"}},
-    "filters": {"no_traceback": {"()": "community.site.logs.WithoutTraceback"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "line"}},
+    "filters": {"quiet": {"()": "community.site.logs.WithoutNoise"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "line", "filters": ["quiet"]}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "community": {
@@ -167,7 +167,5 @@ LOGGING = {
         },
         "django": {"handlers": [], "level": "WARNING"},
         "waitress.queue": {"level": "ERROR"},
-        # Losing the broker is routine, and Celery's traceback for it says nothing more than its line.
-        "celery.worker.consumer.consumer": {"filters": ["no_traceback"]},
     },
 }
