@@ -1,16 +1,18 @@
 """The admin, which a role opens rather than the staff flag."""
 
+from functools import wraps
 from typing import Any
 
 from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import reverse
 from django.utils.decorators import method_decorator
 from unfold.sites import UnfoldAdminSite
 
 # `view_on_site` would tell the address of any row of any community. The site has its own pages for the rest.
-_UNUSED_ROUTES = ("view_on_site", "search", "logout", "password_change", "password_change_done")
+_UNUSED_ROUTES = ("view_on_site", "search", "password_change", "password_change_done")
 
 
 class OperatorSite(UnfoldAdminSite):
@@ -33,13 +35,18 @@ class OperatorSite(UnfoldAdminSite):
     def app_index(self, request: HttpRequest, app_label: str, extra_context: Any = None) -> Any:
         return self.index(request)
 
+    def admin_view(self, view: Any, cacheable: bool = False) -> Any:
+        guarded = super().admin_view(view, cacheable)
+
+        @wraps(guarded)
+        def refusing(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+            if request.user.is_authenticated and not self.has_permission(request):
+                raise PermissionDenied("Only an operator may change a community's set-up.")
+            return guarded(request, *args, **kwargs)
+
+        return refusing
+
     @method_decorator(login_not_required)
     def login(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
-        """Where Django sends everyone whom the admin doesn't let in."""
-        from django.contrib.auth.views import redirect_to_login
-
-        if not request.user.is_authenticated:
-            return redirect_to_login(request.GET.get("next", "/"))
-        if not self.has_permission(request):
-            raise PermissionDenied("Only an operator may change a community's set-up.")
-        return self.index(request)
+        """The site has one login page."""
+        return redirect(reverse("login", query=request.GET))

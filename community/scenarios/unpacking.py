@@ -1,5 +1,6 @@
 """Lays uploaded files, or the files of an uploaded zip, side by side in a folder."""
 
+import lzma
 import shutil
 import zipfile
 import zlib
@@ -12,6 +13,8 @@ from django.core.files.uploadedfile import UploadedFile
 
 from solver.errors import InputError
 
+_LONGEST_NAME = 250
+
 
 def bare_name(path: str) -> str:
     """Folders are dropped, so that an uploaded scenario reaches no file but those uploaded with it."""
@@ -22,11 +25,13 @@ def unpack_scenario(uploads: Sequence[UploadedFile], folder: Path) -> Path:
     """The path of the one scenario file among them."""
     try:
         for name, content in unzipped(uploads):
+            if len(name.encode()) > _LONGEST_NAME:
+                raise InputError(f"the name of {name[:40]}… is too long")
             if (folder / name).exists():
                 raise InputError(f"two files are named {name}")
             with (folder / name).open("wb") as file:
                 shutil.copyfileobj(content, file)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError) as error:
         raise InputError(f"the zip file can't be read: {error}") from None
     scenarios = [path for path in folder.iterdir() if path.suffix.lower() in (".yaml", ".yml")]
     if len(scenarios) != 1:
@@ -57,4 +62,4 @@ def unzipped(uploads: Sequence[UploadedFile]) -> Iterator[tuple[str, IO[bytes]]]
 def _is_content(entry: zipfile.ZipInfo) -> bool:
     """macOS adds hidden twins of every file to its zips."""
     name = bare_name(entry.filename)
-    return not entry.is_dir() and 0 < len(name.encode()) < 250 and not name.startswith(".")
+    return not entry.is_dir() and bool(name) and not name.startswith(".")

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from django import forms
 from django.contrib import admin
@@ -42,20 +43,37 @@ class _StoreSearch(Search):
     optgroups = forms.Select.optgroups
 
 
+class _LocalTimeField(forms.DateTimeField):
+    """Shows neither seconds nor which of two equal hours is meant, so a time left alone stays as it was."""
+
+    def __init__(self, moment: dt.datetime, zone: ZoneInfo) -> None:
+        self._moment, self._zone = moment, zone
+        super().__init__(
+            label=f"Time ({zone.key})",
+            help_text=ChargeReport._meta.get_field("time").help_text,
+            widget=text_input("datetime-local"),
+        )
+
+    def prepare_value(self, value: Any) -> Any:
+        return f"{value.astimezone(self._zone):%Y-%m-%dT%H:%M}" if isinstance(value, dt.datetime) else value
+
+    def to_python(self, value: Any) -> dt.datetime | None:
+        if value == self.prepare_value(self._moment):
+            return self._moment
+        with timezone.override(self._zone):
+            return super().to_python(value)
+
+
 class ReportForm(CommunityRowForm):
     store = forms.ChoiceField(label="Battery or vehicle", help_text="Type its name, or its microgrid's.")
-    time = forms.DateTimeField(widget=text_input("datetime-local"))
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        report, zone = self.instance, self.community.zone
-        self._saved_time = report.time
+        report, community = self.instance, self.community
         # Runs are for tomorrow by default, and start from a report for its first moment.
-        moment = report.time or self.community.day(self.community.tomorrow()).start
-        self.initial["time"] = f"{moment.astimezone(zone):%Y-%m-%dT%H:%M}"
+        self.initial["time"] = report.time or community.day(community.tomorrow()).start
+        self.fields["time"] = _LocalTimeField(self.initial["time"], community.zone)
         self.initial["store"] = report.store_key if report.pk else ""
-        self.fields["time"].label = f"Time ({zone.key})"
-        self.fields["time"].help_text = ChargeReport._meta.get_field("time").help_text
         self._offer(self.data.get("store") or self.initial["store"])
 
     def _offer(self, key: str) -> None:
@@ -67,13 +85,6 @@ class ReportForm(CommunityRowForm):
         field.widget = _StoreSearch(ChargeReport._meta.get_field("battery"), admin.site, self.community)
         field.widget.is_required = True
         field.choices = [(key, _label(self._store))] if self._store else []
-
-    def full_clean(self) -> None:
-        # The field shows neither seconds nor which of two equal hours is meant, so what is unchanged stays.
-        if self._saved_time and self.data.get("time") == self.initial["time"]:
-            self.fields["time"].disabled, self.initial["time"] = True, self._saved_time
-        with timezone.override(self.community.zone):
-            super().full_clean()
 
     def clean(self) -> dict[str, Any]:
         values = self.cleaned_data

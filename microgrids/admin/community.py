@@ -114,7 +114,6 @@ class CommunityAdmin(OperatorAdmin):
         ("Sharing", {"fields": (_price_row("sharing_fee"), _price_row("community_price"))}),
     )
     inlines = [CommonTariffInline, SharingPeriodInline]
-    show_add_link = False
 
     def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return request.user.is_superuser
@@ -131,9 +130,14 @@ class CommunityAdmin(OperatorAdmin):
         set_community(request, None)
         return ModelAdmin.add_view(self, request, form_url, extra_context)
 
+    def render_change_form(self, request: HttpRequest, context: Any, *args: Any, **options: Any) -> Any:
+        return super().render_change_form(
+            request, context | {"show_save_and_add_another": False}, *args, **options
+        )
+
     def response_add(self, request: HttpRequest, obj: Any, post_url_continue: Any = None) -> HttpResponse:
         response = super().response_add(request, obj, post_url_continue)
-        return redirect("home", obj.pk) if "_save" in request.POST else response
+        return response if "_continue" in request.POST else redirect("home", obj.pk)
 
     def response_delete(self, request: HttpRequest, obj_display: str, obj_id: int) -> HttpResponse:
         super().response_delete(request, obj_display, obj_id)

@@ -1,16 +1,15 @@
 """What a deletion would take along, and what stands in its way."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Any
 
 from django.db import router
 from django.db.models import Model, ProtectedError, RestrictedError
 from django.db.models.deletion import Collector
-from django.utils.text import capfirst
 
 from microgrids.models import SeriesBlock
 
-_MOST_NAMED = 10
+_MOST_NAMED = 5
 
 
 def what_goes_with(rows: list[Model]) -> tuple[dict[str, int], list[str]]:
@@ -37,6 +36,11 @@ def _kind(model: Any, count: int) -> str:
 
 
 def _named(rows: set[Model]) -> list[str]:
-    first = sorted(rows, key=lambda row: (row._meta.label, row.pk))[:_MOST_NAMED]
-    names = [f"{capfirst(row._meta.verbose_name)}: {row}" for row in first]
-    return names + ([f"And {len(rows) - len(first):,} more"] if len(rows) > len(first) else [])
+    by_model = defaultdict(list)
+    for row in sorted(rows, key=lambda row: (row._meta.label, row.pk)):
+        by_model[type(row)].append(row)
+    return [
+        f"{len(own):,} {_kind(model, len(own))}: "
+        + ", ".join([*map(str, own[:_MOST_NAMED]), *["…"] * (len(own) > _MOST_NAMED)])
+        for model, own in by_model.items()
+    ]

@@ -29,18 +29,18 @@ class Entry:
 
 
 def history_page(row: Any, number: str | None) -> Page:
-    histories = dict(enumerate(_histories(type(row), type(row).history.filter(id=row.pk))))
+    histories = list(_histories(type(row), type(row).history.filter(id=row.pk)))
     first, *rest = [
         history.order_by()
         .annotate(of=Value(history.model._meta.label))
         .values_list("history_date", "of", "pk")
-        for history in histories.values()
+        for history in histories
     ]
     listed = (first.union(*rest) if rest else first).order_by("-history_date", "of", "-pk")
     page = Paginator(listed, _PER_PAGE).get_page(number)
     wanted = [(label, pk) for _, label, pk in page]
     records = {}
-    for model in {history.model for history in histories.values()}:
+    for model in {history.model for history in histories}:
         ids = [pk for label, pk in wanted if label == model._meta.label]
         records |= {(model._meta.label, record.pk): record for record in _with_previous(model, ids)}
     names = _Names(list(records.values()))
@@ -57,7 +57,13 @@ def _histories(model: Any, history: Any) -> Iterator[Any]:
 
 
 def _is_owned(relation: Any) -> bool:
-    return relation.on_delete is models.CASCADE and hasattr(relation.related_model, "history")
+    """Other apps' rows are left out, since not all of them are an operator's to see."""
+    model = relation.related_model
+    return (
+        relation.on_delete is models.CASCADE
+        and model._meta.app_label == "microgrids"
+        and hasattr(model, "history")
+    )
 
 
 def _with_previous(model: Any, ids: list[int]) -> list[Any]:

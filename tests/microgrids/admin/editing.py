@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 
 from django.urls import reverse
 
-from tests.building import make_user
+from tests.building import log_in, make_user
 
 
 class _Inputs(HTMLParser):
@@ -26,9 +26,7 @@ class _Inputs(HTMLParser):
 
 
 def log_in_as_operator(client, community, name="operator"):
-    user = make_user(name, community)
-    client.force_login(user, backend="django.contrib.auth.backends.ModelBackend")
-    return user
+    log_in(client, make_user(name, community))
 
 
 def address(model, page, *args, **query):
