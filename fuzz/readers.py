@@ -5,12 +5,9 @@
 Needs atheris. The input of a finding is saved in the working folder as `crash-<digest>`.
 """
 
-import argparse
 import random
 import re
 import sys
-import tempfile
-import warnings
 from pathlib import Path
 
 import atheris
@@ -18,6 +15,8 @@ import numpy as np
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))
+
+from fuzz.campaign import by_words, fuzz  # noqa: E402
 
 with atheris.instrument_imports(include=["microgrids"]):
     from microgrids.readers.export import read_export, source_of
@@ -38,6 +37,7 @@ CELLS += [
     b"2025-03-30 02:30",
     "²".encode(),
     b"{0}",
+    *(b"", b"00:00", b"23:00", b"Zone", b"Europe/London", b"Europe/No", b"UTC", b"20 EUR", b"25-06-13"),
 ]
 OPTIONS = {
     **CHOICES,
@@ -45,6 +45,7 @@ OPTIONS = {
     "column": ("e", "1"),
     "step_minutes": (1, 60),
     "force_time_zone": (True,),
+    "plain_table": (True,),
 }
 
 
@@ -65,31 +66,5 @@ def read(data: bytes) -> None:
         assert not np.isinf(values).any()
 
 
-def mutate(data: bytes, max_size: int, seed: int) -> bytes:
-    """Half the time, changes whole cells or lines, which reaches further than changed bytes do."""
-    chance = random.Random(seed)
-    if chance.random() < 0.5:
-        return atheris.Mutate(data, max_size)
-    by_lines = chance.random() < 0.4
-    parts = (data.splitlines(keepends=True) if by_lines else SEPARATORS.split(data)) or [b""]
-    at = chance.randrange(len(parts))
-    new = chance.choice(parts if by_lines else CELLS)
-    parts[at : at + chance.randrange(2)] = [new] * chance.randrange(3 if by_lines else 2)
-    return b"".join(parts)[:max_size]
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Fuzz the series readers.")
-    parser.add_argument("--seconds", type=int, default=60)
-    seconds = parser.parse_args().seconds
-    warnings.simplefilter("error", RuntimeWarning)
-    with tempfile.TemporaryDirectory() as corpus:
-        for number, sample in enumerate(SAMPLES):
-            Path(corpus, str(number)).write_bytes(sample)
-        flags = [f"-max_total_time={seconds}", "-timeout=20", "-max_len=8000"]
-        atheris.Setup([sys.argv[0], corpus, *flags], read, custom_mutator=mutate)
-        atheris.Fuzz()
-
-
 if __name__ == "__main__":
-    main()
+    fuzz("the series readers", read, SAMPLES, by_words(SEPARATORS, CELLS))
