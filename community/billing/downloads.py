@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from django.core.paginator import Paginator
 from django.http import Http404, HttpResponseBase, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
@@ -15,8 +16,18 @@ from community.billing.models import Settlement
 from community.site.downloads import download
 from solver.billing.rules import PAIRING
 
+# Of one PDF, so that it is ready within a few seconds.
+MOST_PAGES = 250
 
-def settlement_download(settlement: Settlement, name: str, dialect: Dialect) -> HttpResponseBase:
+
+def in_print_parts(bills: list[Bill]) -> "Paginator[Bill]":
+    return Paginator(bills, MOST_PAGES)
+
+
+def settlement_download(
+    settlement: Settlement, name: str, dialect: Dialect, part: str = "1"
+) -> HttpResponseBase:
+    """`part` is the number of one of `in_print_parts`."""
     state = "" if settlement.is_issued else "draft-"
     revision = f"-correction-{settlement.revision}" if settlement.revision else ""
     saved_as = f"{state}{settlement.first_day}-to-{settlement.last_day}{revision}-{name}"
@@ -27,7 +38,7 @@ def settlement_download(settlement: Settlement, name: str, dialect: Dialect) -> 
         case "statements.xlsx" if bills:
             return download(saved_as, _workbook(settlement, bills))
         case "statements.pdf" if bills:
-            return download(saved_as, _pdf(settlement, bills))
+            return download(saved_as, _pdf(settlement, list(in_print_parts(bills).get_page(part))))
         case "detail.csv":
             accounts = stored.frozen_accounts(settlement)
             return _streamed(saved_as, detail_csv(days, settlement.rule, accounts, dialect=dialect))

@@ -17,7 +17,7 @@ from django.views.decorators.http import require_POST
 from community.billing import issuing, stored
 from community.billing.changes import changes_since
 from community.billing.comparison import compare_rules
-from community.billing.downloads import bill_download, settlement_download
+from community.billing.downloads import bill_download, in_print_parts, settlement_download
 from community.billing.files.dialects import COMMA, POINT, Dialect
 from community.billing.forms import CorrectionForm, SettlementForm
 from community.billing.models import Settlement
@@ -136,6 +136,7 @@ def settlement_page(request: HttpRequest, settlement_id: int) -> HttpResponse:
         settlement,
         page=_found_page(request, list(enumerate(bills)), lambda row: row[1].account),
         count=len(bills),
+        print_parts=in_print_parts(bills),
         sums=Figures.sum(bill.figures for bill in bills),
         collected=sum(max(bill.figures.due, 0) for bill in bills),
         any_plan=any(one.compared_kwh for one in standing),
@@ -221,7 +222,8 @@ def _dialect(request: HttpRequest) -> Dialect:
 
 
 def settlement_file(request: HttpRequest, settlement_id: int, name: str) -> HttpResponseBase:
-    return settlement_download(_worked_out_for(request, settlement_id), name, _dialect(request))
+    settlement = _worked_out_for(request, settlement_id)
+    return settlement_download(settlement, name, _dialect(request), request.GET.get("part", "1"))
 
 
 def bill_file(request: HttpRequest, settlement_id: int, position: int, name: str) -> HttpResponseBase:

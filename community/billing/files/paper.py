@@ -50,15 +50,6 @@ class Paper(FPDF):
         self.set_xy(x, y)
         self.cell(width, size * 0.5, text, align=align)
 
-    def put_wrapped(
-        self, x: float, y: float, text: str, *, width: float, size: float, colour: str = INK
-    ) -> float:
-        """Gives the `y` below its last line."""
-        text = self._prepared(text, size, False, colour)
-        self.set_xy(x, y)
-        self.multi_cell(width, size * 0.5, text, align="L")
-        return self.get_y()
-
     def rule(self, x: float, y: float, width: float, colour: str = RULE, weight: float = 0.2) -> None:
         self.set_draw_color(colour)
         self.set_line_width(weight)

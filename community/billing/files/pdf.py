@@ -1,6 +1,7 @@
 """A statement as one page, which says nothing of any neighbour."""
 
 import tempfile
+import textwrap
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
@@ -14,9 +15,10 @@ from community.site.figures import figure, percent
 from solver.arrays import Floats
 from solver.billing.rules import RULES
 
-_LEFT, _WIDTH, _BOTTOM = 20, 170, 280
+_LEFT, _WIDTH, _BOTTOM = 20, 170, 282
 _GREEN, _GREEN_TINT, _GREY_TINT, _RED = "#2f6f22", "#ebf4e8", "#f2f4f7", "#b3261e"
-_ROW, _CELL = 5.8, 26
+_ROW, _CELL, _TALLEST_CHART = 5.8, 26, 85
+_LETTERS_PER_NOTE = 128
 
 
 def statements_pdf(heading: Heading, bills: Sequence[Bill], daily: Mapping[str, Floats]) -> bytes:
@@ -51,11 +53,14 @@ class _Page:
         self._table(
             "With your supplier, who bills this itself", SUPPLIER_LINES, Line("Supplier's bill", "grid")
         )
-        notes = self._notes()
+        if standing.kept_to_plan is not None:
+            self._plans()
+        notes = [line for note in self._notes() for line in textwrap.wrap(note, _LETTERS_PER_NOTE)]
+        top = _BOTTOM - 4 * len(notes)
         if daily is not None:
-            self._chart(daily, _BOTTOM - self.y - 6 - 5 * sum(len(note) // 125 + 1 for note in notes))
-        for note in notes:
-            self.y = self.paper.put_wrapped(_LEFT, self.y, note, width=_WIDTH, size=8, colour=MUTED) + 1
+            self._chart(daily, min(top - self.y - 5, _TALLEST_CHART))
+        for at, line in enumerate(notes):
+            self.paper.put(_LEFT, top + 4 * at, line, width=_WIDTH, size=8, colour=MUTED)
 
     def _letterhead(self) -> None:
         paper, heading, number = self.paper, self.heading, self.bill.number
@@ -97,14 +102,14 @@ class _Page:
         saved = "Your saving in this period" if standing.saving >= 0 else "Your extra cost in this period"
         compared = f"{self._amount(standing.total)} in all, against {self._amount(standing.alone)} alone"
         self._answer(_LEFT + 87, saved, standing.saving, compared, _GREY_TINT, INK)
-        self.y = 96
+        self.y = 98
 
     def _answer(self, x: float, label: str, amount: Decimal, beside: str, tint: str, colour: str) -> None:
-        self.paper.box(x, 62, 83, 27, tint, 2)
-        self.paper.put(x + 5, 65.2, label, width=73, bold=True, colour=colour)
+        self.paper.box(x, 65, 83, 27, tint, 2)
+        self.paper.put(x + 5, 68.2, label, width=73, bold=True, colour=colour)
         money = f"{self._amount(abs(amount))} {self.heading.currency}"
-        self.paper.put(x + 5, 70.6, money, width=73, size=20, bold=True, colour=colour)
-        self.paper.put(x + 5, 81.6, beside, width=73, size=8.5, colour=MUTED)
+        self.paper.put(x + 5, 73.6, money, width=73, size=20, bold=True, colour=colour)
+        self.paper.put(x + 5, 84.6, beside, width=73, size=8.5, colour=MUTED)
 
     def _table(self, title: str, lines: Sequence[Line], total: Line) -> None:
         currency = self.heading.currency
@@ -143,6 +148,23 @@ class _Page:
         price = amount / energy_kwh * (-1 if line.amount.endswith("_sales") else 1)
         return [energy, figure(price, self.heading.digits + 1), self._amount(amount)]
 
+    def _plans(self) -> None:
+        standing = self.bill.standing
+        sentences = [
+            f"Your meter kept {_percent(standing.kept_to_plan)} to the published plans, and was "
+            f"{figure(standing.deviation_kwh)} kWh off them in all."
+        ]
+        if standing.shift_kwh:
+            sentences.append(
+                f"It shows {_percent(standing.shift_delivered)} of the {figure(standing.shift_kwh)} kWh that "
+                "you were to shift. Compensation is earned as far as that is delivered."
+            )
+        self.y -= 2
+        for sentence in sentences:
+            self.paper.put(_LEFT, self.y, sentence, width=_WIDTH, size=9)
+            self.y += 4.6
+        self.y += 4
+
     def _chart(self, daily: Floats, height: float) -> None:
         period = self.bill.account.period
         start = (period.first - self.heading.period.first).days
@@ -150,31 +172,19 @@ class _Page:
         draw_chart(
             self.paper, _LEFT, self.y + 7, _WIDTH, height - 7, period, daily[start : start + len(period)]
         )
-        self.y += height + 4
 
     def _notes(self) -> list[str]:
-        standing, notes = self.bill.standing, []
-        if standing.estimated_hours:
-            notes.append(
-                "* Your meter gave no reading for these hours, so they are estimated until one comes."
-            )
-        if standing.kept_to_plan is not None:
-            notes.append(
-                f"Your meter kept {percent(float(standing.kept_to_plan), 0)} to the published plans, and "
-                f"differed from them by {figure(standing.deviation_kwh)} kWh in all."
-            )
-        if standing.shift_delivered is not None:
-            notes.append(
-                f"It shows {percent(float(standing.shift_delivered), 0)} of the "
-                f"{figure(standing.shift_kwh)} kWh that you were to shift for the community. Compensation is "
-                "earned as far as that is delivered."
-            )
-        notes.append(
+        estimated = "* Your meter gave no reading for these hours, so they are estimated until one comes."
+        method = (
             f"{RULES[self.heading.rule].summary} “Alone” is the same readings at your own tariff, with no "
             "sharing. A negative amount is in your favour. Every figure is a sum over the meter's intervals, "
             "rounded once, and can be checked in this statement's detail file."
         )
-        return notes
+        return [estimated, method] if self.bill.standing.estimated_hours else [method]
 
     def _amount(self, amount: Decimal) -> str:
         return figure(amount, self.heading.digits)
+
+
+def _percent(share: Decimal | None) -> str:
+    return percent(float(share or 0), 0)

@@ -64,7 +64,7 @@ def _legend(paper: Paper, x: float, y: float, daily: Floats) -> None:
 
 
 def _days_between_dates(days: int) -> int:
-    return 1 if days <= _MOST_DATES + 2 else 7 * math.ceil(days / 7 / _MOST_DATES)
+    return math.ceil(days / _MOST_DATES) if days < 21 else 7 * math.ceil(days / 7 / _MOST_DATES)
 
 
 def _ticks(lowest: float, highest: float) -> list[float]:

@@ -68,9 +68,9 @@ def notes_on_figures(
     ]
     if estimated:
         notes.append(f"Missing readings are estimated, and marked so: {few_of(estimated, 10)}.")
-    bills.sort(key=lambda bill: bill[1].saving)
+    bills.sort(key=lambda bill: (min(bill[1].saving, 0), -bill[1].lost_by_sharing))
     losers = [
-        f"{account} by {one.lost_by_sharing} {currency}{' (and so overall)' if one.saving < 0 else ''}"
+        f"{account} by {one.lost_by_sharing} {currency}{' (dearer than alone)' if one.saving < 0 else ''}"
         for account, one in bills
         if one.lost_by_sharing
     ]
