@@ -27,7 +27,8 @@ SIGNAL_HOURS = 3.0
 LEVEL_DAY_WEIGHT = 0.3
 LEVEL_SHARE = 0.7
 BAND_READINGS = 40
-WIDEST_BAND_HOURS = 2
+# How far around a time of day the band may look for those readings. The sun's height changes quickly.
+BAND_HOURS, SOLAR_BAND_HOURS = 2, 0.5
 # The share of the times of day that need a reading on some day.
 LEAST_COVERAGE = 0.5
 # Below this share of its peak, a PV system is in the dark.
@@ -94,7 +95,7 @@ def _typical_day(days: Floats, same_kind: Mask, solar: bool) -> Floats:
     ages = np.arange(len(same_kind))[:, None]
     by_day = DAY_WEIGHT**ages * np.where(same_kind, 1, OTHER_KIND_WEIGHT)[:, None]
     profile = _profile(values, known * relevance * by_day)
-    low, high = _band(np.where(relevance > 0.1, days, np.nan))
+    low, high = _band(np.where(relevance > 0.1, days, np.nan), SOLAR_BAND_HOURS if solar else BAND_HOURS)
     if solar:
         size = np.abs(values).max(axis=1)
         dark = (size <= DARK * size.max(axis=1, keepdims=True)) & known.any(axis=1)
@@ -127,11 +128,11 @@ def _recent_excess(values: Floats, weights: Floats, profile: Floats) -> Floats:
     return _ratio(excess, (weights * np.abs(profile[:, None])).sum(axis=(1, 2))).clip(-1, 2)[:, None]
 
 
-def _band(days: Floats) -> Floats:
+def _band(days: Floats, widest_hours: float) -> Floats:
     """Quantiles of the readings at each time of day, and at as many times around it as a sample needs."""
     times = days.shape[2]
     day_count = np.maximum((~np.isnan(days)).sum(axis=(1, 2)) / times, 1)
-    reaches = np.minimum(np.rint((BAND_READINGS / day_count - 1) / 2), WIDEST_BAND_HOURS * times // 24)
+    reaches = np.minimum(np.rint((BAND_READINGS / day_count - 1) / 2), widest_hours * times // 24)
     band = np.empty((2, len(days), times))
     for reach in np.unique(reaches).astype(int).tolist():
         rows = reaches == reach

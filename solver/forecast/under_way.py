@@ -25,19 +25,24 @@ _DOUBT = 0.1
 
 def corrected(forecast: Forecast, so_far: Floats, slot_hours: float, *, solar: bool) -> Forecast:
     """`so_far` has the readings of the day's first slots, with NaN for gaps. Those slots stay as forecast."""
-    now, size = so_far.shape[-1], np.abs(forecast.mean)
-    known = ~np.isnan(so_far)
-    error = np.where(known, so_far - forecast.mean[..., :now], 0)
-    hours_on = (np.arange(size.shape[-1]) - now) * slot_hours
-    change = np.zeros_like(size)
-    for echo in _SOLAR if solar else _LOAD:
-        weights = np.exp((hours_on[:now] + slot_hours) / echo.memory_hours)
-        expected = (size[..., :now] * known) @ weights + _DOUBT * size.mean(axis=-1) * weights.sum()
-        excess = np.divide(error @ weights, expected, out=np.zeros_like(expected), where=expected > 0)
-        change[..., now:] += echo.share * np.multiply.outer(excess, np.exp(-hours_on[now:] / echo.fade_hours))
+    echoes = [_echo(echo, forecast.mean, so_far, slot_hours) for echo in (_SOLAR if solar else _LOAD)]
+    change, told = np.sum(echoes, axis=0)
     mean, low, high = (each + np.maximum(change, -1) * np.abs(each) for each in forecast)
     if solar:
         # No sky is much finer than the finest of the last weeks.
         high = np.minimum(high, forecast.high + 0.1 * np.abs(forecast.high))
-        mean = np.minimum(mean, high)
+        mean, left_open = np.minimum(mean, high), np.sqrt(1 - told**2)
+        low, high = (mean + left_open * (edge - mean) for edge in (low, high))
     return Forecast(mean, np.minimum(low, mean), np.maximum(high, mean))
+
+
+def _echo(echo: _Echo, mean: Floats, so_far: Floats, slot_hours: float) -> tuple[Floats, Floats]:
+    """By slot: the share by which to change the forecast, and how much the readings tell of it, up to 1."""
+    now, size, known = so_far.shape[-1], np.abs(mean), ~np.isnan(so_far)
+    hours_on = (np.arange(mean.shape[-1]) - now) * slot_hours
+    weights = np.exp((hours_on[:now] + slot_hours) / echo.memory_hours)
+    error = np.where(known, so_far - mean[..., :now], 0) @ weights
+    seen = (size[..., :now] * known) @ weights
+    doubted = np.maximum(seen + _DOUBT * size.mean(axis=-1) * weights.sum(), np.finfo(float).eps)
+    lasting = echo.share * np.exp(-np.abs(hours_on) / echo.fade_hours) * (hours_on >= 0)
+    return np.multiply.outer(error / doubted, lasting), np.multiply.outer(seen / doubted, lasting)

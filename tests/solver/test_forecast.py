@@ -11,6 +11,7 @@ from solver.day import Day, from_epoch_ms
 from solver.forecast.band import Forecast
 from solver.forecast.first_guess import Roof, typical_load, typical_pv
 from solver.forecast.history import forecast_day, looks_solar
+from solver.forecast.spread import net_spread_kw
 from solver.forecast.timeline import Timeline
 from solver.forecast.under_way import corrected
 from tests.outside import shared_file
@@ -144,7 +145,24 @@ def test_a_dull_morning_lowers_the_afternoons_pv_and_leaves_the_past():
 def test_readings_that_match_the_forecast_or_are_missing_change_nothing(solar):
     ahead = forecast(history(sun))
     for so_far in (ahead.mean[:20], np.full(20, np.nan)):
-        assert np.array(corrected(ahead, so_far, 0.5, solar=solar)) == pytest.approx(np.array(ahead))
+        assert corrected(ahead, so_far, 0.5, solar=solar).mean == pytest.approx(ahead.mean)
+
+
+def test_daylight_readings_narrow_the_band_of_the_next_hours_and_the_nights_do_not():
+    ahead = Forecast(*np.outer([1, 0.4, 1.5], sampled(sun, TUESDAY.day_edges_ms)))
+
+    def narrowing(now):
+        found = corrected(ahead, ahead.mean[:now], 0.5, solar=True)
+        return (found.high - found.low)[[22, 30]] / (ahead.high - ahead.low)[[22, 30]]
+
+    assert narrowing(8) == pytest.approx([1, 1])
+    assert narrowing(22)[0] < 0.4 < narrowing(22)[1] < 1
+
+
+def test_loads_errors_mostly_cancel_and_those_of_roofs_add_up():
+    bands = [np.full(2, 2.56)] * 50
+    assert net_spread_kw(bands, [], 2) == pytest.approx([10, 10])
+    assert net_spread_kw([], bands, 2) == pytest.approx([50, 50])
 
 
 @pytest.mark.parametrize("step_minutes", [15, 60])
