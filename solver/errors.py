@@ -1,4 +1,4 @@
-"""The two ways in which work can fail."""
+"""The ways in which work can end before it is done."""
 
 
 class InputError(ValueError):
@@ -14,3 +14,7 @@ class InputError(ValueError):
 
 class PlanError(RuntimeError):
     """Valid input gave no usable plan. The message names the microgrid and the cause."""
+
+
+class StopEarly(Exception):
+    """Raised by whoever follows the progress of a method's rounds, to take the best plan so far."""

@@ -1,20 +1,26 @@
 """`commonwatt plan`: a scenario's day, from its file to the five output files."""
 
 import argparse
-import sys
 import time
 from pathlib import Path
 
 import numpy as np
 
-from community.cli.planning import add_planning_arguments, progress_bar, read_request, show, text_table
+from community.cli.planning import (
+    MOST_LINES,
+    add_planning_arguments,
+    print_warnings,
+    progress_bar,
+    read_request,
+    show,
+    stoppable,
+    text_table,
+)
 from community.files.folder import check_folder, write_folder
 from community.files.plan_files import FILE_NAMES, render
 from solver.methods.advance import solve
 from solver.methods.catalogue import DEFAULT_METHOD, METHODS
 from solver.outcome import Outcome
-
-MOST_LINES = 12
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,23 +33,15 @@ def run(arguments: argparse.Namespace) -> None:
     started = time.monotonic()
     check_folder(arguments.out, FILE_NAMES)
     community, options, currency = read_request(arguments)
-    with progress_bar() as progress:
+    with progress_bar() as bar, stoppable(bar) as progress:
         outcome = solve(community, arguments.method, options, arguments.workers, progress)
     seconds = time.monotonic() - started
     write_folder(arguments.out, {name: render(name, community, outcome, seconds) for name in FILE_NAMES})
-    _print_warnings(outcome)
+    print_warnings(outcome)
     show(_cost_table(outcome, currency))
     if outcome.lower_bound is not None:
         show(f"No plan can cost less than {outcome.lower_bound:z,.2f} {currency}.")
     show(f"\nPlanned {community.day.date} by {outcome.method} in {seconds:.1f} s. Files: {arguments.out}")
-
-
-def _print_warnings(outcome: Outcome) -> None:
-    for warning in outcome.warnings[:MOST_LINES]:
-        place = ", ".join(filter(None, [warning.microgrid, warning.device]))
-        print(": ".join(filter(None, ["Warning", place, warning.message])), file=sys.stderr)
-    if len(outcome.warnings) > MOST_LINES:
-        print(f"... and {len(outcome.warnings) - MOST_LINES} more warnings in summary.json", file=sys.stderr)
 
 
 def _cost_table(outcome: Outcome, currency: str) -> str:

@@ -4,7 +4,9 @@ import argparse
 import datetime as dt
 import gc
 import os
+import signal
 import sys
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,8 +15,12 @@ from typing import Any
 from microgrids.scenario.files import read_scenario
 from microgrids.scenario.freeze import freeze_day
 from solver.community_day import CommunityDay
+from solver.errors import StopEarly
 from solver.methods.advance import Progress
 from solver.options import SOLVERS, SolveOptions
+from solver.outcome import Outcome
+
+MOST_LINES = 12
 
 
 def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
@@ -101,6 +107,38 @@ def progress_bar(title: str = "") -> Iterator[Progress | None]:
         yield show
     finally:
         close()
+
+
+@contextmanager
+def stoppable(progress: Progress | None) -> Iterator[Progress]:
+    """During the rounds, a first Ctrl-C takes the best plan so far. A second one gives up as usual."""
+    usual, asked = signal.getsignal(signal.SIGINT), threading.Event()
+
+    def ask(*_: object) -> None:
+        asked.set()
+        signal.signal(signal.SIGINT, usual)
+        print("\nStopping with the best plan so far. Ctrl-C again gives up.", file=sys.stderr)
+
+    def follow(stage: str, done: int, total: int) -> None:
+        if progress:
+            progress(stage, done, total)
+        if asked.is_set():
+            raise StopEarly
+        if stage == "rounds":
+            signal.signal(signal.SIGINT, ask)
+
+    try:
+        yield follow
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+def print_warnings(outcome: Outcome) -> None:
+    for warning in outcome.warnings[:MOST_LINES]:
+        place = ", ".join(filter(None, [warning.microgrid, warning.device]))
+        print(": ".join(filter(None, ["Warning", place, warning.message])), file=sys.stderr)
+    if len(outcome.warnings) > MOST_LINES:
+        print(f"... and {len(outcome.warnings) - MOST_LINES} more warnings", file=sys.stderr)
 
 
 def text_table(rows: Sequence[Sequence[str]], figures: range) -> str:

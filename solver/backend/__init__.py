@@ -5,12 +5,17 @@ import time
 from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from solver.arrays import Floats
 from solver.errors import InputError
 from solver.options import SOLVERS
 from solver.program.matrix import Gap, OutOfTime, Program, Solution
+
+if TYPE_CHECKING:
+    from solver.backend.highs import Relaxation
 
 GRACE_S = 10
 """How long the search for a first solution may go on past the time limit."""
@@ -32,9 +37,8 @@ def solve(program: Program, solver: str, gap: Gap, deadline: float) -> Solution 
     """The best solution by `deadline` on the monotonic clock, or None if the program has none."""
     if (program.lower > program.upper).any():
         return None
-    # Solvers' tolerances are absolute, so costs are brought near 1 whatever the currency.
     unit = cost_unit(program)
-    scaled = replace(program, cost=program.cost / unit, offset=program.offset / unit)
+    scaled = program.in_unit(unit)
     run = _module(solver).solve
     try:
         found = run(scaled, Gap(gap.relative, gap.absolute / unit), deadline)
@@ -42,6 +46,36 @@ def solve(program: Program, solver: str, gap: Gap, deadline: float) -> Solution 
         found = run(scaled, Gap(0, math.inf), time.monotonic() + GRACE_S)
         found = found and replace(found, proven=gap.is_met(found.cost * unit, found.bound * unit))
     return found and replace(found, cost=found.cost * unit, bound=found.bound * unit)
+
+
+def improve(
+    program: Program, solver: str, gap: Gap, deadline: float, bound: float, start: Floats | None
+) -> Solution | None:
+    """Branch and bound on a large program, from its `bound` and any known solution. None if time runs out."""
+    unit = cost_unit(program)
+    try:
+        found = _module(solver).improve(
+            program.in_unit(unit), Gap(gap.relative, gap.absolute / unit), deadline, bound / unit, start
+        )
+    except OutOfTime:
+        return None
+    return found and replace(found, cost=found.cost * unit, bound=found.bound * unit)
+
+
+def relaxation_of(program: Program, large: bool = False) -> "Relaxation":
+    """Linear programs that are solved again and again are always HiGHS's, as `glpsol` can't stay warm."""
+    return _module("highs").Relaxation(program, large)
+
+
+def good_solution(
+    program: Program, relaxation: "Relaxation", solver: str, gap: Gap, deadline: float
+) -> Floats | None:
+    """A solution that comes with no proof, for a fraction of the work. `relaxation` is the program's own."""
+    try:
+        found = _module(solver).good_solution(program, relaxation, gap, deadline)
+    except OutOfTime:
+        return None
+    return found.x if found else None
 
 
 def cost_unit(program: Program) -> float:

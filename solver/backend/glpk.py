@@ -12,7 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from solver.backend.cuts import CUT_ROUNDS, Separator
+from solver.arrays import Floats
+from solver.backend.cuts import CUT_ROUNDS, FRACTION, Separator
+from solver.backend.search import WarmRelaxation
 from solver.errors import PlanError
 from solver.program.matrix import Gap, OutOfTime, Program, Solution
 
@@ -21,6 +23,7 @@ HOW_TO_GET = (
     "so that glpsol is on the PATH, or use the solver highs."
 )
 _RELATIVE_GAP = 1e-3
+_TRIES = 3
 _LONGEST_S = 1_000_000
 _PROGRESS = re.compile(r"^\+\s*\d+: .*>=\s+(-?\d\S*)", re.MULTILINE)
 
@@ -44,9 +47,33 @@ def solve(program: Program, gap: Gap, deadline: float) -> Solution | None:
         allowed, found = gap.allowed(found.cost, relaxed.cost), replace(found, proven=False)
         with suppress(OutOfTime):
             found = _search(program, relaxed.cost, allowed, deadline)
-    if found is None:
+    return found and _made_exact(program, found)
+
+
+def good_solution(program: Program, relaxation: WarmRelaxation, gap: Gap, deadline: float) -> Solution | None:
+    """Searches only the roundings of the relaxation's solution, unless none of them will do."""
+    bound = relaxation.solve()
+    if math.isinf(bound):
         return None
-    # GLPK rounds integers that are nearly whole, and leaves the other variables as they were.
+    x = relaxation.x()
+    lower = np.where(program.integer, np.floor(x + FRACTION), program.lower)
+    upper = np.where(program.integer, np.ceil(x - FRACTION), program.upper)
+    if (lower == upper)[program.integer].all():
+        return Solution(x, bound, bound)
+    rounded = _search(replace(program, lower=lower, upper=upper), bound, 10 * gap.absolute, deadline)
+    return rounded or _search(program, bound, math.inf, deadline)
+
+
+def improve(
+    program: Program, gap: Gap, deadline: float, bound: float, start: Floats | None
+) -> Solution | None:
+    """`glpsol` takes no start."""
+    found = _search(program, bound, gap.allowed(bound * 0.9, bound), deadline)
+    return found and _made_exact(program, found)
+
+
+def _made_exact(program: Program, found: Solution) -> Solution:
+    """GLPK rounds integers that are nearly whole, and leaves the other variables as they were."""
     exact = _run(program.with_integers_of(found.x), []) or found
     return replace(found, x=exact.x, cost=exact.cost)
 
@@ -82,7 +109,11 @@ def _run(program: Program, options: list[str]) -> Solution | None:
         problem, answer = Path(folder, "problem"), Path(folder, "answer")
         problem.write_text(_problem_text(program))
         command = ["glpsol", "--glp", str(problem), "--write", str(answer), *options]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        for _ in range(_TRIES):
+            done = subprocess.run(command, capture_output=True, text=True, check=False)
+            # A negative status is a signal, such as that of a system that is short of memory.
+            if done.returncode >= 0:
+                break
         if done.returncode or not answer.exists():
             raise PlanError(f"glpsol failed with status {done.returncode}: {done.stdout[-200:].strip()}")
         return _read_answer(program, answer.read_text(), done.stdout)

@@ -3,6 +3,7 @@
 import math
 import os
 import time
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import reduce
 
@@ -12,15 +13,20 @@ import numpy as np
 from solver.arrays import Floats, Ints
 from solver.backend.search import Search
 from solver.errors import PlanError
-from solver.program.matrix import Gap, OutOfTime, Program, Rows, Solution
+from solver.program.matrix import Columns, Gap, OutOfTime, Program, Rows, Solution
 
 HOW_TO_GET = "Get it with `pip install highspy`."
 
 _DEVEX = 1
 _MOST_NODES = 120
+_MOST_COLUMNS_BY_SIMPLEX = 1000
+_DIVE_NODES = (20, 200)
 _Status = highspy.HighsModelStatus
 _NO_SOLUTION = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _QUIET_AND_ALONE: dict[str, float | str] = {"output_flag": False, "threads": 1}
+_SMALL_OPTIONS: dict[str, float | str] = {"presolve": "off", "simplex_dual_edge_weight_strategy": _DEVEX}
+# The first solve is by interior point. Later ones choose the simplex method that suits the change.
+_LARGE_OPTIONS: dict[str, float | str] = {"solver": "ipm", "simplex_strategy": 0}
 # On programs this small, HiGHS's heuristics and restarts cost more than they save.
 _SEARCH_OPTIONS = {
     "mip_heuristic_effort": 0.0,
@@ -62,12 +68,13 @@ def load(program: Program, **options: float | str) -> highspy.Highs:
 class Relaxation:
     """A program without its integers, which is solved again from the last basis after each change."""
 
-    def __init__(self, program: Program) -> None:
-        self._highs = load(program.relaxed(), presolve="off", simplex_dual_edge_weight_strategy=_DEVEX)
+    def __init__(self, program: Program, large: bool = False) -> None:
+        self._highs = load(program.relaxed(), **(_LARGE_OPTIONS if large else _SMALL_OPTIONS))
 
     def solve(self) -> float:
         """The least cost, which is infinite if there is no solution."""
         self._highs.run()
+        self._highs.setOptionValue("solver", "simplex")
         status = self._highs.getModelStatus()
         if status == _Status.kOptimal:
             return self._highs.getObjectiveValue()
@@ -78,8 +85,30 @@ class Relaxation:
     def x(self) -> Floats:
         return np.array(self._highs.getSolution().col_value)
 
+    def duals(self) -> Floats:
+        return np.array(self._highs.getSolution().row_dual)
+
+    def add_columns(self, columns: Columns) -> None:
+        count, entries = columns.row.shape
+        if count > _MOST_COLUMNS_BY_SIMPLEX:
+            self._highs.setOptionValue("solver", "ipm")
+        starts, rows = np.arange(count, dtype=np.int32) * entries, columns.row.ravel().astype(np.int32)
+        self._highs.addCols(
+            count,
+            columns.cost,
+            np.zeros(count),
+            columns.upper,
+            len(rows),
+            starts,
+            rows,
+            columns.value.ravel(),
+        )
+
     def bound(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def price(self, columns: Ints, cost: Floats) -> None:
+        self._highs.changeColsCost(len(columns), columns.astype(np.int32), cost)
 
     def add(self, rows: Rows) -> None:
         row, place = np.nonzero(rows.value)
@@ -108,14 +137,39 @@ def solve(program: Program, gap: Gap, deadline: float) -> Solution | None:
     return replace(found, x=relaxation.x(), cost=cost) if math.isfinite(cost) else found
 
 
-def _full_search(program: Program, gap: Gap, deadline: float, start: Solution | None) -> Solution | None:
+def good_solution(program: Program, relaxation: Relaxation, gap: Gap, deadline: float) -> Solution | None:
+    for nodes in _DIVE_NODES:
+        search = Search(program, relaxation, gap)
+        # Cuts hold only for the bounds of the moment, and this relaxation will get others.
+        if search.run(nodes, cut_rounds=0) or search.best:
+            return search.best
+        columns = np.flatnonzero(program.integer)
+        relaxation.bound(columns, program.lower[columns], program.upper[columns])
+    return _full_search(program, Gap(0, math.inf), deadline, None)
+
+
+def improve(
+    program: Program, gap: Gap, deadline: float, bound: float, start: Floats | None
+) -> Solution | None:
+    known = None if start is None else Solution(start, program.objective(start), bound)
+    options: dict[str, float | str] = {"mip_lp_solver": "ipm", "mip_feasibility_tolerance": 1e-8}
+    return _full_search(program, gap, deadline, known, options)
+
+
+def _full_search(
+    program: Program,
+    gap: Gap,
+    deadline: float,
+    start: Solution | None,
+    options: Mapping[str, float | str] = _SEARCH_OPTIONS,
+) -> Solution | None:
     highs = load(
         program,
         # HiGHS measures the gap against its solution, and we against the optimum.
         mip_rel_gap=gap.relative / (1 + gap.relative),
         mip_abs_gap=gap.absolute,
         time_limit=max(deadline - time.monotonic(), 0.0),
-        **_SEARCH_OPTIONS,
+        **options,
     )
     if start:
         highs.setSolution(len(start.x), np.arange(len(start.x), dtype=np.int32), start.x)

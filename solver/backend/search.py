@@ -31,10 +31,10 @@ class Search:
         self.best: Solution | None = None
         self.bound = -math.inf
 
-    def run(self, most_nodes: int) -> bool:
-        """Whether the search ended with a proof."""
+    def run(self, most_nodes: int, cut_rounds: int = CUT_ROUNDS) -> bool:
+        """Whether the search ended with a proof. Its cuts stay in the relaxation."""
         relaxation, columns = self._relaxation, self._columns
-        cost, x = self._cut()
+        cost, x = self._cut(cut_rounds)
         stack = [(cost, self._program.lower[columns], self._program.upper[columns])]
         self.bound, nodes = math.inf, 0
         while stack and nodes < most_nodes:
@@ -52,11 +52,11 @@ class Search:
         self.bound = min([self.bound, *open_bounds])
         return not open_bounds
 
-    def _cut(self) -> tuple[float, Floats]:
+    def _cut(self, rounds: int) -> tuple[float, Floats]:
         relaxation, separator = self._relaxation, None
         while math.isfinite(cost := relaxation.solve()):
             x = relaxation.x()
-            if len(self.cuts) == CUT_ROUNDS or not self._fractions(x).any():
+            if len(self.cuts) == rounds or not self._fractions(x).any():
                 return cost, x
             separator = separator or Separator(self._program)
             cuts = separator.cuts(x)

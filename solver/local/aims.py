@@ -1,7 +1,7 @@
 """Solves a microgrid's program: every target if that can be, else the least shortfalls in turn, then cost."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from solver.day import Day
 from solver.devices.battery import Battery
 from solver.devices.setting import Form
 from solver.errors import PlanError
-from solver.local.connection import price_level
+from solver.local.connection import Connection, price_level
 from solver.local.model import LocalModel
 from solver.microgrid import Microgrid
 from solver.options import SolveOptions
+from solver.plan import MicrogridPlan
 from solver.program.matrix import Gap, OutOfTime, Program, Solution
 
 AIMS = ("unserved_load", "broken_cycles", "trip_shortfall", "shortfall", "spill")
@@ -26,12 +27,30 @@ _SLACK_KWH = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
+class Terms:
+    """The form that a microgrid's day needs, and the kWh by which it must miss each aim at the least."""
+
+    form: Form = field(default_factory=Form)
+    missed_kwh: dict[str, float] = field(default_factory=dict)
+
+    def strict(self) -> "Terms":
+        return replace(self, form=replace(self.form, strict=True))
+
+    def program_of(self, model: LocalModel) -> Program:
+        program = model.program
+        for aim, kwh in self.missed_kwh.items():
+            program = _held(program, aim, model.weights(aim), kwh)
+        return program
+
+
+@dataclass(frozen=True, eq=False)
 class LocalSolution:
     """`least_missed` is false where time ran out before the shortfalls were shown to be the least."""
 
     model: LocalModel
     solution: Solution
     least_missed: bool = True
+    missed_kwh: dict[str, float] = field(default_factory=dict)
 
 
 def cost_gap(microgrid: Microgrid, options: SolveOptions) -> Gap:
@@ -56,8 +75,16 @@ def solve_local(microgrid: Microgrid, day: Day, options: SolveOptions) -> LocalS
             return found
 
 
+def terms_of(microgrid: Microgrid, alone_plan: MicrogridPlan, day: Day, options: SolveOptions) -> Terms:
+    """What any other plan must keep to, so that it misses no more than the plan made alone."""
+    if not alone_plan.warnings and not _could_burn(Connection(microgrid, day)):
+        return Terms()
+    found = solve_local(microgrid, day, options)
+    return Terms(found.model.form, found.missed_kwh)
+
+
 def _all_met(model: LocalModel, options: SolveOptions, deadline: float) -> LocalSolution | None:
-    if _could_burn(model):
+    if _could_burn(model.connection):
         return None
     try:
         solution = backend.solve(model.program, options.solver, cost_gap(model.microgrid, options), deadline)
@@ -66,33 +93,35 @@ def _all_met(model: LocalModel, options: SolveOptions, deadline: float) -> Local
     return LocalSolution(model, solution) if solution else None
 
 
-def _could_burn(model: LocalModel) -> bool:
+def _could_burn(connection: Connection) -> bool:
     """Whether two stores could get rid of unwanted PV by passing energy to and fro."""
-    stores = sum(isinstance(device, Battery) for device in model.microgrid.devices)
-    return stores > 1 and bool(model.connection.excess_kw.any())
+    stores = sum(isinstance(device, Battery) for device in connection.microgrid.devices)
+    return stores > 1 and bool(connection.excess_kw.any())
 
 
 def _least_shortfalls(model: LocalModel, options: SolveOptions, deadline: float) -> LocalSolution | None:
-    program, proven = model.program, True
+    program, proven, could_burn = model.program, True, _could_burn(model.connection)
+    missed_kwh: dict[str, float] = {}
     best: Solution | None = None
     for aim in AIMS:
         weights = model.weights(aim)
         if not program.upper[weights > 0].any():
             continue
         # What the stores lose counts as spilt, so that losing it there is no gain.
-        losses = 1.001 * model.weights("losses") if aim == "spill" and _could_burn(model) else 0
+        losses = 1.001 * model.weights("losses") if aim == "spill" and could_burn else 0
         best = _improve(replace(program, cost=weights + losses, offset=0), options, _EXACT, deadline, best)
         if best is None:
             return None
-        program, proven = held(program, aim, weights, float(weights @ best.x)), proven and best.proven
-    if best and _could_burn(model):
-        weights = model.weights("drained_in_glut")
-        program = held(program, "drained_in_glut", weights, float(weights @ best.x))
+        missed_kwh[aim] = float(weights @ best.x)
+        program, proven = _held(program, aim, weights, missed_kwh[aim]), proven and best.proven
+    if best and could_burn:
+        missed_kwh["drained_in_glut"] = float(model.weights("drained_in_glut") @ best.x)
+    program = Terms(model.form, missed_kwh).program_of(model)
     best = _improve(program, options, cost_gap(model.microgrid, options), deadline, best)
-    return LocalSolution(model, best, proven) if best else None
+    return LocalSolution(model, best, proven, missed_kwh) if best else None
 
 
-def held(program: Program, aim: str, weights: Floats, kwh: float) -> Program:
+def _held(program: Program, aim: str, weights: Floats, kwh: float) -> Program:
     """The program in which an aim is missed by no more than `kwh`."""
     if kwh < _SLACK_KWH:
         return replace(program, upper=np.where(weights > 0, 0, program.upper))

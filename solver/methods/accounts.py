@@ -1,15 +1,18 @@
 """From plans and trades to an outcome: who pays what."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from solver.arrays import Floats
 from solver.community_day import CommunityDay
+from solver.coordination.compensation import compensation
 from solver.outcome import Costs, Outcome
 from solver.plan import MicrogridPlan, PlanWarning
 from solver.trading.flows import community_costs, costs_without_trades, grid_costs, split_flows
 from solver.trading.market import Market
+from solver.trading.pairing import pair
 from solver.trading.trades import Trades
 
 
@@ -44,6 +47,27 @@ def account(
     return Outcome(
         method=method, solver=solver, plans=tuple(plans), trades=trades, costs=costs, warnings=tuple(warnings)
     )
+
+
+def paired(
+    community: CommunityDay,
+    method: str,
+    solver: str,
+    alone_plans: Sequence[MicrogridPlan],
+    plans: Sequence[MicrogridPlan],
+) -> Outcome:
+    return account(community, method, solver, alone_plans, plans, pair(community.market, net_powers(plans)))
+
+
+def compensated(community: CommunityDay, alone_plans: Sequence[MicrogridPlan], outcome: Outcome) -> Outcome:
+    """The outcome in which nobody pays more than under `pairing`."""
+    pairing = paired(community, outcome.method, outcome.solver, alone_plans, alone_plans).costs.total
+    net_kw, hours = net_powers(outcome.plans), community.day.slot_hours
+    flows = split_flows(net_kw, outcome.trades, hours)
+    moved_kwh = np.abs(net_kw - net_powers(alone_plans)).sum(axis=1) * hours
+    traded_kwh = (flows.community_import_kw + flows.community_export_kw).sum(axis=1) * hours
+    paid = compensation(pairing, outcome.costs.total, moved_kwh, traded_kwh)
+    return replace(outcome, costs=replace(outcome.costs, compensation=paid))
 
 
 def _distance_warnings(market: Market) -> list[PlanWarning]:

@@ -1,6 +1,7 @@
 """A mixed-integer linear program as solvers take it, and their answer."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -16,6 +17,21 @@ class Rows(NamedTuple):
     value: Floats
     lower: Floats
     upper: Floats
+
+
+class Columns(NamedTuple):
+    """Continuous variables from 0 to `upper`, each with its `value` in a few existing rows."""
+
+    row: Ints
+    value: Floats
+    cost: Floats
+    upper: Floats
+
+    def take(self, chosen: Ints) -> "Columns":
+        return Columns(self.row[chosen], self.value[chosen], self.cost[chosen], self.upper[chosen])
+
+    def in_unit(self, unit: float) -> "Columns":
+        return self._replace(cost=self.cost / unit)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,6 +64,25 @@ class Program:
         columns = np.arange(len(weights))
         return self.with_rows(Rows(columns[None], weights[None], np.array([lower]), np.array([upper])))
 
+    def with_columns(self, columns: Columns) -> Self:
+        count, entries = columns.row.shape
+        row = np.append(self.row, columns.row)
+        order = np.argsort(row, kind="stable")
+        return replace(
+            self,
+            cost=np.append(self.cost, columns.cost),
+            lower=np.append(self.lower, np.zeros(count)),
+            upper=np.append(self.upper, columns.upper),
+            integer=np.append(self.integer, np.zeros(count, dtype=bool)),
+            row=row[order],
+            column=np.append(self.column, len(self.cost) + np.arange(count).repeat(entries))[order],
+            value=np.append(self.value, columns.value)[order],
+        )
+
+    def in_unit(self, unit: float) -> Self:
+        """Solvers' tolerances are absolute, so costs are brought near 1 whatever the currency."""
+        return replace(self, cost=self.cost / unit, offset=self.offset / unit)
+
     def relaxed(self) -> Self:
         return replace(self, integer=np.zeros_like(self.integer))
 
@@ -59,6 +94,19 @@ class Program:
 
     def objective(self, x: Floats) -> float:
         return float(self.cost @ x) + self.offset
+
+
+def side_by_side(programs: Sequence[Program]) -> Program:
+    """One program of several that share no variable."""
+    rows = np.cumsum([0, *(len(program.row_lower) for program in programs)])
+    columns = np.cumsum([0, *(len(program.cost) for program in programs)])
+    plain = ("cost", "lower", "upper", "integer", "value", "row_lower", "row_upper")
+    return Program(
+        offset=sum(program.offset for program in programs),
+        row=np.concatenate([program.row + rows[at] for at, program in enumerate(programs)]),
+        column=np.concatenate([program.column + columns[at] for at, program in enumerate(programs)]),
+        **{name: np.concatenate([getattr(program, name) for program in programs]) for name in plain},
+    )
 
 
 @dataclass(frozen=True)

@@ -36,8 +36,12 @@ def split_flows(net_kw: Floats, trades: Trades, slot_hours: float) -> Flows:
 
 def grid_costs(market: Market, flows: Flows) -> Floats:
     """What each member pays its supplier, with the sharing fee."""
+    return grid_costs_by_slot(market, flows).sum(axis=1)
+
+
+def grid_costs_by_slot(market: Market, flows: Flows) -> Floats:
     supplied = market.buy * flows.grid_import_kw - market.sell * flows.grid_export_kw
-    return (supplied + market.sharing_fee * flows.community_import_kw).sum(axis=1) * market.slot_hours
+    return (supplied + market.sharing_fee * flows.community_import_kw) * market.slot_hours
 
 
 def costs_without_trades(market: Market, net_kw: Floats) -> Floats:

@@ -64,7 +64,7 @@ class Network:
         """The limit on power sent, for each seller and the buyer at the same place in the other array."""
         keys, limits_kw = self._limits
         if not len(keys):
-            return np.full(len(sellers), np.inf)
+            return np.full(np.broadcast(sellers, buyers).shape, np.inf)
         wanted = sellers * len(self) + buyers
         at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
         return np.where(keys[at] == wanted, limits_kw[at], np.inf)
@@ -108,6 +108,19 @@ class Network:
                 row, other = np.argwhere(far)[0]
                 return int(rows[row]), int(other)
         return None
+
+    @cached_property
+    def pools(self) -> Ints:
+        """A number for each member, the same for all who can reach each other, also by way of others."""
+        pool = np.full(len(self), -1)
+        while (unplaced := np.flatnonzero(pool < 0)).size:
+            number, waiting = pool.max() + 1, [unplaced[0]]
+            pool[unplaced[0]] = number
+            while waiting and (others := np.flatnonzero(pool < 0)).size:
+                reached = others[self.losses(np.array([waiting.pop()]), others)[0] < 1]
+                pool[reached] = number
+                waiting.extend(reached)
+        return pool
 
     def _row_blocks(self) -> list[Ints]:
         return np.array_split(np.arange(len(self)), len(self) // _ROWS_AT_ONCE + 1)

@@ -1,0 +1,1 @@
+"""The benchmark: one program that knows every device of every member."""

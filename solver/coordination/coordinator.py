@@ -1,0 +1,160 @@
+"""Steers the members' net power with prices: an augmented Lagrangian method in which they answer in turn.
+
+Members who can reach each other form a pool. With G its exchange with the grid, a member who moves by Δ from
+its last answer pays for the next kWh
+
+    factor · clip(λ + μ (G + factor · Δ), sell, buy − fee) + offset + ρ Δ
+
+`factor` and `offset` are running means of what the pairing's losses, links, fee and tariffs make of a kWh
+at that member. After each round the pool's price λ moves by μ G. μ grows from round to round, so that the
+last rounds come close to the true kink between selling and buying.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.arrays import Floats, Ints
+from solver.coordination.margins import margins
+from solver.coordination.messages import STEPS, Answer, Signal
+from solver.coordination.probing import probed_prices
+from solver.trading.flows import grid_costs, split_flows
+from solver.trading.market import Market
+from solver.trading.pairing import pair
+
+# All are free of units. Prices are measured in the spread between buying and selling, and power in the size
+# of a member's net power alone.
+_FIRST_SLOPE, _SLOPE_GROWTH, _STEEPEST_SLOPE = 5, 1.25, 16
+_INERTIA = 0.03
+_PRICE_STEP = 0.7
+_LEARNING = 0.33
+_FIRST_MOVE, _MOVE_DECAY, _LARGEST_MOVE = 0.1, 0.85, 1.5
+_TOLERANCE = 0.002
+
+
+@dataclass(eq=False, kw_only=True)
+class Ledger:
+    """All that the coordinator carries from one round to the next."""
+
+    net_kw: Floats
+    wear_cost: Floats
+    size_kw: Floats
+    pool_price: Floats
+    exchange_kw: Floats
+    factor: Floats
+    offset: Floats
+
+
+class Coordinator:
+    def __init__(self, market: Market, ledger: Ledger) -> None:
+        self.market, self.ledger = market, ledger
+        self._pool = market.network.pools
+        members = np.bincount(self._pool)[:, None]
+        self._highest = self._by_pool(market.buy - market.sharing_fee) / members
+        self._lowest = np.minimum(self._by_pool(market.sell) / members, self._highest)
+        level = max(np.abs(market.buy).mean(), np.abs(market.sell).mean()) or 1.0
+        self._spread = max(float((self._highest - self._lowest).mean()), level / 20)
+        self._pool_size_kw = np.bincount(self._pool, ledger.size_kw)
+        # A smaller gain may be the solvers' rounding.
+        self.least_gain = 1e-5 * level * float(ledger.size_kw.sum())
+
+    @classmethod
+    def open_ledger(cls, market: Market, net_kw: Floats, wear_cost: Floats) -> tuple[Ledger, float]:
+        """The ledger of members who planned alone, and what the pairing of those plans costs."""
+        size_kw = np.sqrt((net_kw**2).mean(axis=1))
+        by_pool, by_side = (market.network.pools.max() + 1, net_kw.shape[1]), (2, *net_kw.shape)
+        ledger = Ledger(
+            net_kw=net_kw.copy(),
+            wear_cost=wear_cost.copy(),
+            size_kw=(size_kw + (size_kw.mean() or 1)) / 2,
+            pool_price=np.zeros(by_pool),
+            exchange_kw=np.zeros(by_pool),
+            factor=np.ones(by_side),
+            offset=np.zeros(by_side),
+        )
+        coordinator = cls(market, ledger)
+        cost = coordinator._learn_from_pairing(1)
+        ledger.pool_price = np.where(ledger.exchange_kw > 0, coordinator._highest, coordinator._lowest)
+        return ledger, cost
+
+    def order(self, round_: int) -> Ints:
+        """A new order in each round, so that nobody always has the first pick."""
+        return np.random.RandomState(round_).permutation(len(self._pool))
+
+    def signal(self, member: int, round_: int) -> Signal:
+        ledger, pool, borders_kw = self.ledger, self._pool[member], self._borders_kw(member, round_)
+        middles_kw = (borders_kw[1:] + borders_kw[:-1]) / 2
+        factor = np.where(middles_kw > 0, ledger.factor[1, member], ledger.factor[0, member])
+        offset = np.where(middles_kw > 0, ledger.offset[1, member], ledger.offset[0, member])
+        exchange_kw = ledger.exchange_kw[pool] + factor * (middles_kw - ledger.net_kw[member])
+        pool_price = ledger.pool_price[pool] + self._slope(round_)[pool] * exchange_kw
+        prices = factor * np.clip(pool_price, self._lowest[pool], self._highest[pool]) + offset
+        return self._staircase(member, borders_kw, prices)
+
+    def probed_signal(self, member: int, round_: int) -> Signal:
+        borders_kw = self._borders_kw(member, round_ % 3)
+        prices = probed_prices(self.market, self.ledger.net_kw, member, borders_kw)
+        return self._staircase(member, borders_kw, prices)
+
+    def _borders_kw(self, member: int, round_: int) -> Floats:
+        """Close together around the last answer, and one at zero. The outer two only set prices."""
+        last_kw = self.ledger.net_kw[member]
+        moves = np.geomspace(_FIRST_MOVE * _MOVE_DECAY**round_, _LARGEST_MOVE, (STEPS - 3) // 2)
+        moves_kw = self.ledger.size_kw[member] * np.concatenate([-moves[::-1], [0], moves])[:, None]
+        edges_kw = np.sort(np.vstack([last_kw + moves_kw, np.zeros_like(last_kw)]), axis=0)
+        return np.vstack([edges_kw[0] + 2 * moves_kw[0], edges_kw, edges_kw[-1] + 2 * moves_kw[-1]])
+
+    def _staircase(self, member: int, borders_kw: Floats, prices: Floats) -> Signal:
+        size_kw = self.ledger.size_kw[member]
+        move_kw = (borders_kw[1:] + borders_kw[:-1]) / 2 - self.ledger.net_kw[member]
+        prices = _rising(prices + _INERTIA * self._spread * move_kw / size_kw, move_kw)
+        return Signal(borders_kw[1:-1], prices, _TOLERANCE * self._spread * size_kw)
+
+    def hear(self, member: int, answer: Answer) -> None:
+        ledger = self.ledger
+
+        def drawn_kw(net_kw: Floats) -> Floats:
+            return net_kw * np.where(net_kw > 0, ledger.factor[1, member], ledger.factor[0, member])
+
+        ledger.exchange_kw[self._pool[member]] += drawn_kw(answer.net_kw) - drawn_kw(ledger.net_kw[member])
+        ledger.net_kw[member], ledger.wear_cost[member] = answer.net_kw, answer.wear_cost
+
+    def close_round(self, round_: int) -> float:
+        """What the community would pay with the answers as they stand."""
+        cost, ledger = self._learn_from_pairing(_LEARNING), self.ledger
+        moved = ledger.pool_price + _PRICE_STEP * self._slope(round_)[:, None] * ledger.exchange_kw
+        ledger.pool_price = np.clip(moved, self._lowest, self._highest)
+        return cost
+
+    def _slope(self, round_: int) -> Floats:
+        return min(_FIRST_SLOPE * _SLOPE_GROWTH**round_, _STEEPEST_SLOPE) * self._spread / self._pool_size_kw
+
+    def _learn_from_pairing(self, weight: float) -> float:
+        market, ledger = self.market, self.ledger
+        trades = pair(market, ledger.net_kw)
+        flows = split_flows(ledger.net_kw, trades, market.slot_hours)
+        import_kw, export_kw = self._by_pool(flows.grid_import_kw), self._by_pool(flows.grid_export_kw)
+        short = import_kw > export_kw
+        ledger.exchange_kw = np.where(short, import_kw, -export_kw)
+        found = margins(market, ledger.net_kw, trades, flows)
+        # A kWh that ends at the other side of the grid than the pool's is cut off from the pool.
+        factor = found.factor * (found.imported == short[self._pool])
+        offset = found.price - factor * np.where(short, self._highest, self._lowest)[self._pool]
+        ledger.factor += weight * (factor - ledger.factor)
+        ledger.offset += weight * (offset - ledger.offset)
+        return float(grid_costs(market, flows).sum() + ledger.wear_cost.sum())
+
+    def _by_pool(self, values: Floats) -> Floats:
+        sums = np.zeros((self._pool.max() + 1, values.shape[1]))
+        np.add.at(sums, self._pool, values)
+        return sums
+
+
+def _rising(prices: Floats, move_kw: Floats) -> Floats:
+    """Where prices fall, as when selling pays more than buying, those nearest to the last answer hold."""
+    up, down = np.where(move_kw > 0, prices, -np.inf), np.where(move_kw <= 0, prices, np.inf)
+    up, down = np.maximum.accumulate(up), np.minimum.accumulate(down[::-1])[::-1]
+    middle = (
+        np.where(move_kw > 0, up, np.inf).min(axis=0) + np.where(move_kw <= 0, down, -np.inf).max(axis=0)
+    ) / 2
+    return np.where(move_kw > 0, np.maximum(up, middle), np.minimum(down, middle))

@@ -1,0 +1,26 @@
+"""All that passes between the coordinator and a microgrid."""
+
+from dataclasses import dataclass
+
+from solver.arrays import Floats
+
+STEPS = 9
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """What net power costs the community, as a staircase in each slot.
+
+    `prices` has a row for each of the `STEPS`, and `edges_kw` one for each border between two of them. Both
+    rise from row to row. An answer needn't be nearer to the best than `tolerance`, in money.
+    """
+
+    edges_kw: Floats
+    prices: Floats
+    tolerance: float
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    net_kw: Floats
+    wear_cost: float

@@ -1,0 +1,122 @@
+"""A microgrid's side of `coordinated`: it answers the community's prices with its net power."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+from enum import Enum
+
+import numpy as np
+
+from solver import backend
+from solver.arrays import Floats
+from solver.coordination.messages import STEPS, Answer, Signal
+from solver.day import Day
+from solver.local.aims import Terms
+from solver.local.connection import price_level
+from solver.local.model import LocalModel
+from solver.microgrid import Microgrid
+from solver.options import SolveOptions
+from solver.plan import MicrogridPlan
+from solver.program.matrix import Gap
+
+
+class Task(Enum):
+    SKETCH = "The relaxed program, in which half an appliance may run. The answer is no plan yet."
+    DECIDE = "The mixed-integer program."
+    ADJUST = "The integers stay as they were decided, and the stores and the PV move."
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A true plan as a solution of the program on these terms. With no `x`, it is the plan made alone."""
+
+    terms: Terms
+    x: Floats | None = None
+
+
+def drafted_plan(microgrid: Microgrid, day: Day, draft: Draft, alone_plan: MicrogridPlan) -> MicrogridPlan:
+    if draft.x is None:
+        return alone_plan
+    plan = LocalModel(microgrid, day, draft.terms.form, STEPS).read(draft.x)
+    doubts = (warning for warning in alone_plan.warnings if warning.shortfall_kwh is None)
+    return replace(plan, warnings=(*plan.warnings, *doubts))
+
+
+def decided_integers(microgrid: Microgrid, day: Day, draft: Draft) -> Floats:
+    assert draft.x is not None
+    return np.rint(draft.x[LocalModel(microgrid, day, draft.terms.form, STEPS).program.integer])
+
+
+class Responder:
+    def __init__(
+        self, microgrid: Microgrid, day: Day, options: SolveOptions, draft: Draft, alone_plan: MicrogridPlan
+    ) -> None:
+        self.draft = draft
+        self._microgrid, self._day, self._options = microgrid, day, options
+        self._alone = Answer(alone_plan.net_kw, alone_plan.wear_cost)
+        self._unit = price_level(microgrid)
+        self._load(draft.terms)
+
+    def _load(self, terms: Terms) -> None:
+        self._terms, self._model = terms, LocalModel(self._microgrid, self._day, terms.form, STEPS)
+        program = self._program = terms.program_of(self._model).in_unit(self._unit)
+        self._steps = self._model.values(0, np.arange(len(program.cost)))["steps"]
+        self._integers = np.flatnonzero(program.integer)
+        self._relaxation = backend.relaxation_of(self._program)
+
+    def answer(self, signal: Signal, task: Task) -> Answer:
+        """Where the solver finds nothing better, the last true plan stands."""
+        if task is Task.SKETCH:
+            self._price(signal)
+            if math.isfinite(self._relaxation.solve()):
+                return self._answer_of(self._relaxation.x())
+        else:
+            self._plan(signal, task)
+        if self.draft.x is None:
+            return self._alone
+        return self._answer_of(self.draft.x)
+
+    def _plan(self, signal: Signal, task: Task) -> None:
+        self._price(signal)
+        decided = self.draft.x if self.draft.terms is self._terms else None
+        cost, x = (math.inf, None) if decided is None else self._with_integers_of(decided)
+        if task is Task.DECIDE and (found := self._decision(signal)) is not None:
+            other_cost, other_x = self._with_integers_of(found)
+            x = other_x if other_cost < cost else x
+        if x is None:
+            return
+        if not self._model.wastes(x):
+            self.draft = Draft(self._terms, x)
+        elif not self._terms.form.strict:
+            before = self._terms
+            self._load(before.strict())
+            self._plan(signal, Task.DECIDE)
+            if self.draft.terms is before:
+                self._load(before)
+
+    def _price(self, signal: Signal) -> None:
+        least_kw, most_kw = self._model.connection.least_kw, self._model.connection.most_kw
+        borders_kw = np.vstack([least_kw, np.clip(signal.edges_kw, least_kw, most_kw), most_kw])
+        # The first step runs from the least net power, and each of the others adds to it.
+        lower, upper = np.zeros(self._steps.shape), np.diff(borders_kw, axis=0)
+        lower[0], upper[0] = borders_kw[:2]
+        cost, steps = signal.prices * (self._day.slot_hours / self._unit), self._steps.ravel()
+        self._program.lower[steps], self._program.upper[steps] = lower.ravel(), upper.ravel()
+        self._program.cost[steps] = cost.ravel()
+        self._relaxation.bound(steps, lower.ravel(), upper.ravel())
+        self._relaxation.price(steps, cost.ravel())
+
+    def _decision(self, signal: Signal) -> Floats | None:
+        integers, program = self._integers, self._program
+        self._relaxation.bound(integers, program.lower[integers], program.upper[integers])
+        gap, deadline = Gap(0, signal.tolerance / self._unit), time.monotonic() + self._options.time_limit_s
+        return backend.good_solution(program, self._relaxation, self._options.solver, gap, deadline)
+
+    def _with_integers_of(self, x: Floats) -> tuple[float, Floats | None]:
+        whole = np.rint(x[self._integers])
+        self._relaxation.bound(self._integers, whole, whole)
+        cost = self._relaxation.solve()
+        return cost, self._relaxation.x() if math.isfinite(cost) else None
+
+    def _answer_of(self, x: Floats) -> Answer:
+        return Answer(x[self._steps].sum(axis=0), self._model.program.objective(x))

@@ -1,0 +1,93 @@
+"""Solves the joint program: its relaxation for a bound, then branch and bound from a known plan."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver import backend
+from solver.arrays import Floats
+from solver.central.joint import JointModel
+from solver.central.pricing import PricedRelaxation
+from solver.community_day import CommunityDay
+from solver.errors import PlanError
+from solver.local.aims import Terms, cost_gap
+from solver.local.responder import Draft, decided_integers
+from solver.options import SolveOptions
+from solver.outcome import Outcome
+from solver.plan import MicrogridPlan
+from solver.program.matrix import Gap
+from solver.trading.trades import Trades
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CentralPlan:
+    """`proven` is false where time ran out before `lower_bound` came within the gap."""
+
+    plans: Sequence[MicrogridPlan]
+    trades: Trades
+    cost: float
+    lower_bound: float
+    proven: bool = False
+
+
+def floor_of(community: CommunityDay, terms: Sequence[Terms]) -> float:
+    """The optimum of the joint program with its integers relaxed. No method can cost less."""
+    joint = JointModel(community, terms)
+    return PricedRelaxation(joint).solve(math.inf) - joint.tie_breaks
+
+
+def plan_centrally(
+    community: CommunityDay, known: Outcome, drafts: Sequence[Draft], options: SolveOptions
+) -> CentralPlan:
+    """`known` is the outcome of the `drafts`, and stands unless a better one is found."""
+    deadline, terms = time.monotonic() + options.time_limit_s, [draft.terms for draft in drafts]
+    gap = Gap(options.gap, min(cost_gap(microgrid, options).absolute for microgrid in community.microgrids))
+    joint = JointModel(community, terms)
+    relaxation = PricedRelaxation(joint, known.trades)
+    bound = relaxation.solve(deadline)
+    if math.isinf(bound):
+        raise PlanError("the central program has no solution, though each member has a plan")
+    best = CentralPlan(
+        plans=known.plans, trades=known.trades, cost=float(known.costs.total.sum()), lower_bound=bound
+    )
+    start = _with_known_integers(joint, relaxation, drafts, deadline)
+    best = _better(best, joint, start)
+    while not gap.is_met(best.cost, bound) and time.monotonic() < deadline:
+        found = backend.improve(joint.whole_program(), options.solver, gap, deadline, bound, start)
+        if found is None:
+            break
+        best, bound = _better(best, joint, found.x), max(bound, found.bound)
+        if not any(wasteful := joint.wasteful(found.x)):
+            best = replace(best, proven=found.proven)
+            break
+        terms = [own.strict() if wastes else own for own, wastes in zip(terms, wasteful, strict=True)]
+        joint, start = JointModel(community, terms), None
+    lower_bound = min(bound - joint.tie_breaks, best.cost)
+    return replace(best, lower_bound=lower_bound, proven=best.proven or gap.is_met(best.cost, bound))
+
+
+def _with_known_integers(
+    joint: JointModel, relaxation: PricedRelaxation, drafts: Sequence[Draft], deadline: float
+) -> Floats | None:
+    """The best solution in which appliances run as drafted. Stores and trades are planned afresh."""
+    community = joint.community
+    if time.monotonic() > deadline or any(draft.x is None for draft in drafts):
+        return None
+    for member, (microgrid, draft) in enumerate(zip(community.microgrids, drafts, strict=True)):
+        relaxation.fix(joint.integers_of(member), decided_integers(microgrid, community.day, draft))
+    if math.isinf(relaxation.solve(0)):
+        return None
+    net_kw = joint.net_kw(relaxation.x())
+    importing = np.clip((net_kw > 0).ravel(), *joint.direction_bounds)
+    relaxation.fix(joint.directions.ravel(), importing)
+    return relaxation.x() if math.isfinite(relaxation.solve(0)) else None
+
+
+def _better(best: CentralPlan, joint: JointModel, x: Floats | None) -> CentralPlan:
+    if x is None or any(joint.wasteful(x)) or (cost := joint.whole_program().objective(x)) >= best.cost:
+        return best
+    plans, trades = joint.read(x)
+    return replace(best, plans=plans, trades=trades, cost=cost)

@@ -1,0 +1,144 @@
+"""Carries signals and answers between the coordinator and the members, round after round."""
+
+import pickle
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.community_day import CommunityDay
+from solver.coordination.coordinator import Coordinator, Ledger
+from solver.coordination.messages import Answer
+from solver.errors import PlanError
+from solver.local.aims import terms_of
+from solver.local.responder import Draft, Responder, Task, drafted_plan
+from solver.methods.accounts import net_powers, wear_costs
+from solver.options import SolveOptions
+from solver.plan import MicrogridPlan
+
+
+class Round(NamedTuple):
+    task: Task
+    probed: bool = False
+
+
+_ROUNDS = [Round(Task.SKETCH)] * 9 + [Round(Task.DECIDE), Round(Task.ADJUST), Round(Task.ADJUST)] * 2
+_PROBED_ROUNDS = [Round(Task.DECIDE, probed=True)] * 3
+MOST_PROBED_MEMBERS = 30
+# A member's solver stays warm from round to round, for about a megabyte.
+_MOST_WARM_MEMBERS = 1500
+
+
+class _Best(NamedTuple):
+    cost: float
+    drafts: tuple[Draft, ...]
+    net_kw: Floats
+    wear_cost: Floats
+
+
+@dataclass(eq=False)
+class _State:
+    done: int
+    ledger: Ledger
+    drafts: list[Draft]
+    best: _Best
+
+
+class Coordination:
+    """It goes on from `saved` exactly as any other that starts from there, whichever process made that."""
+
+    def __init__(
+        self,
+        community: CommunityDay,
+        alone_plans: Sequence[MicrogridPlan],
+        options: SolveOptions,
+        saved: bytes | None = None,
+    ) -> None:
+        self._community, self._alone_plans, self._options = community, alone_plans, options
+        self._state: _State = pickle.loads(saved) if saved else self._first_state()
+        self._coordinator = Coordinator(community.market, self._state.ledger)
+        self._responders: dict[int, Responder] = {}
+        self._rounds = _rounds_for(community)
+
+    def _first_state(self) -> _State:
+        net_kw, wear_cost = net_powers(self._alone_plans), wear_costs(self._alone_plans)
+        ledger, cost = Coordinator.open_ledger(self._community.market, net_kw, wear_cost)
+        drafts = [
+            Draft(terms_of(microgrid, plan, self._community.day, self._options))
+            for microgrid, plan in zip(self._community.microgrids, self._alone_plans, strict=True)
+        ]
+        return _State(0, ledger, drafts, _Best(cost, tuple(drafts), net_kw, wear_cost))
+
+    @property
+    def done(self) -> int:
+        return self._state.done
+
+    @property
+    def rounds(self) -> int:
+        return len(self._rounds)
+
+    @property
+    def best_drafts(self) -> tuple[Draft, ...]:
+        return self._state.best.drafts
+
+    def saved(self) -> bytes:
+        return pickle.dumps(self._state)
+
+    def next_round(self) -> None:
+        round_ = self._rounds[self.done]
+        if round_.probed and not self._rounds[self.done - 1].probed:
+            self._go_back_to_the_best()
+        self._play(round_)
+
+    def wind_up(self) -> None:
+        """Turn sketches into plans, so that the rounds so far weren't for nothing."""
+        if self.done and self._rounds[self.done - 1].task is Task.SKETCH:
+            self._play(Round(Task.DECIDE))
+
+    def best_plans(self) -> list[MicrogridPlan]:
+        members = zip(self._community.microgrids, self.best_drafts, self._alone_plans, strict=True)
+        return [
+            drafted_plan(microgrid, self._community.day, draft, plan) for microgrid, draft, plan in members
+        ]
+
+    def _play(self, round_: Round) -> None:
+        state, coordinator = self._state, self._coordinator
+        signal_for = coordinator.probed_signal if round_.probed else coordinator.signal
+        for member in coordinator.order(state.done).tolist():
+            responder = self._responder(member)
+            try:
+                coordinator.hear(member, responder.answer(signal_for(member, state.done), round_.task))
+            except PlanError as error:
+                raise PlanError(f"{self._community.microgrids[member].name}: {error}") from error
+            state.drafts[member] = responder.draft
+        cost = coordinator.close_round(state.done)
+        if round_.task is not Task.SKETCH and cost < state.best.cost - coordinator.least_gain:
+            ledger = state.ledger
+            state.best = _Best(cost, tuple(state.drafts), ledger.net_kw.copy(), ledger.wear_cost.copy())
+        state.done += 1
+
+    def _responder(self, member: int) -> Responder:
+        if member in self._responders:
+            return self._responders[member]
+        microgrid, draft = self._community.microgrids[member], self._state.drafts[member]
+        responder = Responder(microgrid, self._community.day, self._options, draft, self._alone_plans[member])
+        if member < _MOST_WARM_MEMBERS:
+            self._responders[member] = responder
+        return responder
+
+    def _go_back_to_the_best(self) -> None:
+        best = self._state.best
+        self._state.drafts = list(best.drafts)
+        self._responders.clear()
+        for member, (net_kw, wear_cost) in enumerate(zip(best.net_kw, best.wear_cost, strict=True)):
+            self._coordinator.hear(member, Answer(net_kw, wear_cost))
+
+
+def _rounds_for(community: CommunityDay) -> list[Round]:
+    network = community.network
+    if len(np.unique(network.pools)) == len(network):
+        return []
+    limited = any(np.isfinite(link.limit_kw) for link in network.links)
+    return _ROUNDS + (_PROBED_ROUNDS if limited and len(network) <= MOST_PROBED_MEMBERS else [])
