@@ -20,6 +20,7 @@ class CommunityDay:
     microgrids: tuple[Microgrid, ...]
     network: Network
     sharing_fee: Floats
+    uncertainty_kw: Floats | float = 0
 
     @cached_property
     def market(self) -> Market:
@@ -30,4 +31,5 @@ class CommunityDay:
             sell=np.array([microgrid.tariff.sell for microgrid in self.microgrids]),
             sharing_fee=self.sharing_fee,
             slot_hours=self.day.slot_hours,
+            uncertainty_kw=self.uncertainty_kw,
         )

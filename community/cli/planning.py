@@ -26,7 +26,9 @@ MOST_LINES = 12
 def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
     defaults = SolveOptions()
     parser.add_argument("scenario", type=Path, metavar="SCENARIO", help="the community's YAML file")
-    parser.add_argument("--date", type=_date, required=True, metavar="D", help="the day, such as 2025-06-10")
+    parser.add_argument(
+        "--date", type=iso_date, required=True, metavar="D", help="the day, such as 2025-06-10"
+    )
     parser.add_argument("--solver", choices=SOLVERS, default=defaults.solver, help="default: %(default)s")
     parser.add_argument(
         "--gap",
@@ -47,7 +49,7 @@ def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _date(text: str) -> dt.date:
+def iso_date(text: str) -> dt.date:
     try:
         return dt.date.fromisoformat(text)
     except ValueError:

@@ -14,7 +14,7 @@ from solver.trading.flows import Flows
 from solver.trading.market import Market, gains
 from solver.trading.trades import Trades
 
-_LEFT_KW = 1e-7
+LEFT_KW = 1e-7
 _CELLS_AT_ONCE = 200_000
 
 
@@ -44,7 +44,7 @@ def margins(market: Market, net_kw: Floats, trades: Trades, flows: Flows) -> Mar
 
 def _chains(net_kw: Floats, trades: Trades, flows: Flows) -> tuple[Floats, Ints, Floats]:
     """For each member: its chain's factor and last member, and the loss of the trade that served it."""
-    left = flows.grid_import_kw + flows.grid_export_kw > _LEFT_KW
+    left = flows.grid_import_kw + flows.grid_export_kw > LEFT_KW
     slots = net_kw.shape[1]
     known, factor, root = left.ravel().tolist(), [1.0] * net_kw.size, list(range(net_kw.size))
     served_at = np.where(left, np.inf, -np.inf).ravel()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from solver.arrays import Floats
 
-STEPS = 9
+STEPS = 11
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.community_day import CommunityDay
-from solver.coordination.coordinator import Coordinator, Ledger
+from solver.coordination.coordinator import Coordinator, Cost, Ledger
 from solver.coordination.messages import Answer
 from solver.errors import PlanError
 from solver.local.aims import terms_of
@@ -32,7 +32,7 @@ _MOST_WARM_MEMBERS = 1500
 
 
 class _Best(NamedTuple):
-    cost: float
+    cost: Cost
     drafts: tuple[Draft, ...]
     net_kw: Floats
     wear_cost: Floats
@@ -44,6 +44,7 @@ class _State:
     ledger: Ledger
     drafts: list[Draft]
     best: _Best
+    pairing_cost: float
 
 
 class Coordination:
@@ -69,7 +70,7 @@ class Coordination:
             Draft(terms_of(microgrid, plan, self._community.day, self._options))
             for microgrid, plan in zip(self._community.microgrids, self._alone_plans, strict=True)
         ]
-        return _State(0, ledger, drafts, _Best(cost, tuple(drafts), net_kw, wear_cost))
+        return _State(0, ledger, drafts, _Best(cost, tuple(drafts), net_kw, wear_cost), cost.planned)
 
     @property
     def done(self) -> int:
@@ -114,7 +115,12 @@ class Coordination:
                 raise PlanError(f"{self._community.microgrids[member].name}: {error}") from error
             state.drafts[member] = responder.draft
         cost = coordinator.close_round(state.done)
-        if round_.task is not Task.SKETCH and cost < state.best.cost - coordinator.least_gain:
+        least_gain = coordinator.least_gain
+        gains = (
+            cost.expected < state.best.cost.expected - least_gain
+            and cost.planned < state.pairing_cost - least_gain
+        )
+        if gains and round_.task is not Task.SKETCH:
             ledger = state.ledger
             state.best = _Best(cost, tuple(state.drafts), ledger.net_kw.copy(), ledger.wear_cost.copy())
         state.done += 1

@@ -14,6 +14,7 @@ class Market:
     """Members stand in code-point order of their names, so a lower index wins a tie.
 
     `buy` and `sell` have a row per member and a column per slot; `sharing_fee` has a value per slot.
+    So has `uncertainty_kw`, the standard deviation of the error in the sum of all net powers.
     """
 
     names: tuple[str, ...]
@@ -22,6 +23,7 @@ class Market:
     sell: Floats
     sharing_fee: Floats
     slot_hours: float
+    uncertainty_kw: Floats | float = 0
 
     def trades(self, slot: Ints, seller: Ints, buyer: Ints, sent_kwh: Floats) -> Trades:
         """Price what was sent. Seller and buyer share the gain, and the loss, equally."""

@@ -5,6 +5,7 @@ import pytest
 
 from solver.coordination.compensation import compensation
 from solver.coordination.margins import margins
+from solver.devices.wear import WearBlock
 from solver.errors import InputError, StopEarly
 from solver.local.aims import Terms
 from solver.methods import advance as advancing
@@ -198,3 +199,18 @@ def test_the_extra_saving_goes_half_by_energy_moved_and_half_by_energy_traded():
     pairing, own = np.array([10.0, 5, 1]), np.array([5.0, 6, 1])
     paid = compensation(pairing, own, moved_kwh=np.array([0, 3.0, 0]), traded_kwh=np.array([2, 2.0, 0]))
     assert (pairing - own - paid).tolist() == [1, 3, 0]
+
+
+def test_an_uncertain_surplus_is_not_planned_to_the_last_kwh():
+    homes = list(sun_and_evening().microgrids)
+    homes[1] = home(battery(efficiency=1, soc_initial=0, wear=(WearBlock(5, 0.05),)), name="B")
+    sure = community_of(*homes, locations=[(0, 0)] * 3)
+    stored_kwh = [
+        solve(replace(sure, uncertainty_kw=hourly(0, h10_14=kw, h18_22=kw)), "coordinated", OPTIONS)
+        .plans[1]
+        .net_kw[10:14]
+        .sum()
+        for kw in (0, 1)
+    ]
+    # Wear costs 0.1 there and back, and the expected prices are that far apart halfway along each ramp.
+    assert stored_kwh == pytest.approx([8, 4 * (2 - 3**0.5 / 2)], abs=0.3)
