@@ -1,0 +1,152 @@
+"""How steps are handed out, and what keeps a repeated or lost one harmless."""
+
+import datetime as dt
+import errno
+
+import pytest
+import time_machine
+from django.db import transaction
+from django.utils import timezone
+
+from community.jobs import working
+from community.jobs.models import Job, Step
+from community.jobs.queue import Call, end_job, job_ended, open_job, queue_steps
+from community.jobs.turn import HOLD
+from microgrids.models import Community
+from solver.errors import PlanError
+from tests.building import make_community, work_off
+
+pytestmark = pytest.mark.django_db
+
+
+@pytest.fixture
+def community():
+    return make_community(description="")
+
+
+def queued(community, *stages):
+    with transaction.atomic():
+        job, _ = open_job(community, "A job", user=None)
+        queue_steps(job, *stages, subject=f"job {job.pk}", url="/")
+    return job
+
+
+def written(community):
+    return Community.objects.get(pk=community.pk).description
+
+
+def write(turn, text):
+    with turn.finishing():
+        community = turn.job.community
+        Community.objects.filter(pk=community.pk).update(description=written(community) + text)
+
+
+def writes(texts):
+    return [Call(write, {"text": text}) for text in texts]
+
+
+def after_a_hold():
+    return time_machine.travel(timezone.now() + HOLD + dt.timedelta(seconds=1))
+
+
+def test_a_stage_waits_for_the_one_before_it(community):
+    job = queued(community, writes("ab"), writes("c"))
+    Step.objects.filter(pk=job.steps.earliest("pk").pk).update(
+        holder="busy", held_until=timezone.now() + HOLD
+    )
+    work_off()
+    assert written(community) == "b"
+
+    with after_a_hold():
+        work_off()
+    job.refresh_from_db()
+    assert (written(community), job.state, job.percent_done) == ("bac", "done", 100)
+
+
+def test_jobs_take_turns(community):
+    queued(community, writes("AAAAA"))
+    queued(community, writes("bb"))
+    work_off()
+    assert written(community) == "AbAbAAA"
+
+
+def stall_then_write(turn):
+    if turn.job.steps.get().attempts == 1:
+        with after_a_hold():
+            assert working.take_step("second")
+    write(turn, "x")
+
+
+def test_a_step_that_two_workers_hold_is_saved_once(community):
+    job = queued(community, [Call(stall_then_write)])
+    work_off()
+    job.refresh_from_db()
+    assert (written(community), job.state, job.work_done) == ("x", "done", 1)
+
+
+def cancel_then_write(turn):
+    end_job(turn.job, Job.State.CANCELLED)
+    write(turn, "x")
+
+
+def test_a_cancelled_job_saves_nothing_more(community):
+    job = queued(community, [Call(cancel_then_write), *writes("y")])
+    work_off()
+    job.refresh_from_db()
+    assert (written(community), job.state, Step.objects.count()) == ("", "cancelled", 0)
+
+
+def write_then_raise(turn, kind):
+    errors = {
+        "plan": PlanError("Baker: no plan"),
+        "bug": KeyError("a detail"),
+        "disk": OSError(errno.ENOSPC, "No space left on device"),
+    }
+    with turn.finishing():
+        Community.objects.update(description="half")
+        raise errors[kind]
+
+
+@pytest.mark.parametrize(
+    ("kind", "words"), [("plan", "Baker: no plan"), ("bug", "An unexpected KeyError stopped the work.")]
+)
+def test_a_failing_step_fails_its_job_and_leaves_nothing(community, kind, words):
+    job = queued(community, [Call(write_then_raise, {"kind": kind})], writes("y"))
+    work_off()
+    job.refresh_from_db()
+    assert (written(community), job.state) == ("", "failed")
+    assert job.error.startswith(words)
+
+
+def test_a_step_that_meets_a_full_disk_is_tried_again_before_its_job_fails(community):
+    job = queued(community, [Call(write_then_raise, {"kind": "disk"})])
+    states = []
+    for _ in range(working.MOST_ATTEMPTS):
+        Step.objects.update(held_until=None)
+        work_off()
+        job.refresh_from_db()
+        states.append(job.state)
+    assert states == ["running", "running", "running", "failed"]
+    assert "disk is full" in job.error
+    assert written(community) == ""
+
+
+def test_one_key_is_one_job_until_that_job_fails(community):
+    first, is_new = open_job(community, "A job", user=None, key="click")
+    assert is_new
+    assert open_job(community, "A job", user=None, key="click") == (first, False)
+    assert open_job(make_community(name="Other"), "A job", user=None, key="click")[1]
+    end_job(first, Job.State.FAILED, "why")
+    assert open_job(community, "A job", user=None, key="click")[1]
+
+
+def test_a_job_ends_once(community):
+    job, endings = queued(community, writes("a")), []
+
+    def note(job, **_):
+        endings.append(job.state)
+
+    job_ended.connect(note)
+    work_off()
+    assert not end_job(job, Job.State.CANCELLED)
+    assert endings == ["done"]
