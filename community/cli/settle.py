@@ -18,8 +18,7 @@ from community.billing.period.meters import Meters, MissingReadingsError, check_
 from community.billing.period.prices import price_problems
 from community.billing.period.settling import add_up, freeze_metered_day, notes_on_figures, notes_on_terms
 from community.billing.period.terms import Period, accounts_of, terms_of
-from community.cli.planning import iso_date
-from community.cli.planning import show, text_table
+from community.cli.planning import iso_date, show, text_table
 from community.files.folder import check_folder, write_folder
 from microgrids.readers.options import CHOICES, ReadOptions
 from microgrids.readers.series_file import read_series_file

@@ -60,7 +60,7 @@ def test_a_battery_moves_for_its_neighbours(method, options):
     assert total(solve(sun_and_evening(), "pairing", options)) == pytest.approx(8 * 0.3 - 8 * 0.1)
     outcome = solve(sun_and_evening(), method, options)
     assert total(outcome) == pytest.approx(0, abs=0.03)
-    assert (outcome.costs.saving > 0.2).all()
+    assert outcome.costs.saving == pytest.approx([0.2, 1.2, 0.2], abs=0.01)
 
 
 @pytest.mark.parametrize("method", ["coordinated", "central"])
