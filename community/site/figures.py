@@ -39,7 +39,9 @@ def saving_words(alone: float, saving: float, currency: str) -> str:
     share = saving_share(alone, saving, currency)
     if share is None:
         return ""
-    gains = round(share, 6) >= 0
+    if not round(share, 3):
+        return "no change"
+    gains = share > 0
     what = (
         ("less cost" if gains else "more cost") if alone > 0 else ("more income" if gains else "less income")
     )

@@ -17,7 +17,12 @@ class Renderer(TemplatesSetting):
 
 
 class DateInput(forms.DateInput):
+    """A browser's date field reads only the ISO form, whatever it shows."""
+
     input_type = "date"
+
+    def __init__(self, attrs: dict[str, Any] | None = None, format: str | None = None) -> None:
+        super().__init__(attrs, "%Y-%m-%d")
 
 
 class DayField(forms.DateField):

@@ -100,7 +100,9 @@
     part?.focus({ preventScroll: true });
   }
 
-  function nameSlider() {
+  // What Dash's slider and dropdown lack for keyboards and screen readers.
+  function mendControls() {
+    board.querySelector(".dash-dropdown-focus-target")?.setAttribute("tabindex", -1);
     const thumb = board.querySelector("[role=slider]");
     thumb?.setAttribute("aria-label", "Slot");
     thumb?.setAttribute("aria-valuetext", document.getElementById("period-name")?.textContent ?? "");
@@ -108,7 +110,7 @@
 
   const afterPaint = (action) => requestAnimationFrame(() => setTimeout(action));
   const waiting = new Set();
-  new MutationObserver(nameSlider).observe(board, { childList: true, characterData: true, subtree: true });
+  new MutationObserver(mendControls).observe(board, { childList: true, characterData: true, subtree: true });
   new DashRenderer({
     request_pre({ output }) {
       waiting.add(output);

@@ -32,7 +32,7 @@ def costs_behind(shown: Shown, member: object, narrow: object) -> Component | No
     return card(
         f"Behind the cost of {name}",
         html.Div([_sum(shown, at), member_prices(shown, at)], className="columns"),
-        html.Div(deals, className="stack"),
+        html.Div(deals, className="columns"),
         aside=html.Div(links, className="actions"),
         **sought(),
     )
@@ -85,9 +85,9 @@ def _deals(shown: Shown, name: str, title: str, rows: list[Row], narrow: bool) -
     decimals = price_decimals(currency)
     columns = [
         time_column("Time"),
-        text_column("deal", "Deal", flex=1.5 if narrow else 2.5),
+        text_column("deal", "Deal", flex=1.5 if narrow else 2),
         number_column("kwh", "kWh", 3),
-        number_column("price", "Price" if narrow else f"Price ({currency}/kWh)", decimals),
+        number_column("price", "Price" if narrow else f"{currency}/kWh", decimals),
         number_column("amount", f"Cost ({currency})", decimals, flex=1.1),
     ]
     rows = [row | {"time": clock[row["slot"]]} for row in rows]

@@ -71,7 +71,7 @@ def draw_period(shown: Shown, member: object, slot: object, narrow: object) -> t
         "unset" if when is None else "",
         _period(None if when is None else slot_labels(day)[when], trades),
         graph("shared", shared_chart(day, shared_kw, when), "Power shared in each slot"),
-        [_map(shown, trades, at, 330 if narrow else 440), _sankey(shown, at, when)],
+        [_map(shown, trades, at, 320 if narrow else 470), _sankey(shown, at, when)],
     )
 
 
@@ -96,7 +96,7 @@ def _map(shown: Shown, trades: Trades, member: int | None, size_px: int) -> Comp
     arrows = counted(len(pairs), "pair") + " traded."
     if len(pairs) > MOST_ARROWS:
         share = pairs.sent_kwh[:MOST_ARROWS].sum() / pairs.sent_kwh.sum()
-        arrows = f"The {MOST_ARROWS} largest of {len(pairs):,} pairs, with {share:.0%} of the energy."
+        arrows = f"The {MOST_ARROWS} largest of {len(pairs):,} pairs, with {int(share * 100)}% of the energy."
     return card(
         "Who sends to whom",
         graph("map", figure_, "A map of the microgrids and their trades"),

@@ -23,10 +23,10 @@ def draw_day(shown: Shown) -> list[Component]:
     imports = import_chart(day, flows["grid_import"], alone_import_kw(tables))
     return [
         card(
-            "Power through the day",
+            "Power and prices through the day",
             graph("power", power, "The community's supply and use in each slot"),
+            graph("prices", prices, "The grid's prices, and the mean price between neighbours"),
             note=f"All members together, with supply above zero and use below. Times are in {day.time_zone}.",
         ),
-        card("Prices", graph("prices", prices, "The grid's prices, and the mean price between neighbours")),
         card("Grid import", graph("imports", imports, "Grid import with and without the community")),
     ]

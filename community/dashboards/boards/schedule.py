@@ -51,13 +51,13 @@ def draw_member(shown: Shown, member: object, device: object, narrow: object) ->
     parts = [
         _stats(shown, at),
         card(
-            f"Power of {row.name}",
+            f"Power and prices of {row.name}",
             *_warnings(plan, None),
             graph("power", power, f"Supply and use of {row.name} in each slot"),
+            member_prices(shown, at),
             note=f"Supply is above zero and use below. Times are in {run.time_zone}.",
         ),
         *_forecasts(run, row, microgrid),
-        card("Prices", member_prices(shown, at)),
         *_stores(run.day, microgrid, plan, device),
         *_appliances(run.day, microgrid, plan, device, 18 if narrow else 60),
     ]

@@ -16,7 +16,7 @@ from community.dashboards.charts.style import Figure, Trace, chart, numbers
 from solver.day import Day
 
 TICK_MINUTES = 240
-_LEFT = 46
+_LEFT = 48
 
 
 def edge_labels(day: Day) -> list[str]:
@@ -115,13 +115,13 @@ def band(name: str, low: ArrayLike, high: ArrayLike, colour: str, **more: Any) -
 def day_chart(day: Day, traces: Iterable[Trace], unit: str, *, height: int, **layout: Any) -> Figure:
     """Its margins are fixed, so that the time axes of a page's charts stand under each other."""
     axis = {"automargin": False, "nticks": max(height // 45, 3), "tickformat": ",~g"}
-    corner = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "xshift": -_LEFT, "yshift": 6}
+    corner = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "xshift": -_LEFT, "yshift": 8}
     unit_label = {"text": unit, "xanchor": "left", "yanchor": "bottom", "showarrow": False, **corner}
     shared = {
-        "xaxis": time_axis(day),
+        "xaxis": time_axis(day) | {"automargin": False},
         "yaxis": axis | layout.pop("yaxis", {}),
         "annotations": [unit_label, *layout.pop("annotations", [])],
-        "margin": {"l": _LEFT, "r": 20, "t": 26 if unit else 2, "b": 24},
+        "margin": {"l": _LEFT, "r": 20, "t": 26 if unit else 2, "b": 28},
         "hovermode": "x unified",
     }
     return chart(traces, height=height, **shared | layout)

@@ -27,7 +27,7 @@ def power_chart(day: Day, flows_kw: Mapping[str, Floats], curtailed_kw: Floats) 
     if curtailed_kw.max() > _NOTHING_KW:
         unused = bars("Solar curtailed", _gapped(curtailed_kw), palette.faded(palette.SOLAR, 0.25))
         traces.append(unused | {"meta": {"row": "Not used", "total": _total(day, curtailed_kw)}})
-    return day_chart(day, traces, "kW", height=360)
+    return day_chart(day, traces, "kW", height=340)
 
 
 def _flow_bars(day: Day, flow: str, power_kw: Floats) -> Trace:

@@ -38,4 +38,4 @@ def price_chart(day: Day, currency: str, buy: Floats, sell: Floats, traded: Mapp
                     "hovertemplate": f"%{{y:,.{decimals}f}} {unit}",
                 }
             )
-    return day_chart(day, traces, unit, height=200, barmode="overlay", yaxis={"rangemode": "tozero"})
+    return day_chart(day, traces, unit, height=170, barmode="overlay", yaxis={"rangemode": "tozero"})

@@ -38,4 +38,4 @@ def sankey_chart(paths_kwh: Mapping[tuple[str, str], float]) -> Figure:
         "hovertemplate": "%{source.customdata} → %{target.customdata}: %{value:,.2f} kWh<extra></extra>",
     }
     trace = {"type": "sankey", "arrangement": "fixed", "node": node, "link": link, "showlegend": False}
-    return chart([trace] if paths else [], height=440, margin={"l": 2, "r": 2, "t": 10, "b": 14})
+    return chart([trace] if paths else [], height=470, margin={"l": 2, "r": 2, "t": 10, "b": 14})

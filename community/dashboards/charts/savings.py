@@ -45,7 +45,6 @@ def gains_chart(names: Sequence[str], savings: Floats, currency: str) -> Figure:
             "tickvals": ranks,
             "ticktext": [as_text(name, 18) for name in names],
             "range": [len(names) + 0.5, 0.5],
-            "ticklabelstandoff": 6,
             "showgrid": False,
         },
         bargap=0.35,

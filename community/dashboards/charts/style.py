@@ -12,7 +12,12 @@ Trace = dict[str, Any]
 
 CONFIG = {"displayModeBar": False, "responsive": True, "showTips": False}
 _CLEAR = "rgba(0,0,0,0)"
-_AXIS = {"automargin": True, "fixedrange": True, "title": {"standoff": 8, "font": {"size": 12}}}
+_AXIS = {
+    "automargin": True,
+    "fixedrange": True,
+    "ticklabelstandoff": 6,
+    "title": {"standoff": 8, "font": {"size": 12}},
+}
 _LAYOUT = {
     "paper_bgcolor": _CLEAR,
     "plot_bgcolor": _CLEAR,

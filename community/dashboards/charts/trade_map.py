@@ -16,7 +16,7 @@ from solver.arrays import Floats, Ints
 MOST_ARROWS = 150
 _MOST_NAMES = 12
 _WIDEST_PX = 9
-_BORDER = 0.1
+_BORDER = 0.08
 # Arrows bend to their right, so that the two directions of a pair stay apart.
 _BEND = 0.14
 _HEAD_AT = 0.6
@@ -73,9 +73,9 @@ def _arrows(pixels: Floats, names: Sequence[str], pairs: Pairs) -> list[Trace]:
         pairs.buyer[:MOST_ARROWS],
         pairs.sent_kwh[:MOST_ARROWS],
     )
-    widest = _WIDEST_PX if len(seller) < 40 else _WIDEST_PX * 0.6
+    widest = _WIDEST_PX if len(seller) < 40 else _WIDEST_PX * 0.65
     # A trace has one line width, so arrows are grouped by the nearest half pixel.
-    widths = np.maximum(np.round(2 * widest * sent_kwh / sent_kwh[0]) / 2, 0.75)
+    widths = np.maximum(np.round(2 * widest * np.sqrt(sent_kwh / sent_kwh[0])) / 2, 0.5)
     start, end = pixels[seller], pixels[buyer]
     curves = np.stack([_on_curve(start, end, at) for at in (*np.linspace(0, 1, 11), np.nan)], axis=1)
     shafts = [

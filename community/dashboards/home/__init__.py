@@ -1,0 +1,1 @@
+"""The page that an operator starts each day on."""

@@ -1,0 +1,73 @@
+import uuid
+from typing import Any
+
+from django.db.models import Count
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from community.dashboards.home.first_steps import progress_of
+from community.dashboards.home.savings import recent_savings
+from community.runs.inputs import gather_inputs
+from community.site.guards import community_for, may_edit
+from microgrids.models import Community
+from microgrids.series.kinds import FORECAST
+from solver.errors import InputError
+from solver.methods.catalogue import DEFAULT_METHOD, METHODS
+from solver.options import SolveOptions
+
+RECENT_RUNS = 8
+_MOST_PROBLEMS = 3
+
+
+def first_steps(request: HttpRequest) -> HttpResponse:
+    if not request.user.is_superuser:
+        return redirect("start")
+    return render(request, "dashboards/welcome.html")
+
+
+def home(request: HttpRequest, community_id: int) -> HttpResponse:
+    community = community_for(request, community_id)
+    runs = community.runs.day_ahead().select_related("job")
+    context = {
+        "community": community,
+        "may_edit": may_edit(request, community),
+        "runs": runs.annotate(replans=Count("revisions")).order_by("-pk")[:RECENT_RUNS],
+    }
+    if runs.finished().exists():
+        context |= _tomorrow(community) | {"savings": recent_savings(community)}
+    else:
+        context |= {"progress": progress_of(community)}
+    return render(request, "dashboards/home.html", context)
+
+
+def _tomorrow(community: Community) -> dict[str, Any]:
+    """The Run button plans as the last run did, unless that was the benchmark."""
+    runs, date = community.runs.day_ahead().select_related("job"), community.tomorrow()
+    latest, last = runs.filter(date=date).first(), runs.finished().exclude(method="central").first()
+    method = last.method if last else DEFAULT_METHOD
+    return {
+        "tomorrow": date,
+        "plan": runs.filter(date=date).finished().order_by("-published", "-pk").first(),
+        "unfinished": latest if latest and not latest.job.is_done else None,
+        "today": runs.filter(date=community.today()).finished().order_by("-published", "-pk").first(),
+        "method": method,
+        "method_label": METHODS[method].label,
+        "solver": last.solver if last else SolveOptions().solver,
+        "once": uuid.uuid4(),
+    }
+
+
+def readiness(request: HttpRequest, community_id: int) -> HttpResponse:
+    """Whether tomorrow can be planned. It reads every series, so the home page fetches it afterwards."""
+    community = community_for(request, community_id)
+    context: dict[str, Any] = {"community": community, "may_edit": may_edit(request, community)}
+    try:
+        inputs = gather_inputs(community, community.tomorrow())
+    except InputError as error:
+        problems = error.problems
+        context |= {"missing": True}
+    else:
+        problems = inputs.notices
+        context |= {"forecast": sum(FORECAST in kinds for kinds in inputs.series_kinds.values())}
+    context |= {"problems": problems[:_MOST_PROBLEMS], "more": max(len(problems) - _MOST_PROBLEMS, 0)}
+    return render(request, "dashboards/readiness.html", context)
