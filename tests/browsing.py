@@ -77,9 +77,9 @@ def overflows(page):
 DRAWN = """() => {
   const all = (selector) => [...document.querySelectorAll(selector)];
   return !document.querySelector(".board[aria-busy=true]")
-    && all(".chart").every((chart) => chart.querySelector(".main-svg :is(.trace, .sankey, .xtick)"))
+    && all(".drawing").every((chart) => chart.querySelector(".main-svg :is(.trace, .sankey, .xtick)"))
     && all(".sheet").every((sheet) => sheet.querySelector(".ag-center-cols-container .ag-cell"))
-    && all(".chart, .sheet").length > 0;
+    && all(".drawing, .sheet").length > 0;
 }"""
 
 
@@ -87,3 +87,24 @@ def drawn(page):
     """Waits until the page has charts or grids, and all of them are drawn."""
     page.wait_for_function(DRAWN)
     return page
+
+
+CLIPPED = """() => {
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  const cut = (label) => {
+    const [own, frame] = [label, label.closest(".drawing")].map((part) => part.getBoundingClientRect());
+    const beyond = [frame.left - own.left, own.right - frame.right];
+    beyond.push(frame.top - own.top, own.bottom - frame.bottom);
+    return own.width && Math.max(...beyond) > 1;
+  };
+  const cramped = (part) => part.scrollWidth > part.clientWidth + 1;
+  return [
+    ...all(".drawing .main-svg text").filter((label) => !label.closest(".hoverlayer")).filter(cut),
+    ...all(".ag-cell, .ag-header-cell-text, .ag-center-cols-viewport").filter(cramped),
+  ].map((part) => part.textContent.slice(0, 60));
+}"""
+
+
+def clipped(page):
+    """The charts' labels and the grids' cells that don't show whole."""
+    return page.evaluate(CLIPPED)

@@ -1,4 +1,4 @@
-"""Draws the navigation, and the tabs of a run."""
+"""The navigation, the tabs of a run, and the address of the chart library."""
 
 from typing import Any
 from urllib.parse import urlencode
@@ -9,6 +9,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
 
+from community.dashboards.libraries import PLOTLY, library_url
 from community.site.guards import may_edit
 from community.site.navigation import SECTIONS, Page
 from microgrids.access import current_community, memberships_of, viewable_by
@@ -67,3 +68,8 @@ def run_tab(context: template.RequestContext, route: str, title: str) -> str:
     query = f"?{urlencode({'member': member})}" if (member := request.GET.get("member")) else ""
     current = "page" if request.path == path else "false"
     return format_html('<a href="{}{}" aria-current="{}">{}</a>', path, query, current, title)
+
+
+@register.simple_tag
+def plotly_url() -> str:
+    return library_url(PLOTLY)

@@ -54,8 +54,10 @@
     },
   });
 
+  let pressed;
   board.addEventListener("click", ({ target }) => {
     const button = target.closest("[data-key]");
+    pressed = button?.textContent;
     if (button) go(button.dataset.key, button.dataset.value);
     // With the whole day shown, the thumb rests on the first slot, and choosing that one moves nothing.
     if (target.closest(".unset [role=slider]") && drawn.slider === 0) go("slot", 0);
@@ -100,9 +102,17 @@
     part?.focus({ preventScroll: true });
   }
 
+  // Drawing replaces the button that asked for it, which would send the keyboard back to the page's top.
+  function keepFocus() {
+    if (!pressed || document.activeElement !== document.body) return;
+    const buttons = [...board.querySelectorAll("[data-key]:enabled")];
+    const next = buttons.find((button) => button.textContent === pressed) ?? board.querySelector("[role=slider], .ag-header-cell");
+    next?.focus({ preventScroll: true });
+  }
+
   // What Dash's slider and dropdown lack for keyboards and screen readers.
   function mendControls() {
-    board.querySelector(".dash-dropdown-focus-target")?.setAttribute("tabindex", -1);
+    board.querySelector("button.dash-dropdown")?.setAttribute("tabindex", 0);
     const thumb = board.querySelector("[role=slider]");
     thumb?.setAttribute("aria-label", "Slot");
     thumb?.setAttribute("aria-valuetext", document.getElementById("period-name")?.textContent ?? "");
@@ -121,10 +131,11 @@
       for (const control of ["member-search", "slider"]) if (data?.[control]) drawn[control] = data[control].value;
       document.getElementById("board-fault").hidden = !error;
       waiting.delete(output);
+      board.classList.add("shown");
       afterPaint(() => {
         if (JSON.stringify(data ?? {}).includes('"data-sought"')) showSought();
+        keepFocus();
         board.ariaBusy = waiting.size > 0;
-        board.classList.add("shown");
       });
     },
   });

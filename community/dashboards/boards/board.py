@@ -9,7 +9,6 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from importlib.metadata import version
 from typing import Any
 
 from dash import ClientsideFunction, Input, Output, State, dcc, html
@@ -18,19 +17,19 @@ from dash.fingerprint import check_fingerprint
 from django.conf import settings
 from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404
-from django.templatetags.static import static
 from django_plotly_dash import DjangoDash
 from django_plotly_dash.dash_wrapper import PseudoFlask, WrappedDash
 from django_plotly_dash.middleware import EmbeddedHolder
 
+from community.dashboards.libraries import PLOTLY, library_url
 from community.runs import stored
 from community.runs.models import Run
 from community.runs.tables import RunTables
 from microgrids.access import viewable_by
 
-KEYS = ("run", "narrow", "member", "device", "slot", "show", "page")
+KEYS = ("run", "narrow", "member", "device", "slot", "show", "page", "against")
+ALL: dict[str, "Board"] = {}
 _SCRIPT = re.compile(r'_dash-component-suites/([^"]+)"')
-_PLOTLY = "plotly/package_data/plotly.min.js"
 
 # Dash signs a token for each page, and looks for the key on a Flask app that django-plotly-dash only mimics.
 PseudoFlask.secret_key = settings.SECRET_KEY
@@ -64,6 +63,7 @@ def number_below(end: int, text: object) -> int | None:
 class Board:
     def __init__(self, name: str, parts: Sequence[Component], *, grids: bool = False) -> None:
         self.name, self._grids = name, grids
+        ALL[name] = self
         self.app = DjangoDash(name, suppress_callback_exceptions=True)
         stores = [dcc.Store(id=key) for key in KEYS]
         self.app.layout = html.Div(
@@ -118,8 +118,4 @@ class Board:
         unused = ("dash_table", "dpd_components", *(() if self._grids else ("dash_ag_grid",)))
         paths = [check_fingerprint(path)[0] for path in _SCRIPT.findall(holder.scripts)]
         paths = [path for path in dict.fromkeys(paths) if not any(name in path for name in unused)]
-        return {"config": holder.config, "scripts": [library_url(path) for path in (_PLOTLY, *paths)]}
-
-
-def library_url(path: str = _PLOTLY) -> str:
-    return f"{static(f'dash/component/{path}')}?v={version(path.partition('/')[0])}"
+        return {"config": holder.config, "scripts": [library_url(path) for path in (PLOTLY, *paths)]}

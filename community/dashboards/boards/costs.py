@@ -33,7 +33,11 @@ def draw_everyone(shown: Shown, narrow: object) -> list[Component]:
     tables = shown.tables
     gains = gains_chart(tables.names, tables.costs.saving, shown.run.currency)
     return [
-        card("Who gains", graph("gains", gains, "Each member's saving, from the largest down")),
+        card(
+            "Who gains",
+            graph("gains", gains, "Each member's saving, from the largest down"),
+            note="Click a bar to see what is behind it.",
+        ),
         _members(shown, bool(narrow)),
         *([_groups(shown, bool(narrow))] if any(tables.groups) else []),
     ]
@@ -51,7 +55,9 @@ def _members(shown: Shown, narrow: bool) -> Component:
     search = dcc.Input(id="cost-search", type="search", placeholder="Search by name", autoComplete="off")
     return card(
         "Every member's cost",
-        grid("costs", [name, *_columns(currency, narrow)], rows, [_total(table, currency)], **options),
+        grid(
+            "costs", [name, *_columns(currency, narrow)], rows, [_total(table, currency)], narrow, **options
+        ),
         html.P(_PERCENT_NOTE, className="help"),
         note=f"In {currency}. Choose a row to see the trades and prices behind it.",
         aside=html.Label([html.Span("Search by name", className="unseen"), search], className="search")
@@ -70,7 +76,7 @@ def _groups(shown: Shown, narrow: bool) -> Component:
     mean = _row(f"All ({len(table):,})", table.mean(axis=0), currency)
     return card(
         "Averages by group",
-        grid("groups", columns, rows, [mean, _total(table, currency)]),
+        grid("groups", columns, rows, [mean, _total(table, currency)], narrow),
         note=f"In {currency} per member, for {counted(len(rows), 'group')}.",
     )
 
@@ -78,8 +84,8 @@ def _groups(shown: Shown, narrow: bool) -> Component:
 def _columns(currency: str, narrow: bool) -> list[Column]:
     decimals = get_currency_precision(currency)
     looks: dict[str, Column] = {
-        "community": {"flex": 1.15},
-        "compensation": {"flex": 1.4},
+        "community": {"flex": 1.1, "minWidth": 90},
+        "compensation": {"flex": 1.3, "minWidth": 108},
         "total": {"cellClass": "ag-right-aligned-cell strong"},
         "saving": {"cellClass": "ag-right-aligned-cell strong"},
     }
@@ -88,7 +94,7 @@ def _columns(currency: str, narrow: bool) -> list[Column]:
         | looks.get(column, {})
         for column in (_ON_A_PHONE if narrow else COLUMNS)
     ]
-    share = number_column("percent", "%" if narrow else "Saving (%)", 1, flex=1 if narrow else 1.3)
+    share = number_column("percent", "%" if narrow else "Saving (%)", 1, minWidth=48 if narrow else 122)
     return [*money, share | {"cellRenderer": "SavingShare", "getQuickFilterText": {"function": "''"}}]
 
 

@@ -92,7 +92,9 @@ def _deals(shown: Shown, name: str, title: str, rows: list[Row], narrow: bool) -
     ]
     rows = [row | {"time": clock[row["slot"]]} for row in rows]
     total = {"time": "Total", "amount": sum(row["amount"] for row in rows)}
-    return html.Div([html.H3(title), grid(name, columns, rows, [total], paginationPageSize=_PAGE_ROWS)])
+    return html.Div(
+        [html.H3(title), grid(name, columns, rows, [total], narrow, paginationPageSize=_PAGE_ROWS)]
+    )
 
 
 def _deal(slot: int, words: str, kwh: float, cost: float, sells: bool) -> Row:

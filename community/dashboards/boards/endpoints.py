@@ -9,15 +9,15 @@ from django.views.decorators.http import require_GET, require_POST
 from django_plotly_dash import app_name as names
 
 from community.dashboards.boards import costs, exchanges, overview, schedule
-from community.dashboards.boards.board import Board
+from community.dashboards.boards.board import ALL, Board
 
 BOARDS = {module.board.name: module.board for module in (overview, schedule, exchanges, costs)}
 
 
 def _board(ident: str) -> Board:
-    if ident not in BOARDS:
+    if ident not in ALL:
         raise Http404
-    return BOARDS[ident]
+    return ALL[ident]
 
 
 @require_GET

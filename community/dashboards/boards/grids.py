@@ -1,10 +1,13 @@
-"""Sortable tables. They grow with their rows and page after a while, so none has a scrollbar."""
+"""Sortable tables. They grow with their rows and page after a while, so none needs a scrollbar."""
 
 from collections.abc import Sequence
 from typing import Any
 
+from dash import html
 from dash.development.base_component import Component
 from dash_ag_grid import AgGrid
+
+from community.site.figures import figure
 
 Column = dict[str, Any]
 Row = dict[str, Any]
@@ -12,7 +15,12 @@ PAGE_ROWS = 25
 
 
 def grid(
-    name: str, columns: Sequence[Column], rows: Sequence[Row], totals: Sequence[Row] = (), **options: Any
+    name: str,
+    columns: Sequence[Column],
+    rows: Sequence[Row],
+    totals: Sequence[Row],
+    narrow: bool,
+    **options: Any,
 ) -> Component:
     page_rows = options.pop("paginationPageSize", PAGE_ROWS)
     shared = {
@@ -22,14 +30,13 @@ def grid(
         "paginationPageSizeSelector": False,
         "pinnedBottomRowData": list(totals),
         "animateRows": False,
-        "suppressHorizontalScroll": True,
         "suppressColumnVirtualisation": True,
         "enableCellTextSelection": True,
         "ensureDomOrder": True,
     }
-    return AgGrid(
+    table = AgGrid(
         id=name,
-        columnDefs=list(columns),
+        columnDefs=[_wide_enough(column, [*rows, *totals], narrow) for column in columns],
         rowData=list(rows),
         defaultColDef={
             "flex": 1,
@@ -42,8 +49,18 @@ def grid(
         },
         dashGridOptions=shared | options,
         style={"height": None},
-        className="sheet",
     )
+    return html.Div(table, className="sheet")
+
+
+def _wide_enough(column: Column, rows: Sequence[Row], narrow: bool) -> Column:
+    """A number is never cut short. Text wraps instead."""
+    if "context" not in column:
+        return column
+    values = [row.get(column["field"]) or 0 for row in rows]
+    longest = max(len(figure(value, column["context"]["decimals"])) for value in (min(values), max(values)))
+    letter_px, padding_px = (7.2, 8) if narrow else (8.2, 18)
+    return {"minWidth": round(max(longest, 5) * letter_px + padding_px)} | column
 
 
 def text_column(field: str, title: str, **more: Any) -> Column:
@@ -54,6 +71,7 @@ def number_column(field: str, title: str, decimals: int, **more: Any) -> Column:
     return {
         "field": field,
         "headerName": title,
+        "context": {"decimals": decimals},
         "type": "rightAligned",
         "sortingOrder": ["desc", "asc", None],
         "valueFormatter": {"function": f"figure(params.value, {decimals})"},

@@ -31,8 +31,8 @@ def graph(name: str, figure: Figure, label: str) -> Component:
         config=CONFIG,  # type: ignore[arg-type]
         style={"height": layout["height"]},
     )
-    keys: dict[str, Any] = {"aria-label": label}
-    return html.Div([html.Div(drawing, className="chart", role="img", **keys), _legend(figure["data"])])
+    keys: dict[str, Any] = {"aria-label": label, "style": {"height": layout["height"]}}
+    return html.Div([html.Div(drawing, className="drawing", role="img", **keys), _legend(figure["data"])])
 
 
 def _legend(traces: Iterable[Trace]) -> Component:

@@ -77,8 +77,8 @@ def _stats(shown: Shown, at: int) -> Component:
     stats = [
         stat("Saving", money(saving, currency), saving_words(alone, saving, currency)),
         stat("Cost", money(total, currency), f"Alone: {money(alone, currency)}"),
-        stat("From neighbours", kwh["received"], f"To them: {kwh['sent']}"),
-        stat("From the grid", kwh["grid_import"], f"To it: {kwh['grid_export']}"),
+        stat("From neighbours", kwh["received"], f"Sent to them: {kwh['sent']}"),
+        stat("From the grid", kwh["grid_import"], f"Exported: {kwh['grid_export']}"),
     ]
     return html.Div(stats, className="stats")
 

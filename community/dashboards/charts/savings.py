@@ -21,13 +21,18 @@ def gains_chart(names: Sequence[str], savings: Floats, currency: str) -> Figure:
     trace = _saving_bars(savings, [as_text(name, 40) for name in names], currency) | {"customdata": names}
     ranks = list(range(1, len(names) + 1))
     if len(names) > MOST_NAMED:
-        ends = {"tickvals": [1, len(names)], "ticktext": ["1", f"{len(names):,}"]}
+        ends = {
+            "tickvals": [1, len(names)],
+            "ticktext": ["1", f"{len(names):,}"],
+            "ticklabeloverflow": "allow",
+        }
         return chart(
             [trace | {"x": ranks, "y": numbers(savings, 6)}],
             height=260,
-            xaxis=titled("Members, from the largest saving down", **ends),
+            xaxis=titled("Members, from the largest saving down", range=[0.4, len(names) + 0.6], **ends),
             yaxis=titled(f"Saving ({currency})"),
-            hovermode="x unified",
+            hovermode="x",
+            margin={"r": 20},
             bargap=0.15 if len(names) <= 150 else 0,
         )
     figures = {"text": [amount(saving, currency) for saving in savings], "textposition": "outside"}

@@ -73,7 +73,7 @@ def _arrows(pixels: Floats, names: Sequence[str], pairs: Pairs) -> list[Trace]:
         pairs.buyer[:MOST_ARROWS],
         pairs.sent_kwh[:MOST_ARROWS],
     )
-    widest = _WIDEST_PX if len(seller) < 40 else _WIDEST_PX * 0.65
+    widest = _WIDEST_PX * (1 if len(seller) < 40 else 0.65 if len(names) <= 200 else 0.4)
     # A trace has one line width, so arrows are grouped by the nearest half pixel.
     widths = np.maximum(np.round(2 * widest * np.sqrt(sent_kwh / sent_kwh[0])) / 2, 0.5)
     start, end = pixels[seller], pixels[buyer]
@@ -101,7 +101,7 @@ def _arrows(pixels: Floats, names: Sequence[str], pairs: Pairs) -> list[Trace]:
             "color": palette.COMMUNITY,
             "opacity": 1,
             "line": {"width": 0},
-            "size": numbers(4 + widths * 1.9),
+            "size": numbers(3 + widths * 2),
             "angle": numbers(np.degrees(np.arctan2(east, north)), 0),
         },
         "hovertext": [

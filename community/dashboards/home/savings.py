@@ -11,6 +11,7 @@ from community.site.figures import saving_words
 from microgrids.models import Community
 
 WEEKS = 4
+_SHORTEST_AXIS = dt.timedelta(days=13)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,5 +40,5 @@ def recent_savings(community: Community) -> Savings | None:
         days=len(plans),
         saving=saving,
         words=saving_words(alone, saving, community.currency),
-        figure=daily_chart(by_day, first, last, community.currency),
+        figure=daily_chart(by_day, min(*plans, last - _SHORTEST_AXIS), last, community.currency),
     )

@@ -16,7 +16,6 @@ from solver.methods.catalogue import DEFAULT_METHOD, METHODS
 from solver.options import SolveOptions
 
 RECENT_RUNS = 8
-_MOST_PROBLEMS = 3
 
 
 def first_steps(request: HttpRequest) -> HttpResponse:
@@ -62,12 +61,10 @@ def readiness(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id)
     context: dict[str, Any] = {"community": community, "may_edit": may_edit(request, community)}
     try:
-        inputs = gather_inputs(community, community.tomorrow())
+        inputs = gather_inputs(community, community.tomorrow(), rough=True)
     except InputError as error:
-        problems = error.problems
-        context |= {"missing": True}
+        context |= {"missing": True, "problems": error.problems}
     else:
-        problems = inputs.notices
-        context |= {"forecast": sum(FORECAST in kinds for kinds in inputs.series_kinds.values())}
-    context |= {"problems": problems[:_MOST_PROBLEMS], "more": max(len(problems) - _MOST_PROBLEMS, 0)}
+        forecast = sum(FORECAST in kinds for kinds in inputs.series_kinds.values())
+        context |= {"missing": False, "problems": inputs.notices, "forecast": forecast}
     return render(request, "dashboards/readiness.html", context)

@@ -1,0 +1,107 @@
+import datetime as dt
+import re
+
+import pytest
+import time_machine
+from django.contrib.auth.models import User
+from django.urls import reverse
+from playwright.sync_api import expect
+
+from community.dashboards.home.savings import recent_savings
+from community.runs.publishing import publish
+from community.runs.starting import start_run
+from microgrids.models import Community, Role
+from tests.browsing import clipped, drawn, overflows, serious_faults
+from tests.building import DATE, finished_run, log_in, make_community, make_user, work_off
+
+pytestmark = pytest.mark.django_db
+DAY = dt.timedelta(days=1)
+
+
+@pytest.fixture
+def first_day():
+    with time_machine.travel(dt.datetime.combine(DATE, dt.time(10), dt.UTC)):
+        yield
+
+
+def text_of(client, route, community):
+    return client.get(reverse(route, args=[community.pk])).text
+
+
+def next_step(html):
+    return re.search(r'aria-current="step">\s*<h3>(.*?)</h3>', html)[1]
+
+
+def test_a_new_site_leads_step_by_step_to_a_first_run(client):
+    log_in(client, User.objects.create_superuser("admin"))
+    assert next_step(client.get("/", follow=True).text) == "Create the community"
+
+    bare = Community.objects.create(name="Bare", time_zone="UTC", currency="EUR")
+    assert next_step(text_of(client, "home", bare)) == "Add the microgrids"
+    bare.microgrids.create(name="Flat 2", location_x=0, location_y=0)
+    assert next_step(text_of(client, "home", bare)) == "Set the tariff"
+    bare.tariffs.create(buy_add=0.3, sell_add=0.1)
+    assert next_step(text_of(client, "home", bare)) == "Bring in prices and readings"
+    assert next_step(text_of(client, "home", make_community())) == "Plan a day"
+
+
+def test_the_first_run_is_offered_for_a_day_that_the_series_cover(client):
+    community = make_community()
+    with time_machine.travel(DATE + 100 * DAY):
+        log_in(client, make_user("operator", community))
+        assert f"?date={DATE + 6 * DAY}" in text_of(client, "home", community)
+
+
+def test_the_check_of_tomorrow_names_the_missing_series(client, run, operator):
+    with time_machine.travel(DATE + 20 * DAY):
+        log_in(client, operator)
+        html = text_of(client, "readiness", run.community)
+    assert "Data is missing" in html
+    assert "spot" in html
+
+
+def test_a_viewer_sees_the_status_but_no_run_button(client, first_day, run):
+    log_in(client, make_user("viewer", run.community, Role.VIEWER))
+    html = text_of(client, "home", run.community)
+    assert "Not planned yet" in html
+    assert 'name="once"' not in html
+
+
+def test_a_run_under_way_is_followed_and_not_offered_again(client, first_day, run, operator):
+    log_in(client, operator)
+    start_run(run.community, DATE + DAY)
+    html = text_of(client, "home", run.community)
+    assert "Being planned" in html
+    assert 'name="once"' not in html
+
+
+def test_a_day_counts_once_in_the_savings_and_its_published_run_comes_first(first_day, run):
+    community = run.community
+    tomorrow = finished_run(community, DATE + DAY)
+    finished_run(community, DATE + 3 * DAY)
+    finished_run(community, DATE, "direct")
+    assert recent_savings(community).saving == pytest.approx(tomorrow.saving)
+
+    publish(run)
+    savings = recent_savings(community)
+    assert (savings.days, savings.saving) == (2, pytest.approx(run.saving + tomorrow.saving))
+
+
+@pytest.mark.django_db(transaction=True)
+def test_the_run_button_plans_tomorrow(first_day, visit, run, operator):
+    home = reverse("home", args=[run.community_id])
+    page = drawn(visit(home, operator))
+    expect(page.locator("#readiness")).to_contain_text("Data is complete")
+    expect(page.locator("#savings")).to_contain_text(f"{run.saving:.2f} EUR")
+    assert (serious_faults(page), clipped(page)) == ([], [])
+
+    page.get_by_role("button", name="Run").click()
+    page.wait_for_url(re.compile(r"/runs/\d+/$"))
+    page.goto("about:blank")
+    work_off()
+    page.set_viewport_size({"width": 375, "height": 800})
+    page.emulate_media(color_scheme="dark")
+    drawn(visit(home))
+    expect(page.locator("#tomorrow")).to_contain_text("Planned; not published yet")
+    expect(page.locator("#tomorrow")).to_contain_text("1 warning")
+    assert (serious_faults(page), clipped(page), overflows(page)) == ([], [], False)
