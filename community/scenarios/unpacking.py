@@ -13,6 +13,7 @@ from django.core.files.uploadedfile import UploadedFile
 
 from solver.errors import InputError
 
+ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError)
 _LONGEST_NAME = 250
 
 
@@ -31,7 +32,7 @@ def unpack_scenario(uploads: Sequence[UploadedFile], folder: Path) -> Path:
                 raise InputError(f"two files are named {name}")
             with (folder / name).open("wb") as file:
                 shutil.copyfileobj(content, file)
-    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError) as error:
+    except ZIP_ERRORS as error:
         raise InputError(f"the zip file can't be read: {error}") from None
     scenarios = [path for path in folder.iterdir() if path.suffix.lower() in (".yaml", ".yml")]
     if len(scenarios) != 1:

@@ -112,6 +112,10 @@ class CommunityAdmin(OperatorAdmin):
         (None, {"fields": (("name", "description"), ("time_zone", "currency", "step_minutes"))}),
         ("Locations and losses", {"fields": (("coordinates", "loss_factor", "place"),)}),
         ("Sharing", {"fields": (_price_row("sharing_fee"), _price_row("community_price"))}),
+        (
+            "Room for forecast errors, in coordinated plans",
+            {"fields": (("uncertainty_add", "uncertainty_series", "uncertainty_scale"),)},
+        ),
     )
     inlines = [CommonTariffInline, SharingPeriodInline]
 

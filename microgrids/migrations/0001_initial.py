@@ -194,6 +194,20 @@ class Migration(migrations.Migration):
                         verbose_name="tax on the community price (%)",
                     ),
                 ),
+                (
+                    "uncertainty_add",
+                    models.FloatField(
+                        default=0,
+                        help_text="How far the community's net power may miss its forecast, as one standard deviation. At 0, runs take it from their own forecasts.",
+                        verbose_name="uncertainty (kW)",
+                    ),
+                ),
+                (
+                    "uncertainty_scale",
+                    models.FloatField(
+                        default=1, help_text="Multiplies the series.", verbose_name="uncertainty scale (×)"
+                    ),
+                ),
             ],
             options={
                 "verbose_name_plural": "communities",
@@ -1805,6 +1819,20 @@ class Migration(migrations.Migration):
                         verbose_name="tax on the community price (%)",
                     ),
                 ),
+                (
+                    "uncertainty_add",
+                    models.FloatField(
+                        default=0,
+                        help_text="How far the community's net power may miss its forecast, as one standard deviation. At 0, runs take it from their own forecasts.",
+                        verbose_name="uncertainty (kW)",
+                    ),
+                ),
+                (
+                    "uncertainty_scale",
+                    models.FloatField(
+                        default=1, help_text="Multiplies the series.", verbose_name="uncertainty scale (×)"
+                    ),
+                ),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
                 ("history_date", models.DateTimeField(db_index=True)),
                 ("history_change_reason", models.CharField(max_length=100, null=True)),
@@ -1828,7 +1856,7 @@ class Migration(migrations.Migration):
                     models.ForeignKey(
                         blank=True,
                         db_constraint=False,
-                        help_text="For a price that varies; the figure above is added to it.",
+                        help_text="For a price that varies; the figure is added to it.",
                         null=True,
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="+",
@@ -1841,12 +1869,25 @@ class Migration(migrations.Migration):
                     models.ForeignKey(
                         blank=True,
                         db_constraint=False,
-                        help_text="For a fee that varies; the figure above is added to it.",
+                        help_text="For a fee that varies; the figure is added to it.",
                         null=True,
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="+",
                         to="microgrids.series",
                         verbose_name="sharing fee series",
+                    ),
+                ),
+                (
+                    "uncertainty_series",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        help_text="For one that varies; the figure is added to it.",
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="microgrids.series",
+                        verbose_name="uncertainty series",
                     ),
                 ),
             ],
@@ -2111,7 +2152,7 @@ class Migration(migrations.Migration):
             name="community_price_series",
             field=models.ForeignKey(
                 blank=True,
-                help_text="For a price that varies; the figure above is added to it.",
+                help_text="For a price that varies; the figure is added to it.",
                 null=True,
                 on_delete=django.db.models.deletion.RESTRICT,
                 related_name="+",
@@ -2124,12 +2165,25 @@ class Migration(migrations.Migration):
             name="sharing_fee_series",
             field=models.ForeignKey(
                 blank=True,
-                help_text="For a fee that varies; the figure above is added to it.",
+                help_text="For a fee that varies; the figure is added to it.",
                 null=True,
                 on_delete=django.db.models.deletion.RESTRICT,
                 related_name="+",
                 to="microgrids.series",
                 verbose_name="sharing fee series",
+            ),
+        ),
+        migrations.AddField(
+            model_name="community",
+            name="uncertainty_series",
+            field=models.ForeignKey(
+                blank=True,
+                help_text="For one that varies; the figure is added to it.",
+                null=True,
+                on_delete=django.db.models.deletion.RESTRICT,
+                related_name="+",
+                to="microgrids.series",
+                verbose_name="uncertainty series",
             ),
         ),
         migrations.CreateModel(

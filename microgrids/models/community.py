@@ -67,7 +67,7 @@ class Community(Part):
         "sharing fee (per kWh)", default=0, help_text="Network charges and tax on energy from a neighbour."
     )
     sharing_fee_series = series_field(
-        "sharing fee series", "For a fee that varies; the figure above is added to it."
+        "sharing fee series", "For a fee that varies; the figure is added to it."
     )
     sharing_fee_scale = scale_field("sharing fee scale")
     sharing_fee_tax = tax_field("tax on the sharing fee")
@@ -79,10 +79,19 @@ class Community(Part):
         help_text="For the pro-rata and keys rules. Empty is midway between buy, less the fee, and sell.",
     )
     community_price_series = series_field(
-        "community price series", "For a price that varies; the figure above is added to it."
+        "community price series", "For a price that varies; the figure is added to it."
     )
     community_price_scale = scale_field("community price scale")
     community_price_tax = tax_field("tax on the community price")
+
+    uncertainty_add = models.FloatField(
+        "uncertainty (kW)",
+        default=0,
+        help_text="How far the community's net power may miss its forecast, as one standard deviation. "
+        "At 0, runs take it from their own forecasts.",
+    )
+    uncertainty_series = series_field("uncertainty series", "For one that varies; the figure is added to it.")
+    uncertainty_scale = scale_field("uncertainty scale")
 
     class Meta:
         ordering = ["name"]
@@ -106,6 +115,7 @@ class Community(Part):
 
     def own_keys(self) -> Keys:
         keys = super().own_keys() | {"sharing_fee": self.value_keys("sharing_fee", "tax")}
+        keys["uncertainty"] = self.value_keys("uncertainty")
         if self.community_price_add is not None or self.community_price_series_id:
             keys["community_price"] = self.value_keys("community_price", "tax")
         if (self.place_latitude, self.place_longitude) != (None, None):

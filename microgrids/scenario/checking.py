@@ -34,6 +34,7 @@ _WORDS = {
     "missing": "is required",
     "bool_parsing": "must be true or false",
     "bool_type": "must be true or false",
+    "dict_type": "must be a set of keys with their values",
     "model_type": "must be a set of keys with their values",
     "literal_error": "must be {expected}",
     "too_long": "has more than the limit of {max_length:,} entries",

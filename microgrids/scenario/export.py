@@ -10,13 +10,17 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import yaml
 
+from microgrids.readers.export import read_export
+from microgrids.readers.options import ReadOptions
+from microgrids.readers.units import split_head
 from microgrids.scenario.schema import Scenario, document
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import MEASURED, Layers
 from solver.arrays import Ints
 from solver.day import from_epoch_ms
+from solver.errors import InputError
 
-# Any other name could be taken for a unit, a time column or a formula, so it stands in the scenario instead.
+# Any other name could be taken for the times or a formula, or need quotes.
 _PLAIN_HEAD = re.compile(r"(?!(?:time|start|end)$)[^\W\d][\w .-]*(?<! )", re.IGNORECASE)
 
 
@@ -29,10 +33,12 @@ def scenario_files(scenario: Scenario, layers: Layers) -> dict[str, bytes]:
     """`scenario.yaml` and its series files. A series with no values is declared by its name alone."""
     files: dict[str, bytes] = {}
     entries: list[Any] = []
-    for kind, name, curves in _tables(layers):
+    for kind, curves in _tables(layers):
         file = f"series_{len(files) + 1}.csv" if files else "series.csv"
-        files[file] = _csv(curves, ZoneInfo(scenario.time_zone))
-        extras = ({} if kind == MEASURED else {"kind": kind}) | ({"name": name} if name else {})
+        heads = _heads(list(curves))
+        files[file] = _csv({head: curves[name] for head, name in heads.items()}, ZoneInfo(scenario.time_zone))
+        names = {head: name for head, name in heads.items() if head != name}
+        extras = ({} if kind == MEASURED else {"kind": kind}) | ({"names": names} if names else {})
         entries.append({"file": file, **extras} if extras else file)
     entries += [
         {"name": name} for name, by_kind in layers.items() if not any(map(_has_values, by_kind.values()))
@@ -50,7 +56,7 @@ def _has_values(curve: Curve) -> bool:
     return not np.isnan(curve.values).all()
 
 
-def _tables(layers: Layers) -> Iterator[tuple[str, str | None, dict[str, Curve]]]:
+def _tables(layers: Layers) -> Iterator[tuple[str, dict[str, Curve]]]:
     """Series share a file where they are of one kind and their intervals lie on one grid."""
     shared: dict[tuple[str, int, int], dict[str, Curve]] = defaultdict(dict)
     for name, by_kind in layers.items():
@@ -59,14 +65,39 @@ def _tables(layers: Layers) -> Iterator[tuple[str, str | None, dict[str, Curve]]
                 continue
             starts, ends, _ = curve.intervals()
             step = int(ends[0] - starts[0])
-            if not _PLAIN_HEAD.fullmatch(name):
-                yield kind, name, {"value": curve}
-            elif np.all(ends - starts == step) and np.all(starts % step == starts[0] % step):
+            if np.all(ends - starts == step) and np.all(starts % step == starts[0] % step):
                 shared[kind, step, int(starts[0] % step)][name] = curve
             else:
-                yield kind, None, {name: curve}
+                yield kind, {name: curve}
     for (kind, _, _), curves in shared.items():
-        yield kind, None, curves
+        yield kind, curves
+
+
+def _heads(names: list[str]) -> dict[str, str]:
+    """Each name by its head. A name such as `use_kwh` or `date` would be misread, and gets a stand-in."""
+    prefix = "series_"
+    while any(name.startswith(prefix) for name in names):
+        prefix += "_"
+    stand_ins = {f"{prefix}{number}": name for number, name in enumerate(names, 1)}
+    heads = {name if _is_plain(name) else head: name for head, name in stand_ins.items()}
+    return heads if _read_as_written(list(heads)) else stand_ins
+
+
+def _is_plain(name: str) -> bool:
+    unit = split_head(name)[1]
+    converts = unit and (unit.kind not in ("power", "price") or unit.times != unit.over)
+    return bool(_PLAIN_HEAD.fullmatch(name)) and not converts
+
+
+def _read_as_written(heads: list[str]) -> bool:
+    """Asks the reader itself, since it knows many more words for times, meters and publishers."""
+    trial = Curve((1_000_000 + np.arange(4)) * 1_800_000, np.array([1.0, 2, 3]))
+    try:
+        data = _csv(dict.fromkeys(heads, trial), dt.UTC)
+        columns = read_export(data, ReadOptions(time_zone="UTC"), wanted="as they stand").columns
+    except InputError:
+        return False
+    return [(one.name, one.curve.values.tolist()) for one in columns] == [(head, [1, 2, 3]) for head in heads]
 
 
 def _csv(curves: Mapping[str, Curve], zone: dt.tzinfo) -> bytes:

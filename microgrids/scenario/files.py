@@ -99,7 +99,7 @@ class _SeriesFiles:
             self.absent.append(Problem(("series",), f"the file {spec.file} is missing"))
             return
         options: dict[str, Any] = {"time_zone": time_zone} | spec.model_dump(
-            exclude={"file", "kind", "name"}, exclude_none=True
+            exclude={"file", "kind", "name", "names"}, exclude_none=True
         )
         try:
             self._add(spec, read_series_file(path, ReadOptions(**options)))
@@ -111,8 +111,12 @@ class _SeriesFiles:
             raise InputError(
                 f"{spec.file} has {len(curves)} columns; say with `column` which is '{spec.name}'"
             )
+        if unknown := [head for head in spec.names if head not in curves]:
+            raise InputError(
+                f"{spec.file} has no column '{unknown[0]}'{fields.suggestion(unknown[0], curves)}"
+            )
         for head, curve in curves.items():
-            name = spec.name or head
+            name = spec.name or spec.names.get(head) or head
             if spec.kind in self.layers[name]:
                 both = f"{self._origins[name, spec.kind]} and {spec.file}"
                 self.problems.append(Problem(("series",), f"the column '{name}' is in both {both}"))

@@ -152,6 +152,7 @@ class Scenario(fields.Spec):
     tariff: Tariffs = ()
     sharing_fee: PriceValue = PriceValue.model_construct()
     community_price: PriceValue | None = None
+    uncertainty: PowerValue = PowerValue.model_construct()
     links: Annotated[tuple[LinkSpec, ...], _OneOrMore] = Field((), max_length=limits.LINKS)
     microgrids: Annotated[tuple[MicrogridSpec, ...], _OneOrMore] = Field((), max_length=limits.MICROGRIDS)
 
@@ -164,7 +165,7 @@ class Scenario(fields.Spec):
 
 
 class SeriesFileSpec(fields.Spec):
-    """An entry under `series:`. The keys after `name` settle what a file leaves open.
+    """An entry under `series:`. The keys after `names` settle what a file leaves open.
 
     A `name` with no `file` declares a series whose values have yet to come.
     """
@@ -172,6 +173,7 @@ class SeriesFileSpec(fields.Spec):
     file: fields.Text | None = None
     kind: Literal["measured", "estimated", "forecast"] = "measured"
     name: fields.Text | None = None
+    names: dict[str, fields.Text] = {}
     time_zone: fields.Text | None = None
     quantity: Literal["price", "power"] | None = None
     column: fields.Text | None = None
@@ -184,6 +186,7 @@ class SeriesFileSpec(fields.Spec):
     step_minutes: fields.Minutes | None = None
     sheet: fields.Text | None = None
     force_time_zone: bool = False
+    plain_table: bool = False
 
     @model_validator(mode="after")
     def _names_something(self) -> Self:

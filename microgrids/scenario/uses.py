@@ -28,7 +28,9 @@ def power_uses(scenario: Scenario) -> dict[str, list[str]]:
 
 
 def series_uses(scenario: Scenario) -> dict[str, list[str]]:
-    return price_uses(scenario) | power_uses(scenario)
+    return (
+        _by_series([("the uncertainty", scenario.uncertainty)]) | price_uses(scenario) | power_uses(scenario)
+    )
 
 
 def series_names(scenario: Scenario) -> list[str]:

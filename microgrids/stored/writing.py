@@ -108,11 +108,12 @@ class _NewRows:
             bulk_create_with_history(self._rows[model], model, default_user=user, batch_size=500)
 
     def add_community(self, scenario: Scenario) -> None:
-        for key in ("sharing_fee", "community_price"):
-            if price := getattr(scenario, key):
-                for column, value in self._value(key, price).items():
-                    setattr(self._community, column, value)
-                self._add_all(CommunityPeriod, price.periods, community=self._community, applies_to=key)
+        for key in ("sharing_fee", "community_price", "uncertainty"):
+            if value := getattr(scenario, key):
+                for column, part in self._value(key, value).items():
+                    setattr(self._community, column, part)
+                periods = getattr(value, "periods", ())
+                self._add_all(CommunityPeriod, periods, community=self._community, applies_to=key)
         self._add_tariffs(scenario.tariff, None)
         microgrids = {spec.name: self.add_microgrid(spec) for spec in scenario.microgrids}
         for link in scenario.links:

@@ -19,6 +19,7 @@ def test_it_says_what_goes_with_a_microgrid_before_it_goes(client, bakery):
 def test_a_series_in_use_is_kept_and_its_users_are_named(client, community):
     response = client.post(page_of(Series.objects.get(name="sun"), "delete"), {"post": "yes"})
     assert "2 microgrids: Bakery, Flat 2" in response.text
+    assert "1 community: Lime Row" in response.text
     assert community.series.filter(name="sun").exists()
 
 

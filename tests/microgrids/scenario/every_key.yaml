@@ -21,6 +21,7 @@ sharing_fee:
   price: 0.04
   periods: [{price: 0.01, windows: 10-16, months: apr-sep}]
 community_price: {series: spot, add: 0.1}
+uncertainty: {series: sun, scale: 2, add: 0.5}
 links:
 - {between: [Bakery, Flat 2], loss: 1%, limit_kw: 10}
 - {between: [School, Bakery], connected: false}

@@ -70,9 +70,11 @@ def test_the_sample_has_every_key_so_that_the_round_trip_covers_a_new_one():
     assert {name for name, _ in keys} == {name for name, is_set in keys if is_set}
 
 
-NAMES = st.sampled_from(
-    ["load", "No", "1e3", "010", "=A1", "time", "a, b", "PV (W)", "kWh", "null", "日本", "x: y"]
-)
+NAMES = [
+    *("load", "No", "1e3", "010", "=A1", "a, b", "null", "日本", "x: y", "series_1", "a  b", "'a"),
+    *("time", "Date", "Zeit", "hour", "unit", "meter", "status", "value", "entity_id", "time zone"),
+    *("kWh", "use_kwh", "PV (W)", "roof W", "load_kw", "spot_eur_mwh", "price ct", "gas m3"),
+]
 
 
 @st.composite
@@ -88,10 +90,32 @@ def curves(draw):
 @settings(max_examples=40, suppress_health_check=list(HealthCheck))
 @given(
     st.dictionaries(
-        NAMES, st.dictionaries(st.sampled_from([MEASURED, ESTIMATED, FORECAST]), curves()), max_size=3
+        st.sampled_from(NAMES),
+        st.dictionaries(st.sampled_from([MEASURED, ESTIMATED, FORECAST]), curves()),
+        max_size=3,
     )
 )
 def test_series_of_any_name_kind_and_step_read_back_bit_for_bit(tmp_path, layers):
+    assert_series_read_back(tmp_path, layers)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_series_name_is_never_taken_for_a_unit_or_a_time(tmp_path, name):
+    rising = {MEASURED: daily_curve(range(96))}
+    assert_series_read_back(tmp_path, {name: rising})
+    assert_series_read_back(tmp_path, {name: rising, "other": rising})
+
+
+def test_plain_names_head_their_columns_and_others_share_the_file():
+    community = make_community(
+        curves=dict.fromkeys(["sun", "spot", "0123", "use_kwh"], daily_curve([1, 2, 3]))
+    )
+    files = export_scenario(community)
+    assert list(files) == ["scenario.yaml", "series.csv"]
+    assert files["series.csv"].startswith(b"time,series_1,spot,sun,series_4\n")
+
+
+def assert_series_read_back(tmp_path, layers):
     homes = [{"name": name, "location": [0, 0], "load": {"series": name}} for name in layers]
     scenario = checked_scenario(
         {
