@@ -69,13 +69,13 @@ def measured(title: str, command: list[str], **environment: str) -> tuple[list[s
     """A row of the table, and what the process printed."""
     began = time.monotonic()
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, text=True, env=os.environ | environment
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, env=os.environ | environment
     ) as process:
         assert process.stdout
         printed = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
     if status:
-        sys.exit(f"{title} failed")
+        sys.exit(f"{title} failed:\n{printed}")
     peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
     seconds = [time.monotonic() - began, usage.ru_utime + usage.ru_stime]
     return [title, *(f"{one:.1f}" for one in seconds), f"{peak_mb:.0f}"], printed
@@ -139,7 +139,7 @@ def main() -> None:
         measured("import", [*_COMMAND, "import_scenario", str(folder / "site.yaml")], **site)
         script = "from benchmarks.settlement import on_the_site; on_the_site()"
         row, printed = measured("The site, on SQLite", [sys.executable, "-c", script], **site)
-        rows += [row, *map(json.loads, printed.splitlines())]
+        rows += [row, *(json.loads(line) for line in printed.splitlines() if line.startswith("["))]
     print(f"{members} members, {FIRST} to {LAST} in quarter hours. The target is {TARGET} by each rule.\n")
     print(text_table(rows, figures=range(1, 4)))
 

@@ -1,10 +1,11 @@
 """The files of a stored settlement, as responses."""
 
-from collections.abc import Iterator
+import io
+import zipfile
+from collections.abc import Iterable, Iterator
 
 from django.core.paginator import Paginator
 from django.http import Http404, HttpResponseBase, StreamingHttpResponse
-from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
 from community.billing import stored
@@ -38,7 +39,9 @@ def settlement_download(
         case "statements.xlsx" if bills:
             return download(saved_as, _workbook(settlement, bills))
         case "statements.pdf" if bills:
-            return download(saved_as, _pdf(settlement, list(in_print_parts(bills).get_page(part))))
+            return download(saved_as, next(_pdfs(settlement, [list(in_print_parts(bills).get_page(part))])))
+        case "statements.zip" if bills:
+            return _streamed(saved_as, _zipped(_pdfs(settlement, [[bill] for bill in bills]), bills))
         case "detail.csv":
             accounts = stored.frozen_accounts(settlement)
             return _streamed(saved_as, detail_csv(days, settlement.rule, accounts, dialect=dialect))
@@ -49,25 +52,30 @@ def settlement_download(
 
 def bill_download(settlement: Settlement, bill: Bill, name: str, dialect: Dialect) -> HttpResponseBase:
     """One account's own files, which hold nothing of any other."""
-    stem = f"{bill.number or 'draft'}-{slugify(bill.account.microgrid, allow_unicode=True)}"
     match name:
         case "statement.pdf":
-            return download(f"statement-{stem}.pdf", _pdf(settlement, [bill]))
+            return download(f"{_stem(bill)}.pdf", next(_pdfs(settlement, [[bill]])))
         case "detail.csv":
-            days = stored.metered_days(settlement, bill.account.period)
-            pieces = detail_csv(
-                days, settlement.rule, stored.frozen_accounts(settlement), bill.account, dialect
+            days, accounts = (
+                stored.metered_days(settlement, bill.account.period),
+                stored.frozen_accounts(settlement),
             )
-            return _streamed(f"statement-{stem}-detail.csv", pieces)
+            pieces = detail_csv(days, settlement.rule, accounts, bill.account, dialect)
+            return _streamed(f"{_stem(bill)}-detail.csv", pieces)
     raise Http404
 
 
-def _pdf(settlement: Settlement, bills: list[Bill]) -> bytes:
+def _stem(bill: Bill) -> str:
+    return f"statement-{bill.number or 'draft'}-{slugify(str(bill.account), allow_unicode=True)[:60]}"
+
+
+def _pdfs(settlement: Settlement, groups: Iterable[list[Bill]]) -> Iterator[bytes]:
     # The libraries for these two formats are slow to load, and most processes never need them.
     from community.billing.files.pdf import statements_pdf
     from community.billing.files.pdf_chart import CHARTED
 
-    return statements_pdf(stored.heading_of(settlement), bills, stored.daily_figures(settlement, CHARTED))
+    heading, daily = stored.heading_of(settlement), stored.daily_figures(settlement, CHARTED)
+    return (statements_pdf(heading, bills, daily) for bills in groups)
 
 
 def _workbook(settlement: Settlement, bills: list[Bill]) -> bytes:
@@ -76,6 +84,19 @@ def _workbook(settlement: Settlement, bills: list[Bill]) -> bytes:
     return workbook(stored.heading_of(settlement), bills, stored.daily_figures(settlement, DAILY_FIGURES))
 
 
+def _zipped(pdfs: Iterable[bytes], bills: list[Bill]) -> Iterator[bytes]:
+    """Each PDF is sent as soon as it is drawn. A draft's have no numbers, so their places keep them apart."""
+    file, sent = io.BytesIO(), 0
+    with zipfile.ZipFile(file, "w") as archive:
+        for place, (bill, pdf) in enumerate(zip(bills, pdfs, strict=True), 1):
+            entry = zipfile.ZipInfo(f"{_stem(bill)}{'' if bill.number else f'-{place}'}.pdf")
+            entry.external_attr = 0o644 << 16
+            archive.writestr(entry, pdf)
+            yield bytes(file.getbuffer()[sent:])
+            sent = file.tell()
+    yield file.getvalue()[sent:]
+
+
 def _streamed(name: str, pieces: Iterator[bytes]) -> StreamingHttpResponse:
-    headers = {"Content-Disposition": content_disposition_header(True, name) or "attachment"}
-    return StreamingHttpResponse(pieces, content_type="text/csv; charset=utf-8", headers=headers)
+    # The headers are those of any other download.
+    return StreamingHttpResponse(pieces, headers=dict(download(name, b"").items()))

@@ -15,7 +15,7 @@ from microgrids.scenario.schema import Scenario
 from microgrids.scenario.uses import price_uses
 from microgrids.series.curve import Curve
 from microgrids.series.gaps import REACH_DAYS
-from microgrids.series.kinds import FORECAST, Layers, best_known
+from microgrids.series.kinds import ESTIMATED, MEASURED, Layers, best_known
 from microgrids.series.store import read_layers
 from microgrids.stored.reading import scenario_of
 from solver.day import epoch_ms
@@ -36,14 +36,22 @@ def current_terms(community: Community, period: Period) -> tuple[Scenario, list[
     ]
 
 
-def with_current_meters(community: Community, terms: Scenario, accounts: Iterable[Account]) -> Scenario:
-    """Earlier terms with today's meter series. A microgrid that is gone, or has no meter now, is left out."""
+def with_surviving_meters(community: Community, terms: Scenario, accounts: Iterable[Account]) -> Scenario:
+    """Earlier terms, with the meters that can be read again.
+
+    A meter is the series that was billed, though the microgrid may have a new one since. Where that has been
+    renamed or deleted, it is the microgrid's meter of today, and with neither, the microgrid is left out.
+    """
     ids = {account.microgrid: account.microgrid_id for account in accounts}
+    existing = set(community.series.values_list("name", flat=True))
     rows = community.microgrids.values_list("pk", *(f"{key}__name" for key in METER_KEYS))
-    meters = {pk: dict(zip(METER_KEYS, series, strict=True)) for pk, *series in rows if any(series)}
-    kept = [
-        one.model_copy(update=meters[ids[one.name]]) for one in terms.microgrids if ids[one.name] in meters
-    ]
+    today = {pk: dict(zip(METER_KEYS, series, strict=True)) for pk, *series in rows if any(series)}
+    kept = []
+    for microgrid in terms.microgrids:
+        if existing.issuperset(meter_series([microgrid])):
+            kept.append(microgrid)
+        elif meter := today.get(ids[microgrid.name]):
+            kept.append(microgrid.model_copy(update=meter))
     return among(terms, kept)
 
 
@@ -90,18 +98,16 @@ class Sources:
         return read_meters(self.terms, self.readings, self.period, estimate=self.estimate)
 
     def readings_digest(self, date: dt.date) -> str:
-        curves = (
-            (f"{series} {kind}", curve)
-            for series in meter_series(terms_on(self.terms, date).microgrids)
-            for kind, curve in sorted(self.readings.get(series, {}).items())
-            if kind != FORECAST
-        )
-        return self._digest(date, curves)
+        return self._digest(date, self._layer(date, MEASURED))
 
     def others_digest(self, date: dt.date) -> str:
-        return self._digest(
-            date, sorted(self.prices.items()), str([run.pk for run in self.runs.get(date, [])])
-        )
+        """Of the prices, the plans, and the stored estimates if they may be billed."""
+        curves = [*sorted(self.prices.items()), *(self._layer(date, ESTIMATED) if self.estimate else ())]
+        return self._digest(date, curves, str([run.pk for run in self.runs.get(date, [])]))
+
+    def _layer(self, date: dt.date, kind: str) -> list[tuple[str, Curve]]:
+        meters = meter_series(terms_on(self.terms, date).microgrids)
+        return [(name, self.readings[name][kind]) for name in meters if kind in self.readings.get(name, {})]
 
     def _digest(self, date: dt.date, curves: Iterable[tuple[str, Curve]], more: str = "") -> str:
         start_ms, end_ms = map(epoch_ms, span_of(Period(date, date), self.terms.time_zone))

@@ -71,7 +71,7 @@ def start_correction(
     if readings_only:
         accounts, notes = stored.frozen_accounts(latest), stored.data_of(latest, "notes")
         basis = issued.revisions().filter(readings_only=False).latest("revision")
-        terms = sources.with_current_meters(community, stored.frozen_terms(basis), accounts)
+        terms = sources.with_surviving_meters(community, stored.frozen_terms(basis), accounts)
         _raise_together([], _meter_errors(community, terms, period, estimate))
     else:
         terms, accounts = sources.current_terms(community, period)

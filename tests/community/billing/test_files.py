@@ -1,5 +1,6 @@
 import datetime as dt
 import io
+import zipfile
 from collections import defaultdict
 from decimal import Decimal
 from unittest.mock import patch
@@ -194,6 +195,15 @@ def test_many_statements_are_printed_in_parts(fetch, monkeypatch):
     monkeypatch.setattr("community.billing.downloads.MOST_PAGES", 2)
     (page,) = pages_of(fetch(issued(metered_community()), "statements.pdf", part=2))
     assert "Statement 3" in page
+
+
+def test_the_zip_holds_the_pdf_that_each_member_gets(fetch):
+    settlement = issued(metered_community())
+    archive = zipfile.ZipFile(io.BytesIO(fetch(settlement, "statements.zip")))
+    assert archive.namelist()[::2] == ["statement-1-baker-the-bakery.pdf", "statement-3-school.pdf"]
+    assert archive.read("statement-3-school.pdf") == fetch(
+        settlement.statements.get(number=3), "statement.pdf"
+    )
 
 
 def test_the_workbook_has_numbers_as_numbers_and_names_as_text(fetch):

@@ -132,7 +132,7 @@ class TestPressingIssueAtOnce:
         (lambda community: add_readings(community, "farm meter", hourly([0], LAST)), f"readings of {LAST} "),
         (
             lambda community: add_readings(community, "spot", hourly([0.4], days=1)),
-            f"prices or published plan of {DATE}",
+            f"prices, estimates or plans of {DATE}",
         ),
         (lambda community: Tariff.objects.update(sell_add=0.09), "tariffs"),
         (lambda community: Member.objects.filter(name="The farm").update(first_day=LAST), "members"),
@@ -285,6 +285,16 @@ def test_settings_changed_since_do_not_rewrite_the_past_unless_asked():
     assert differences["Zebra (The bakery)"].sharing_fee == 48 * Decimal("0.08")
     assert differences["School"] == Figures() - figures_of(original)["School"]
     assert sum(one.due for one in differences.values()) == 0
+
+
+def test_a_correction_reads_the_meter_that_was_billed_though_it_is_replaced_or_renamed():
+    community = metered_community(curves={"new meter": hourly([9], day(5))})
+    original = issued(community)
+    community.microgrids.filter(name="Baker").update(meter_net=community.series.get(name="new meter"))
+    community.series.filter(name="school meter").update(name="renamed")
+    add_readings(community, "renamed", hourly([2, 1, 1, 1], days=1))
+    differences = figures_of(corrected(original, estimate=True))
+    assert {name: one.grid_import_kwh for name, one in differences.items()} == {"School": 6}
 
 
 def test_a_wrong_moving_date_is_corrected_for_both_members():

@@ -139,7 +139,7 @@ def test_an_operator_settles_chooses_a_rule_issues_and_corrects(visit):
     add_readings(community, "school meter", hourly([0.5], LAST))
     page.set_viewport_size({"width": 375, "height": 700})
     page.reload()
-    expect(page.get_by_text("There is something to correct")).to_be_visible()
+    expect(page.get_by_text("Readings have changed since")).to_be_visible()
     assert (serious_faults(page), overflows(page)) == ([], False)
     press("Make a correction", "link")
     make_draft()
