@@ -36,14 +36,18 @@ def starting_charges(community: Community, date: dt.date) -> dict[str, StartingC
     known |= {
         key: (soc, REPORTED) for key, soc in reported_charges(community, community.day(date).start).items()
     }
+    return {
+        key: StartingCharge(one.microgrid, one.device, *known[key]) if key in known else one
+        for key, one in configured_charges(community).items()
+    }
+
+
+def configured_charges(community: Community) -> dict[str, StartingCharge]:
     charges = {}
     for model in (Battery, Vehicle):
         stores = model.objects.filter(microgrid__community=community)
-        for pk, microgrid, name, soc_initial in stores.values_list(
-            "pk", "microgrid__name", "name", "soc_initial"
-        ):
-            key = model.key_of(pk)
-            charges[key] = StartingCharge(microgrid, name, *known.get(key, (soc_initial, CONFIGURED)))
+        for pk, microgrid, name, soc in stores.values_list("pk", "microgrid__name", "name", "soc_initial"):
+            charges[model.key_of(pk)] = StartingCharge(microgrid, name, soc, CONFIGURED)
     return charges
 
 

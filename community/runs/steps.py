@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
 
 from django.db.models import F, QuerySet
 from django.utils import timezone
@@ -18,8 +19,8 @@ from community.runs.packing import pack_plan
 from community.runs.tables import RunTables
 from community.site.middleware import storage_fault
 from solver.community_day import CommunityDay
-from solver.errors import InputError, PlanError
-from solver.methods.advance import Checkpoint, advance, stop_early
+from solver.errors import InputError, PlanError, StopEarly
+from solver.methods.advance import advance
 from solver.methods.alone import plan_alone
 from solver.microgrid import Microgrid
 from solver.outcome import Outcome
@@ -29,13 +30,12 @@ logger = logging.getLogger(__name__)
 # A batch is long enough to hide a task's overhead, and short enough to show progress and let other jobs in.
 LARGEST_BATCH = 25
 FEWEST_BATCHES = 8
-# After this long, coordination saves its place and lets other jobs have the worker.
-TURN_SECONDS = 3
+_CENTRAL_SOLVE = "solving the whole community as one program"
 _LAST_STAGE = {
     "direct": "adding up the costs",
     "pairing": "pairing the trades",
     "coordinated": "coordinating the members",
-    "central": "solving the whole community as one program",
+    "central": "finding a good plan to start from",
 }
 
 
@@ -75,34 +75,32 @@ def _plan_naming_faults(microgrid: Microgrid, batch: CommunityDay, run: Run) -> 
 
 
 def bring_together(turn: Turn, run_id: int) -> None:
+    """Coordination comes in pieces. Between them it saves its place and lets other jobs have the worker."""
     began, run = time.monotonic(), _run_of(run_id)
-    turn.doing(_LAST_STAGE[run.method])
+    turn.doing(f"bringing the members together by the {run.method} method")
     community, alone_plans = stored.frozen_day(run), stored.alone_plans_of(run)
     saved = stored.data_of(run, "checkpoint")
-    state = None if saved is None else bytes(saved)
-    if state is None:
+    if saved is None:
         _report(turn, run, _LAST_STAGE[run.method], 1, 0)
-    deadline = time.monotonic() + TURN_SECONDS
-    while isinstance(result := _next_piece(run, community, alone_plans, state), Checkpoint):
-        state = result.state
-        note = f"coordinating, round {result.round} of at most {result.rounds}"
-        _report(turn, run, note, 1, result.round / result.rounds)
-        if time.monotonic() > deadline:
-            with turn.finishing():
-                RunData.objects.filter(run=run).update(checkpoint=state)
-                _add_work(run, began)
-                turn.then(Call(bring_together, {"run_id": run_id}, weight=0))
-            return
-    _save_outcome(turn, run, community, alone_plans, result, began)
+    run.stopped = False
+    state, progress = None if saved is None else bytes(saved), partial(_after_a_round, turn, run)
+    result = advance(community, alone_plans, run.method, run.options, state, progress)
+    if isinstance(result, Outcome):
+        _save_outcome(turn, run, community, alone_plans, result, began)
+        return
+    with turn.finishing():
+        RunData.objects.filter(run=run).update(checkpoint=result.state)
+        _add_work(run, began)
+        turn.then(Call(bring_together, {"run_id": run_id}, weight=0))
 
 
-def _next_piece(
-    run: Run, community: CommunityDay, alone_plans: Sequence[MicrogridPlan], state: bytes | None
-) -> Outcome | Checkpoint:
-    run.stopped = _row(run).filter(stopped=True).exists()
-    if run.stopped:
-        return stop_early(community, alone_plans, run.options, state)
-    return advance(community, alone_plans, run.method, run.options, state)
+def _after_a_round(turn: Turn, run: Run, stage: str, done: int, total: int) -> None:
+    is_last = run.method == "central" and done >= total - 1
+    note = _CENTRAL_SOLVE if is_last else f"coordinating: round {min(done + 1, total)} of at most {total}"
+    _report(turn, run, note, 1, done / max(total, 1))
+    if done < total and _row(run).filter(stopped=True).exists():
+        run.stopped = True
+        raise StopEarly
 
 
 def _run_of(run_id: int) -> Run:

@@ -118,7 +118,7 @@ def test_files_download_singly_and_as_a_zip(operator, community):
     assert operator.get(reverse("run_file", args=[run.pk, "other.csv"])).status_code == 404
 
 
-@pytest.mark.parametrize("method", ["pairing"])
+@pytest.mark.parametrize("method", ["pairing", "coordinated"])
 def test_plan_gives_the_same_files_from_the_downloaded_inputs(operator, community, tmp_path, method):
     store_layers(community, {"spot": {"measured": daily_curve(np.arange(96) / 777)}}, source="test")
     ChargeReport.objects.create(battery=Battery.objects.get(), time=community.day(DATE).start, soc=1 / 7)

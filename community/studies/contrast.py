@@ -1,0 +1,142 @@
+"""Two cases side by side: each member's cost and the grid's load, for a day or summed over several."""
+
+import datetime as dt
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+
+from community.runs import stored
+from community.runs.models import Run
+from community.runs.packing import pack, unpack
+from community.runs.tables import RunTables
+from community.studies.matching import former_names
+from solver.arrays import Floats
+from solver.day import Day
+from solver.windows import DAY_MINUTES
+
+TOTALS = ("import_kwh", "export_kwh", "shared_kwh", "saving", "warnings")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Contrast:
+    """Each array's first axis is before and after. A cost is NaN where that case lacks the member.
+
+    `grid_kw` is the power from the grid, less that to it, in the slots of `day`: over several, their mean.
+    `gains` is, for each of `dates`, how much less the members of both cases pay afterwards.
+    """
+
+    names: list[str]
+    dates: list[dt.date]
+    day: Day
+    costs: Floats
+    gains: Floats
+    grid_kw: Floats
+    peak_kw: Floats
+    totals: Floats
+
+    @property
+    def in_both(self) -> np.ndarray:
+        return ~np.isnan(self.costs).any(axis=0)
+
+    @property
+    def gain(self) -> float:
+        return float(np.nansum(self.costs[0] - self.costs[1]))
+
+    def total(self, name: str) -> Floats:
+        return self.totals[:, TOTALS.index(name)]
+
+    def rows(self) -> list[tuple[str, Floats]]:
+        """Each member's cost before and after, and the difference. Those in one case come first."""
+        table = np.column_stack([*self.costs, self.costs[1] - self.costs[0]])
+        order = np.argsort(-np.nan_to_num(np.abs(table[:, 2]).round(6), nan=np.inf), kind="stable")
+        return [(self.names[member], table[member]) for member in order]
+
+    def packed(self) -> bytes:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        facts = {
+            "names": self.names,
+            "dates": [date.isoformat() for date in self.dates],
+            "day": [self.day.date.isoformat(), self.day.time_zone, self.day.step_minutes],
+        }
+        return pack({name: value for name, value in values.items() if name not in facts}, facts)
+
+    @classmethod
+    def unpacked(cls, data: Any) -> Self:
+        arrays, facts = unpack(data)
+        dates = [dt.date.fromisoformat(date) for date in facts["dates"]]
+        day = Day(dt.date.fromisoformat(facts["day"][0]), *facts["day"][1:])
+        return cls(**arrays, names=facts["names"], dates=dates, day=day)
+
+
+def contrast_of(before: Run, after: Run, tables: tuple[RunTables, RunTables] | None = None) -> Contrast:
+    earlier, later = tables or (stored.tables_of(before), stored.tables_of(after))
+    now_called = {then: now for now, then in former_names(before, after).items()}
+    taken = set(later.names)
+    called = {name: f"{name} (former)" if name in taken else name for name in earlier.names} | now_called
+    sides = [
+        {called[name]: cost for name, cost in zip(earlier.names, earlier.costs.total, strict=True)},
+        dict(zip(later.names, later.costs.total, strict=True)),
+    ]
+    names = sorted(sides[0] | sides[1])
+    costs = np.array([[side.get(name, np.nan) for name in names] for side in sides])
+    import_kw = [one.flows.grid_import_kw.sum(axis=0) for one in (earlier, later)]
+    export_kw = [one.flows.grid_export_kw.sum(axis=0) for one in (earlier, later)]
+    return Contrast(
+        names=names,
+        dates=[after.date],
+        day=after.day,
+        costs=costs,
+        gains=np.array([np.nansum(costs[0] - costs[1])]),
+        grid_kw=np.array(
+            [on_slots(import_kw[0] - export_kw[0], before.day, after.day), import_kw[1] - export_kw[1]]
+        ),
+        peak_kw=np.array([kw.max() for kw in import_kw]),
+        totals=np.array([_totals(before, earlier), _totals(after, later)]),
+    )
+
+
+def _totals(run: Run, tables: RunTables) -> list[float]:
+    flows = tables.flows
+    powers_kw = (flows.grid_import_kw, flows.grid_export_kw, flows.community_import_kw)
+    return [*(kw.sum() * tables.slot_hours for kw in powers_kw), run.saving or 0, run.warning_count]
+
+
+def on_slots(values: Floats, day: Day, other: Day) -> Floats:
+    """The values at the same wall-clock times of another day, or NaN at times that their own day lacks."""
+    if np.array_equal(day.clock_minutes, other.clock_minutes):
+        return values
+    minutes = (day.clock_minutes[:, None] + np.arange(day.step_minutes)).ravel() % DAY_MINUTES
+    sums = np.bincount(minutes, np.repeat(values, day.step_minutes), DAY_MINUTES)
+    counts = np.bincount(minutes, minlength=DAY_MINUTES)
+    by_minute = np.divide(sums, counts, out=np.full(DAY_MINUTES, np.nan), where=counts > 0)
+    return by_minute[(other.clock_minutes[:, None] + np.arange(other.step_minutes)) % DAY_MINUTES].mean(
+        axis=1
+    )
+
+
+def summed(contrasts: Iterable[Contrast]) -> Contrast:
+    days = list(contrasts)
+    names = sorted({name for one in days for name in one.names})
+    column = {name: at for at, name in enumerate(names)}
+    costs = np.full((len(days), 2, len(names)), np.nan)
+    for row, one in zip(costs, days, strict=True):
+        row[:, [column[name] for name in one.names]] = one.costs
+    absent = np.isnan(costs).all(axis=0)
+    # One who joins on another date in the copy is in both cases, and pays nothing on the days outside.
+    daily = np.nan_to_num(costs)
+    plain = next(
+        (one.day for one in days if one.day.end - one.day.start == dt.timedelta(days=1)), days[0].day
+    )
+    profiles = np.ma.masked_invalid([[on_slots(kw, one.day, plain) for kw in one.grid_kw] for one in days])
+    return Contrast(
+        names=names,
+        dates=[one.dates[0] for one in days],
+        day=plain,
+        costs=np.where(absent, np.nan, daily.sum(axis=0)),
+        gains=(daily[:, 0] - daily[:, 1])[:, ~absent.any(axis=0)].sum(axis=1),
+        grid_kw=profiles.mean(axis=0).filled(np.nan),
+        peak_kw=np.max([one.peak_kw for one in days], axis=0),
+        totals=np.sum([one.totals for one in days], axis=0),
+    )

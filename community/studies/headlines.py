@@ -1,0 +1,34 @@
+"""The figures that a comparison leads with."""
+
+from typing import Any
+
+import numpy as np
+from babel.numbers import get_currency_precision
+
+from community.site.figures import saving_share
+from community.studies.contrast import Contrast
+
+
+def headlines(contrast: Contrast, currency: str) -> dict[str, Any]:
+    """What `studies/headlines.html` shows. A difference that rounds to nothing counts as none."""
+    least = 10 ** -get_currency_precision(currency) / 2
+    before, after = contrast.costs[:, contrast.in_both]
+    share = saving_share(float(before.sum()), contrast.gain, currency)
+    absent = np.isnan(contrast.costs)
+    return {
+        "currency": currency,
+        "direction": "less" if contrast.gain >= least else "more" if contrast.gain <= -least else "",
+        "amount": abs(contrast.gain),
+        "share": abs(share) if share and before.sum() > 0 else None,
+        "cost": [before.sum(), after.sum()],
+        "whole_cost": np.nansum(contrast.costs, axis=1).tolist(),
+        "in_both": len(before),
+        "new": int(absent[0].sum()),
+        "gone": int(absent[1].sum()),
+        "gaining": int((before - after >= least).sum()),
+        "losing": int((after - before >= least).sum()),
+        "peak_kw": contrast.peak_kw.tolist(),
+        **{
+            name: contrast.total(name).tolist() for name in ("import_kwh", "shared_kwh", "saving", "warnings")
+        },
+    }

@@ -1,0 +1,122 @@
+"""Copies to try changes on, and the inputs of their days."""
+
+import datetime as dt
+from dataclasses import replace
+
+import numpy as np
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from community.forecasts.completing import DaySeries, day_series
+from community.forecasts.outlook import freeze_explained
+from community.forecasts.starts import is_metered, own_load_name, with_own_series
+from community.runs.charge import configured_charges, with_charges
+from community.runs.inputs import Inputs, gather_inputs
+from community.studies.models import Variant
+from microgrids.models import Community, SeriesBlock
+from microgrids.scenario.one_day import scenario_on
+from microgrids.scenario.schema import Scenario
+from microgrids.scenario.uses import series_uses
+from microgrids.series.curve import Curve
+from microgrids.series.kinds import ESTIMATED, best_known, kinds_in_use
+from microgrids.series.store import read_layers
+from microgrids.stored.copying import copy_community
+from microgrids.stored.reading import scenario_of
+from solver.day import Day
+from solver.errors import InputError
+
+# A study reads the original's series, so a copy holds only enough of them to be planned by itself.
+COPIED_DAYS = dt.timedelta(days=35)
+
+
+@transaction.atomic
+def make_variant(community: Community, name: str, user: User | None = None) -> Variant:
+    today = community.day(community.today())
+    copy = copy_community(
+        community, name, user=user, span=(today.start - COPIED_DAYS, today.end + COPIED_DAYS)
+    )
+    copy.description = f"A copy of {community.name}, to try changes on."
+    copy.save()
+    return Variant.objects.create(community=community, copy=copy)
+
+
+def both_inputs(variant: Variant, date: dt.date) -> tuple[Inputs, Inputs]:
+    """The original's and the copy's, each with every store at its configured charge."""
+    original = _as_configured(variant.community, gather_inputs(variant.community, date))
+    try:
+        return original, _copys_inputs(variant, original, date)
+    except InputError as error:
+        raise InputError(*(f"in {variant}: {problem}" for problem in error.problems)) from None
+
+
+def _as_configured(community: Community, inputs: Inputs) -> Inputs:
+    charges = {key: one for key, one in configured_charges(community).items() if key in inputs.charges}
+    socs = {(one.microgrid, one.device): one.soc for one in charges.values()}
+    return replace(inputs, charges=charges, scenario=with_charges(inputs.scenario, socs))
+
+
+def _copys_inputs(variant: Variant, original: Inputs, date: dt.date) -> Inputs:
+    if variant.copy.currency != variant.community.currency:
+        raise InputError(f"the currency must be {variant.community.currency}, or the costs can't be compared")
+    day, whole = variant.copy.day(date), with_own_series(scenario_of(variant.copy))
+    scenario = scenario_on(whole, date)
+    found = _borrowed(variant, original, scenario, day)
+    if lacking := set(series_uses(scenario)) - set(found.curves):
+        own = day_series(variant.copy, whole, scenario, day, 0)
+        for part in ("curves", "kinds", "bands", "bases", "refusals"):
+            getattr(found, part).update(
+                {name: one for name, one in getattr(own, part).items() if name in lacking}
+            )
+    names = {microgrid.name for microgrid in scenario.microgrids}
+    return Inputs(
+        scenario=scenario,
+        frozen=freeze_explained(scenario, found.curves, date, found.refusals),
+        series={name: curve.means(day.edges_ms) for name, curve in found.curves.items()},
+        series_kinds=found.kinds,
+        charges={key: one for key, one in configured_charges(variant.copy).items() if one.microgrid in names},
+        forecasts=found.bases,
+        bands=found.bands,
+    )
+
+
+def _borrowed(variant: Variant, original: Inputs, scenario: Scenario, day: Day) -> DaySeries:
+    """The series that the copy takes from the original: all but those that were changed in the copy.
+
+    So both see the same readings and forecasts, and a load that is derived from a meter isn't derived again
+    with devices that the meter never saw.
+    """
+    wanted = set(series_uses(scenario)) - _changed_series(variant, original.scenario, scenario, day)
+    stored = read_layers(variant.community, wanted, (day.start, day.end))
+    in_use = {name: Curve(original.frozen.day.edges_ms, values) for name, values in original.series.items()}
+    kinds = {name: kinds_in_use(by_kind) for name, by_kind in stored.items()} | original.series_kinds
+    found = DaySeries(curves={}, kinds={})
+    # The original's own slots win, unless the copy has others and the readings can fill those.
+    sources = [in_use, best_known(stored)] if day == original.frozen.day else [best_known(stored), in_use]
+    for name in sorted(wanted):
+        for curve in (source[name] for source in sources if name in source):
+            if not np.isnan(curve.means(day.edges_ms)).any():
+                found.curves[name], found.kinds[name] = curve, kinds[name]
+                break
+    found.bases = {name: basis for name, basis in original.forecasts.items() if name in found.curves}
+    if day == original.frozen.day:
+        found.bands = {name: band for name, band in original.bands.items() if name in found.curves}
+    return found
+
+
+def _changed_series(variant: Variant, original: Scenario, scenario: Scenario, day: Day) -> set[str | None]:
+    """Those uploaded to the copy, and those that stand for a PV system or a yearly use that differs."""
+    uploads = SeriesBlock.objects.filter(
+        arrival__community=variant.copy,
+        arrival__created_at__gt=variant.created_at,
+        start_ms__lt=int(day.edges_ms[-1]),
+        end_ms__gt=int(day.edges_ms[0]),
+    )
+    names: set[str | None] = set(uploads.exclude(kind=ESTIMATED).values_list("series__name", flat=True))
+    before = {microgrid.name: microgrid for microgrid in original.microgrids}
+    for microgrid in scenario.microgrids:
+        was = before.get(microgrid.name, microgrid)
+        if microgrid.pv_system != was.pv_system and microgrid.pv.series == f"PV of {microgrid.name}":
+            names.add(microgrid.pv.series)
+        if microgrid.yearly_kwh != was.yearly_kwh and not is_metered(microgrid):
+            names.add(own_load_name(microgrid))
+    return names

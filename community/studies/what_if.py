@@ -1,0 +1,132 @@
+"""Plans a community and its changed copy side by side, day after day."""
+
+import datetime as dt
+from dataclasses import asdict
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from community.jobs.queue import Call, open_job, queue_steps
+from community.jobs.turn import Turn
+from community.runs import stored
+from community.runs.charge import PLANNED, with_charges
+from community.runs.freezing import freeze_run
+from community.runs.models import Run, RunData, RunMember
+from community.runs.steps import batches, bring_together
+from community.studies.contrast import contrast_of, summed
+from community.studies.models import AFTER, BEFORE, Variant, WhatIf
+from community.studies.variants import both_inputs
+from microgrids.scenario.schema import document
+from solver.day import dates_between
+from solver.errors import InputError
+from solver.methods.catalogue import DEFAULT_METHOD, check_request
+from solver.options import SolveOptions
+
+MOST_DAYS = 366
+MOST_MICROGRID_DAYS = 40_000
+
+
+def start_what_if(
+    variant: Variant,
+    first: dt.date,
+    last: dt.date,
+    method: str = DEFAULT_METHOD,
+    options: SolveOptions | None = None,
+    *,
+    user: User | None = None,
+    key: str | None = None,
+) -> WhatIf:
+    """Raises `InputError` if the first or last day can't be planned. The job's first stage finds the rest."""
+    options, community = options or SolveOptions(), variant.community
+    _check(variant, first, last, method, options)
+    key = key and f"what if {key} {variant.pk} {first} {last} {method} {options}"
+    with transaction.atomic():
+        job, is_new = open_job(community, f"What if: {variant}", user=user, key=key)
+        if not is_new:
+            return WhatIf.objects.get(job=job)
+        study = WhatIf.objects.create(
+            community=community,
+            job=job,
+            variant=variant,
+            name=variant.copy.name,
+            first_date=first,
+            last_date=last,
+            method=method,
+            currency=community.currency,
+        )
+        queue_steps(
+            job, *_stages(study, options), subject=f"what-if {study.pk}", url=study.get_absolute_url()
+        )
+    return study
+
+
+def _check(variant: Variant, first: dt.date, last: dt.date, method: str, options: SolveOptions) -> None:
+    if last < first:
+        raise InputError("the last day is before the first")
+    size = max(variant.community.microgrids.count(), variant.copy.microgrids.count(), 1)
+    most = min(MOST_DAYS, MOST_MICROGRID_DAYS // size)
+    if (last - first).days >= most:
+        raise InputError(f"a what-if of {size:,} microgrids takes at most {most} days")
+    for date in sorted({first, last}):
+        for inputs in both_inputs(variant, date):
+            check_request(inputs.frozen, method, options)
+
+
+def _stages(study: WhatIf, options: SolveOptions) -> list[list[Call]]:
+    """All days are frozen first, so that missing data shows at once and later edits change nothing."""
+    dates = [date.isoformat() for date in dates_between(study.first_date, study.last_date)]
+    stages = [[Call(freeze_date, {"date": date, "options": asdict(options)}) for date in dates]]
+    for date in dates:
+        cases = [{"date": date, "side": side} for side in (BEFORE, AFTER)]
+        stages += [[Call(step, case, weight=2) for case in cases] for step in (begin_date, settle_date)]
+    return [*stages, [Call(sum_up)]]
+
+
+def freeze_date(turn: Turn, date: str, options: dict[str, Any]) -> None:
+    study = WhatIf.objects.select_related("variant__community", "variant__copy").get(job=turn.job)
+    if study.variant is None:
+        raise InputError(f"{study.name} was deleted before its days were read")
+    turn.report(f"Reading the inputs of {date}")
+    sides = zip((BEFORE, AFTER), (study.variant.community, study.variant.copy), strict=True)
+    inputs = both_inputs(study.variant, dt.date.fromisoformat(date))
+    with turn.finishing():
+        for (side, source), one in zip(sides, inputs, strict=True):
+            freeze_run(turn.job, source, one, study.method, SolveOptions(**options), trial=side)
+
+
+def begin_date(turn: Turn, date: str, side: str) -> None:
+    runs = Run.with_trials.filter(job=turn.job, trial=side)
+    run, before = runs.get(date=date), runs.filter(date__lt=date).order_by("-date").first()
+    charges, members = _carried_over(before, run) if before else (stored.data_of(run, "charges"), [])
+    with turn.finishing():
+        RunData.objects.filter(run=run).update(charges=charges)
+        RunMember.objects.bulk_update(members, ["keys"], batch_size=200)
+        turn.then(*batches(run, weight=0))
+
+
+def _carried_over(before: Run, run: Run) -> tuple[dict[str, dict], list[RunMember]]:
+    """The run's charges and members, with each store starting where it ended the day before."""
+    ends = stored.data_of(before, "charges")
+    charges = {
+        key: charge | {"soc": ends[key]["end"], "source": PLANNED} if key in ends else charge
+        for key, charge in stored.data_of(run, "charges").items()
+    }
+    members = list(run.members.only("run", "keys"))
+    socs = {(charge["microgrid"], charge["device"]): charge["soc"] for charge in charges.values()}
+    scenario = with_charges(stored.frozen_scenario(run, members), socs)
+    for member, microgrid in zip(members, scenario.microgrids, strict=True):
+        member.keys = document(microgrid)
+    return charges, members
+
+
+def settle_date(turn: Turn, date: str, side: str) -> None:
+    bring_together(turn, Run.with_trials.get(job=turn.job, trial=side, date=date).pk)
+
+
+def sum_up(turn: Turn) -> None:
+    runs = Run.with_trials.filter(job=turn.job).order_by("date")
+    pairs = zip(runs.filter(trial=BEFORE), runs.filter(trial=AFTER), strict=True)
+    contrast = summed(contrast_of(before, after) for before, after in pairs)
+    with turn.finishing():
+        WhatIf.objects.filter(job=turn.job).update(contrast=contrast.packed(), gain=contrast.gain)

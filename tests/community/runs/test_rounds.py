@@ -1,0 +1,91 @@
+import pytest
+from django.urls import reverse
+
+from community.jobs.models import Job
+from community.jobs.queue import end_job
+from community.jobs.turn import Turn
+from community.jobs.working import take_step
+from community.runs import stored
+from community.runs.files import result_files
+from community.runs.models import Run
+from community.runs.publishing import publish
+from community.runs.replanning import start_replan
+from community.runs.starting import start_run
+from solver.methods import advance, catalogue
+from tests.building import DATE, finished, finished_run, log_in, make_community, make_user, work_off
+
+pytestmark = pytest.mark.django_db
+
+
+@pytest.fixture
+def community():
+    return make_community()
+
+
+@pytest.fixture
+def in_pieces(monkeypatch):
+    """As a large community goes, with a few rounds in each step."""
+    monkeypatch.setattr(advance, "_ANSWERS_PER_PIECE", 1)
+
+
+def until_round_one(run):
+    while stored.data_of(run, "checkpoint") is None:
+        assert take_step("test")
+
+
+def test_progress_counts_the_rounds_and_never_goes_back(community, in_pieces, monkeypatch):
+    report, seen = Turn.report, []
+    monkeypatch.setattr(Turn, "report", lambda turn, *told: (seen.append(told), report(turn, *told)))
+    run = finished_run(community, method="coordinated")
+    assert any(note.startswith("Coordinating: round 2 of at most") for note, *_ in seen)
+    assert [done for _, done, _ in seen] == sorted(done for _, done, _ in seen)
+    assert run.total_cost < finished_run(community).total_cost - 0.01
+    assert (run.stopped, run.data.checkpoint) == (False, None)
+
+
+def test_central_proves_a_bound_and_is_refused_past_its_size(client, community, monkeypatch):
+    run = finished_run(community, method="central")
+    assert run.lower_bound == pytest.approx(run.total_cost, rel=0.01)
+    small = catalogue.Method(label="Central", summary="", knows="", largest_size=48)
+    monkeypatch.setitem(catalogue.METHODS, "central", small)
+    form = {"date": DATE, "method": "central", "solver": "highs"}
+    log_in(client, make_user("operator", community))
+    assert "takes at most 2 microgrids" in client.post(reverse("new_run", args=[community.pk]), form).text
+
+
+@pytest.mark.parametrize("after_some_rounds", [False, True])
+def test_stopping_keeps_a_plan_that_is_no_worse_than_pairing(client, community, in_pieces, after_some_rounds):
+    pairing, run = finished_run(community), start_run(community, DATE, "coordinated")
+    if after_some_rounds:
+        until_round_one(run)
+    log_in(client, make_user("operator", community))
+    assert "Stop and keep the best plan so far" in client.get(run.get_absolute_url()).text
+    assert "It stops after this round" in client.post(reverse("stop_run", args=[run.pk]), follow=True).text
+    assert finished(run).stopped
+    assert (stored.tables_of(run).costs.total <= stored.tables_of(pairing).costs.total + 1e-6).all()
+    assert stored.warnings_of(run)[-1].message.startswith(f"Stopped after {5 * after_some_rounds} of")
+    assert result_files(run)
+
+
+def test_stopping_a_run_that_has_finished_changes_nothing(client, community):
+    run = finished_run(community, method="coordinated")
+    log_in(client, make_user("operator", community)).post(reverse("stop_run", args=[run.pk]))
+    assert not Run.objects.get().stopped
+
+
+def test_cancelling_ends_the_rounds(community, in_pieces):
+    run = start_run(community, DATE, "coordinated")
+    until_round_one(run)
+    end_job(run.job, Job.State.CANCELLED)
+    work_off()
+    assert Run.objects.get().total_cost is None
+
+
+def test_a_coordinated_day_is_planned_again_with_its_past_fixed(community):
+    publish(run := finished_run(community, method="coordinated"))
+    replan = finished(start_replan(community, DATE, 12))
+    assert replan.method == "coordinated"
+    assert stored.tables_of(replan).net_kw[:, :12] == pytest.approx(
+        stored.tables_of(run).net_kw[:, :12], abs=1e-6
+    )
+    assert replan.total_cost == pytest.approx(run.total_cost, rel=0.01)
