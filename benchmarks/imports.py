@@ -189,8 +189,9 @@ def main() -> None:
         print("".join(f"{value:>12,.{2 if head.endswith(' s') else 0}f}" for head, value in row.items()))
     if arguments.large:
         print(f"Ten times the members take {rows[1]['total s'] / rows[0]['total s']:.1f} times as long.")
-    with tempfile.TemporaryDirectory() as name:
-        print(apart(measure_small_imports, Path(name)))
+    if arguments.file == "wide":
+        with tempfile.TemporaryDirectory() as name:
+            print(apart(measure_small_imports, Path(name)))
 
 
 if __name__ == "__main__":

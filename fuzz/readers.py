@@ -12,11 +12,10 @@ from pathlib import Path
 
 import atheris
 import numpy as np
+from campaign import by_words, fuzz
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))
-
-from fuzz.campaign import by_words, fuzz  # noqa: E402
 
 with atheris.instrument_imports(include=["microgrids"]):
     from microgrids.readers.export import read_export, source_of

@@ -9,7 +9,7 @@ import numpy as np
 from community.dashboards.charts.style import Figure, Trace, chart, numbers, titled
 from community.uploads.times import moment_words
 from microgrids.series.curve import Curve
-from microgrids.series.local_time import day_edges_ms
+from microgrids.series.local_time import DAY_MS, day_edges_ms
 from solver.arrays import Floats, Ints
 from solver.day import dates_between
 
@@ -106,5 +106,8 @@ def daily_chart(first: dt.date, amounts: Floats, shares: Floats, colour: str, un
         ]
         if days.any()
     ]
-    axis = {"type": "date"} | ({"dtick": 86_400_000, "tickformat": "%-d %b"} if len(dates) <= 8 else {})
-    return chart(traces, height=220, xaxis=axis, yaxis=titled(unit), showlegend=True)
+    axis: dict[str, object] = {"type": "date", "tickformat": "%-d %b" if len(dates) < 200 else "%b %Y"}
+    axis |= {"dtick": DAY_MS} if len(dates) <= 8 else {}
+    return chart(
+        traces, height=220, xaxis=axis, yaxis=titled(unit), showlegend=bool((~is_whole & (shares > 0)).any())
+    )

@@ -32,6 +32,9 @@ ANSWER_WORDS = {
     "last": "The last counts",
     "interval": "The energy of each interval",
     "counter": "A running counter",
+    **{unit: f"Power in {unit}" for unit in ("kW", "W", "MW")},
+    **{unit: f"Energy in {unit}" for unit in ("kWh", "Wh", "MWh")},
+    **{"per kWh": "A price per kWh", "per MWh": "A price per MWh", "ct/kWh": "A price in cents per kWh"},
 }
 _AS_FOUND = ("", "As found")
 

@@ -73,9 +73,12 @@ class Curve:
 
     def means(self, edges_ms: Ints) -> Floats:
         """The time-weighted mean of each slot, or NaN where any part of the slot is a gap."""
+        if not len(self.values):
+            return np.full(len(edges_ms) - 1, np.nan)
+        first = self.edges_ms.searchsorted(edges_ms[0])
+        if np.array_equal(self.edges_ms[first : first + len(edges_ms)], edges_ms):
+            return self.values[first : first + len(edges_ms) - 1].astype(float)
         span = self.between(edges_ms[0], edges_ms[-1])
-        if np.array_equal(span.edges_ms, edges_ms):
-            return span.values
         cuts = np.union1d(span.edges_ms, edges_ms)
         slot = np.searchsorted(edges_ms, cuts[:-1], side="right") - 1
         # A weight of exactly 1 leaves a value that fills its slot unchanged to the last bit.

@@ -8,9 +8,11 @@ from pathlib import PurePath
 
 from community.uploads.directory import Directory, device_name
 from community.uploads.models import FoundColumn, Target, Use
+from community.uploads.preview.destinations import Destinations
 from microgrids.models import Series
 from microgrids.readers.cells.sheet import words
 from microgrids.readers.units import split_head
+from solver.errors import InputError
 
 # The first that fits counts, so `PV export` is a register.
 _WORDS = {
@@ -94,16 +96,26 @@ class Matcher:
         if Series.PRICE in (column.quantity, series and series.quantity):
             return self._price(name, series, is_alone)
         microgrid, reason, rest = self._microgrid(column, name, stem)
-        # A series that is named just like a microgrid doesn't tell a file of loads from one of meters.
-        if series and (not microgrid or (reason == "by name" and rest)):
-            return Target(Use.SERIES, series.name), "by series name"
         devices = Names(self._directory.device_names.get(microgrid, ()))
         # In a file's name, "export" is likelier the download than the register.
         of_file = re.sub(r"\w*(im|ex)port\w*", "", self._in_file_name(stem)[1])
         said = [rest, of_file] if is_alone or not rest else [rest]
+        target = Target(_use(column, said, format), microgrid)
         if device := next(filter(None, (devices.find(text)[0] for text in said)), ""):
-            return Target(Use.DEVICE, device_name(microgrid, device)), reason
-        return Target(_use(column, said, format), microgrid), reason
+            target = Target(Use.DEVICE, device_name(microgrid, device))
+        # A series that is named just like a microgrid doesn't tell a file of loads from one of meters.
+        if series and (
+            not microgrid or (reason == "by name" and rest and not self._leads_to(target, series))
+        ):
+            return Target(Use.SERIES, series.name), "by series name"
+        return target, reason
+
+    def _leads_to(self, target: Target, series: Series) -> bool:
+        """Then the target is the better choice, since it also brings the microgrid's limits and wiring."""
+        try:
+            return bool(target.use) and Destinations(self._directory).of(target, "").series == series.name
+        except InputError:
+            return False
 
     def _microgrid(self, column: FoundColumn, name: str, stem: str) -> tuple[str, str, str]:
         """Its name, how it was found, and the other words of the column's name."""

@@ -128,6 +128,7 @@ def _columns(request: HttpRequest, upload: Upload, rows: list[Row]) -> dict[str,
         ),
         "alike": upload.files.filter(layout=shown.file.layout).count() - 1,
         "whole_form": WholeForm(initial=vars(upload)),
+        "remembered": next((_options_in_words(row.file) for row in rows if row.file.options_remembered), ""),
         "uses": Use.choices,
         "problems": [row for row in rows if row.effect.problem][:5],
         "undecided": next((row for row in rows if row.effect.is_undecided), None),
@@ -137,6 +138,13 @@ def _columns(request: HttpRequest, upload: Upload, rows: list[Row]) -> dict[str,
             "series": directory.series,
         },
     }
+
+
+def _options_in_words(file: SourceFile) -> str:
+    given = [field for field in ReadingForm(file, list(file.options.get("units", ()))) if field.value()]
+    return "; ".join(
+        f"{f.label}: {dict(getattr(f.field, 'choices', ())).get(str(f.value()), f.value())}" for f in given
+    )
 
 
 def _shown(request: HttpRequest, rows: list[Row], on_the_page: list[Row]) -> Row:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 
 # The line's number, from 1, and its trimmed cells. Rows differ in length, and empty ones are left out.
@@ -41,6 +41,7 @@ class Sheet:
         return [[words(cell[:200]) for cell in cells[:30]] for _, cells in self.top[:30]]
 
 
+@lru_cache(maxsize=4096)
 def words(text: str) -> str:
     """Lower-case words without accents or punctuation, so that spellings of one head compare equal."""
     letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))

@@ -26,12 +26,15 @@ class Moments:
     @classmethod
     def of(cls, stamps: Sequence[Stamp], zone: tzinfo, nudge_ms: int = 0) -> Self:
         """`nudge_ms` of -1 reads each stamp by the clock that ran until then."""
-        rows = []
-        for day_ms, clock_ms, offset_ms in stamps:
-            wall_ms = (day_ms or 0) + (clock_ms or 0)
-            before, after = _offsets_ms(wall_ms + nudge_ms, zone) if offset_ms is None else (offset_ms,) * 2
-            rows.append((wall_ms, wall_ms - before, wall_ms - after))
-        return cls(*np.array(rows, dtype=np.int64).reshape(-1, 3).T)
+        wall_ms = np.array(
+            [(day_ms or 0) + (clock_ms or 0) for day_ms, clock_ms, _ in stamps], dtype=np.int64
+        )
+        offsets_ms = np.array([stamp.offset_ms or 0 for stamp in stamps], dtype=np.int64)[:, None].repeat(
+            2, 1
+        )
+        local = np.array([stamp.offset_ms is None for stamp in stamps], dtype=bool)
+        offsets_ms[local] = _all_offsets_ms(wall_ms[local] + nudge_ms, zone)
+        return cls(wall_ms, *(wall_ms - offsets_ms.T))
 
     def __getitem__(self, rows: Ints | Mask) -> "Moments":
         return Moments(self.wall_ms[rows], self.before_ms[rows], self.after_ms[rows])
@@ -75,6 +78,19 @@ class Moments:
 
 def wall_text(wall_ms: int) -> str:
     return f"{_WALL_EPOCH + int(wall_ms) * _MILLISECOND:%Y-%m-%d %H:%M}"
+
+
+def _all_offsets_ms(walls_ms: Ints, zone: tzinfo) -> Ints:
+    """Looked up once a day, and for each reading only on the days when the clocks change."""
+
+    def looked_up(walls: Ints) -> Ints:
+        return np.array([_offsets_ms(ms, zone) for ms in walls.tolist()], dtype=np.int64).reshape(-1, 2)
+
+    days, places = np.unique(walls_ms // DAY_MS, return_inverse=True)
+    at_ends_ms = np.hstack([looked_up(days * DAY_MS), looked_up((days + 1) * DAY_MS - 1)])
+    found_ms, changing = at_ends_ms[places, :2], (np.ptp(at_ends_ms, axis=1) > 0)[places]
+    found_ms[changing] = looked_up(walls_ms[changing])
+    return found_ms
 
 
 def _offsets_ms(wall_ms: int, zone: tzinfo) -> tuple[int, int]:

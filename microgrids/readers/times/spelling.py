@@ -42,12 +42,28 @@ _CLOCK = re.compile(
     r" ?(?:(?P<half>[ap])\.?m\.?|uhr|h)? ?(?P<zone>[-+(a-z].*)?"
 )
 _RANGE = re.compile(r" (?:-|to|bis) | ?– ?|-(?=\d\d?:\d\d(?::\d\d)?$)")
+_DATE_THEN_CLOCK = re.compile(r"([-/.0-9]{8,10})[ T]([0-9]{1,2}:[-+:.0-9Z]{2,20})")
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
 _SERIAL_OF_1970 = 25569
 
 
 def parse_stamp(text: str, order: DateOrder = "dmy") -> Stamp | None:
     """A date, a time of day or both, with any offset. None for anything else."""
+    # A year has few dates and few times of day, so the usual stamp is put together from parts already read.
+    if parts := _DATE_THEN_CLOCK.fullmatch(text):
+        day, clock = _parse_date(parts[1], order), _clock_and_offset_ms(parts[2].lower())
+        if day and clock:
+            return Stamp(day.day_ms, *clock)
+    return _parse_whole(text, order)
+
+
+@lru_cache(maxsize=4096)
+def _parse_date(text: str, order: DateOrder) -> Stamp | None:
+    stamp = _parse_whole(text, order)
+    return stamp if stamp and stamp.clock_ms is None else None
+
+
+def _parse_whole(text: str, order: DateOrder) -> Stamp | None:
     text = _plain(text)
     match = next((match for pattern in _DATES if (match := pattern.match(text))), None)
     if not match:
@@ -90,7 +106,8 @@ def split_range(text: str) -> tuple[str, str]:
 
 def find_date_order(texts: Iterable[str], usual: DateOrder | None) -> DateOrder | None:
     """The order that the dates prove, else the format's usual one. None if no date depends on it."""
-    dates = {match[0]: match for text in texts if (match := _EITHER_ORDER.match(_plain(text)))}
+    distinct = dict.fromkeys(parts[1] if (parts := _DATE_THEN_CLOCK.match(text)) else text for text in texts)
+    dates = {match[0]: match for text in distinct if (match := _EITHER_ORDER.match(_plain(text)))}
     if not dates:
         return None
     _refuse_year_first(list(dates.values()))

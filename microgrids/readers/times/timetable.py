@@ -1,9 +1,11 @@
 """Reads each distinct stamp of a file once."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import chain
 
 import numpy as np
 
@@ -21,6 +23,7 @@ from solver.arrays import Ints, Mask
 from solver.errors import InputError
 
 STEP_CHOICES = ("5", "10", "15", "30", "60")
+_MOST_ENTRIES_KEPT = 120_000
 _NO_STAMP = Stamp(0, 0, 0)
 _MIDNIGHT_BEFORE_A_CLOCK = re.compile(r"[ T]0?0:00(?::00)?(?= \d)")
 
@@ -39,11 +42,13 @@ class TimeColumns:
     zone: str | None = None  # the zone that the head names
 
     def texts(self, cells: tuple[str, ...]) -> tuple[str, str]:
-        stamp, end = (
-            _MIDNIGHT_BEFORE_A_CLOCK.sub("", template.format(*cells)).strip()
-            for template in (self.stamp, self.end)
-        )
+        stamp, end = _joined(self.stamp, cells), self.end and _joined(self.end, cells)
         return split_range(stamp) if self.is_range else (stamp, end)
+
+
+def _joined(template: str, cells: tuple[str, ...]) -> str:
+    text = template.format(*cells)
+    return (_MIDNIGHT_BEFORE_A_CLOCK.sub("", text) if "0:00" in text else text).strip()
 
 
 @dataclass(frozen=True)
@@ -86,8 +91,20 @@ def read_timetable(
     options: ReadOptions,
 ) -> Timetable:
     """`entries` are the distinct cells of the time columns, and `lines` says where each first stands."""
+    read = _read_or_reuse if len(entries) <= _MOST_ENTRIES_KEPT else _read
+    return read(times, tuple(entries), tuple(lines.tolist()), zone_name, usual_order, options)
+
+
+def _read(
+    times: TimeColumns,
+    entries: tuple[tuple[str, ...], ...],
+    lines: Sequence[int],
+    zone_name: str,
+    usual_order: DateOrder | None,
+    options: ReadOptions,
+) -> Timetable:
     texts = [times.texts(cells) for cells in entries]
-    order = options.date_order or find_date_order((text for pair in texts for text in pair), usual_order)
+    order = options.date_order or find_date_order(chain.from_iterable(texts), usual_order)
     found = [_dated(text, order, line) for (text, _), line in zip(texts, lines, strict=True)]
     readable = np.array([stamp is not None for stamp in found], dtype=bool)
     if not readable.any():
@@ -111,8 +128,12 @@ def read_timetable(
     return Timetable(stamps, ends, readable, zone_name, order)
 
 
+# The files of many meters for one period have the same times, which take longer to read than their values.
+_read_or_reuse = lru_cache(maxsize=1)(_read)
+
+
 def _with_closing_midnights(
-    stamps: list[Stamp], readable: Mask, side: Side | None, lines: Ints
+    stamps: list[Stamp], readable: Mask, side: Side | None, lines: Sequence[int]
 ) -> list[Stamp]:
     """Some files end a day with 00:00 under that day's date, and mean 24:00."""
     midnights = [row for row, stamp in enumerate(stamps) if stamp.clock_ms == 0 and readable[row]]
@@ -174,7 +195,7 @@ def _period_minutes(numbers: list[int]) -> int:
 
 
 def _periods(
-    days: list[Stamp], numbers: list[int], step_ms: int, zone: tzinfo, lines: Ints
+    days: list[Stamp], numbers: list[int], step_ms: int, zone: tzinfo, lines: Sequence[int]
 ) -> tuple[list[Stamp], list[Stamp] | None]:
     """Numbers from 0 follow the clock. Numbers from 1 count the periods since midnight, as markets do."""
     pairs = list(zip(days, numbers, strict=True))

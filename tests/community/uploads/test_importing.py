@@ -194,7 +194,7 @@ def test_many_files_share_one_answer_and_go_to_their_microgrids_by_name(send, co
     with mock.patch.object(steps, "TURN_SECONDS", 0):
         draft = send(month("2025-06-20 00:00"))
     assert "and 1 like it" in draft.text
-    assert "What does “value” hold, and the 1 more" in draft.on_file("upload_answer", answer="W").text
+    assert "What does “value” in Baker 2025-06.csv hold, and the 1 more" in draft.on_file("upload_answer", answer="W").text
     draft.press("upload_decide", answer="meter_net").imported()
     watts["School"] = 3000
     send(month("2025-07-20 00:00")).imported()
