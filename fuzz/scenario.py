@@ -34,7 +34,15 @@ SEPARATORS = re.compile(rb"(: |, |[][{}\n]| +- | +)")
 WORDS = sorted({word for sample in SAMPLES for word in SEPARATORS.split(sample)})
 WORDS += [b"1e308", b"1e-320", b"-0", b"9" * 400, b".nan", b"~", b"''", b"[]", b"{}", b"[[]]", b"&a ", b"*a"]
 WORDS += [b"!!binary ", b"? ", b"---\n", b"0001-01-01", b"9999-12-31", b'"\\0"', b'"\\ud800"', "²".encode()]
-WORDS += [b"33.9 S, 151.2 E", b"1 kW: 0.01; 4: 2", b"30 June 2025", b"1,5", b"sheet", b"force_time_zone"]
+WORDS += [
+    b"33.9 S, 151.2 E",
+    b"1 kW: 0.01; 4: 2",
+    b"30 June 2025",
+    b"1,5",
+    b"\xc2\xa0",
+    b"names",
+    b"force_time_zone",
+]
 
 # The series readers have a fuzzer of their own, and would take most of this one's time.
 files.read_series_file = cache(files.read_series_file)

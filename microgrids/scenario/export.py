@@ -28,6 +28,9 @@ class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[mi
     def ignore_aliases(self, data: Any) -> bool:
         return True
 
+    def represent_scalar(self, tag: str, value: str, style: str | None = None) -> Any:
+        return super().represent_scalar(tag, value, '"' if "\xa0" in value else style)
+
 
 def scenario_files(scenario: Scenario, layers: Layers) -> dict[str, bytes]:
     """`scenario.yaml` and its series files. A series with no values is declared by its name alone."""
@@ -49,7 +52,8 @@ def scenario_files(scenario: Scenario, layers: Layers) -> dict[str, bytes]:
     text = yaml.dump(
         keys, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110
     )
-    return {"scenario.yaml": text.encode(), **files}
+    # Escaped, since the reader takes a bare no-break space after a colon for a space.
+    return {"scenario.yaml": text.replace("\xa0", "\\_").encode(), **files}
 
 
 def _has_values(curve: Curve) -> bool:

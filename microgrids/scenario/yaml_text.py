@@ -6,6 +6,7 @@ before anything large or deep exists.
 """
 
 import codecs
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -50,7 +51,7 @@ def load_yaml(data: bytes) -> tuple[Any, list[str]]:
     if len(data) > limits.SCENARIO_BYTES:
         raise InputError(f"is larger than the limit of {limits.SCENARIO_BYTES // 2**20} MB")
     builder = _Builder()
-    text = _decoded(data)
+    text = _unpasted(_decoded(data))
     try:
         for event in yaml.parse(text, Loader=_Loader):
             builder.take(event)
@@ -70,6 +71,13 @@ def _decoded(data: bytes) -> str:
         return data.decode("utf-16" if utf16 else "utf-8-sig")
     except UnicodeDecodeError:
         return data.decode("cp1252", errors="replace")
+
+
+def _unpasted(text: str) -> str:
+    """Undoes what copying from a web page adds: a code fence, and no-break spaces where YAML needs spaces."""
+    if "\xa0" in text:
+        text = re.sub("(?m)(?:^[ \xa0-]+|[:,]\xa0+)", lambda match: match[0].replace("\xa0", " "), text)
+    return re.sub(r"(?m)^```\w*(?=\r?$)", "", text) if "```" in text else text
 
 
 def _explained(error: yaml.MarkedYAMLError, text: str) -> str:

@@ -8,6 +8,7 @@ from microgrids.scenario.calendar import parse_months, parse_weekdays
 from microgrids.scenario.fields import parse_date
 from microgrids.scenario.numbers import parse_number
 from microgrids.scenario.schema import SeriesFileSpec
+from microgrids.scenario.yaml_text import load_yaml
 from solver.errors import InputError
 from tests.microgrids.scenario.writing import TARIFF, home, read, refusal
 
@@ -44,6 +45,12 @@ def test_a_file_as_people_type_it_equals_the_clean_one(tmp_path):
     appliances: [{name: "1", power_kw: 2, hours: 1.5, windows: "0-4,20-24"}]
     """
     assert read(tmp_path, home(typed, name="No")) == read(tmp_path, home(clean, name="'No'"))
+
+
+def test_a_file_copied_from_a_web_page_equals_the_clean_one():
+    clean = "name: A\nmicrogrids:\n- name: B\n  location: [1, 2]\n"
+    pasted = "```yaml\n" + clean.replace(" ", "\xa0") + "```\n"
+    assert load_yaml(pasted.encode()) == load_yaml(clean.encode())
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,7 @@ def test_the_sample_has_every_key_so_that_the_round_trip_covers_a_new_one():
 
 
 NAMES = [
-    *("load", "No", "1e3", "010", "=A1", "a, b", "null", "日本", "x: y", "series_1", "a  b", "'a"),
+    *("load", "No", "1e3", "010", "=A1", "a, b", "null", "日本", "x: y", "series_1", "a  b", "a:\xa0b", "'a"),
     *("time", "Date", "Zeit", "hour", "unit", "meter", "status", "value", "entity_id", "time zone"),
     *("kWh", "use_kwh", "PV (W)", "roof W", "load_kw", "spot_eur_mwh", "price ct", "gas m3"),
 ]
