@@ -8,6 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.outside import program
 
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 QUIET_FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -19,7 +20,7 @@ WAIT_MS = 60_000
 
 @pytest.fixture(scope="session")
 def browser():
-    path = program("chromium", "chromium-browser", "google-chrome")
+    path = program(*BROWSERS)
     expect.set_options(timeout=WAIT_MS)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=QUIET_FLAGS)
