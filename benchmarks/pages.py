@@ -143,10 +143,9 @@ def main() -> None:
         figures = [f"{one.seconds:.2f}", f"{one.cpu_seconds:.2f}", f"{one.data_bytes / 1000:,.0f}"]
         cold = [f"{first[title].seconds:.2f}", f"{first[title].wire_bytes / 1000:,.0f}"]
         rows.append([title, *figures, str(one.queries), str(few[title].queries), *cold])
-    print(
-        f"{arguments.members:,} members, the median of {arguments.repeats}. The target: 2 s and 2,000 kB of data.\n"
-    )
+    print(f"{arguments.members:,} members, the median of {arguments.repeats}.")
     print(text_table(rows, range(1, 8)))
+    print("The target: usable within 2 s, under 2,000 kB of data, and no more queries than the small run.")
 
 
 if __name__ == "__main__":
