@@ -39,7 +39,9 @@ def main(words: "list[str]") -> None:
         become("commonwatt", "serve", "--demo", *options)
     elif action == "test":
         os.chdir(ROOT)
-        become("pytest", "--numprocesses", "auto", *options)
+        # One more than there are processors, since the tests of faults spend much of their time waiting.
+        processes = min((os.cpu_count() or 1) + 1, 8)
+        become("pytest", f"--numprocesses={processes}", "--dist=worksteal", *options)
     else:
         say(f"Installed. The command is {ENV / 'bin' / 'commonwatt'}.")
 

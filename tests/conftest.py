@@ -15,5 +15,11 @@ def pytest_collection_modifyitems(items):
         fixtures = set(getattr(item, "fixturenames", ()))
         if "browser" in fixtures:
             item.add_marker("browser")
-        if item.get_closest_marker("django_db") or fixtures & {"db", "transactional_db", "live_server"}:
+        uses_ours = item.get_closest_marker("django_db") or fixtures & {
+            "db",
+            "transactional_db",
+            "live_server",
+        }
+        # A test that starts its own PostgreSQL needn't run a second time on another.
+        if uses_ours and "postgresql" not in fixtures:
             item.add_marker("database")

@@ -17,7 +17,7 @@ import redis
 
 from tests.outside import program
 
-PATIENCE_SECONDS = 180
+PATIENCE_SECONDS = 120
 
 
 def free_port():

@@ -51,7 +51,8 @@ def _load_street() -> None:
     community = _up_to_today(scenario, partial(street_day, scenario))
     today = community.today()
     for date in dates_between(today - PLANNED_PAST, today + DAY):
-        _plan(community, date, "pairing")
+        # Coordination takes a few times as long, and the site waits for these plans before it starts.
+        _plan(community, date, "coordinated" if date > today else "pairing")
     _meter_as_planned(community, scenario)
     if not community.settlements.exists():
         start_settlement(community, *_last_month(today))

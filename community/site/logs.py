@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from community.site.middleware import storage_fault
+
 _subject: ContextVar[str] = ContextVar("subject", default="")
 _SECRETS = [
     (re.compile(r"(\w://[^\s/:@]*:)[^\s/]+@"), r"\1***@"),
@@ -38,9 +40,10 @@ class LineFormatter(logging.Formatter):
 
 
 class WithoutNoise(logging.Filter):
-    """Drops what would bury a real error: a monitor's every probe, and the traceback of a lost broker."""
+    """Drops what would bury a real error: a monitor's every probe, and the tracebacks of an outage."""
 
     def filter(self, record: logging.LogRecord) -> bool:
-        if record.name.startswith("celery.") and record.levelno <= logging.WARNING:
+        lost_broker = record.name.startswith("celery.") and record.levelno <= logging.WARNING
+        if lost_broker or (record.exc_info and storage_fault(record.exc_info[1])):
             record.exc_info = None
         return getattr(getattr(record, "request", None), "path", None) != "/healthz"

@@ -2,26 +2,35 @@
 
 import errno
 import logging
+import sqlite3
 from collections.abc import Callable
 
-from django.db import DatabaseError, InterfaceError, OperationalError
+from django.db import Error, InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
 logger = logging.getLogger(__name__)
-_DAMAGE = ("disk image is malformed", "file is not a database")
+_FULL = "The server's disk is full or can't be written. Nothing was saved."
+_AWAY = "The database isn't answering. Nothing was saved."
+_DAMAGED = "The database is damaged. `commonwatt restore` brings back a backup."
+_BY_SQLITE_CODE = {
+    **dict.fromkeys([sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_READONLY], _FULL),
+    **dict.fromkeys([sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_CANTOPEN], _AWAY),
+    **dict.fromkeys([sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB], _DAMAGED),
+}
+_POSTGRESQL_DISK_FULL = "53100"
 
 
-def storage_fault(error: BaseException) -> str | None:
-    """The words for an error that comes from the storage rather than from the request."""
-    full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-    if isinstance(error, DatabaseError) and any(words in str(error) for words in _DAMAGE):
-        return "The database is damaged. `commonwatt restore` brings back a backup."
-    if not full and not isinstance(error, OperationalError | InterfaceError):
-        return None
-    if full or any(words in str(error).lower() for words in ("disk", "no space left")):
-        return "The server's disk is full or can't be written. Nothing was saved."
-    return "The database isn't answering. Nothing was saved."
+def storage_fault(error: BaseException | None) -> str | None:
+    """The words for an error that comes from the storage, rather than from the request or from a bug."""
+    if isinstance(error, OSError):
+        return _FULL if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) else None
+    cause = error.__cause__ if isinstance(error, Error) else None
+    if code := getattr(cause, "sqlite_errorcode", None):
+        return _BY_SQLITE_CODE.get(code & 0xFF)
+    if isinstance(error, OperationalError | InterfaceError):
+        return _FULL if getattr(cause, "sqlstate", None) == _POSTGRESQL_DISK_FULL else _AWAY
+    return None
 
 
 class StorageFaults:

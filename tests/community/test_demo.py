@@ -4,6 +4,8 @@ import pytest
 import time_machine
 from django.urls import reverse
 
+from community.backtests.models import Backtest
+from community.backtests.starting import start_backtest
 from community.billing.issuing import issue
 from community.demo import street
 from community.demo.loading import load_demo
@@ -36,6 +38,10 @@ def test_the_demo_is_planned_labelled_billable_and_keeps_up_with_the_date(client
         assert (last_month.first_day, last_month.last_day) == (dt.date(2026, 9, 1), dt.date(2026, 9, 30))
         assert issue(last_month)
         assert last_month.statements.count() == 31
+
+        yesterday = orange.today() - dt.timedelta(days=1)
+        days = {"first_day": yesterday, "last_day": yesterday}
+        finished(start_backtest(Backtest(community=orange, coordinated=False, replan_minutes=0, **days)))
 
         counts = Run.objects.count(), SeriesImport.objects.count()
         load_demo(said.append)

@@ -5,12 +5,13 @@ import re
 import signal
 import subprocess
 import sys
-import uuid
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 import requests
 
+from community.serving.backups import write_backup
 from tests.outside import ROOT
 from tests.servers import PATIENCE_SECONDS, free_port, wait_until
 
@@ -23,7 +24,7 @@ class Site:
 
     def __init__(self, folder, program=FROM_CHECKOUT, **settings):
         folder.mkdir(parents=True, exist_ok=True)
-        self.folder, self.program = folder, program
+        self.folder, self.program = folder.resolve(), program
         self.data, self.log_file = folder / "data", folder / "log"
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
@@ -33,8 +34,6 @@ class Site:
             "COMMONWATT_DATA": str(self.data),
             "COMMONWATT_ADMIN_PASSWORD": PASSWORD,
             "COMMONWATT_WORKERS": "1",
-            # Inherited by all that this site starts, so that a process is known even once it is an orphan.
-            "STARTED_FOR_TEST": uuid.uuid4().hex,
             **settings,
         }
 
@@ -82,13 +81,18 @@ class Site:
         return self.serve.wait(PATIENCE_SECONDS)
 
     def processes(self):
-        mark = self.environment["STARTED_FOR_TEST"]
+        """All that this site started, orphans too. They are known by the folder that they work in."""
         found = []
         for process in psutil.process_iter():
             with suppress(psutil.Error):
-                if process.environ().get("STARTED_FOR_TEST") == mark:
+                if Path(process.cwd() or "/").is_relative_to(self.folder):
                     found.append(process)
         return found
+
+    def restore_from_test(self):
+        """Give this site a copy of the test's database."""
+        write_backup(self.folder / "backup")
+        self.command("restore", "backup")
 
     def is_healthy(self):
         return requests.get(f"{self.url}/healthz", timeout=PATIENCE_SECONDS).ok
@@ -100,6 +104,41 @@ class Site:
         return visitor
 
 
+class RiggedSite(Site):
+    """Its workers wait at the gates that the test shuts: `computed` before saving, `written` before a commit.
+
+    A dead worker's hold on a step runs out sooner than in use, unless `hold_seconds` is empty.
+    """
+
+    def __init__(self, folder, hold_seconds="6", **settings):
+        self.gates = folder / "gates"
+        self.gates.mkdir(parents=True)
+        rigging = {
+            "DJANGO_SETTINGS_MODULE": "tests.deployment.rigged.settings",
+            "RIGGED_GATES": str(self.gates),
+            "RIGGED_HOLD_SECONDS": hold_seconds,
+            "COMMONWATT_WORKERS": "2",
+        }
+        super().__init__(folder, **rigging | settings)
+
+    def shut(self, gate):
+        (self.gates / gate).touch()
+
+    def open(self, gate):
+        for path in self.gates.glob(f"{gate}*"):
+            path.unlink()
+
+    def waiting_at(self, gate, job_id):
+        """The worker's process, once it is there."""
+        note = wait_until(lambda: next(self.gates.glob(f"{gate} {job_id} *"), None))
+        return psutil.Process(int(note.name.split()[-1]))
+
+    def without_redis(self):
+        """As on a machine that has none."""
+        del self.environment["REDIS_URL"]
+        self.environment["RIGGED_WITHOUT_REDIS"] = "1"
+
+
 class Visitor(requests.Session):
     def __init__(self, url):
         super().__init__()
@@ -108,6 +147,9 @@ class Visitor(requests.Session):
     def request(self, method, url, **options):
         whole = self.url + url if url.startswith("/") else url
         return super().request(method, whole, **options | {"timeout": PATIENCE_SECONDS})
+
+    def wait_for_job(self, job_id):
+        wait_until(lambda: self.get(f"/jobs/{job_id}/progress/").status_code == 204)
 
     def submit(self, path, **fields):
         """Open the page's form, and send it with its hidden fields."""

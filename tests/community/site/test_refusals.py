@@ -4,8 +4,11 @@ import zipfile
 import pytest
 import time_machine
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import OperationalError
 
+from community.serving.copying import sqlite_file
 from community.site.downloads import zip_download
+from community.site.middleware import storage_fault
 
 
 @pytest.mark.django_db
@@ -29,3 +32,18 @@ def test_the_same_files_always_give_the_same_zip():
         later = zip_download("Run 1", {"a.csv": b"1"})
     assert zip_download("Run 1", {"a.csv": b"1"}).content == later.content
     assert zipfile.ZipFile(io.BytesIO(later.content)).read("a.csv") == b"1"
+
+
+def test_a_full_sqlite_file_is_told_from_a_mistake_in_a_query(tmp_path, django_db_blocker):
+    with (
+        django_db_blocker.unblock(),
+        sqlite_file(tmp_path / "small") as database,
+        database.cursor() as cursor,
+    ):
+        cursor.execute("PRAGMA max_page_count=2")
+        with pytest.raises(OperationalError) as full:
+            cursor.execute("CREATE TABLE notes AS SELECT zeroblob(100000)")
+        with pytest.raises(OperationalError) as mistake:
+            cursor.execute("SELECT * FROM disk")
+    assert "disk is full" in storage_fault(full.value)
+    assert storage_fault(mistake.value) is None

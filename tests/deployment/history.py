@@ -1,0 +1,127 @@
+"""A small site that has been in use, and all that can be downloaded from it."""
+
+import datetime as dt
+
+from django.contrib.auth.models import User
+from django.urls import reverse
+
+from community.api.tokens import create_token
+from community.billing.models import Settlement, Statement
+from community.files.plan_files import FILE_NAMES
+from community.runs.models import Run
+from community.runs.publishing import publish
+from community.runs.replanning import start_replan
+from microgrids.models import ChargeReport, Member
+from microgrids.series.kinds import ESTIMATED, FORECAST
+from tests.building import DATE, daily_curve, finished, finished_run, make_community, make_user
+from tests.community.billing.billing import add_readings, corrected, draft, issued
+from tests.deployment.sites import PASSWORD
+
+NEXT_DAY = DATE + dt.timedelta(days=1)
+OAK_ROAD = """
+name: Oak Road
+description: Made up, with one of everything.
+time_zone: Europe/Berlin
+currency: EUR
+step_minutes: 60
+coordinates: geographic
+sharing_fee: 0.015
+community_price: 0.16
+tariff:
+  buy: {series: spot, markup: 0.15, tax: 0.19}
+  sell: 0.08
+links: [{between: [Bäckerei, Farm], loss: 0.01, limit_kw: 3}]
+microgrids:
+- name: Bäckerei
+  location: [48.1, 11.5]
+  group: shops
+  share: 2
+  load: 2
+  meter_import: bakery import
+  meter_export: bakery export
+  tariff: {buy: {price: 0.22, periods: {price: 0.34, windows: "08:00-20:00", days: mon-fri}}, sell: 0.05}
+  members: {name: The bakery, address: 1 Oak Road, email: bakery@example.org}
+  appliances: [{name: cold store, power_kw: 1.5, hours: 3, windows: "22:00-06:00, 10-16"}]
+- name: Farm
+  location: [48.101, 11.502]
+  export_limit_kw: 8
+  load: 0.5
+  pv: {series: sun, scale: 10}
+  meter_net: farm meter
+  members: {name: The farm}
+  batteries:
+  - {name: battery, capacity_kwh: 10, charge_kw: 5, discharge_kw: 5, soc_initial: 0.5, soc_min: 0.1,
+     wear: [{up_to_kw: 2, cost_per_kwh: 0.01}, {up_to_kw: 5, cost_per_kwh: 0.03}]}
+- name: "=Flat 2"
+  location: [48.102, 11.501]
+  load: 0.4
+  meter_net: flat meter
+  members:
+  - {name: Former tenant, last_day: 2025-06-10}
+  - {name: Tenant, first_day: 2025-06-11}
+  vehicles:
+  - {name: car, capacity_kwh: 50, charge_kw: 7, soc_initial: 0.5, parked: "16:00-07:00", trip_kwh: 9}
+"""
+DAY_VALUES = {
+    "spot": [0.07, 0.11, -0.01, 0.02, 0.19, 0.1],
+    "sun": [0, 0.2, 0.8, 0.7, 0.1, 0],
+    "bakery import": [2.5, 2.1, 3.3, 2.4, 1.9, 2],
+    "bakery export": [0] * 6,
+    "farm meter": [0.4, -1.2, -6.1, -5.9, 0.1, 0.3],
+    "flat meter": [2.2, 0.5, 0.3, 0.4, 0.9, 0.6],
+}
+
+
+def _hours(values, days=7):
+    return daily_curve([value for value in values for _ in range(4)], days=days)
+
+
+def make_history():
+    community = make_community(OAK_ROAD, {name: _hours(values) for name, values in DAY_VALUES.items()})
+    add_readings(community, "sun", _hours(DAY_VALUES["sun"], days=9), FORECAST)
+    add_readings(community, "flat meter", _hours([0.7] * 6, days=8), ESTIMATED)
+    User.objects.create_superuser("admin", password=PASSWORD)
+    operator = make_user("operator", community)
+    create_token(operator, "the operator's", None)
+    farmer = Member.objects.get(name="The farm")
+    farmer.user = make_user("farm")
+    farmer.save()
+    battery = farmer.microgrid.batteries.get()
+    ChargeReport.objects.create(
+        microgrid=farmer.microgrid, battery=battery, time=community.day(DATE).start, soc=0.42
+    )
+
+    finished_run(community, DATE, "direct", user=operator)
+    publish(finished_run(community, DATE, "pairing", user=operator))
+    publish(finished_run(community, NEXT_DAY, "pairing", user=operator))
+    finished(start_replan(community, NEXT_DAY, 12))
+
+    settlement = issued(community, DATE, NEXT_DAY)
+    add_readings(community, "flat meter", _hours([2.2, 0.5, 0.8, 0.4, 0.9, 0.6], days=1))
+    corrected(settlement)
+    draft(community, DATE + dt.timedelta(days=2), DATE + dt.timedelta(days=3), "keys")
+    return community
+
+
+def download_paths():
+    runs, settlements = Run.objects.finished().order_by("pk"), Settlement.objects.order_by("pk")
+    of_settlement = ("statements.csv", "statements.xlsx", "statements.pdf", "detail.csv")
+    return [
+        *(reverse("run_file", args=[run.pk, name]) for run in runs for name in FILE_NAMES),
+        *(reverse(route, args=[run.pk]) for run in runs for route in ("run_results", "run_inputs")),
+        *(reverse("settlement_file", args=[one.pk, name]) for one in settlements for name in of_settlement),
+        *(
+            reverse(route, args=[statement.pk])
+            for statement in Statement.objects.order_by("pk")
+            for route in ("statement_pdf", "statement_detail")
+        ),
+    ]
+
+
+def downloads(get, paths):
+    """By path. `get` is that of the test client, or of a visitor to a running site."""
+    responses = {path: get(path) for path in paths}
+    assert {path: one.status_code for path, one in responses.items() if one.status_code != 200} == {}
+    return {
+        path: one.getvalue() if hasattr(one, "getvalue") else one.content for path, one in responses.items()
+    }

@@ -1,0 +1,72 @@
+"""What each release stored, this one opens whole. `release.py` writes the files."""
+
+import csv
+import io
+import json
+import zipfile
+
+import pytest
+from django.urls import reverse
+
+from community.files.folder import write_folder
+from microgrids.scenario.files import read_scenario
+from microgrids.stored.exchange import export_scenario, import_scenario
+from tests.building import DATE, finished_run
+from tests.deployment.history import downloads
+from tests.deployment.release import RELEASES
+from tests.deployment.sites import RiggedSite
+from tests.deployment.work import RUN_FORM
+from tests.servers import wait_until
+
+every_release = pytest.mark.parametrize("release", sorted(RELEASES.iterdir()), ids=lambda path: path.name)
+COUNT_ROWS = (
+    "import json; from django.apps import apps; "
+    "print(json.dumps({model._meta.label: model._base_manager.count() for model in apps.get_models()}))"
+)
+
+
+def assert_holds(path, now, then):
+    """A later release may add columns and keys."""
+    if path.endswith(".json"):
+        assert json.loads(then).items() <= json.loads(now).items(), path
+    elif path.endswith(".csv"):
+        rows_now, rows_then = (list(csv.reader(io.StringIO(data.decode()))) for data in (now, then))
+        assert [row[: len(rows_then[0])] for row in rows_now] == rows_then, path
+
+
+def assert_same_scenario(path, expected_path):
+    (scenario, curves), (expected, expected_curves) = read_scenario(path), read_scenario(expected_path)
+    assert scenario == expected
+    assert curves.keys() == expected_curves.keys()
+    for name, curve in expected_curves.items():
+        assert curves[name].means(curve.edges_ms).tolist() == curve.values.tolist()
+
+
+@every_release
+def test_its_database_opens_with_every_row_and_download_and_can_be_worked_on(release, tmp_path):
+    with zipfile.ZipFile(release / "site.zip") as kept, RiggedSite(tmp_path) as site:
+        site.data.mkdir()
+        (site.data / "commonwatt.sqlite3").write_bytes(kept.read("database.sqlite3"))
+        site.command("export_scenario", "Oak Road", "--out=exported")
+        assert_same_scenario(tmp_path / "exported/scenario.yaml", release / "scenario/scenario.yaml")
+        rows = json.loads(site.command("shell", "--verbosity=0", "--command", COUNT_ROWS))
+        assert [
+            name for name, count in json.loads(kept.read("rows.json")).items() if rows.get(name, 0) < count
+        ] == []
+
+        admin = site.start().log_in()
+        paths = [name.removeprefix("downloads") for name in kept.namelist() if name.startswith("downloads")]
+        for path, data in downloads(admin.get, paths).items():
+            assert_holds(path, data, kept.read(f"downloads{path}"))
+
+        run = admin.submit(reverse("new_run", args=[1]), **RUN_FORM).url.split("/runs/")[1].split("/")[0]
+        wait_until(lambda: admin.get(reverse("run_file", args=[run, "costs.csv"])).ok)
+
+
+@every_release
+@pytest.mark.django_db
+def test_its_scenario_file_is_imported_whole_and_planned(release, tmp_path):
+    community = import_scenario(release / "scenario/scenario.yaml")
+    write_folder(tmp_path, export_scenario(community))
+    assert_same_scenario(tmp_path / "scenario.yaml", release / "scenario/scenario.yaml")
+    assert finished_run(community, DATE).saving > 0
