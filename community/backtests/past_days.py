@@ -9,11 +9,12 @@ import numpy as np
 
 from community.forecasts.outlook import Outlook, freeze_explained, may_be_forecast, readings_of, revised
 from community.forecasts.starts import is_metered
+from community.forecasts.uncertainty import with_uncertainty
 from microgrids.scenario.freeze import day_of, freeze_day
 from microgrids.scenario.one_day import scenario_on
 from microgrids.scenario.sampling import Curves
 from microgrids.scenario.schema import Scenario
-from microgrids.scenario.uses import price_uses
+from microgrids.scenario.uses import series_uses
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import FORECAST, Layers, best_known
 from solver.arrays import Floats
@@ -36,30 +37,33 @@ class RecordedDay:
 
     @cached_property
     def actual(self) -> CommunityDay:
-        return self._frozen(self.series)
+        return self._frozen(self.scenario, self.series)
 
     def expected(self, slot: int) -> CommunityDay:
+        day = self.actual.day
         so_far = {name: self.series[name][:slot] for name in self.forecasts}
-        forecasts = revised(self.scenario, self.actual.day, self.forecasts, so_far)
-        expected = {name: forecast.mean for name, forecast in forecasts.items()}
+        forecasts = revised(self.scenario, day, self.forecasts, so_far)
+        rows = {name: np.array(forecast) for name, forecast in forecasts.items()}
         for name, values in self.uploaded.items():
-            expected[name] = np.where(np.isnan(values), expected.get(name, np.nan), values)
-        return self._frozen(self.series | expected)
-
-    def _frozen(self, series: dict[str, Floats]) -> CommunityDay:
-        edges_ms = day_of(self.scenario, self.date).edges_ms
-        return freeze_day(
-            self.scenario, {name: Curve(edges_ms, one) for name, one in series.items()}, self.date
+            rows[name] = np.where(np.isnan(values), rows.get(name, np.full((3, day.slots), np.nan)), values)
+        ahead = np.arange(day.slots) >= slot
+        scenario, spread = with_uncertainty(
+            self.scenario, {name: rows[name][1:] * ahead for name in forecasts}
         )
+        return self._frozen(scenario, self.series | {name: three[0] for name, three in rows.items()} | spread)
+
+    def _frozen(self, scenario: Scenario, series: dict[str, Floats]) -> CommunityDay:
+        edges_ms = day_of(scenario, self.date).edges_ms
+        return freeze_day(scenario, {name: Curve(edges_ms, one) for name, one in series.items()}, self.date)
 
 
 def recorded_days(scenario: Scenario, layers: Layers, dates: Sequence[dt.date]) -> Iterator[RecordedDay]:
     """`scenario` has been through `with_own_series`. Ends with an `InputError` about all that days lack."""
     readings, problems = readings_of(layers), list[str]()
-    prices = best_known({name: layers[name] for name in price_uses(scenario) if name in layers})
+    given = best_known({name: layers[name] for name in {*layers} - {*may_be_forecast(scenario)}})
     for date in dates:
         try:
-            yield _recorded(scenario, date, layers, readings | prices)
+            yield _recorded(scenario, date, layers, readings | given)
         except InputError as error:
             problems += error.problems
     if len(problems) > _MOST_PROBLEMS:
@@ -87,7 +91,7 @@ def _recorded(whole: Scenario, date: dt.date, layers: Layers, readings: Curves) 
     return RecordedDay(
         scenario=scenario,
         date=date,
-        series={name: curves[name].means(day.edges_ms) for name in [*price_uses(scenario), *names]},
+        series={name: curves[name].means(day.edges_ms) for name in series_uses(scenario)},
         uploaded={name: values for name, values in uploaded.items() if not np.isnan(values).all()},
         forecasts=outlook.forecasts,
     )

@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+from microgrids.scenario.fields import parse_date
 from solver.day import dates_between
 from solver.errors import InputError
 
@@ -14,4 +15,4 @@ def dates_to_test(first: dt.date, last: dt.date, most: int = MOST_DAYS) -> list[
         raise InputError(f"the last day, {last}, is before the first, {first}")
     if (days := (last - first).days + 1) > most:
         raise InputError(f"a backtest takes at most {most} days, and {first} to {last} are {days}")
-    return dates_between(first, last)
+    return dates_between(parse_date(first), parse_date(last))

@@ -9,12 +9,11 @@ from pathlib import Path
 from community.backtests.past_days import RecordedDay, recorded_days
 from community.backtests.request import REPLAN_MINUTES, dates_to_test
 from community.backtests.results import BASELINE, FILE_NAMES, KNOWLEDGE_LABELS, METHOD_LABELS, Results
-from community.cli.planning import progress_bar, show, text_table
+from community.cli.planning import iso_date, progress_bar, show, text_table
 from community.files.folder import check_folder, write_folder
 from community.forecasts.fixed_load import with_derived_loads
 from community.forecasts.outlook import days_behind
 from community.forecasts.starts import with_own_series
-from microgrids.scenario.fields import parse_date
 from microgrids.scenario.files import read_scenario_layers
 from solver.backtest.scoring import Score
 from solver.backtest.tracks import METHODS, Case, Position, Settings, go_on
@@ -25,8 +24,10 @@ from solver.windows import DAY_MINUTES
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenario", type=Path, metavar="SCENARIO", help="the community's YAML file")
-    parser.add_argument("--from", dest="first", required=True, metavar="D", help="the first day")
-    parser.add_argument("--to", dest="last", required=True, metavar="D", help="the last day")
+    parser.add_argument(
+        "--from", dest="first", type=iso_date, required=True, metavar="D", help="the first day"
+    )
+    parser.add_argument("--to", dest="last", type=iso_date, required=True, metavar="D", help="the last day")
     parser.add_argument("--out", type=Path, metavar="DIR", help="a folder for the figures, in all and by day")
     parser.add_argument("--method", choices=METHODS, help="only this one (default: both)")
     parser.add_argument(
@@ -36,12 +37,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="the time between re-plans, or 0 for none (default: %(default)s)",
     )
+    parser.add_argument("--no-hedge", action="store_true", help="coordinated takes the forecasts for certain")
     parser.add_argument("--solver", choices=SOLVERS, default=SolveOptions.solver, help="default: %(default)s")
     parser.add_argument("--workers", type=int, default=1, metavar="N", help="processes (default: 1)")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    dates, settings = dates_to_test(_date(arguments.first), _date(arguments.last)), _settings(arguments)
+    dates, settings = dates_to_test(arguments.first, arguments.last), _settings(arguments)
     if arguments.out:
         check_folder(arguments.out, FILE_NAMES)
     scenario, layers = read_scenario_layers(arguments.scenario)
@@ -56,19 +58,13 @@ def run(arguments: argparse.Namespace) -> None:
         show(f"\nUp to {unmet_kwh:,.1f} kWh of load and targets went unmet, and count at the highest price.")
 
 
-def _date(text: str) -> dt.date:
-    try:
-        return parse_date(text)
-    except InputError as error:
-        raise InputError(f"the date {error}") from None
-
-
 def _settings(arguments: argparse.Namespace) -> Settings:
     if not 0 <= arguments.replan_minutes < DAY_MINUTES:
         raise InputError(f"--replan-minutes must be from 0 to below {DAY_MINUTES}")
     return Settings(
         methods=[arguments.method] if arguments.method else METHODS,
         replan_minutes=arguments.replan_minutes,
+        hedge=not arguments.no_hedge,
         options=SolveOptions(solver=arguments.solver),
         workers=arguments.workers,
     )

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from community.cli.planning import iso_date
 from community.files.cells import csv_bytes, number_cells
 from community.forecasts.outlook import LATE_DAYS
 from microgrids.readers.export import read_export
@@ -43,7 +44,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file", type=Path, metavar="FILE", help="a series file, or any that read_series takes"
     )
-    parser.add_argument("--date", required=True, metavar="D", help="the day, such as 2025-06-10")
+    parser.add_argument(
+        "--date", type=iso_date, required=True, metavar="D", help="the day, such as 2025-06-10"
+    )
     parser.add_argument("--time-zone", required=True, metavar="Z", help="such as Europe/Berlin or +10:00")
     parser.add_argument(
         "--band", action="store_true", help="add the columns NAME_p10 and NAME_p90, the 10–90%% band"
@@ -55,7 +58,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    date, zone = _date(arguments.date), parse_zone(arguments.time_zone)
+    date, zone = parse_date(arguments.date), parse_zone(arguments.time_zone)
     options = ReadOptions(
         **{one.name: getattr(arguments, one.name, one.default) for one in fields(ReadOptions)}
     )
@@ -74,13 +77,6 @@ def run(arguments: Namespace) -> None:
         print(note, file=sys.stderr)
     sys.stdout.flush()
     sys.stdout.buffer.write(_as_csv(forecasts, timeline, arguments.band))
-
-
-def _date(text: str) -> dt.date:
-    try:
-        return parse_date(text)
-    except InputError as error:
-        raise InputError(f"--date: {error}") from None
 
 
 def _before(curve: Curve, start_ms: int) -> Curve:

@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from community.forecasts.completing import day_series
 from community.forecasts.outlook import freeze_explained
 from community.forecasts.starts import with_own_series
+from community.forecasts.uncertainty import with_uncertainty
 from community.runs.charge import StartingCharge, starting_charges, with_charges
 from microgrids.models import Community
 from microgrids.scenario.one_day import scenario_on
 from microgrids.scenario.schema import Scenario
+from microgrids.series.curve import Curve
 from microgrids.stored.reading import scenario_of
 from solver.arrays import Floats
 from solver.community_day import CommunityDay
@@ -47,10 +49,12 @@ def gather_inputs(community: Community, date: dt.date, slot: int = 0, *, rough: 
     }
     scenario = with_charges(scenario, {(one.microgrid, one.device): one.soc for one in charges.values()})
     series = day_series(community, whole, scenario, day, slot, rough)
+    scenario, spread = with_uncertainty(scenario, series.bands)
+    curves = series.curves | {name: Curve(day.edges_ms, values) for name, values in spread.items()}
     return Inputs(
         scenario=scenario,
-        frozen=freeze_explained(scenario, series.curves, date, series.refusals),
-        series={name: curve.means(day.edges_ms) for name, curve in series.curves.items()},
+        frozen=freeze_explained(scenario, curves, date, series.refusals),
+        series={name: curve.means(day.edges_ms) for name, curve in curves.items()},
         series_kinds=series.kinds,
         charges=charges,
         forecasts=series.bases,

@@ -40,6 +40,7 @@ def freeze_day(scenario: Scenario, curves: Curves, date: dt.date) -> CommunityDa
         microgrids=tuple(_microgrid(spec, scenario, day, sampler) for spec in specs),
         network=network_of(scenario, specs),
         sharing_fee=sampler.price(scenario.sharing_fee),
+        uncertainty_kw=sampler.power(scenario.uncertainty),
     )
 
 

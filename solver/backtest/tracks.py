@@ -5,7 +5,7 @@ A track is one way of planning with one kind of knowledge. It keeps its own stor
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 from solver.backtest.playing import follow
@@ -38,10 +38,11 @@ class PastDay(Protocol):
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """With no `replan_minutes`, no track re-plans."""
+    """With no `replan_minutes`, no track re-plans. With no `hedge`, forecasts are taken for certain."""
 
     methods: Collection[str] = METHODS
     replan_minutes: int = 0
+    hedge: bool = True
     options: SolveOptions = field(default_factory=SolveOptions)
     workers: int = 1
 
@@ -82,13 +83,7 @@ def go_on(
     if track.method == UNSCHEDULED:
         played = [unscheduled(microgrid, day) for microgrid in actual.microgrids]
     else:
-        known = (
-            actual
-            if track.knowledge == PERFECT
-            else _started(past_day.expected(position.slot), position.socs)
-        )
-        if position.slot:
-            known = day_from(known, position.slot, {plan.name: History(plan=plan) for plan in position.plans})
+        known = _known(track, position, past_day, settings)
         # Members plan the same for `direct` as for `pairing`, whose trades are of no use before the fact.
         method = "direct" if track.method == "pairing" else track.method
         plans = solve(known, method, settings.options, settings.workers, progress).plans
@@ -101,6 +96,14 @@ def go_on(
         case: score(actual, played, trading=case.method in METHODS, last_day=last_day) for case in cases
     }
     return Position(_carried(position.socs, played)), scores
+
+
+def _known(track: Case, position: Position, past_day: PastDay, settings: Settings) -> CommunityDay:
+    perfect = track.knowledge == PERFECT
+    known = _started(past_day.actual if perfect else past_day.expected(position.slot), position.socs)
+    if perfect or not settings.hedge:
+        known = replace(known, uncertainty_kw=0)
+    return day_from(known, position.slot, {plan.name: History(plan=plan) for plan in position.plans})
 
 
 def _started(community: CommunityDay, socs: Mapping[str, Mapping[str, float]]) -> CommunityDay:

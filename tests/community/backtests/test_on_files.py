@@ -90,3 +90,11 @@ def test_bad_input_is_named_and_leaves_nothing(tmp_path, capsys, options, words)
     assert words in captured.err
     assert not captured.out
     assert not (tmp_path / "out").exists()
+
+
+def test_the_coordinator_is_told_how_uncertain_the_rest_of_the_day_is():
+    (day,) = recorded_days(checked_scenario(yaml.safe_load(ELM_STREET)), layers(), [DATE + dt.timedelta(4)])
+    ahead, at_noon = (day.expected(slot).uncertainty_kw for slot in (0, 12))
+    assert ahead[12] > 2 * at_noon[12] > 0
+    assert not at_noon[:12].any()
+    assert not day.actual.uncertainty_kw.any()

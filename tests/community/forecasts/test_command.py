@@ -99,7 +99,7 @@ def test_the_band_and_a_fixed_offset_are_options(tmp_path, forecast):
         ("a.csv", "2025-06-01", "Europe/Berlin", "no value before 2025-06-01"),
         ("a.csv", "2025-06-01", "UTC", "less than half"),
         ("a.csv", "tomorrow", "UTC", "--date"),
-        ("a.csv", "9999-12-31", "UTC", "--date"),
+        ("a.csv", "9999-12-31", "UTC", "9999"),
         ("a.csv", "2025-06-10", "Europe/Bern", "Europe/Bern"),
         ("absent.csv", "2025-06-10", "UTC", "absent.csv"),
     ],

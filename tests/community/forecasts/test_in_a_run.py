@@ -5,7 +5,11 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from community.files.folder import write_folder
+from community.runs.files import input_files
 from community.runs.inputs import gather_inputs
+from microgrids.scenario.files import read_scenario
+from microgrids.scenario.freeze import freeze_day
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import FORECAST, MEASURED
 from microgrids.series.store import store_layers
@@ -178,3 +182,24 @@ def test_a_rough_look_finds_what_a_run_would(days):
 
     community = home()
     assert found(rough=True) == found()
+
+
+def uneven_home(**changes):
+    readings = daily_curve(SHAPE, days=7)
+    readings.values[:] *= np.repeat([1, 2, 1, 3, 1, 2, 1], 4)
+    return make_community(HOME, {"flat": readings}, **changes)
+
+
+def test_a_forecasts_band_reaches_the_coordinator_also_from_the_runs_downloaded_inputs(tmp_path):
+    community = uneven_home()
+    spread_kw = gather_inputs(community, days_on(7)).frozen.uncertainty_kw
+    assert spread_kw[21] > spread_kw[3] > 0
+    write_folder(tmp_path, input_files(finished_run(community, days_on(7))))
+    again = freeze_day(*read_scenario(tmp_path / "scenario.yaml"), days_on(7))
+    assert np.array_equal(again.uncertainty_kw, spread_kw)
+
+
+def test_a_measured_day_is_certain_and_an_operators_own_uncertainty_stays():
+    assert not gather_inputs(uneven_home(), days_on(3)).frozen.uncertainty_kw.any()
+    own = gather_inputs(uneven_home(name="Other", uncertainty=4), days_on(7))
+    assert own.frozen.uncertainty_kw == pytest.approx(4)
