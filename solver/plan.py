@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from solver.arrays import Floats
 
 
@@ -40,3 +42,14 @@ class MicrogridPlan:
     def net_kw(self) -> Floats:
         """Power through the connection. Import is positive."""
         return sum((device.power_kw for device in self.devices), self.load_kw - self.pv_kw)
+
+    def device_sums_kw(self) -> Floats:
+        """A row each for the appliances, the stores that charge and those that deliver."""
+        sums_kw = np.zeros((3, len(self.load_kw)))
+        for device in self.devices:
+            if device.soc is None:
+                sums_kw[0] += device.power_kw
+            else:
+                sums_kw[1] += np.maximum(device.power_kw, 0)
+                sums_kw[2] -= np.minimum(device.power_kw, 0)
+        return sums_kw

@@ -8,7 +8,6 @@ from itertools import repeat
 import numpy as np
 
 from community.files.cells import number_cells, quoted_text_cell
-from solver.arrays import Floats
 from solver.community_day import CommunityDay
 from solver.day import Day
 from solver.outcome import Outcome
@@ -66,7 +65,9 @@ def _times(day: Day) -> list[str]:
 def _schedule(day: Day, outcome: Outcome) -> Iterator[Columns]:
     plans = outcome.plans
     net_kw = np.array([plan.net_kw for plan in plans])
-    appliances_kw, charge_kw, discharge_kw = np.array([_device_sums(plan) for plan in plans]).swapaxes(0, 1)
+    appliances_kw, charge_kw, discharge_kw = np.array([plan.device_sums_kw() for plan in plans]).swapaxes(
+        0, 1
+    )
     powers_kw = {
         "load_kw": np.array([plan.load_kw for plan in plans]),
         "pv_kw": np.array([plan.pv_kw for plan in plans]),
@@ -81,18 +82,6 @@ def _schedule(day: Day, outcome: Outcome) -> Iterator[Columns]:
     for slot, time in enumerate(_times(day)):
         cells = number_cells(np.array([power_kw[:, slot] for power_kw in powers_kw.values()])).tolist()
         yield {"time": repeat(time), "microgrid": names, **dict(zip(powers_kw, cells, strict=True))}
-
-
-def _device_sums(plan: MicrogridPlan) -> Floats:
-    """The power of the appliances, of the stores that charge and of those that deliver."""
-    sums_kw = np.zeros((3, len(plan.load_kw)))
-    for device in plan.devices:
-        if device.soc is None:
-            sums_kw[0] += device.power_kw
-        else:
-            sums_kw[1] += np.maximum(device.power_kw, 0)
-            sums_kw[2] -= np.minimum(device.power_kw, 0)
-    return sums_kw
 
 
 def _devices(day: Day, plans: Sequence[MicrogridPlan]) -> Iterator[Columns]:

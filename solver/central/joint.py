@@ -97,7 +97,8 @@ class JointModel:
         return Offers(slot, seller, buyer, kept, gain, limit_kw)
 
     def trade_columns(self, chosen: Ints) -> Columns:
-        slot, seller, buyer, kept, gain, limit_kw = (field[chosen] for field in self.offers)
+        slot, seller, buyer = (field[chosen] for field in self.offers[:3])
+        kept, gain, limit_kw = (field[chosen] for field in self.offers[3:])
         slots = self.community.day.slots
         rows = np.column_stack([seller * slots + slot, self._imports.size + buyer * slots + slot])
         values = np.column_stack([np.ones(len(kept)), kept])

@@ -13,6 +13,7 @@ the price that can be expected.
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -118,8 +119,7 @@ class Coordinator:
         at_zero, slope = self._price_line(pool, round_)
         kinks_kw = (np.array([self._lowest[pool], self._highest[pool]]) - at_zero) / slope
         kinks_kw += last_kw - self.ledger.exchange_kw[pool]
-        moves = np.geomspace(_FIRST_MOVE * _MOVE_DECAY**round_, _LARGEST_MOVE, (STEPS - 5) // 2)
-        moves_kw = self.ledger.size_kw[member] * np.concatenate([-moves[::-1], [0], moves])[:, None]
+        moves_kw = self.ledger.size_kw[member] * _moves(round_)
         edges_kw = np.sort(np.vstack([last_kw + moves_kw, kinks_kw, np.zeros_like(last_kw)]), axis=0)
         return np.vstack([edges_kw[0] + 2 * moves_kw[0], edges_kw, edges_kw[-1] + 2 * moves_kw[-1]])
 
@@ -186,6 +186,12 @@ class Coordinator:
         sums = np.zeros((self._pool.max() + 1, values.shape[1]))
         np.add.at(sums, self._pool, values)
         return sums
+
+
+@cache
+def _moves(round_: int) -> Floats:
+    moves = np.geomspace(_FIRST_MOVE * _MOVE_DECAY**round_, _LARGEST_MOVE, (STEPS - 5) // 2)
+    return np.concatenate([-moves[::-1], [0], moves])[:, None]
 
 
 def _rising(prices: Floats, move_kw: Floats) -> Floats:

@@ -81,7 +81,7 @@ def _with_known_integers(
     if math.isinf(relaxation.solve(0)):
         return None
     net_kw = joint.net_kw(relaxation.x())
-    importing = np.clip((net_kw > 0).ravel(), *joint.direction_bounds)
+    importing = np.clip(np.sign(net_kw).ravel(), *joint.direction_bounds)
     relaxation.fix(joint.directions.ravel(), importing)
     return relaxation.x() if math.isfinite(relaxation.solve(0)) else None
 
