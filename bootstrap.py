@@ -106,6 +106,10 @@ def install(requirements: str) -> None:
     flags = ["--quiet", "--disable-pip-version-check", "--no-warn-script-location", "--no-deps"]
     if not succeeds(*pip, "install", *flags, "--requirement", ROOT / requirements, "--editable", ROOT):
         sys.exit("pip couldn't install the libraries; its reason is above. Run this command again to retry.")
+    # pip has compiled the libraries, but not the project itself, which stays where it is.
+    succeeds(
+        PYTHON, "-m", "compileall", "-q", *(ROOT / name for name in ("community", "microgrids", "solver"))
+    )
     receipt.write_text(digest)
 
 
