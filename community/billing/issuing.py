@@ -114,7 +114,7 @@ def _statements(settlement: Settlement) -> list[Statement]:
             community=community,
             settlement=settlement,
             number=number,
-            corrects_id=by_number.get(bill.corrects),
+            corrects_id=by_number[bill.corrects] if bill.corrects else None,
             account=account.key,
             microgrid_id=account.microgrid_id if account.microgrid_id in microgrid_ids else None,
             member_id=account.member_id if account.member_id in member_ids else None,

@@ -36,6 +36,6 @@ def published_plan(
         net_kw=in_slots(published, net_kw),
         alone_net_kw=in_slots(published, {pk: tables.alone_net_kw[at] for pk, at in positions.items()}),
         in_force_kw=in_slots(in_force, net_kw | told_kw),
-        compensation=np.array([compensation.get(pk, 0) for pk in microgrid_ids], dtype=float),
+        compensation=np.array([compensation[pk] if pk in positions else 0.0 for pk in microgrid_ids]),
         step_minutes=published.step_minutes,
     )

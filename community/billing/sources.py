@@ -25,7 +25,7 @@ def current_terms(community: Community, period: Period) -> tuple[Scenario, list[
     terms = terms_of(scenario_of(community), period)
     microgrid_ids = dict(community.microgrids.values_list("name", "pk"))
     members = Member.objects.filter(microgrid__community=community).exclude(last_day__lt=period.first)
-    member_ids = {
+    member_ids: dict[tuple[int | None, dt.date], int] = {
         (microgrid_id, max(first_day or period.first, period.first)): pk
         for pk, microgrid_id, first_day in members.values_list("pk", "microgrid", "first_day")
     }

@@ -61,8 +61,8 @@ def _found_page(request: HttpRequest, rows: Sequence[T], account_of: Callable[[T
 def settlements(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id)
     rows = community.settlements.select_related("job").order_by("-first_day", "-pk")
-    rows = rows.annotate(first_number=Min("statements__number"), last_number=Max("statements__number"))
-    page = Paginator(rows, 30).get_page(request.GET.get("page"))
+    numbered = rows.annotate(first_number=Min("statements__number"), last_number=Max("statements__number"))
+    page = Paginator(numbered, 30).get_page(request.GET.get("page"))
     context = {"community": community, "page": page, "may_edit": may_edit(request, community)}
     return render(request, "billing/list.html", context)
 

@@ -89,8 +89,9 @@ def pair_readings(metered: MeteredDay) -> Trades:
     does_both = (np.minimum(readings.import_kw, readings.export_kw) > DUST_KW).any(axis=1)
     if not does_both.any():
         return pair(metered.market, readings.net_kw)
-    member = np.repeat(np.arange(len(does_both)), 1 + does_both)
-    buying = np.searchsorted(member, np.arange(len(does_both)))
+    everyone = np.arange(len(metered.market.names))
+    member = np.repeat(everyone, 1 + does_both)
+    buying = np.searchsorted(member, everyone)
     selling = buying + does_both
     net_kw = np.zeros((len(member), metered.day.slots))
     net_kw[buying] += readings.import_kw

@@ -2,10 +2,12 @@
 
 import datetime as dt
 from pathlib import Path
+from typing import cast
 
 import pymupdf_fonts
 from anyascii import anyascii
 from fpdf import FPDF
+from fpdf.fonts import TTFFont
 from noto_cjk_sans_jp_regular import FONT_PATH as EAST_ASIAN_FONT
 
 INK, MUTED, RULE = "#1c2430", "#5b6675", "#d5dae1"
@@ -27,7 +29,7 @@ class Paper(FPDF):
             path = scratch / f"{name}.ttf"
             path.write_bytes(pymupdf_fonts.myfont(name))
             self.add_font("text", style, path)
-        self._letters = set(self.fonts["text"].cmap)
+        self._letters = self._letters_of("text")
 
     def put(
         self,
@@ -59,12 +61,15 @@ class Paper(FPDF):
         self.set_fill_color(colour)
         self.rect(x, y, width, height, "F", round_corners=bool(radius), corner_radius=radius)
 
+    def _letters_of(self, font: str) -> set[int]:
+        return set(cast(TTFFont, self.fonts[font]).cmap)
+
     def _prepared(self, text: str, size: float, bold: bool, colour: str) -> str:
         """A letter that no font has is spelt in Latin ones, which says more than an empty box."""
         if not self._letters.issuperset(map(ord, text)) and "cjk" not in self.fonts:
             self.add_font("cjk", "", str(EAST_ASIAN_FONT))
             self.set_fallback_fonts(["cjk"], exact_match=False)
-            self._letters.update(self.fonts["cjk"].cmap)
+            self._letters |= self._letters_of("cjk")
         text = "".join(letter if ord(letter) in self._letters else anyascii(letter) for letter in text)
         # Shaping joins Arabic, orders right-to-left text and places marks, but it is slow.
         self.set_text_shaping(any(0x300 <= ord(letter) < 0x1E00 for letter in text))

@@ -7,7 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from community.billing.files.bill import Bill, Heading
-from community.billing.files.paper import INK, MUTED, Paper
+from community.billing.files.paper import INK, MUTED, RULE, Paper
 from community.billing.files.pdf_chart import draw_chart
 from community.billing.files.wording import COMMUNITY_LINES, SUPPLIER_LINES, Line
 from community.billing.period.terms import long_date
@@ -121,7 +121,7 @@ class _Page:
         self.y += _ROW + 0.4
         for line in (*lines, total):
             is_total = line is total
-            self.paper.rule(_LEFT, self.y, _WIDTH, *([INK] if line in (lines[0], total) else []))
+            self.paper.rule(_LEFT, self.y, _WIDTH, INK if line in (lines[0], total) else RULE)
             self.paper.put(_LEFT, self.y + 0.6, line.label, width=66, bold=is_total)
             self._cells(self._figures(line), self.y + 0.6, bold=is_total)
             self.y += _ROW
