@@ -18,10 +18,14 @@ ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))
 
 with atheris.instrument_imports(include=["microgrids"]):
+    from microgrids.readers.cells import text as delimited
     from microgrids.readers.export import read_export, source_of
     from microgrids.readers.options import CHOICES, ReadOptions
     from solver.errors import InputError
     from tests.microgrids.readers.test_tables import SAME_AS_CLEAN
+
+# So that small inputs cross the ends of blocks too.
+delimited._CHARACTERS_IN_A_BLOCK = 50
 
 SAMPLES = [path.read_bytes() for path in sorted((ROOT / "tests/microgrids/readers/samples").iterdir())]
 SAMPLES += [text.encode() if isinstance(text, str) else text for text in SAME_AS_CLEAN.values()]

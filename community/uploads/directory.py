@@ -32,6 +32,7 @@ def series_uses(community: Community) -> dict[int, list[str]]:
         uses[sell].append(f"Sell price of {owner or 'the community'}")
     uses[community.sharing_fee_series_id].append("Sharing fee")
     uses[community.community_price_series_id].append("Community price")
+    uses[community.uncertainty_series_id].append("Uncertainty")
     return {series_id: list(dict.fromkeys(words)) for series_id, words in uses.items() if series_id}
 
 

@@ -1,8 +1,6 @@
 """The forms of the upload pages."""
 
 import datetime as dt
-import zipfile
-import zlib
 from typing import Any
 
 from django import forms
@@ -19,7 +17,6 @@ from solver.errors import InputError
 
 # The request also carries each file's name and boundary.
 MOST_MEGABYTES = (settings.MAX_REQUEST_BYTES - 1000 * settings.DATA_UPLOAD_MAX_NUMBER_FILES) // 10**8 * 100
-ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
 MOST_DAYS_FILLED = 400
 ANSWER_WORDS = {
     "start": "The start of its interval",

@@ -29,6 +29,7 @@ class Use(models.TextChoices):
 
 
 MICROGRID_USES = (Use.LOAD, Use.PV, Use.NET, Use.IMPORT, Use.EXPORT)
+REGISTERS = {"import": Use.IMPORT, "export": Use.EXPORT}  # by a column's direction
 # The reason for a target that the operator gave.
 CHOSEN = "your choice"
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import PurePath
 
 from community.uploads.directory import Directory, device_name
-from community.uploads.models import FoundColumn, Target, Use
+from community.uploads.models import REGISTERS, FoundColumn, Target, Use
 from community.uploads.preview.destinations import Destinations
 from microgrids.models import Series
 from microgrids.readers.cells.sheet import words
@@ -148,7 +148,7 @@ class Matcher:
 
 def _use(column: FoundColumn, texts: list[str], format: str) -> str:
     if column.direction:
-        return Use.IMPORT if column.direction == "import" else Use.EXPORT
+        return REGISTERS[column.direction]
     # Octopus heads an export meter's readings "consumption" too.
     for text in [] if format.startswith("Octopus") else [*texts, words(format.split()[0])]:
         for use, pattern in _WORDS.items():

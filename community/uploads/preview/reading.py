@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from community.uploads.directory import Directory
-from community.uploads.models import CHOSEN, FoundColumn, Habit, SourceFile
+from community.uploads.models import CHOSEN, REGISTERS, FoundColumn, Habit, SourceFile, Use
 from community.uploads.preview.habits import REMEMBERED, as_last_time, habit_for
 from community.uploads.preview.matching import Matcher
 from community.uploads.source_files import opened, printable
@@ -53,9 +53,13 @@ class FileReader:
 
     def _aim(self, file: SourceFile, columns: list[FoundColumn], format: str) -> None:
         habit = habit_for(file)
+        registers = {REGISTERS[column.direction] for column in columns if column.direction}
         for column in columns:
             if column.name not in file.targets or file.reasons[column.name] != CHOSEN:
                 guess, reason = self._matcher.guess(column, file.name, format, len(columns) == 1)
+                # Beside a meter's registers, a grid operator's other columns are shares of them.
+                if registers and not column.direction and guess.use in ("", *registers):
+                    guess = guess._replace(use=Use.SKIP)
                 last = habit and as_last_time(habit, file, column, guess, self._directory)
                 file.aim(column.name, last or guess, REMEMBERED if last and last != guess else reason)
 

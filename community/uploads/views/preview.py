@@ -7,12 +7,12 @@ from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from community.scenarios.unpacking import unzipped
+from community.scenarios.unpacking import ZIP_ERRORS, unzipped
 from community.site.forms import add_problems
 from community.site.guards import community_for, row_for, user_of
 from community.uploads.directory import Directory
 from community.uploads.drafts import can_import, start_upload
-from community.uploads.forms import ANSWER_WORDS, ZIP_ERRORS, FilesForm, ReadingForm, WholeForm
+from community.uploads.forms import ANSWER_WORDS, FilesForm, ReadingForm, WholeForm
 from community.uploads.models import FoundColumn, SourceFile, Target, Upload, Use
 from community.uploads.preview.close_up import close_up
 from community.uploads.preview.outlook import Effect, Outlook

@@ -4,9 +4,9 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import islice
+from itertools import chain, islice, repeat
 from typing import BinaryIO
 
 from microgrids.readers import limits
@@ -19,11 +19,12 @@ Opener = Callable[[], BinaryIO]
 _SEPARATORS = "\t;|,"
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 _MAX_LINES_IN_A_CELL = 20
+_CHARACTERS_IN_A_BLOCK = 8192
 
 
 def text_sheet(opener: Opener) -> Sheet:
     encoding, line_count = survey(opener)
-    separator = _find_separator(list(islice(_lines(opener, encoding), 120)))
+    separator = _find_separator(list(islice(_lines(_blocks(opener, encoding)), 120)))
     return Sheet(partial(_rows, opener, encoding, separator), separator=separator, line_count=line_count)
 
 
@@ -56,13 +57,18 @@ def _marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def _lines(opener: Opener, encoding: str) -> Iterator[str]:
+def _blocks(opener: Opener, encoding: str) -> Iterator[str]:
+    """Whole lines, some thousands of characters at a time."""
     longest = limits.MAX_LINE_CHARACTERS
     with io.TextIOWrapper(opener(), encoding=encoding, errors="replace") as text:
-        for line in iter(partial(text.readline, longest + 1), ""):
-            if len(line) > longest:
-                limits.check_limit(len(line), longest, "characters in one line")
-            yield line
+        while block := text.read(_CHARACTERS_IN_A_BLOCK):
+            rest = text.readline(longest + 1)
+            limits.check_limit(len(block.rpartition("\n")[2] + rest), longest, "characters in one line")
+            yield block + rest
+
+
+def _lines(blocks: Iterable[str]) -> Iterator[str]:
+    return chain.from_iterable(map(io.StringIO, blocks))
 
 
 def _find_separator(lines: list[str]) -> str:
@@ -81,17 +87,40 @@ def _find_separator(lines: list[str]) -> str:
 
 
 def _rows(opener: Opener, encoding: str, separator: str) -> Iterator[Row]:
-    reader = csv.reader(_lines(opener, encoding), delimiter=separator, skipinitialspace=True)
-    line = 1
+    return chain.from_iterable(_runs_of_rows(_blocks(opener, encoding), separator))
+
+
+def _runs_of_rows(blocks: Iterator[str], separator: str) -> Iterator[Iterable[Row]]:
+    """Until the first quotation mark, a block that needs no tidying is just split, which is quicker."""
+    untidy = [" \n", "\n ", f" {separator}", f"{separator} ", f"\n{separator}", "\n\n"]
+    before = 0
+    for block in blocks:
+        if '"' in block:
+            yield _parsed(chain([block], blocks), separator, before)
+            return
+        lines = block.removesuffix("\n").split("\n")
+        framed = "\n".join(["", *lines, ""])
+        is_tidy = "".join(lines).replace(separator, "").isprintable() and not any(m in framed for m in untidy)
+        if before and is_tidy and max(map(len, lines)) < limits.MAX_COLUMNS:
+            yield enumerate(map(str.split, lines, repeat(separator)), before + 1)
+        else:
+            yield _parsed([block], separator, before)
+        before += len(lines)
+
+
+def _parsed(blocks: Iterable[str], separator: str, lines_before: int) -> Iterator[Row]:
+    reader = csv.reader(_lines(blocks), delimiter=separator, skipinitialspace=True)
+    line = lines_before + 1
     try:
         for raw in reader:
             if len(raw) > limits.MAX_COLUMNS:
                 limits.check_limit(len(raw), limits.MAX_COLUMNS, "columns")
-            if reader.line_num - line > _MAX_LINES_IN_A_CELL:
+            last_line = lines_before + reader.line_num
+            if last_line - line > _MAX_LINES_IN_A_CELL:
                 raise InputError(f"Line {line} opens a quotation mark that it doesn't close.")
             cells = list(map(str.strip, raw))
             if any(cells) and not (line == 1 and _SEPARATOR_LINE.fullmatch(separator.join(raw))):
                 yield line, cells
-            line = reader.line_num + 1
+            line = last_line + 1
     except csv.Error as error:
         raise InputError(f"Line {line} can't be split into cells: {error}.") from error

@@ -14,7 +14,7 @@ def recognise(sheet: Sheet) -> Format | None:
         date_order="dmy",
         decimal="comma",
         ignore="^(ersatzwert|qualitat)",
-        imports="verbrauch|restnetzbezug",
+        imports="verbrauch",
         exports="einspeisung|gemessene menge",
         is_per_interval=True,
     )

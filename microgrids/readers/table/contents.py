@@ -47,8 +47,12 @@ class Contents:
             return said
         if any(stamp.clock_ms == DAY_MS for stamp in self.timetable.stamps):
             return "end"
-        walls_ms = np.unique(self.timetable.moments.wall_ms[self.timetable.readable])
-        if len(walls_ms) > 2 and not self.is_series_file and walls_ms[-1] % DAY_MS == 0:
+        walls_ms = self.timetable.moments.wall_ms[self.timetable.readable]
+        if (
+            walls_ms.max() % DAY_MS == 0
+            and not self.is_series_file
+            and len(walls_ms := np.unique(walls_ms)) > 2
+        ):
             step_ms = usual_ms(np.diff(walls_ms))
             if walls_ms[0] % DAY_MS == step_ms <= HOUR_MS:
                 raise AmbiguousFileError(

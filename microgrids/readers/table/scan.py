@@ -24,6 +24,7 @@ Progress = Callable[[float], None]
 _CELLS_IN_A_BLOCK = 20_000
 # With more rows alive at once, the garbage collector takes as long as the reading.
 _ROWS_IN_A_BLOCK = 300
+_LINE, _CELLS = itemgetter(0), itemgetter(1)
 
 
 class Codes:
@@ -75,8 +76,9 @@ def _scan(layout: Layout, decimal: DecimalMark | None, progress: Progress | None
     lines, values, pick = array("i"), array("d"), itemgetter(*layout.values)
     rows = islice(layout.sheet.rows(), layout.header.first_row, None)
     while block := list(islice(rows, min(_CELLS_IN_A_BLOCK // width + 1, _ROWS_IN_A_BLOCK))):
-        block = _squared(block, layout)
-        numbers, cells = [line for line, _ in block], [cells for _, cells in block]
+        if not _is_square(block, layout):
+            block = _squared(block, layout)
+        numbers, cells = list(map(_LINE, block)), list(map(_CELLS, block))
         lines.extend(numbers)
         limits.check_limit(len(lines), limits.MAX_ROWS, "rows")
         limits.check_limit(len(lines) * width, limits.MAX_CELLS, "cells")
@@ -88,6 +90,12 @@ def _scan(layout: Layout, decimal: DecimalMark | None, progress: Progress | None
         if progress and numbers and layout.sheet.line_count:
             progress(min(numbers[-1] / layout.sheet.line_count, 1))
     return Scan(np.asarray(lines), times, labels, np.asarray(values).reshape(-1, reader.width), reader)
+
+
+def _is_square(block: list[Row], layout: Layout) -> bool:
+    rows, time = list(map(_CELLS, block)), layout.times.columns[0]
+    is_even = set(map(len, rows)) == {len(layout.heads)} == {len(layout.header.heads)}
+    return is_even and layout.heads[time] not in map(itemgetter(time), rows)
 
 
 def _squared(block: list[Row], layout: Layout) -> list[Row]:

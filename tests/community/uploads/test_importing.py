@@ -176,7 +176,7 @@ def test_each_guess_can_be_corrected(send, options, words):
 def test_a_format_can_be_overruled(send):
     draft = send((SAMPLES / "octopus.csv").read_bytes())
     assert "Format Octopus" in draft.text
-    assert "Format Table" in draft.on_file("upload_correct", plain_table="True").text
+    assert "Format Series file" in draft.on_file("upload_correct", plain_table="True").text
 
 
 def test_a_column_with_no_unit_is_left_out_until_it_gets_its_own(send, community):
@@ -194,7 +194,10 @@ def test_many_files_share_one_answer_and_go_to_their_microgrids_by_name(send, co
     with mock.patch.object(steps, "TURN_SECONDS", 0):
         draft = send(month("2025-06-20 00:00"))
     assert "and 1 like it" in draft.text
-    assert "What does “value” in Baker 2025-06.csv hold, and the 1 more" in draft.on_file("upload_answer", answer="W").text
+    assert (
+        "What does “value” in Baker 2025-06.csv hold, and the 1 more"
+        in draft.on_file("upload_answer", answer="W").text
+    )
     draft.press("upload_decide", answer="meter_net").imported()
     watts["School"] = 3000
     send(month("2025-07-20 00:00")).imported()

@@ -1,7 +1,10 @@
 import io
 import zipfile
+from unittest import mock
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from microgrids.readers import limits
 from microgrids.readers.cells.files import read_rows
@@ -103,3 +106,11 @@ def test_a_workbook_with_huge_shared_texts_is_refused_before_it_is_unpacked():
         archive.getinfo("xl/moreStrings.xml").file_size = limits.MAX_UNSTREAMED_BYTES
     with pytest.raises(InputError, match="styles and texts"):
         read(packed.getvalue())
+
+
+@given(st.lists(st.text('12a;; \t"\xa0\r', max_size=6), max_size=12), st.integers(1, 12))
+def test_rows_are_the_same_wherever_the_blocks_of_a_file_end(lines, block):
+    data = "\n".join(["sep=;", *lines]).encode()
+    whole = read_rows(data)
+    with mock.patch("microgrids.readers.cells.text._CHARACTERS_IN_A_BLOCK", block):
+        assert read_rows(data) == whole
