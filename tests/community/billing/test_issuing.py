@@ -176,35 +176,35 @@ def save_changed(row, **changes):
     row.save()
 
 
-@pytest.mark.parametrize(
-    "attempt",
-    [
-        lambda: save_changed(Statement.objects.first(), member_name="Another"),
-        lambda: save_changed(Settlement.objects.get(), issued_on=None),
-        lambda: Statement.objects.update(number=9),
-        lambda: Statement._base_manager.update(member=Member.objects.first()),
-        lambda: Statement.objects.bulk_update(Statement.objects.all(), ["address"]),
-        lambda: Statement.objects.bulk_create(
-            Statement.objects.all(), update_conflicts=True, unique_fields=["id"], update_fields=["address"]
-        ),
-        lambda: Member.objects.first().statements.add(Statement.objects.first()),
-        lambda: Settlement.objects.update(issued_on=None),
-        lambda: SettlementData.objects.update(results={}),
-        lambda: SettledDay.objects.update(sums=b""),
-        lambda: Statement.objects.first().delete(),
-        lambda: Statement.objects.all().delete(),
-        lambda: Settlement.objects.all().delete(),
-        lambda: SettlementData.objects.all().delete(),
-        lambda: SettledDay.objects.all().delete(),
-        lambda: BilledDay.objects.all().delete(),
-        lambda: Settlement.objects.get().job.delete(),
-        lambda: Community.objects.all().delete(),
-    ],
-)
-def test_what_is_issued_cannot_be_changed_or_deleted(attempt):
+ATTEMPTS = [
+    lambda: save_changed(Statement.objects.first(), member_name="Another"),
+    lambda: save_changed(Settlement.objects.get(), issued_on=None),
+    lambda: Statement.objects.update(number=9),
+    lambda: Statement._base_manager.update(member=Member.objects.first()),
+    lambda: Statement.objects.bulk_update(Statement.objects.all(), ["address"]),
+    lambda: Statement.objects.bulk_create(
+        Statement.objects.all(), update_conflicts=True, unique_fields=["id"], update_fields=["address"]
+    ),
+    lambda: Member.objects.first().statements.add(Statement.objects.first()),
+    lambda: Settlement.objects.update(issued_on=None),
+    lambda: SettlementData.objects.update(results={}),
+    lambda: SettledDay.objects.update(sums=b""),
+    lambda: Statement.objects.first().delete(),
+    lambda: Statement.objects.all().delete(),
+    lambda: Settlement.objects.all().delete(),
+    lambda: SettlementData.objects.all().delete(),
+    lambda: SettledDay.objects.all().delete(),
+    lambda: BilledDay.objects.all().delete(),
+    lambda: Settlement.objects.get().job.delete(),
+    lambda: Community.objects.all().delete(),
+]
+
+
+def test_what_is_issued_cannot_be_changed_or_deleted():
     issued(metered_community())
-    with pytest.raises(ProtectedError), transaction.atomic():
-        attempt()
+    for attempt in ATTEMPTS:
+        with pytest.raises(ProtectedError), transaction.atomic():
+            attempt()
 
 
 def test_the_admin_has_no_page_for_anything_issued():
