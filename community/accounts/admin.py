@@ -1,9 +1,10 @@
-"""Users have pages of their own, and roles take the place of groups."""
+"""Takes other libraries' pages out of the admin. Users have pages of their own, and roles replace groups."""
 
+from importlib import import_module
+
+from django.apps import apps
 from django.contrib import admin
-from django.contrib.auth import admin as _registers_them  # noqa: F401
-from django.contrib.auth.models import Group, User
 
-for _model in (User, Group):
-    if admin.site.is_registered(_model):
-        admin.site.unregister(_model)
+for _app in map(apps.get_app_config, ("auth", "django_plotly_dash")):
+    import_module(f"{_app.name}.admin")
+    admin.site.unregister([model for model in _app.get_models() if admin.site.is_registered(model)])

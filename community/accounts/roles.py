@@ -7,11 +7,15 @@ from microgrids.models import Community, Member, Role
 from solver.errors import InputError
 
 
+def take_turns(community: Community) -> None:
+    """Until the transaction ends. Two operators could otherwise dismiss each other at once."""
+    Community.objects.select_for_update(no_key=True).get(pk=community.pk)
+
+
 @transaction.atomic
 def set_role(community: Community, user: User, kind: str, *, by: User) -> None:
     """An empty `kind` takes the role away. Only a superuser may leave a community with no operator."""
-    # Two operators who dismiss each other at once take turns.
-    Community.objects.select_for_update(no_key=True).get(pk=community.pk)
+    take_turns(community)
     others = community.roles.filter(kind=Role.OPERATOR, user__is_active=True).exclude(user=user)
     if kind != Role.OPERATOR and not by.is_superuser and not others.exists():
         raise InputError(f"{user} is the only operator. Make someone else an operator first.")

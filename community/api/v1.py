@@ -12,10 +12,14 @@ from community.api.errors import Error, answer_error
 from community.api.routes import communities, plans, pushes, runs, statements
 
 DESCRIPTION = """
-Make a token on the site's **API tokens** page, and enter it under **Authorize**.
+Make a token on the site's [API tokens](/account/tokens/) page, and enter it under **Authorize**.
 Power is average kW with import positive, prices are per kWh, and every time has its offset.
 Repeating a request does no harm.
 """
+
+
+class Reference(Swagger):
+    template = "api/reference.html"
 
 
 class Api(NinjaAPI):
@@ -41,7 +45,7 @@ api = Api(
     auth=BearerToken(),
     throttle=RateLimit(),
     # Swagger UI would otherwise send the schema's address to a validator on the internet.
-    docs=Swagger(settings={"validatorUrl": None, "defaultModelsExpandDepth": 0}),
+    docs=Reference(settings={"validatorUrl": None, "deepLinking": False, "defaultModelsExpandDepth": -1}),
 )
 for kind in (Exception, Http404, HttpError, ValidationError):
     api.add_exception_handler(kind, answer_error)

@@ -15,6 +15,7 @@ from django.views.decorators.http import require_POST
 from community.billing.visibility import statements_of
 from community.members import summary
 from community.members.forms import HabitForm, OneDayForm
+from community.members.wording import hours_in_words
 from community.runs.publishing import published_run
 from microgrids.access import holds_now, memberships_of
 from microgrids.models import Appliance, Member, Vehicle
@@ -50,8 +51,8 @@ def page(request: HttpRequest, member_id: int) -> HttpResponse:
         "recent_days": summary.RECENT_DAYS,
         "billed_savings": summary.billed_savings(statements),
         "page": Paginator(statements, 12).get_page(request.GET.get("page")),
-        "vehicles": microgrid.vehicles.all() if holds else (),
-        "appliances": microgrid.appliances.all() if holds else (),
+        "vehicles": [(one, hours_in_words(one.parked)) for one in microgrid.vehicles.all() if holds],
+        "appliances": [(one, hours_in_words(one.windows)) for one in microgrid.appliances.all() if holds],
     }
     return render(request, "members/home.html", context)
 

@@ -9,7 +9,7 @@ from community.site.figures import figure, percent
 from solver.arrays import Floats, Mask
 from solver.day import Day
 from solver.plan import DevicePlan, MicrogridPlan
-from solver.windows import parse_windows, stretches
+from solver.windows import DAY_MINUTES, parse_windows, stretches
 
 # Less than this is the solver's rounding, or nothing that a person would notice.
 LEAST_KW = 0.001
@@ -45,8 +45,13 @@ def day_in_words(
 
 def _appliance(day: Day, device: DevicePlan) -> Line:
     running, clock = device.power_kw > LEAST_KW, edge_labels(day)
-    runs = [f"at {clock[start]} (until {clock[end]})" for start, end in stretches(running)]
-    text = f"runs {_listed(runs)}" if runs else "doesn't run"
+    match stretches(running):
+        case []:
+            text = "doesn't run"
+        case [(start, end)]:
+            text = f"runs at {clock[start]}, until {clock[end]}"
+        case spans:
+            text = f"runs {_spans(day, spans)}"
     return Line("schedule", f"{_subject(device.name)} {text}.", _bars(running, palette.APPLIANCES))
 
 
@@ -104,7 +109,23 @@ def _when(day: Day, active: Mask) -> str:
     spans, clock = stretches(active), edge_labels(day)
     if len(spans) > MOST_SPANS:
         return f"on and off between {clock[spans[0][0]]} and {clock[spans[-1][1]]}"
-    return _listed([f"from {clock[start]} to {clock[end]}" for start, end in spans])
+    return _spans(day, spans)
+
+
+def _spans(day: Day, spans: Sequence[tuple[int, int]]) -> str:
+    clock = edge_labels(day)
+    return "from " + _listed([f"{clock[start]} to {clock[end]}" for start, end in spans])
+
+
+def hours_in_words(windows: str) -> str:
+    """However they were typed. A range through midnight is one range."""
+    ranges = list(parse_windows(windows).ranges)
+    if ranges == [(0, DAY_MINUTES)]:
+        return "all day"
+    if len(ranges) > 1 and (ranges[0][0], ranges[-1][1]) == (0, DAY_MINUTES):
+        ranges = [*ranges[1:-1], (ranges[-1][0], ranges[0][1])]
+    times = [["{:02}:{:02}".format(*divmod(round(minutes), 60)) for minutes in ends] for ends in ranges]
+    return "from " + _listed([f"{start} to {end}" for start, end in times])
 
 
 def _listed(parts: Sequence[str]) -> str:

@@ -94,12 +94,8 @@ def _invite_one(request: HttpRequest, community: Community, member: Member) -> H
     form = InviteForm(request.POST if request.method == "POST" else None, initial={"email": member.email})
     if not form.is_valid():
         return _invite_form(request, community, form, f"Invite {member}")
-    if member.pk is None or form.cleaned_data["email"] not in ("", member.email):
-        member.email = form.cleaned_data["email"]
-        member.save()
-    return _invited(
-        request, community, [_invitation_for(request, community, member, form.cleaned_data["email"])]
-    )
+    made = invitations.invite_member(member, by=user_of(request), email=form.cleaned_data["email"])
+    return _invited(request, community, [made])
 
 
 @require_POST
@@ -107,21 +103,13 @@ def _invite_one(request: HttpRequest, community: Community, member: Member) -> H
 def invite_all(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id, edit=True)
     with transaction.atomic():
-        Community.objects.select_for_update(no_key=True).get(pk=community.pk)
+        roles.take_turns(community)
         members = _uninvited(community, _members(community))[:MOST_INVITED_AT_ONCE]
-        made = [_invitation_for(request, community, member, member.email) for member in members]
+        made = [invitations.invite_member(one, by=user_of(request), email=one.email) for one in members]
     if not made:
         messages.info(request, "Every member has an account or an open invitation.")
         return redirect("people", community.pk)
     return _invited(request, community, made)
-
-
-def _invitation_for(
-    request: HttpRequest, community: Community, member: Member, email: str
-) -> tuple[Invitation, str]:
-    if member.pk is None:
-        member.save()
-    return invitations.invite(community, Invitation.MEMBER, by=user_of(request), email=email, member=member)
 
 
 def _invite_form(request: HttpRequest, community: Community, form: InviteForm, heading: str) -> HttpResponse:

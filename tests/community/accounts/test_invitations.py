@@ -124,6 +124,13 @@ def test_inviting_all_covers_unlisted_holders_but_not_those_who_left(
     assert operator.post(reverse("invite_all", args=[community.pk])).status_code == 302
 
 
+def test_inviting_an_unlisted_holder_twice_at_once_lists_them_once(operator, community):
+    baker, by = community.microgrids.get(name="Baker"), User.objects.get()
+    for _ in range(2):
+        invitations.invite_member(Member(microgrid=baker, name="Baker"), by=by, email="baker@example.org")
+    assert Invitation.objects.get().member == Member.objects.get(email="baker@example.org")
+
+
 def test_the_only_operator_cannot_step_down_until_there_is_another(operator, community):
     own = reverse("change_role", args=[community.pk, Role.objects.get().pk])
     assert "is the only operator" in operator.post(own, {"kind": ""}, follow=True).text

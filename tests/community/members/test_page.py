@@ -31,7 +31,7 @@ def test_the_page_words_the_published_plan_and_gives_its_saving(client, communit
     run = published(community)
     finished_run(community, DATE + DAY)
     page = client.get("/", follow=True).text
-    assert page.count("The dishwasher runs at 13:00 (until 15:00).") == 1
+    assert page.count("The dishwasher runs at 13:00, until 15:00.") == 1
     assert "No plan is published for tomorrow" in page
     assert money(stored.tables_of(run).costs.saving[0], "EUR") in page
     assert not any(word in page for word in ("Farm", "School", "battery", "bus"))

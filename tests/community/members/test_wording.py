@@ -3,7 +3,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from community.members.wording import day_in_words
+from community.members.wording import day_in_words, hours_in_words
 from solver.day import Day
 from solver.plan import DevicePlan, MicrogridPlan
 
@@ -38,7 +38,7 @@ def store(name, by_slot):
 
 def test_an_appliance_is_told_by_each_of_its_runs():
     assert words(appliance("pump", {2: 1, 3: 1, 23: 1}), appliance("Dryer 2", {5: 1e-9})) == [
-        "The pump runs at 02:00 (until 04:00) and at 23:00 (until 24:00).",
+        "The pump runs from 02:00 to 04:00 and 23:00 to 24:00.",
         "Dryer 2 doesn't run.",
     ]
 
@@ -46,7 +46,7 @@ def test_an_appliance_is_told_by_each_of_its_runs():
 def test_an_hour_that_comes_twice_is_named_with_its_zone():
     long_day = Day(dt.date(2025, 10, 26), "Europe/Berlin", 60)
     assert words(appliance("my oven", {3: 1}, 25), day=long_day) == [
-        "My oven runs at 02:00 CET (until 03:00)."
+        "My oven runs at 02:00 CET, until 03:00."
     ]
 
 
@@ -72,4 +72,12 @@ def test_generation_and_trade_are_told_without_naming_a_neighbour():
     assert words(pv={12: 4}, curtailed={12: 1}, flows=flows) == [
         "You are expected to generate 4.0 kWh. Another 1.0 kWh is held back from 12:00 to 13:00.",
         "You buy 2.0 kWh from the grid. You sell 3.0 kWh to neighbours and 1.0 kWh to the grid.",
+    ]
+
+
+def test_hours_read_the_same_however_they_were_typed():
+    assert [hours_in_words(typed) for typed in ("0-24", "9.5-10pm", "0-7,12-13,18-24")] == [
+        "all day",
+        "from 09:30 to 22:00",
+        "from 12:00 to 13:00 and 18:00 to 07:00",
     ]

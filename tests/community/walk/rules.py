@@ -1,0 +1,182 @@
+"""Who may read each route, and who may change something through it. A new route needs a line here."""
+
+from dataclasses import dataclass
+
+from django.contrib import admin
+
+from community.dashboards.boards.board import ALL as BOARDS
+from community.files.plan_files import FILE_NAMES
+from microgrids.models import Member, Microgrid
+from tests.dashing import callbacks
+
+# The addresses are Alder's. `holder` is its member whose home they name, and `leaver` held it before.
+# `outsider` operates and lives in Birch. `auditor` operates Birch and is a viewer of Alder.
+NOBODY = frozenset()
+SUPERUSER = frozenset({"superuser"})
+OPERATORS = SUPERUSER | {"operator"}
+VIEWERS = OPERATORS | {"viewer", "auditor"}
+ANY_OPERATOR = OPERATORS | {"outsider", "auditor"}
+HOLDER = frozenset({"holder"})
+LOGGED_IN = VIEWERS | HOLDER | {"leaver", "neighbour", "outsider", "stranger"}
+EVERYONE = LOGGED_IN | {"anonymous"}
+
+# The words that no response to each visitor may hold.
+SECRETS = {
+    "anonymous": ("alder", "birch"),
+    "stranger": ("alder", "birch"),
+    "holder": ("birch", "nextdoor", "leaver"),
+    "leaver": ("birch", "nextdoor", "homestead holder", "homestead-holder"),
+    "neighbour": ("birch", "homestead"),
+    "viewer": ("birch",),
+    "operator": ("birch",),
+    "outsider": ("alder",),
+    "auditor": (),
+    "superuser": (),
+}
+
+
+@dataclass(frozen=True)
+class Rule:
+    read: frozenset = NOBODY
+    write: frozenset = NOBODY
+
+
+def _page(read):
+    return Rule(read)
+
+
+def _form(who):
+    return Rule(who, who)
+
+
+def _button(who):
+    return Rule(write=who)
+
+
+_ROUTES = {
+    _page(EVERYONE): "healthz admin:login api:openapi-json api:openapi-view",
+    _form(EVERYONE): "login password_forgotten password_reset invitation",
+    _page(LOGGED_IN): """
+        start member_home first_steps the_django_plotly_dash:app-layout
+        the_django_plotly_dash:app-dependencies api:list_communities api:list_microgrids api:list_statements
+    """,
+    _form(LOGGED_IN): "account password_change tokens",
+    _button(LOGGED_IN): "logout",
+    _page(HOLDER): "member_page",
+    _form(HOLDER): "member_vehicle member_appliance",
+    _button(HOLDER): "member_vehicle_day member_appliance_day revoke_token",
+    _page(
+        VIEWERS | HOLDER
+    ): "statement_pdf statement_detail api:get_statement api:get_setpoints api:get_plan",
+    _button(OPERATORS | HOLDER): "api:push_readings api:push_states",
+    _page(VIEWERS): """
+        home readiness runs run run_overview run_schedule run_exchanges run_costs
+        run_files run_results run_inputs run_file job_progress
+        settlements settlement settlement_rules settlement_changes settlement_file bill_pdf bill_detail
+        imports import source_file coverage series_coverage filling
+        forecasts backtests backtest backtest_figures run_compare what_if what_if_costs method_study
+        api:get_run api:list_schedules api:list_trades api:list_costs api:list_warnings
+    """,
+    _button(VIEWERS): "the_django_plotly_dash:app-update-component",
+    Rule(VIEWERS, OPERATORS): """
+        alerts run_replans what_ifs method_studies api:list_series api:push_series api:list_runs api:start_run
+    """,
+    _page(OPERATORS): "people export_scenario upload members_template",
+    _form(OPERATORS): """
+        invite_staff invite_member invite_holder new_run automation new_upload add_members
+        new_settlement issue_settlement correct_settlement new_backtest admin:microgrids_microgrid_copy
+    """,
+    _button(OPERATORS): """
+        invite_all withdraw_invitation change_role unlink_member people_password_link
+        publish_run stop_run delete_run job_cancel fetch_feed choose_rule discard_settlement
+        upload_assign upload_decide upload_again upload_discard upload_answer upload_correct upload_remove
+        undo_import fill_gaps delete_backtest delete_what_if delete_variant delete_method_study
+        api:start_replan api:publish_run
+    """,
+    _page(ANY_OPERATOR): """
+        admin:index admin:app_list admin:jsi18n admin:autocomplete admin:microgrids_chargereport_stores
+    """,
+    _button(ANY_OPERATOR): "admin:logout",
+    _page(SUPERUSER): "status users",
+    _form(SUPERUSER): """
+        new_user user import_scenario new_feed edit_feed
+        admin:microgrids_community_add admin:microgrids_community_delete
+    """,
+    _button(SUPERUSER): "user_role user_password_link delete_user delete_feed",
+    _page(NOBODY): """
+        api_unknown api:api-root the_django_plotly_dash:app-main
+        admin:unknown admin:microgrids_chargereport_history
+    """,
+}
+_ADMIN_ACTIONS = {
+    "changelist": _form(ANY_OPERATOR),
+    "add": _form(ANY_OPERATOR),
+    "change": _form(OPERATORS),
+    "delete": _form(OPERATORS),
+    "history": _page(OPERATORS),
+    # Django's redirect from a row's bare address to its form, which looks nothing up.
+    "shortcut": _page(ANY_OPERATOR),
+}
+RULES = {
+    f"admin:microgrids_{model}_{action}": rule
+    for model in ("community", "microgrid", "member", "series", "tariff", "link", "chargereport")
+    for action, rule in _ADMIN_ACTIONS.items()
+} | {route: rule for rule, routes in _ROUTES.items() for route in routes.split()}
+
+
+def variants(route, village):
+    """What to send to a route: parameters other than the village's `ids`, and a `query` or a `body`."""
+    community = village.community
+    match route:
+        case "run_file":
+            return [{"name": name} for name in FILE_NAMES]
+        case "settlement_file":
+            names = ("statements.csv", "statements.xlsx", "statements.pdf", "detail.csv", "trades.csv")
+            return [{"name": name} for name in names]
+        case "members_template":
+            return [{"kind": kind} for kind in ("csv", "xlsx")]
+        case "source_file":
+            return [{"file_id": village.imported.upload.files.get().pk}]
+        case "choose_rule" | "issue_settlement" | "discard_settlement":
+            return [{"settlement_id": village.draft.pk, "body": {"rule": "keys"}}]
+        case "invite_member":
+            return [{"member_id": Member.objects.get(microgrid__community=community, user=None).pk}]
+        case "invite_holder":
+            return [{"microgrid_id": Microgrid.objects.get(community=community, members=None).pk}]
+        case "method_study" | "delete_method_study":
+            return [{"study_id": village.method_study.pk}]
+        case "run_compare":
+            return [{"query": {"against": village.ids["against_id"]}}]
+        case "filling":
+            return [{"job_id": village.filling.pk}]
+        case "change_role":
+            return [{"body": {"kind": "operator"}}]
+        case "member_vehicle" | "member_vehicle_day" | "member_appliance" | "member_appliance_day":
+            device = (village.home.vehicles if "vehicle" in route else village.home.appliances).get()
+            return [{"device_id": device.pk, "exception_id": device.exceptions.get().pk}]
+        case "the_django_plotly_dash:app-update-component":
+            address = {"member": village.nextdoor.name, "against": str(village.ids["against_id"])}
+            return [
+                {"ident": view, "body": body}
+                for view in BOARDS
+                for _, body in callbacks(village.run, [view], **address)
+            ]
+        case _ if route.startswith("the_django_plotly_dash:"):
+            return [{"ident": view} for view in BOARDS]
+        case "admin:autocomplete":
+            return [{"query": query} for query in _look_ups()]
+        case _ if route.startswith("admin:"):
+            row = village.rows.get(route.split("_")[1]) if route.count("_") > 1 else None
+            return [{"object_id": row and row.pk, "app_label": "microgrids", "url": "nothing"}]
+    return [{}]
+
+
+def _look_ups():
+    """Each field that the admin fills by searching."""
+    forms = [*admin.site._registry.values()]
+    forms += [inline(form.model, admin.site) for form in forms for inline in form.inlines]
+    return [
+        {"app_label": "microgrids", "model_name": form.model._meta.model_name, "field_name": field}
+        for form in forms
+        for field in form.autocomplete_fields
+    ]
