@@ -112,7 +112,7 @@ class Feed(models.Model):
     community = models.ForeignKey(Community, models.CASCADE, related_name="feeds")
     series = models.CharField(
         max_length=limits.SERIES_NAME_LENGTH,
-        help_text="The name of the series to fill. A new one is created.",
+        help_text="The series to fill. A new name creates one.",
     )
     quantity = models.CharField(
         max_length=5, choices=[(Series.PRICE, "Price"), (Series.POWER, "Power")], default=Series.PRICE

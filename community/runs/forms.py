@@ -66,12 +66,13 @@ class ReplanForm(forms.Form):
     def __init__(self, *args: Any, day: Day) -> None:
         super().__init__(*args)
         starts = list(enumerate(edge_labels(day)[:-1]))
-        upcoming = [("", "The next slot")] if next_slot(day) < day.slots else []
+        is_over = next_slot(day) == day.slots
         self.fields["slot"] = forms.TypedChoiceField(
             label="Plan again from",
-            choices=[*upcoming, *starts],
+            choices=[("", "Choose a time" if is_over else "The next slot"), *starts],
             coerce=int,
             empty_value=None,
-            required=False,
-            help_text="All before it stays as it happened.",
+            required=is_over,
+            help_text="All before it stays as it happened. A time that has passed also replaces the plan for "
+            "the hours since, which bills compare the meters with.",
         )

@@ -2,15 +2,15 @@
 
 import numpy as np
 from babel.numbers import get_currency_precision
-from dash import html
+from dash import dcc, html
 from dash.development.base_component import Component
 from django.shortcuts import get_object_or_404
 
 from community.dashboards.boards.board import Board, Shown, number_below
-from community.dashboards.boards.grids import grid, number_column, text_column
+from community.dashboards.boards.grids import PAGE_ROWS, Row, grid, number_column, text_column
 from community.dashboards.boards.parts import card, empty, graph
 from community.dashboards.charts import palette
-from community.dashboards.charts.day_axis import day_chart, steps
+from community.dashboards.charts.day_axis import bars, day_chart, steps
 from community.dashboards.charts.savings import daily_chart, gains_chart
 from community.dashboards.charts.style import numbers
 from community.runs.models import Run
@@ -20,6 +20,7 @@ from community.studies.models import AFTER, BEFORE, WhatIf
 Labels = tuple[str, str]
 
 board = Board("contrast", [html.Div(id="contrast", className="stack")], grids=True)
+board.follows("cost-search.value", "searchCosts")
 
 
 @board.draws("contrast.children")
@@ -52,7 +53,7 @@ def _cards(contrast: Contrast, labels: Labels, currency: str, narrow: bool) -> l
 
 def _profile(contrast: Contrast, labels: Labels) -> Component:
     traces = [
-        steps(labels[0], contrast.grid_kw[0], palette.NEUTRAL, dash="dot"),
+        bars(labels[0], contrast.grid_kw[0], palette.faded(palette.NEUTRAL, 0.45)),
         steps(labels[1], contrast.grid_kw[1], palette.GRID_IMPORT, dash="dash"),
     ]
     figure = day_chart(contrast.day, traces, "kW", height=280, yaxis={"rangemode": "tozero"})
@@ -89,21 +90,33 @@ def _days(contrast: Contrast, currency: str) -> Component:
 
 
 def _members(contrast: Contrast, labels: Labels, currency: str, narrow: bool) -> Component:
-    table, decimals = contrast.rows(), get_currency_precision(currency)
-    fields = ("before", "after", "difference")
-    rows = [{"name": name, **dict(zip(fields, numbers(costs, 6), strict=True))} for name, costs in table]
-    before, after = np.nansum(contrast.costs, axis=1)
-    total = {"name": "Total", **dict(zip(fields, numbers([before, after, after - before], 6), strict=True))}
-    columns = [
-        text_column("name", "Microgrid", flex=1.5 if narrow else 2),
-        *(number_column(field, title, decimals) for field, title in zip(fields, labels, strict=False)),
+    decimals, apart = get_currency_precision(currency), not contrast.in_both.all()
+    rows = [_row(name, *costs[:2]) for name, costs in contrast.rows()]
+    totals = [_row("In both cases", *contrast.costs[:, contrast.in_both].sum(axis=1))] if apart else []
+    totals.append(_row("Total", *np.nansum(contrast.costs, axis=1)))
+    figures = [
+        number_column("before", labels[0], decimals),
+        number_column("after", labels[1], decimals),
         number_column(
             "difference", "Difference", decimals, flex=1.25, cellClass="ag-right-aligned-cell strong"
         ),
     ]
-    blanks = "" if contrast.in_both.all() else " A cost is empty where that case lacks the member."
+    columns = [
+        text_column("name", "Microgrid", flex=1.5 if narrow else 2),
+        *(column | {"getQuickFilterText": {"function": "''"}} for column in figures),
+    ]
+    search = dcc.Input(id="cost-search", type="search", placeholder="Search by name", autoComplete="off")
+    blanks = " A cost is empty where that case lacks the member." if apart else ""
     return card(
         "Every member's cost",
-        grid("members", columns, rows, [total], narrow),
+        grid("costs", columns, rows, totals, narrow),
         note=f"In {currency}, the largest difference first. A negative difference is a lower cost.{blanks}",
+        aside=html.Label([html.Span("Search by name", className="unseen"), search], className="search")
+        if len(rows) > PAGE_ROWS
+        else None,
     )
+
+
+def _row(name: str, before: float, after: float) -> Row:
+    costs = numbers([before, after, after - before], 6)
+    return {"name": name, **dict(zip(("before", "after", "difference"), costs, strict=True))}

@@ -193,6 +193,6 @@ def _of_the_series(before: Run, after: Run) -> Found:
 def _series_words(name: str, then: float, now: float, slots: int, kinds: Sequence[Mapping[str, list]]) -> str:
     means = [figure(mean, 4 if max(abs(then), abs(now)) < 1 else 2) for mean in (then, now)]
     mean = f"its mean goes from {means[0]} to {means[1]}" if means[0] != means[1] else "its mean is the same"
-    was, became = (" and ".join(one[name]) for one in kinds)
-    origin = f"; it was {was} and is now {became}" if was != became else ""
+    was, became = (" and ".join(one.get(name, [])) for one in kinds)
+    origin = f"; it was {was} and is now {became}" if was and became and was != became else ""
     return f"“{name}” differs in {slots} slot{'s' * (slots > 1)}, and {mean}{origin}"

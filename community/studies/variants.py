@@ -10,6 +10,7 @@ from django.db import transaction
 from community.forecasts.completing import DaySeries, day_series
 from community.forecasts.outlook import freeze_explained
 from community.forecasts.starts import is_metered, own_load_name, with_own_series
+from community.forecasts.uncertainty import with_uncertainty
 from community.runs.charge import configured_charges, with_charges
 from community.runs.inputs import Inputs, gather_inputs
 from community.studies.models import Variant
@@ -67,6 +68,8 @@ def _copys_inputs(variant: Variant, original: Inputs, date: dt.date) -> Inputs:
             getattr(found, part).update(
                 {name: one for name, one in getattr(own, part).items() if name in lacking}
             )
+    scenario, spread = with_uncertainty(scenario, found.bands)
+    found.curves |= {name: Curve(day.edges_ms, values) for name, values in spread.items()}
     names = {microgrid.name for microgrid in scenario.microgrids}
     return Inputs(
         scenario=scenario,

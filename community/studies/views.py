@@ -70,7 +70,9 @@ def what_ifs(request: HttpRequest, community_id: int) -> HttpResponse:
     variants = community.variants.filter(copy__in=operated_by(request.user)).select_related("copy")
     is_copying = "name" in request.POST
     copy_form = CopyForm(request.POST if is_copying else None, initial={"name": _free_name(community)})
-    form = WhatIfForm(None if is_copying else request.POST or None, variants, initial=_last_week(community))
+    form = WhatIfForm(
+        None if is_copying else request.POST or None, variants, initial=_likely_dates(community)
+    )
     try:
         if copy_form.is_valid():
             variant = make_variant(community, copy_form.cleaned_data["name"], user_of(request))
@@ -96,8 +98,10 @@ def _free_name(community: Community) -> str:
     return f"{community.name[:80]}, variant {community.variants.count() + 1}"
 
 
-def _last_week(community: Community) -> dict[str, dt.date]:
-    """Up to the last day that is known to have data, since it was planned."""
+def _likely_dates(community: Community) -> dict[str, dt.date]:
+    """Those of the last study, or else a week up to the last day that was planned, and so has data."""
+    if dates := WhatIf.objects.filter(community=community).values("first_date", "last_date").first():
+        return dict(dates)
     planned = community.runs.finished().filter(date__lt=community.today()).order_by("-date").first()
     last = planned.date if planned else community.today() - dt.timedelta(days=1)
     return {"first_date": last - dt.timedelta(days=6), "last_date": last}

@@ -31,9 +31,7 @@ class Migration(migrations.Migration):
                 ),
                 (
                     "series",
-                    models.CharField(
-                        help_text="The name of the series to fill. A new one is created.", max_length=300
-                    ),
+                    models.CharField(help_text="The series to fill. A new name creates one.", max_length=300),
                 ),
                 (
                     "quantity",

@@ -185,6 +185,15 @@ def test_the_page_starts_one_replan_for_a_double_click(client, community, publis
     assert "From 08:00" in client.get(url).text
 
 
+def test_a_day_that_is_over_is_not_planned_again_without_a_time(client, community, published):
+    with time_machine.travel("2025-06-12"):
+        log_in(client, make_user("operator", community))
+        assert (
+            "slot"
+            in client.post(reverse("run_replans", args=[published.pk]), {"slot": ""}).context["form"].errors
+        )
+
+
 def test_deleting_a_run_takes_its_replans_and_their_jobs(client, community, published):
     finished(start_replan(community, DATE, 8))
     log_in(client, make_user("operator", community))

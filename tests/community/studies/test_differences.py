@@ -110,6 +110,18 @@ def test_another_day_and_method_are_told(community):
     ]
 
 
+def test_a_forecast_that_changes_is_told_with_its_uncertainty(community):
+    row(community, "Baker").update(load_add=0, yearly_kwh=9000)
+    before = start_run(community, DATE)
+    row(community, "Baker").update(yearly_kwh=18000)
+    told = lines(before, start_run(community, DATE))
+    assert told[0] == "Baker: yearly use from 9,000 kWh to 18,000 kWh"
+    assert sorted(line.split("”")[0] for line in told[1:]) == [
+        "“Fixed load of Baker",
+        "“Uncertainty of the forecasts",
+    ]
+
+
 def test_every_key_of_a_scenario_has_words(community):
     keys = yaml.safe_load(ELM_STREET)
     store = {

@@ -18,6 +18,7 @@ from community.studies.models import AFTER, BEFORE, Variant, WhatIf
 from community.studies.variants import both_inputs, make_variant
 from community.studies.what_if import start_what_if
 from microgrids.models import Battery, ChargeReport, Community, Member, Microgrid, Role, Tariff
+from microgrids.scenario.schema import document
 from microgrids.series.store import store_layers
 from solver.errors import InputError
 from tests.building import (
@@ -53,6 +54,19 @@ def test_an_unchanged_copy_makes_no_difference_whatever_the_real_stores_hold(com
     result = contrast(start_what_if(variant, DATE, DATE + DAY))
     assert result.costs[0].tolist() == result.costs[1].tolist()
     assert result.grid_kw[0].tolist() == result.grid_kw[1].tolist()
+
+
+def test_an_unchanged_copy_gets_the_same_forecasts_and_hedges_alike(community, user):
+    community.microgrids.filter(name="Baker").update(load_add=0, yearly_kwh=9000)
+    original, copy = both_inputs(make_variant(community, "Copy", user), DATE)
+    assert original.frozen.uncertainty_kw.any()
+    assert {name: list(one) for name, one in copy.series.items()} == {
+        name: list(one) for name, one in original.series.items()
+    }
+    assert document(copy.scenario) | {"name": "", "description": ""} == document(original.scenario) | {
+        "name": "",
+        "description": "",
+    }
 
 
 def test_each_side_costs_what_real_runs_of_it_would_with_charge_carried(community, variant):
