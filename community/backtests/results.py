@@ -67,6 +67,8 @@ class Results:
             for date in sorted(self.by_day[BASELINE])
             for case in self.cases
         ]
-        heads = [*Case._fields, "saving", "total", *_FIGURES], ["date", *Case._fields, "total", *_FIGURES]
-        tables = ([heads[0], *totals], [heads[1], *days])
-        return dict(zip(FILE_NAMES, map(csv_bytes, tables), strict=True))
+        tables = (
+            csv_bytes([[*Case._fields, "saving", "total", *_FIGURES], *totals]),
+            csv_bytes([["date", *Case._fields, "total", *_FIGURES], *days]),
+        )
+        return dict(zip(FILE_NAMES, tables, strict=True))

@@ -4,7 +4,7 @@ import datetime as dt
 import re
 import sys
 from argparse import ArgumentParser, Namespace
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +16,10 @@ from microgrids.readers.export import read_export
 from microgrids.readers.options import CHOICES, ReadOptions
 from microgrids.readers.times.steps import usual_ms
 from microgrids.readers.times.zones import MINUTE_MS, parse_zone
-from microgrids.scenario.fields import parse_date
 from microgrids.scenario.one_day import few_of
 from microgrids.series.curve import Curve
 from solver.arrays import Floats
-from solver.day import epoch_ms, from_epoch_ms, midnight
+from solver.day import YEARS, epoch_ms, from_epoch_ms, midnight
 from solver.errors import InputError
 from solver.forecast.history import forecast_day, looks_solar
 from solver.forecast.timeline import Timeline
@@ -58,10 +57,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    date, zone = parse_date(arguments.date), parse_zone(arguments.time_zone)
-    options = ReadOptions(
-        **{one.name: getattr(arguments, one.name, one.default) for one in fields(ReadOptions)}
-    )
+    date, zone = arguments.date, parse_zone(arguments.time_zone)
+    if date.year not in YEARS:
+        raise InputError(f"--date {date}: the year must be between {YEARS[0]} and {YEARS[-1]}")
+    given = {option: getattr(arguments, option) for option in _FILE_OPTIONS}
+    options = ReadOptions(time_zone=arguments.time_zone, **given)
     export = read_export(arguments.file, options, name=str(arguments.file), wanted="as they stand")
     start_ms = epoch_ms(midnight(date, zone))
     curves = {column.name: _before(column.curve, start_ms) for column in export.columns}
@@ -106,7 +106,7 @@ def _days_since_last(curve: Curve, timeline: Timeline) -> int:
 
 def _forecasts(curves: dict[str, Curve], ages: dict[str, int], timeline: Timeline) -> dict[str, Floats]:
     """Each column from its own last weeks, however long ago they were."""
-    found = {}
+    found: dict[str, Floats] = {}
     for age in set(ages.values()):
         names = [name for name in curves if ages[name] == age]
         weeks = replace(timeline, skipped_days=age - 1)

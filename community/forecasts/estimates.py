@@ -132,7 +132,7 @@ class _Backlog:
         spans = blocks.exclude(series__quantity=Series.PRICE).values_list("arrival")
         return np.array([*spans.annotate(Min("start_ms"), Max("end_ms"))], dtype=np.int64).reshape(-1, 3).T
 
-    def _own_imports(self) -> QuerySet[DerivedDay, dict[str, Any]]:
+    def _own_imports(self) -> QuerySet[DerivedDay, Any]:
         return self._derived.exclude(arrival=None).values("arrival")
 
     def _setting(self, day: Day) -> str:

@@ -143,7 +143,8 @@ class Derivation:
         pv_kw, devices_kw = self._as_the_meter_sees(microgrid, day, [pv_kw, devices_kw])
         # A device that didn't run as planned must not make the home look like a generator.
         load_kw = np.maximum(net_kw + pv_kw - devices_kw, np.minimum(net_kw + pv_kw, 0))
-        for device in () if plan else (*microgrid.vehicles, *microgrid.appliances):
+        consumers: list[VehicleSpec | ApplianceSpec] = [*microgrid.vehicles, *microgrid.appliances]
+        for device in [] if plan else consumers:
             load_kw = _without(device, measured_kw[device.name], load_kw, day)
         return load_kw
 
@@ -209,7 +210,7 @@ def _without(device: VehicleSpec | ApplianceSpec, measured_kw: Floats, load_kw: 
     windows = device.parked if isinstance(device, VehicleSpec) else device.windows
     allowed = parse_windows(windows).mask(day.clock_minutes, day.step_minutes)
     if isinstance(device, VehicleSpec):
-        trips = np.count_nonzero(allowed[:-1] & ~allowed[1:])
+        trips = int(np.count_nonzero(allowed[:-1] & ~allowed[1:]))
         most_kw, energy_kwh = device.charge_kw, trips * device.trip_kwh / device.efficiency
     else:
         most_kw = device.power_kw * device.count

@@ -107,7 +107,7 @@ def _typical_day(days: Floats, same_kind: Mask, solar: bool) -> Floats:
 
 
 def _profile(values: Floats, weights: Floats) -> Floats:
-    seen = weights.any(axis=1)
+    seen = weights.sum(axis=1) > 0
     weights = _ratio(weights, weights.sum(axis=1, keepdims=True))
     average = _bridged((weights * values).sum(axis=1), seen)
     smooth = _smoothed(average, SMOOTHING_HOURS)

@@ -81,6 +81,7 @@ def test_a_forecast_never_stands_for_what_happened(tmp_path, capsys):
         ({"to": "2025-06-01"}, "before the first"),
         ({"to": "2027-06-01"}, "at most 366 days"),
         ({"to": "soon"}, "soon"),
+        ({"from": "0001-01-01", "to": "0001-01-02"}, "the years must be between"),
         ({"replan_minutes": -5}, "--replan-minutes"),
     ],
 )
