@@ -2,9 +2,10 @@
 
 from functools import wraps
 from typing import Any
+from urllib.parse import unquote
 
 from django.contrib.auth.decorators import login_not_required
-from django.core.exceptions import PermissionDenied
+from django.core.exceptions import BadRequest, PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -42,6 +43,9 @@ class OperatorSite(UnfoldAdminSite):
         def refusing(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
             if request.user.is_authenticated and not self.has_permission(request):
                 raise PermissionDenied("Only an operator may change a community's set-up.")
+            # PostgreSQL can't be asked for it.
+            if "\0" in unquote(request.get_full_path()):
+                raise BadRequest("An address can't hold a null character.")
             return guarded(request, *args, **kwargs)
 
         return refusing

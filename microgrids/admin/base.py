@@ -107,7 +107,7 @@ class OperatorAdmin(_Operated, ModelAdmin):
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)
         inline = [one for formset in formsets for one in formset.forms]
-        for caution in dict.fromkeys(getattr(one, "caution", str)() for one in [form, *inline]):
+        for caution in dict.fromkeys(one.caution() for one in [form, *inline]):
             if caution:
                 messages.warning(request, caution)
 

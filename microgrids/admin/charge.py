@@ -24,7 +24,7 @@ _STORES: dict[str, Any] = {"battery": Battery, "vehicle": Vehicle}
 _MOST_FOUND = 20
 
 
-class _Report(fields.Spec):
+class _ReportSpec(fields.Spec):
     time: fields.Date
     soc: fields.Share
 
@@ -40,7 +40,10 @@ def _label(store: Any) -> str:
 
 class _StoreSearch(Search):
     route = "admin:microgrids_chargereport_stores"
-    optgroups = forms.Select.optgroups
+
+    def optgroups(self, *args: Any, **options: Any) -> Any:
+        """Its choice is a plain pair, since it comes from one of two models."""
+        return forms.Select.optgroups(self, *args, **options)
 
 
 class _LocalTimeField(forms.DateTimeField):
@@ -89,7 +92,7 @@ class ReportForm(CommunityRowForm):
     def clean(self) -> dict[str, Any]:
         values = self.cleaned_data
         time: dt.datetime | None = values.get("time")
-        for problem in check(_Report, {"time": time and time.date(), "soc": values.get("soc")})[1]:
+        for problem in check(_ReportSpec, {"time": time and time.date(), "soc": values.get("soc")})[1]:
             self.refuse(str(problem.path[0]), problem.message)
         if store := self._store:
             self.instance.battery = self.instance.vehicle = None
@@ -113,7 +116,7 @@ class ChargeReportAdmin(OperatorAdmin):
         return [path("stores/", stores, name="microgrids_chargereport_stores"), *super().get_urls()]
 
     def find_stores(self, request: HttpRequest) -> JsonResponse:
-        words = request.GET.get("term", "").replace(":", " ").replace("\0", "").split()[:10]
+        words = request.GET.get("term", "").replace(":", " ").split()[:10]
         matching = [Q(name__icontains=word) | Q(microgrid__name__icontains=word) for word in words]
         found = [
             {"id": store.key, "text": _label(store)}

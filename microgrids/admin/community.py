@@ -97,7 +97,7 @@ class SharingPeriodInline(OperatorInline):
     model = CommunityPeriod
     fields = PERIOD_FIELDS
     verbose_name_plural = "sharing by time of use"
-    tab = show_count = True
+    tab = True
     max_num = 2 * limits.DATED_ENTRIES
 
 

@@ -83,7 +83,7 @@ class MemberInline(OperatorInline):
     model = Member
     form = MemberForm
     fields = MEMBER_FIELDS
-    tab = show_count = True
+    tab = True
     max_num = limits.DATED_ENTRIES
 
 
@@ -98,7 +98,7 @@ class TariffInline(OperatorInline):
     form = TariffForm
     fields = TARIFF_FIELDS
     inlines = [PeriodInline]
-    tab = show_count = True
+    tab = True
     max_num = limits.DATED_ENTRIES
 
 

@@ -29,7 +29,7 @@ class ApplianceExceptionInline(_ExceptionInline):
 
 
 class _DeviceInline(OperatorInline):
-    tab = show_count = True
+    tab = True
     max_num = limits.DEVICES_OF_A_KIND
 
 

@@ -34,6 +34,10 @@ class RowForm(forms.ModelForm):
         typed = {name for name, field in self.fields.items() if isinstance(field, TypedField)}
         return super()._get_validation_exclusions() | typed  # type: ignore[misc]
 
+    def caution(self) -> str:
+        """What to warn of once it is saved, where a change is allowed but seldom meant."""
+        return ""
+
     def refuse(self, field: str, message: str) -> None:
         """A field that couldn't be read keeps that as its only error."""
         if field not in self.errors:

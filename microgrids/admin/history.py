@@ -39,7 +39,7 @@ def history_page(row: Any, number: str | None) -> Page:
     listed = (first.union(*rest) if rest else first).order_by("-history_date", "of", "-pk")
     page = Paginator(listed, _PER_PAGE).get_page(number)
     wanted = [(label, pk) for _, label, pk in page]
-    records = {}
+    records: dict[tuple[str, int], Any] = {}
     for model in {history.model for history in histories}:
         ids = [pk for label, pk in wanted if label == model._meta.label]
         records |= {(model._meta.label, record.pk): record for record in _with_previous(model, ids)}

@@ -36,7 +36,7 @@ def parse_number(value: object, units: Units = PLAIN) -> float:
     if isinstance(value, str):
         number = _from_text(value, units)
     elif isinstance(value, int | float | Decimal) and not isinstance(value, bool):
-        number = float(value) if abs(value) < 2**63 else math.inf
+        number = float(value) if -(2**63) < value < 2**63 else math.inf
     else:
         raise InputError("must be a number")
     if not math.isfinite(number) or abs(number) > limits.MAGNITUDE:

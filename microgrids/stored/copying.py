@@ -35,7 +35,8 @@ def copy_microgrid(
     microgrid: Microgrid, name: str, location: tuple[float, float], user: User | None = None
 ) -> Microgrid:
     """Its members, meters and links stay behind, so that no reading is ever billed twice."""
-    keys = Draft.stored(microgrid).keys() | {"name": name, "location": location}
+    keys = Draft.stored(microgrid).keys()
+    keys.update(name=name, location=location)
     for key in ("members", "meter_number", *Microgrid.METERS):
         keys.pop(key, None)
     for device in (device for key in DEVICE_KEYS for device in keys.get(key, ())):

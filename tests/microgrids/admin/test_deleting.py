@@ -40,3 +40,12 @@ def test_a_community_that_has_issued_statements_is_kept(client):
     assert "3 statements: Statement 1, Statement 2, Statement 3" in text
     assert "Issued statements are kept for good" in text
     assert Community.objects.exists()
+
+
+def test_deleting_a_billed_microgrid_leaves_its_statement(client):
+    community = metered_community()
+    settlement, baker = issued(community), community.microgrids.get(name="Baker")
+    log_in(client, User.objects.create_superuser("admin"))
+    assert "give them a last day instead" in client.get(page_of(baker, "delete")).text
+    assert client.post(page_of(baker, "delete"), {"post": "yes"}).status_code == 302
+    assert settlement.statements.get(microgrid_name="Baker").member_name == "The bakery"

@@ -95,3 +95,7 @@ def test_no_page_takes_more_queries_or_much_more_text_in_a_larger_community(clie
     small, large = list(measured(street(3))), list(measured(street(120)))
     assert [queries for queries, _ in large] == [queries for queries, _ in small]
     assert all(large < small + 1000 for (_, small), (_, large) in zip(small, large, strict=True) if small)
+
+
+def test_a_null_character_in_a_filter_is_a_bad_request(client, community):
+    assert client.get(address(Microgrid, "changelist", group="\0")).status_code == 400

@@ -1,3 +1,4 @@
+import copy
 import datetime as dt
 
 import pytest
@@ -82,23 +83,25 @@ MISTAKES = [
 ]
 
 
-@pytest.mark.parametrize(("field", "typed", "key", "written", "refused"), MISTAKES)
-def test_it_refuses_what_the_file_refuses_in_its_words(
-    client, community, bakery, field, typed, key, written, refused
-):
-    before, keys = scenario_of(community), community_keys(community) | {"links": []}
+def refusal_in_a_file(keys, key, written):
     *path, last = [int(step) if step.isdigit() else step for step in f"microgrids.0.{key}".split(".")]
-    mapping = keys
+    mapping = keys = copy.deepcopy(keys)
     for step in path:
         mapping = mapping[step]
     mapping.pop(last) if written is None else mapping.update({last: written})
-    with pytest.raises(InputError) as in_file:
+    with pytest.raises(InputError) as error:
         checked_scenario(keys)
+    return error.value.problems[0]
 
-    refusals = Form(client, page_of(bakery)).type({field: typed, "group": "changed"}).refusals()
-    assert list(refusals) == [field if refused is None else refused]
-    assert in_file.value.problems[0].endswith(*refusals.values())
-    assert scenario_of(community) == before
+
+def test_it_refuses_what_the_file_refuses_in_its_words(client, community, bakery):
+    before, form = community_keys(community), Form(client, page_of(bakery))
+    shown = form.values | {"group": "changed"}
+    for field, typed, key, written, refused in MISTAKES:
+        refusals = form.type(shown | {field: typed}).refusals()
+        assert list(refusals) == [field if refused is None else refused], field
+        assert refusal_in_a_file(before | {"links": []}, key, written).endswith(*refusals.values()), field
+    assert community_keys(community) == before
 
 
 def test_all_mistakes_of_a_page_show_together(client, bakery):
