@@ -127,7 +127,8 @@ def test_an_operator_settles_chooses_a_rule_issues_and_corrects(visit):
     expect(page.get_by_role("row", name="Baker").get_by_role("cell")).to_have_text(
         ["28.80", "24.00", "24.00", "25.60"]
     )
-    assert serious_faults(page) == []
+    page.set_viewport_size({"width": 340, "height": 700})
+    assert (serious_faults(page), overflows(page)) == ([], False)
     press("Choose keys")
     press("Issue…", "link")
     press("Issue")
@@ -137,7 +138,6 @@ def test_an_operator_settles_chooses_a_rule_issues_and_corrects(visit):
     assert rows_of(download.value.path().read_bytes(), ";")[0]["total"] == "25,60"
 
     add_readings(community, "school meter", hourly([0.5], LAST))
-    page.set_viewport_size({"width": 375, "height": 700})
     page.reload()
     expect(page.get_by_text("Readings have changed since")).to_be_visible()
     assert (serious_faults(page), overflows(page)) == ([], False)
