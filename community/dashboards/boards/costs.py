@@ -36,7 +36,7 @@ def draw_everyone(shown: Shown, narrow: object) -> list[Component]:
         card(
             "Who gains",
             graph("gains", gains, "Each member's saving, from the largest down"),
-            note="Click a bar to see what is behind it.",
+            note="Click a member to see what is behind its figure.",
         ),
         _members(shown, bool(narrow)),
         *([_groups(shown, bool(narrow))] if any(tables.groups) else []),

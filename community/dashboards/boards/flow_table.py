@@ -33,7 +33,7 @@ def flow_table(shown: Shown, member: object, show: object, page: object, narrow:
     shading = {"function": f"shade(params, {kwh[quantity][:, listed].max()})"}
     titles = {pair: f"{names[pairs.seller[pair]]} →\n{names[pairs.buyer[pair]]}" for pair in listed}
     columns: list[Column] = [
-        time_column("Hour", minWidth=64 if narrow else 84),
+        time_column("Hour"),
         *(number_column(f"pair {pair}", titles[pair], 3, cellStyle=shading, flex=1.15) for pair in listed),
         *(_sum_column(one) for one in ([quantity] if narrow else QUANTITIES)),
     ]

@@ -56,7 +56,10 @@ def grid(
 def _wide_enough(column: Column, rows: Sequence[Row], narrow: bool) -> Column:
     """A number is never cut short. Text wraps instead."""
     if "context" not in column:
-        return column
+        # Wrapping has the browser measure every row, so short texts go without.
+        texts = (str(row.get("time" if column["field"] == "slot" else column["field"], "")) for row in rows)
+        wraps = max(map(len, texts), default=0) > (8 if narrow else 10)
+        return {"wrapText": wraps, "autoHeight": wraps, "minWidth": 66 if narrow else 100} | column
     values = [row.get(column["field"]) or 0 for row in rows]
     longest = max(len(figure(value, column["context"]["decimals"])) for value in (min(values), max(values)))
     letter_px, padding_px = (7.2, 8) if narrow else (8.2, 18)
@@ -64,7 +67,7 @@ def _wide_enough(column: Column, rows: Sequence[Row], narrow: bool) -> Column:
 
 
 def text_column(field: str, title: str, **more: Any) -> Column:
-    return {"field": field, "headerName": title, "wrapText": True, "autoHeight": True, **more}
+    return {"field": field, "headerName": title, **more}
 
 
 def number_column(field: str, title: str, decimals: int, **more: Any) -> Column:

@@ -12,6 +12,7 @@ from solver.arrays import Floats
 from solver.day import dates_between
 
 MOST_NAMED = 12
+_MOST_BARS = 150
 
 
 def gains_chart(names: Sequence[str], savings: Floats, currency: str) -> Figure:
@@ -21,20 +22,7 @@ def gains_chart(names: Sequence[str], savings: Floats, currency: str) -> Figure:
     trace = _saving_bars(savings, [as_text(name, 40) for name in names], currency) | {"customdata": names}
     ranks = list(range(1, len(names) + 1))
     if len(names) > MOST_NAMED:
-        ends = {
-            "tickvals": [1, len(names)],
-            "ticktext": ["1", f"{len(names):,}"],
-            "ticklabeloverflow": "allow",
-        }
-        return chart(
-            [trace | {"x": ranks, "y": numbers(savings, 6)}],
-            height=260,
-            xaxis=titled("Members, from the largest saving down", range=[0.4, len(names) + 0.6], **ends),
-            yaxis=titled(f"Saving ({currency})"),
-            hovermode="x",
-            margin={"r": 20},
-            bargap=0.15 if len(names) <= 150 else 0,
-        )
+        return _ranked_chart(trace | {"x": ranks, "y": numbers(savings, 6)}, currency)
     figures = {"text": [amount(saving, currency) for saving in savings], "textposition": "outside"}
     reach = float(np.abs(savings).max()) or 1
     return chart(
@@ -53,6 +41,24 @@ def gains_chart(names: Sequence[str], savings: Floats, currency: str) -> Figure:
             "showgrid": False,
         },
         bargap=0.35,
+    )
+
+
+def _ranked_chart(trace: Trace, currency: str) -> Figure:
+    members = len(trace["x"])
+    if members > _MOST_BARS:
+        # One shape draws far sooner than so many bars, each thinner than a pixel.
+        outline = {"shape": "hvh", "width": 1, "color": palette.COMMUNITY}
+        trace |= {"type": "scatter", "mode": "lines", "fill": "tozeroy", "line": outline}
+        trace |= {"fillcolor": palette.COMMUNITY, "marker": {}}
+    ends = {"tickvals": [1, members], "ticktext": ["1", f"{members:,}"], "ticklabeloverflow": "allow"}
+    return chart(
+        [trace],
+        height=260,
+        xaxis=titled("Members, from the largest saving down", range=[0.4, members + 0.6], **ends),
+        yaxis=titled(f"Saving ({currency})", rangemode="tozero"),
+        hovermode="x",
+        margin={"r": 20},
     )
 
 

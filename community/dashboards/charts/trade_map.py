@@ -134,7 +134,7 @@ def _members(pixels: Floats, names: Sequence[str], sent: Floats, received: Float
             "marker": {
                 "color": colour,
                 "symbol": symbol,
-                "size": numbers(sizes[members], 1),
+                "size": numbers(sizes[members], 1) if traded[members].any() else largest * 0.45,
                 "opacity": 1,
                 "line": {"width": 1 if symbol.endswith("open") else 0},
             },
