@@ -22,7 +22,13 @@
     return url.href;
   }
 
-  const clicked = (click) => click?.points[0];
+  // Dash passes on only what changes, so a click is forgotten, or the same one again would do nothing.
+  const onPoint = (action) => (click) => {
+    if (!click) return;
+    dash_clientside.set_props(dash_clientside.callback_context.inputs_list[0].id, { clickData: null });
+    action(click.points[0]);
+  };
+
   // A callback sets a control to what the address says, which must not count as the user's choice.
   const drawn = {};
 
@@ -45,11 +51,9 @@
         if (slot !== drawn.slider) go("slot", slot, { replace: given("slot") !== null });
         drawn.slider = slot;
       },
-      clickSlot(click) { if (click) go("slot", clicked(click).pointIndex); },
-      clickMember(click) { if (click) go("member", clicked(click).customdata); },
-      openSchedule(click) {
-        if (clicked(click)?.customdata) location.assign(withMember(board.dataset.schedule, clicked(click).customdata));
-      },
+      clickSlot: onPoint(({ pointIndex }) => go("slot", pointIndex)),
+      clickMember: onPoint(({ customdata }) => go("member", customdata)),
+      openSchedule: onPoint(({ customdata }) => customdata && location.assign(withMember(board.dataset.schedule, customdata))),
       searchCosts(text) { dash_ag_grid.getApiAsync("costs").then((grid) => grid.setGridOption("quickFilterText", text)); },
     },
   });
@@ -62,6 +66,17 @@
     // With the whole day shown, the thumb rests on the first slot, and choosing that one moves nothing.
     if (target.closest(".unset [role=slider]") && drawn.slider === 0) go("slot", 0);
   });
+
+  function openRow(event) {
+    const link = event.target.closest(".opens")?.querySelector("a");
+    const elsewhere = event.ctrlKey || event.metaKey || event.shiftKey;
+    if (!link || elsewhere || (event.type === "keydown" && event.key !== "Enter")) return;
+    event.preventDefault();
+    if (given("member") === link.textContent) showSought();
+    go("member", link.textContent);
+  }
+  for (const type of ["click", "keydown"]) board.addEventListener(type, openRow, { capture: true });
+
   phone.addEventListener("change", () => dash_clientside.set_props("narrow", { data: phone.matches }));
 
   function figure(value, decimals) {
@@ -76,19 +91,12 @@
       const strength = value && !node.rowPinned ? 6 + 34 * value / largest : 0;
       return { backgroundColor: `color-mix(in srgb, var(--community) ${strength}%, transparent)` };
     },
-    openRow({ data, node, event }) {
-      const elsewhere = event.ctrlKey || event.metaKey || event.shiftKey;
-      if (node.rowPinned || elsewhere || (event.type === "keydown" && event.key !== "Enter")) return;
-      if (given("member") === data.name) showSought();
-      go("member", data.name);
-    },
   };
 
   window.dashAgGridComponentFunctions = {
     MemberLink({ value, node }) {
       if (node.rowPinned) return value;
-      const onClick = (event) => event.ctrlKey || event.metaKey || event.shiftKey || event.preventDefault();
-      return React.createElement("a", { href: withMember(location, value), tabIndex: -1, onClick }, value);
+      return React.createElement("a", { href: withMember(location, value), tabIndex: -1 }, value);
     },
     SavingShare({ value, data }) {
       if (value === null) return "–";

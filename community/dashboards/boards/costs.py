@@ -1,7 +1,5 @@
 """What each member pays, alone and in the community."""
 
-from typing import Any
-
 from babel.numbers import get_currency_precision
 from dash import dcc, html
 from dash.development.base_component import Component
@@ -47,16 +45,16 @@ def _members(shown: Shown, narrow: bool) -> Component:
     tables, currency, table = shown.tables, shown.run.currency, cost_table(shown.tables)
     rows = [_row(name, costs, currency) for name, costs in zip(tables.names, table, strict=True)]
     name = text_column("name", "Microgrid", flex=1.7, cellRenderer="MemberLink")
-    options: dict[str, Any] = {
-        "onRowClicked": {"function": "openRow(params)"},
-        "onCellKeyDown": {"function": "openRow(params)"},
-        "rowClass": "opens",
-    }
     search = dcc.Input(id="cost-search", type="search", placeholder="Search by name", autoComplete="off")
     return card(
         "Every member's cost",
         grid(
-            "costs", [name, *_columns(currency, narrow)], rows, [_total(table, currency)], narrow, **options
+            "costs",
+            [name, *_columns(currency, narrow)],
+            rows,
+            [_total(table, currency)],
+            narrow,
+            rowClass="opens",
         ),
         html.P(_PERCENT_NOTE, className="help"),
         note=f"In {currency}. Choose a row to see the trades and prices behind it.",

@@ -207,7 +207,7 @@ def test_the_costs_are_the_files_and_a_row_opens_what_is_behind_it(visit, run, o
     page.get_by_role("button", name="Close").click()
     expect(page.locator("#cost-lines")).to_have_count(0)
     page.mouse.click(*middle_of(page.locator("#gains .point path").first))
-    expect(page.get_by_role("heading", name="Behind the cost of Farm")).to_be_visible()
+    expect(page.get_by_role("heading", name="Behind the cost of Farm")).to_be_in_viewport()
     assert_sound(drawn(page))
 
 
