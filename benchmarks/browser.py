@@ -13,6 +13,7 @@ from typing import Any
 
 import django
 import waitress
+from django.core.management import call_command
 from playwright.sync_api import Page, sync_playwright
 
 from tests.browsing import BROWSERS, QUIET_FLAGS
@@ -27,9 +28,8 @@ def set_up_site(folder: Path) -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = "community.site.settings"
     django.setup()
     from community.serving.static_files import gather_static_files
-    from community.serving.upgrade import upgrade_database
 
-    upgrade_database(print)
+    call_command("migrate", verbosity=0)
     gather_static_files()
 
 
