@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from functools import lru_cache
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
@@ -155,11 +156,16 @@ class VehicleSpec(BatterySpec):
         return exceptions
 
 
+@lru_cache(maxsize=4096)
+def _slots_available(windows: str, step_minutes: int, interruptible: bool) -> int:
+    allowed = parse_windows(windows).mask(np.arange(0, DAY_MINUTES, step_minutes), step_minutes)
+    return slots_available(allowed, interruptible)
+
+
 def _refuse_run_that_never_fits(keys: dict[str, Any], step_minutes: int | None, when: str = "") -> None:
     if step_minutes is None or not {"hours", "windows", "interruptible"} <= keys.keys():
         return
-    allowed = parse_windows(keys["windows"]).mask(np.arange(0, DAY_MINUTES, step_minutes), step_minutes)
-    available = slots_available(allowed, keys["interruptible"])
+    available = _slots_available(keys["windows"], step_minutes, keys["interruptible"])
     if available < slots_needed(keys["hours"], step_minutes / 60):
         raise InputError(
             f"{when}a run of {keys['hours']:g} h doesn't fit in {keys['windows']}, where whole slots of "

@@ -88,7 +88,7 @@ def parse_text(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise InputError("must be text")
     text = str(value).strip()
-    if any(unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp") for character in text):
+    if not text.isprintable() and {"Cc", "Cs", "Zl", "Zp"}.intersection(map(unicodedata.category, text)):
         raise InputError("must be one line, with no control characters")
     return text
 

@@ -132,6 +132,7 @@ def test_a_location_as_maps_give_it(tmp_path, text):
         ("appliances: {name: a, power_kw: 1,5, hours: 1}", "write decimals with a point"),
         ("import_limit_kw: 1,500", "ambiguous; write 1500 or 1.500"),
         ("import_limit_kw: 5 kWh", "must be a number, not '5 kWh'"),
+        ('group: "a\\nb"', "must be one line, with no control characters"),
         ("share: 1\nshare: 2", "line 11: 'share' is already given on line 10"),
     ],
 )
