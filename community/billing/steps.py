@@ -14,7 +14,7 @@ from community.billing.plans import published_plan
 from community.billing.sources import Sources
 from community.jobs.turn import Superseded, Turn
 from community.runs.packing import pack
-from solver.billing.figures import FIGURES
+from solver.billing.figures import SUMMED
 from solver.billing.ledger import day_sums, ledger_of
 from solver.billing.metered_day import MeteredDay
 from solver.billing.rules import PAIRING, RULES, pair_readings
@@ -44,7 +44,7 @@ def settle_days(turn: Turn, first: str, last: str) -> None:
                 settlement=settlement,
                 date=date,
                 metered=pack_day(metered, trades),
-                sums=pack({rule: day_sums(ledger_of(metered, rule, trades)) for rule in rules}, FIGURES),
+                sums=pack({rule: day_sums(ledger_of(metered, rule, trades)) for rule in rules}, SUMMED),
                 published_run_id=run_id,
                 readings_digest=sources.readings_digest(date),
                 others_digest=digest,

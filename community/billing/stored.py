@@ -15,7 +15,7 @@ from community.runs.packing import unpack
 from microgrids.scenario.checking import checked_scenario
 from microgrids.scenario.schema import Scenario
 from solver.arrays import Floats
-from solver.billing.figures import FIGURES, Figures
+from solver.billing.figures import SUMMED, Figures
 from solver.billing.metered_day import MeteredDay
 from solver.trading.trades import Trades
 
@@ -60,13 +60,13 @@ def sums_by_day(settlement: Settlement) -> Iterator[tuple[dt.date, dict[str, Flo
     for date, data in settlement.days.values_list("date", "sums").iterator(chunk_size=31):
         arrays, names = unpack(data)
         # A later release may know figures that this day was settled without.
-        picks = np.array([[name == figure for figure in FIGURES] for name in names], dtype=float)
+        picks = np.array([[name == figure for figure in SUMMED] for name in names], dtype=float)
         yield date, {rule: sums @ picks for rule, sums in arrays.items()}
 
 
 def daily_figures(settlement: Settlement, names: tuple[str, ...]) -> dict[str, Floats]:
     """By account key, a row for each day of the settlement and a column for each named figure."""
-    accounts, columns = frozen_accounts(settlement), [FIGURES.index(name) for name in names]
+    accounts, columns = frozen_accounts(settlement), [SUMMED.index(name) for name in names]
     table = np.zeros((len(accounts), len(settlement.period), len(names)))
     for date, sums in sums_by_day(settlement):
         table[rows_on(accounts, date), (date - settlement.first_day).days] = sums[settlement.rule][:, columns]

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Self
 
 from solver.arrays import Floats
+from solver.billing.keeping import earned_compensation
 from solver.billing.rounding import apportioned, as_decimal, rounded
 
 _ZERO = Decimal(0)
@@ -36,6 +37,10 @@ class Figures:
     compared_kwh: Decimal = _ZERO
     shift_kwh: Decimal = _ZERO
     shift_delivered_kwh: Decimal = _ZERO
+    # What the plans had the member receive, that times the share that its meter shows, and had it pay.
+    compensation_offered: Decimal = _ZERO
+    compensation_shown: Decimal = _ZERO
+    compensation_pledged: Decimal = _ZERO
 
     @property
     def grid(self) -> Decimal:
@@ -66,7 +71,9 @@ class Figures:
 
     @property
     def shift_delivered(self) -> Decimal | None:
-        return self.shift_delivered_kwh / self.shift_kwh if self.shift_kwh else None
+        if not self.shift_kwh:
+            return None
+        return min(max(self.shift_delivered_kwh / self.shift_kwh, _ZERO), Decimal(1))
 
     def __sub__(self, other: Self) -> Self:
         return type(self)(**{name: getattr(self, name) - getattr(other, name) for name in FIGURES})
@@ -85,21 +92,25 @@ class Figures:
 
 
 FIGURES = tuple(field.name for field in fields(Figures))
+# All but the one that follows from the whole period's `_CLAIMS` are sums over the slots.
+SUMMED = tuple(name for name in FIGURES if name != "compensation")
+_CLAIMS = ("compensation_offered", "compensation_shown", "compensation_pledged")
 _GRID_LINES = ("grid_purchases", "grid_sales", "sharing_fee")
 _COMMUNITY_LINES = ("community_purchases", "community_sales")
 LINES = (*_GRID_LINES, *_COMMUNITY_LINES, "compensation")
-MONEY = (*LINES, "alone", "lost_by_sharing")
+MONEY = (*LINES, *_CLAIMS, "alone", "lost_by_sharing")
 
 
 def round_figures(sums: Floats, digits: int) -> list[Figures]:
-    """`sums` has a row per statement, in order of name, and a column for each of `FIGURES`.
+    """`sums` has a row per statement, in order of name, and a column for each of `SUMMED`.
 
     Between the statements, `community` and `compensation` each sum to zero. Within one, `grid` is rounded as
     a whole and its lines are apportioned to it, as are those of `community`.
     """
-    rows = [dict(zip(FIGURES, row, strict=True)) for row in sums.tolist()]
+    rows = [dict(zip(SUMMED, row, strict=True)) for row in sums.tolist()]
     communities = apportioned((sum(row[line] for line in _COMMUNITY_LINES) for row in rows), 0, digits)
-    compensations = apportioned((row["compensation"] for row in rows), 0, digits)
+    earned = earned_compensation(*(sums[:, SUMMED.index(name)] for name in _CLAIMS))
+    compensations = apportioned(earned.tolist(), 0, digits)
     return [
         _figures(row, community, compensation, digits)
         for row, community, compensation in zip(rows, communities, compensations, strict=True)
@@ -108,7 +119,7 @@ def round_figures(sums: Floats, digits: int) -> list[Figures]:
 
 def _figures(exact: dict[str, float], community: int, compensation: int, digits: int) -> Figures:
     places = {name: digits if name in MONEY else _OTHER_DIGITS for name in FIGURES}
-    units = {name: rounded(exact[name], places[name]) for name in FIGURES} | {"compensation": compensation}
+    units = {name: rounded(exact[name], places[name]) for name in SUMMED} | {"compensation": compensation}
     grid = rounded(sum(exact[line] for line in _GRID_LINES), digits)
     for lines, total in ((_GRID_LINES, grid), (_COMMUNITY_LINES, community)):
         units |= zip(lines, apportioned((exact[line] for line in lines), total, digits), strict=True)

@@ -2,11 +2,14 @@
 
 A member's planned shift is d = planned − alone, by slot. Of it the meter m delivered the share
 
-    Σ (m − alone)·d / Σ (planned − alone)·d,   kept between 0 and 1,
+    Σ (m − alone)·d / Σ (planned − alone)·d,
 
 which is 1 if it followed the plan and 0 if it did what it would have done alone. Errors of the forecast that
 have nothing to do with the shift cancel out of it. Where re-plans asked for less of the shift, the plan in
 force takes the place of `planned` below the line, so following them loses nothing.
+
+Only the sum over the whole period is kept between nothing and all. Cut off each day, the errors of the
+forecast that remain could only cost a member who follows the plan, and only pay one who ignores it.
 """
 
 from dataclasses import dataclass
@@ -20,6 +23,8 @@ from solver.billing.metered_day import MeteredDay, PublishedPlan
 LEAST_SHIFT_KWH = 0.1
 # Where re-plans leave less of a shift than this, they have called it off.
 _LEAST_SHARE_ASKED = 0.1
+# So that one odd day makes up for, or undoes, at most one other.
+_MOST_ERROR = 1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -57,7 +62,7 @@ def keeping(metered: MeteredDay, plan: PublishedPlan) -> Keeping:
         deviation_kwh=np.abs(meter_kw - in_force_kw) * shown * hours,
         compared_kwh=(np.abs(meter_kw) + np.abs(in_force_kw)) * shown * hours,
         shift_kwh=shift_kwh * shifts,
-        delivered=delivered.clip(0, 1),
+        delivered=delivered.clip(-_MOST_ERROR, 1 + _MOST_ERROR),
     )
 
 
@@ -72,18 +77,21 @@ def _averaged(power_kw: Floats, spans: Ints) -> Floats:
     return averaged
 
 
-def earned_compensation(planned: Floats, kept: Keeping) -> Floats:
-    """It sums to zero. Positive is paid by that member.
-
-    Whoever was to receive gets the share that it delivered, or the community's share if it had nothing to
-    shift. Whoever was to pay covers that in the planned proportions, so ignoring the plan spares no payer.
-    """
+def shown_shares(kept: Keeping) -> Floats:
+    """What each member delivered, or if it had nothing to shift, what the community did."""
     shift_kwh = kept.shift_kwh.sum()
     overall = (kept.shift_kwh * kept.delivered).sum() / shift_kwh if shift_kwh else 1.0
-    claims = np.maximum(-planned, 0) * np.where(kept.shift_kwh > 0, kept.delivered, overall)
-    pledges = np.maximum(planned, 0)
-    # Pledges fall short only where a payer has left the community since the plan was made.
-    moved = min(claims.sum(), pledges.sum())
+    return np.where(kept.shift_kwh > 0, kept.delivered, overall)
+
+
+def earned_compensation(offered: Floats, shown: Floats, pledged: Floats) -> Floats:
+    """From each member's sums over a period. It sums to zero, and positive is paid by that member.
+
+    Whoever was to pay covers the claims in the planned proportions, so ignoring the plan spares no payer.
+    """
+    claims = shown.clip(0, offered)
+    # Pledges fall short only where a payer has left the community since a plan was made.
+    moved = min(claims.sum(), pledged.sum())
     if not moved:
-        return np.zeros(len(planned))
-    return moved * (pledges / pledges.sum() - claims / claims.sum())
+        return np.zeros(len(claims))
+    return moved * (pledged / pledged.sum() - claims / claims.sum())

@@ -1,10 +1,10 @@
-"""A day's energy and money for each member and slot, unrounded. Every figure is the sum of one column."""
+"""A day's energy and money for each member and slot, unrounded. A figure is the sum of its column."""
 
 import numpy as np
 
 from solver.arrays import Floats
-from solver.billing.figures import FIGURES
-from solver.billing.keeping import earned_compensation, keeping
+from solver.billing.figures import SUMMED
+from solver.billing.keeping import keeping, shown_shares
 from solver.billing.metered_day import MeteredDay
 from solver.billing.rules import PAIRING, share
 from solver.trading.trades import Trades
@@ -22,7 +22,7 @@ def ledger_of(metered: MeteredDay, rule: str, trades: Trades | None = None) -> L
     fee = market.sharing_fee * sharing.received_kwh
     overpaid = sharing.paid + fee - market.buy * sharing.received_kwh
     underpaid = market.sell * sharing.sent_kwh - sharing.earned
-    return dict.fromkeys(FIGURES, np.zeros(import_kwh.shape)) | {
+    return dict.fromkeys(SUMMED, np.zeros(import_kwh.shape)) | {
         "grid_import_kwh": grid_import_kwh,
         "grid_export_kwh": grid_export_kwh,
         "community_import_kwh": sharing.received_kwh,
@@ -46,10 +46,13 @@ def _against_the_plan(metered: MeteredDay, rule: str) -> Ledger:
     columns = {"deviation_kwh": kept.deviation_kwh, "compared_kwh": kept.compared_kwh}
     if rule != PAIRING or not metered.plan.compensation.any():
         return columns
+    offered = np.maximum(-metered.plan.compensation, 0)
     daily = {
         "shift_kwh": kept.shift_kwh,
         "shift_delivered_kwh": kept.shift_kwh * kept.delivered,
-        "compensation": earned_compensation(metered.plan.compensation, kept),
+        "compensation_offered": offered,
+        "compensation_shown": offered * shown_shares(kept),
+        "compensation_pledged": np.maximum(metered.plan.compensation, 0),
     }
     # What belongs to the whole day is booked in its last slot.
     before = ((0, 0), (metered.day.slots - 1, 0))
@@ -57,5 +60,5 @@ def _against_the_plan(metered: MeteredDay, rule: str) -> Ledger:
 
 
 def day_sums(ledger: Ledger) -> Floats:
-    """A row per member, and a column for each of `FIGURES`."""
-    return np.column_stack([ledger[name].sum(axis=1) for name in FIGURES])
+    """A row per member, and a column for each of `SUMMED`."""
+    return np.column_stack([ledger[name].sum(axis=1) for name in SUMMED])

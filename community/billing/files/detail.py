@@ -16,7 +16,7 @@ from solver.billing.metered_day import MeteredDay
 from solver.billing.rules import PAIRING
 from solver.trading.trades import Trades
 
-_PLAN_COLUMNS = ("planned_kwh", "planned_alone_kwh", "plan_in_force_kwh", "planned_compensation")
+_PLAN_COLUMNS = ("planned_kwh", "planned_alone_kwh", "plan_in_force_kwh")
 # A column's sum over two years of five-minute slots is still right to far less than a cent.
 _NUMBER = "%.9f"
 
@@ -65,8 +65,7 @@ def _columns(metered: MeteredDay, rule: str, trades: Trades) -> dict[str, Floats
 def _planned(metered: MeteredDay) -> Floats:
     columns = np.full((len(_PLAN_COLUMNS), *metered.readings.import_kw.shape), np.nan)
     if plan := metered.plan:
-        columns[:3] = np.array([plan.net_kw, plan.alone_net_kw, plan.in_force_kw]) * metered.market.slot_hours
-        columns[3, :, -1] = plan.compensation
+        columns[:] = np.array([plan.net_kw, plan.alone_net_kw, plan.in_force_kw]) * metered.market.slot_hours
         columns[:, ~plan.listed] = np.nan
     return columns
 

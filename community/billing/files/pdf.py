@@ -177,7 +177,7 @@ class _Page:
         estimated = "* Your meter gave no reading for these hours, so they are estimated until one comes."
         method = (
             f"{RULES[self.heading.rule].summary} “Alone” is the same readings at your own tariff, with no "
-            "sharing. A negative amount is in your favour. Every figure is a sum over the meter's intervals, "
+            "sharing. A negative amount is in your favour. Amounts add up over the meter's intervals, are "
             "rounded once, and can be checked in this statement's detail file."
         )
         return [estimated, method] if self.bill.standing.estimated_hours else [method]

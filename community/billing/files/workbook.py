@@ -15,7 +15,11 @@ from community.billing.files.wording import COMMUNITY_LINES, SUPPLIER_LINES
 from solver.arrays import Floats
 from solver.billing.rules import RULES
 
-DAILY_FIGURES = (*ENERGIES, *(line.amount for line in (*COMMUNITY_LINES, *SUPPLIER_LINES)), "alone")
+DAILY_FIGURES = (
+    *ENERGIES,
+    *(line.amount for line in (*COMMUNITY_LINES, *SUPPLIER_LINES) if line.energy),
+    "alone",
+)
 _NAMES = {"statement": "Statement", "corrects": "Corrects", "microgrid": "Microgrid", "member": "Member"}
 _DAYS = {"first_day": "From", "last_day": "To"}
 _MONEY = {
@@ -122,7 +126,7 @@ def _add_facts(book: Any, heading: Heading) -> None:
         "Rule": f"{RULES[heading.rule].label}. {RULES[heading.rule].summary}",
         "State": f"Issued on {heading.issued_on}" if heading.issued_on else "Draft",
         "Signs": "A positive amount is paid by the member, and a negative one to the member.",
-        "Days": "The sheet Days is not rounded, and has the whole period as it now stands.",
+        "Days": "The sheet Days shows the period as it now stands, unrounded and without compensation.",
     }
     if heading.is_correction:
         facts["Correction"] = (

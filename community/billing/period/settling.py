@@ -14,7 +14,7 @@ from microgrids.scenario.one_day import few_of
 from microgrids.scenario.sampling import Curves
 from microgrids.scenario.schema import Scenario
 from solver.arrays import Floats
-from solver.billing.figures import FIGURES, Figures, round_figures
+from solver.billing.figures import SUMMED, Figures, round_figures
 from solver.billing.metered_day import MeteredDay
 from solver.billing.rules import PAIRING
 from solver.errors import InputError
@@ -41,7 +41,7 @@ def freeze_metered_day(terms: Scenario, curves: Curves, meters: Meters, date: dt
 
 def add_up(accounts: Sequence[Account], days: Iterable[tuple[dt.date, Floats]], digits: int) -> list[Figures]:
     """`days` has each date's `day_sums`."""
-    sums = np.zeros((len(accounts), len(FIGURES)))
+    sums = np.zeros((len(accounts), len(SUMMED)))
     for date, of_the_day in days:
         sums[rows_on(accounts, date)] += of_the_day
     return round_figures(sums, digits)

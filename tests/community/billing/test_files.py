@@ -16,7 +16,7 @@ from pypdf import PdfReader
 from community.cli.main import main
 from microgrids.models import Community, Member, Tariff
 from microgrids.series.curve import Curve
-from solver.billing.figures import FIGURES
+from solver.billing.figures import SUMMED
 from solver.billing.rules import RULES
 from solver.day import from_epoch_ms
 from tests.building import DATE, daily_curve, log_in, make_user
@@ -85,7 +85,7 @@ def test_the_site_and_the_command_write_the_same_files(fetch, tmp_path, rule):
 @pytest.mark.parametrize("rule", RULES)
 def test_every_figure_can_be_recomputed_from_the_detail(fetch, rule):
     settlement = issued(metered_community(curves=uneven_readings(), loss_factor=0.07), rule=rule)
-    sums = defaultdict(lambda: dict.fromkeys(FIGURES, 0))
+    sums = defaultdict(lambda: dict.fromkeys(SUMMED, 0))
     for row in rows_of(fetch(settlement, "detail.csv")):
         cell = {name: float(text or "nan") for name, text in list(row.items())[3:]}
         assert cell["grid_import_kwh"] + cell["community_import_kwh"] == pytest.approx(
@@ -95,10 +95,10 @@ def test_every_figure_can_be_recomputed_from_the_detail(fetch, rule):
         assert cell["sharing_fee"] == pytest.approx(
             cell["fee_per_kwh"] * cell["community_import_kwh"], abs=1e-8
         )
-        for name in FIGURES:
+        for name in SUMMED:
             sums[row["microgrid"]][name] += cell[name]
     for statement in settlement.statements.all():
-        billed = {name: float(text) for name, text in statement.figures.as_texts().items()}
+        billed = {name: float(getattr(statement.figures, name)) for name in SUMMED}
         assert billed == pytest.approx(sums[statement.microgrid_name], abs=0.01)
         assert billed["community_import_kwh"] > 1
 

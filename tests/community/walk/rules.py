@@ -131,7 +131,14 @@ def variants(route, village):
         case "run_file":
             return [{"name": name} for name in FILE_NAMES]
         case "settlement_file":
-            names = ("statements.csv", "statements.xlsx", "statements.pdf", "detail.csv", "trades.csv")
+            names = (
+                "statements.csv",
+                "statements.xlsx",
+                "statements.pdf",
+                "statements.zip",
+                "detail.csv",
+                "trades.csv",
+            )
             return [{"name": name} for name in names]
         case "members_template":
             return [{"kind": kind} for kind in ("csv", "xlsx")]

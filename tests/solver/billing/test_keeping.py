@@ -3,6 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from solver.billing.figures import round_figures
+from solver.billing.ledger import day_sums, ledger_of
 from solver.billing.metered_day import PublishedPlan
 from tests.solver.billing.metering import by_slot, column, metered_day, settled
 
@@ -42,6 +44,21 @@ def with_first(meter_kw, rule="pairing", published=None, **more):
 )
 def test_compensation_is_earned_as_far_as_the_shift_is_delivered(meter_kw, earned):
     assert column(with_first(meter_kw), "compensation") == earned
+
+
+@pytest.mark.parametrize(
+    ("days_kw", "earned"),
+    [
+        pytest.param([[6, 1], [4, 1]], -2, id="follows, with errors either way"),
+        pytest.param([[2, 5], [0, 5]], 0, id="ignores, with errors either way"),
+        pytest.param([[5, 1], [1, 5]], -1, id="follows on one day of two"),
+        pytest.param([[90, 1], [1, 5], [1, 5]], -2, id="has one very odd day"),
+    ],
+)
+def test_errors_of_the_forecast_cancel_over_the_days(days_kw, earned):
+    days = [metered_day([meter_kw, *PLANNED[1:]], plan=plan()) for meter_kw in days_kw]
+    figures = round_figures(sum(day_sums(ledger_of(day, "pairing")) for day in days), 2)
+    assert (figures[0].compensation, sum(one.compensation for one in figures)) == (earned, 0)
 
 
 def test_a_payer_who_ignores_the_plan_still_pays():

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from solver.billing.figures import FIGURES, LINES
+from solver.billing.figures import LINES, SUMMED
 from solver.billing.ledger import day_sums, ledger_of
 from solver.billing.rules import RULES, pair_readings
 from solver.trading.network import Link, Network
@@ -86,6 +86,7 @@ def random_day(seed, members):
     )
 
 
+ENERGY_LINES = [line for line in LINES if line != "compensation"]
 ANY_DAY = {"seed": st.integers(0, 10**6), "members": st.integers(1, 9)}
 
 
@@ -98,9 +99,9 @@ def test_money_and_energy_add_up(rule, seed, members, digits):
     assert sum(one.community for one in figures) == 0
     for one, exact in zip(figures, day_sums(ledger), strict=True):
         assert sum(getattr(one, line) for line in LINES) == one.total
-        for line in LINES:
+        for line in ENERGY_LINES:
             assert getattr(one, line).as_tuple().exponent == -digits
-            assert abs(float(getattr(one, line)) - exact[FIGURES.index(line)]) < 10**-digits
+            assert abs(float(getattr(one, line)) - exact[SUMMED.index(line)]) < 10**-digits
     assert ledger["grid_import_kwh"] + ledger["community_import_kwh"] == pytest.approx(
         metered.readings.import_kw
     )
@@ -110,7 +111,7 @@ def test_money_and_energy_add_up(rule, seed, members, digits):
     lost_kwh = (ledger["community_export_kwh"] - ledger["community_import_kwh"]).sum(axis=0)
     if rule == "pairing":
         assert (lost_kwh > -1e-9).all()
-        assert (sum(ledger[line] for line in LINES) <= ledger["alone"] + 1e-9).all()
+        assert (sum(ledger[line] for line in ENERGY_LINES) <= ledger["alone"] + 1e-9).all()
     else:
         assert lost_kwh == pytest.approx(0, abs=1e-9)
 
