@@ -21,6 +21,7 @@ from solver.errors import InputError
 
 # A device's clock may run fast, and a meter may report a slot that is still under way.
 CLOCK_LEEWAY = dt.timedelta(hours=1)
+_DAY = dt.timedelta(days=1)
 METERS = {"net_kw": "meter_net", "import_kw": "meter_import", "export_kw": "meter_export"}
 
 
@@ -153,8 +154,8 @@ def _time_problems(
     zone, member = microgrid.community.zone, caller.member
     if end_ms > epoch_ms(timezone.now() + CLOCK_LEEWAY):
         yield f"{place}: {from_epoch_ms(end_ms, zone).isoformat()} lies in the future"
-    elif member and member.last_day and not caller.may_see_day(from_epoch_ms(end_ms - 1, zone).date()):
-        yield f"{place}: it reaches outside your days as a member, which end with {member.last_day}"
+    if member and member.last_day and end_ms > epoch_ms(midnight(member.last_day + _DAY, zone)):
+        yield f"{place}: it ends after your last day, {member.last_day}"
     if member and member.first_day and first_ms < epoch_ms(midnight(member.first_day, zone)):
         yield f"{place}: it begins before your first day, {member.first_day}"
 

@@ -70,7 +70,7 @@ class Costs(OfMicrogrid):
 
 def rounded(values: ArrayLike) -> Any:
     # Adding zero turns -0.0 into 0.0.
-    return (np.round(values, 6) + 0.0).tolist()
+    return (np.asarray(values, dtype=float).round(6) + 0.0).tolist()
 
 
 def schedule_of(run: Run, row: RunMember, powers_kw: Mapping[str, Floats]) -> Schedule:

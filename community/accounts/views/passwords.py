@@ -62,7 +62,7 @@ def forgotten(request: HttpRequest) -> HttpResponse:
     asked = settings.EMAIL_IS_SET_UP and form.is_valid()
     if asked:
         users = form.get_users(form.cleaned_data["email"])
-        links = {user: secret for user in users if (secret := resets.requested_link(user))}  # type: ignore[arg-type]
+        links = {user: secret for user in users if (secret := resets.requested_link(user))}
         mail.send([_reset_letter(request, user, secret) for user, secret in links.items()])
     context = {"form": form, "asked": asked, "by_email": settings.EMAIL_IS_SET_UP}
     return render(request, "registration/forgotten.html", context)

@@ -26,6 +26,7 @@ from solver.options import SOLVERS, SolveOptions
 
 router = Router(tags=["Runs"])
 _DEFAULTS = SolveOptions()
+_TOTALS = ("alone_cost", "total_cost", "lower_bound")
 
 
 class RunRequest(Body):
@@ -88,15 +89,15 @@ class MicrogridFilter(Paging):
 
 def _facts(run: Run) -> RunFacts:
     plain = ("id", "date", "method", "solver", "published", "first_slot", "currency", "warning_count")
-    costs = {name: getattr(run, name) for name in ("alone_cost", "total_cost", "lower_bound")}
+    facts = {name: getattr(run, name) for name in (*plain, *_TOTALS)}
+    facts |= {name: rounded(facts[name]) for name in _TOTALS if facts[name] is not None}
     return RunFacts(
         community=run.community_id,
         state=Job.State(run.job.state),
         percent_done=run.job.percent_done,
         error=run.job.error or None,
         revises=run.revises_id,
-        **{name: getattr(run, name) for name in plain},
-        **{name: None if cost is None else rounded(cost) for name, cost in costs.items()},
+        **facts,
     )
 
 

@@ -120,6 +120,15 @@ def test_a_member_pushes_nothing_for_the_days_of_an_earlier_holder(community, id
     assert "before your first day" in member.refused(f"{path}/states", {"devices": [state]})
 
 
+def test_a_member_pushes_from_their_first_midnight_to_their_last(community, ids, clock):
+    member = Api(make_member(community, "Farm", "farm", first_day=DATE, last_day=DATE))
+    path = f"microgrids/{ids['Farm']}"
+    clock.move_to(community.day(DATE).end - DAY / 1000)
+    member.post(f"{path}/states", {"devices": [{"name": "battery", "soc": 0.1, "time": MIDNIGHT}]})
+    member.post(f"{path}/readings", {"net_kw": hourly(*[1] * 24)})
+    assert "after your last day" in member.refused(f"{path}/readings", {"net_kw": hourly(*[1] * 25)})
+
+
 def test_a_member_cannot_write_to_a_series_that_a_neighbour_uses(community, ids):
     Appliance.objects.update(measured_power=community.series.get(name="sun"))
     body = {"devices": [{"name": "cold store", "power_kw": hourly(9)}]}
