@@ -49,6 +49,8 @@ def _configuration() -> dict[str, Any]:
         "broker_connection_max_retries": None,
         "broker_channel_error_retry": True,
         "worker_concurrency": settings.WORKERS,
+        # In KiB. A process that one large job has grown past this is replaced after its step.
+        "worker_max_memory_per_child": 2 * 2**20,
         "worker_prefetch_multiplier": 1,
         "worker_enable_remote_control": False,
         # It applies to no task here, but Celery warns unless it is set.

@@ -56,6 +56,6 @@ class Transport(virtual.Transport):
     driver_type = driver_name = "embedded"
     polling_interval = POLL_SECONDS
 
-    def drain_events(self, connection: Any, timeout: float | None = None) -> None:
+    def drain_events(self, connection: Any, timeout: float | None = None, **_: Any) -> None:
         # A worker acknowledges messages only between these calls, and would ask for two seconds each time.
-        super().drain_events(connection, min(timeout or POLL_SECONDS, POLL_SECONDS))
+        super().drain_events(connection, timeout=min(timeout or POLL_SECONDS, POLL_SECONDS))

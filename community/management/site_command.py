@@ -39,7 +39,7 @@ class SiteCommand(BaseCommand):
     def execute(self, *arguments: Any, **options: Any) -> Any:
         try:
             if self.upgrades_first:
-                upgrade_database(self.stderr.write)
+                upgrade_database()
             return super().execute(*arguments, **options)
         except Exception as error:
             if words := storage_fault(error):

@@ -5,7 +5,7 @@ import shutil
 import sqlite3
 import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from django.conf import settings
@@ -57,11 +57,14 @@ def restore_backup(path: Path) -> Path | None:
 
 def _restore_sqlite(path: Path) -> Path | None:
     own, kept = Path(connection.settings_dict["NAME"]), None
+    is_new = False
+    with suppress(DatabaseError):
+        is_new = not connection.introspection.table_names()
     # Closing the last connection folds the write-ahead log into the file.
     connection.close()
     with _appearing_whole(own) as draft:
         shutil.copyfile(path, draft)
-        if own.exists() and own.stat().st_size:
+        if own.exists() and not is_new:
             # As plain files, since a damaged database is a common reason to restore.
             kept = _dated("before-restore")
             shutil.copy(own, kept)

@@ -5,9 +5,11 @@ import resource
 import sys
 
 import pytest
+from django.contrib.auth.models import User
 from django.urls import reverse
 
 from community.jobs.models import Job
+from tests.community.people import Api
 from tests.deployment.sites import RiggedSite
 from tests.deployment.work import RUN_FORM, Work
 from tests.servers import wait_until
@@ -65,6 +67,7 @@ def test_a_database_that_is_briefly_away_gives_a_clear_error_and_nothing_half_wr
     transactional_db, postgresql, redis, tmp_path
 ):
     work = Work().start()
+    token = Api(User.objects.get()).secret
     with RiggedSite(tmp_path, DATABASE_URL=postgresql.new_database(), REDIS_URL=redis.url) as site:
         site.restore_from_test()
         site.shut("written")
@@ -77,6 +80,8 @@ def test_a_database_that_is_briefly_away_gives_a_clear_error_and_nothing_half_wr
         assert page.status_code == 503
         assert "The database isn't answering" in html.unescape(page.text)
         assert admin.get("/healthz").status_code == 503
+        answer = admin.get("/api/v1/communities", headers={"Authorization": f"Bearer {token}"})
+        assert (answer.status_code, answer.json()["error"]) == (503, "unavailable")
         assert "The database isn't answering" in site.command("prune", "--older-than=1", status=1)
         wait_until(lambda: f"ERROR [run {work.run.pk}] The database isn't answering" in site.log)
 

@@ -34,7 +34,7 @@ class Command(SiteCommand):
                     raise InputError("this site isn't empty; add --replace to put the backup in its place")
                 if kept := restore_backup(path):
                     self.stdout.write(f"The database as it was is in {kept}.")
-            upgrade_database(self.stdout.write)
+            upgrade_database()
             # They belonged to the site as it ran when the backup was taken.
             Worker.objects.all().delete()
             Step.objects.update(holder="", held_until=None, announced=False)
