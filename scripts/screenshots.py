@@ -15,7 +15,7 @@ IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
 # The demo follows the calendar, so a fixed day gives the same pictures each time.
 TODAY = dt.datetime(2026, 5, 11, 10, tzinfo=dt.UTC)
 # Each view's theme, and the height that shows its first cards whole.
-VIEWS = {"overview": ("light", 1030), "exchanges": ("dark", 1090)}
+VIEWS = {"overview": ("light", 985), "exchanges": ("dark", 1065)}
 
 
 def planned_demo() -> int:

@@ -1,5 +1,6 @@
 """The figures that a run's pages lead with."""
 
+import math
 from typing import Any
 
 from babel.numbers import get_currency_precision
@@ -12,10 +13,13 @@ from community.site.figures import saving_words
 
 def saving_of(run: Run) -> dict[str, Any]:
     alone, saving = run.alone_cost or 0, run.saving or 0
-    attainable = None if run.lower_bound is None else alone - run.lower_bound
+    attainable = 0 if run.lower_bound is None else alone - run.lower_bound
     return {
         "saving_words": saving_words(alone, saving, run.currency),
-        "attained": min(saving / attainable, 1) if attainable and attainable > 1e-6 else None,
+        # The page says "at least", so this rounds down.
+        "attained": min(math.floor(1000 * saving / attainable + 1e-3) / 1000, 1)
+        if attainable > 1e-6
+        else None,
     }
 
 

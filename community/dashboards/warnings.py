@@ -1,5 +1,7 @@
 """A run's warnings, the worst first, each with the way to its cause."""
 
+from typing import Any
+
 from django.core.paginator import Page, Paginator
 from django.urls import reverse
 
@@ -13,7 +15,7 @@ def listed_warnings(run: Run, number: str | None = None) -> Page:
     """Those about the whole community come first, then the largest shortfalls."""
     warnings = stored.warnings_of(run)
     warnings.sort(key=lambda warning: (warning.microgrid is not None, -round(warning.shortfall_kwh or 0, 3)))
-    page = Paginator(warnings, PER_PAGE).get_page(number)
+    page: Page[Any] = Paginator(warnings, PER_PAGE).get_page(number)
     named = run.members.filter(name__in=[warning.microgrid for warning in page])
     members = {member.name: member for member in named.only("run", "name", "microgrid", "devices")}
     page.object_list = [

@@ -60,6 +60,11 @@ def number_below(end: int, text: object) -> int | None:
     return int(str(text)) if re.fullmatch(r"[0-9]{1,18}", str(text)) and int(str(text)) < end else None
 
 
+def _id_and_property(text: str) -> tuple[str, str]:
+    name, _, its_property = text.partition(".")
+    return name, its_property
+
+
 class Board:
     def __init__(self, name: str, parts: Sequence[Component], *, grids: bool = False) -> None:
         self.name, self._grids = name, grids
@@ -83,7 +88,7 @@ class Board:
             keys = ["run", *list(inspect.signature(draw).parameters)[1:]]
 
             @self.app.callback(
-                [Output(*output.split(".")) for output in outputs],
+                [Output(*_id_and_property(output)) for output in outputs],
                 [Input(key, "data") for key in keys],
                 prevent_initial_call=True,
             )
@@ -99,7 +104,9 @@ class Board:
     def follows(self, control: str, handler: str) -> None:
         """Hands each change of a control to a function of `boards.js`, which changes the address."""
         self.app.clientside_callback(
-            ClientsideFunction("boards", handler), Input(*control.split(".")), prevent_initial_call=True
+            ClientsideFunction("boards", handler),
+            Input(*_id_and_property(control)),
+            prevent_initial_call=True,
         )
 
     @cached_property

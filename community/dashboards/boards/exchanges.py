@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 from dash import dcc, html
 from dash.development.base_component import Component
 
@@ -18,15 +17,22 @@ from community.dashboards.boards.parts import (
     view_link,
 )
 from community.dashboards.charts.day_axis import slot_labels
-from community.dashboards.charts.map_places import places_of
+from community.dashboards.charts.map_places import is_flat, places_of
 from community.dashboards.charts.power import shared_chart
 from community.dashboards.charts.sankey import sankey_chart
-from community.dashboards.charts.trade_map import MOST_ARROWS, trade_map
+from community.dashboards.charts.trade_map import most_arrows, trade_map
 from community.dashboards.sums.power import energy_paths
-from community.dashboards.sums.trades import pairs_of, trades_of
+from community.dashboards.sums.trades import pairs_of, summed, trades_of
 from community.site.figures import figure
 from solver.trading.trades import Trades
 
+# By whether the screen is narrow, and whether the community is flat.
+_MAP_SIZES = {
+    (False, False): (470, 470),
+    (False, True): (960, 440),
+    (True, False): (320, 320),
+    (True, True): (320, 220),
+}
 _SLIDER = dcc.Slider(
     id="slider", min=0, max=1, step=1, value=0, marks=None, included=False, allow_direct_input=False
 )
@@ -41,7 +47,7 @@ board = Board(
             [html.Div(id="period", className="spread"), html.Div([html.Div(id="strip"), _SLIDER])],
             className="card",
         ),
-        html.Div(id="pictures", className="columns"),
+        html.Div(id="pictures"),
         html.Div(id="table"),
     ],
     grids=True,
@@ -61,7 +67,9 @@ def draw_period(shown: Shown, member: object, slot: object, narrow: object) -> t
     day, tables, at, when = shown.run.day, shown.tables, shown.member(member), shown.slot(slot)
     all_day = trades_of(tables.trades, at)
     trades = trades_of(all_day, slot=when)
-    shared_kw = np.bincount(all_day.slot, all_day.received_kwh, day.slots) / day.slot_hours
+    shared_kw = summed(all_day.slot, all_day.received_kwh, day.slots) / day.slot_hours
+    wide = is_flat(places_of(tables.locations, tables.geographic))
+    size_px = _MAP_SIZES[bool(narrow), wide]
     return (
         tables.names,
         member,
@@ -71,7 +79,10 @@ def draw_period(shown: Shown, member: object, slot: object, narrow: object) -> t
         "unset" if when is None else "",
         _period(None if when is None else slot_labels(day)[when], trades),
         graph("shared", shared_chart(day, shared_kw, when), "Power shared in each slot"),
-        [_map(shown, trades, at, 320 if narrow else 470), _sankey(shown, at, when)],
+        html.Div(
+            [_map(shown, trades, at, size_px), _sankey(shown, at, when)],
+            className="stack" if wide else "columns",
+        ),
     )
 
 
@@ -89,17 +100,17 @@ def _period(slot_label: str | None, trades: Trades) -> list[Component]:
     ]
 
 
-def _map(shown: Shown, trades: Trades, member: int | None, size_px: int) -> Component:
+def _map(shown: Shown, trades: Trades, member: int | None, size_px: tuple[int, int]) -> Component:
     tables, pairs = shown.tables, pairs_of(trades)
     places = places_of(tables.locations, tables.geographic)
-    figure_ = trade_map(places, tables.names, pairs, size_px=size_px, in_km=tables.geographic, member=member)
+    drawing = trade_map(places, tables.names, pairs, size_px=size_px, in_km=tables.geographic, member=member)
     arrows = counted(len(pairs), "pair") + " traded."
-    if len(pairs) > MOST_ARROWS:
-        share = pairs.sent_kwh[:MOST_ARROWS].sum() / pairs.sent_kwh.sum()
-        arrows = f"The {MOST_ARROWS} largest of {len(pairs):,} pairs, with {int(share * 100)}% of the energy."
+    if len(pairs) > (most := most_arrows(len(tables.names))):
+        share = pairs.sent_kwh[:most].sum() / pairs.sent_kwh.sum()
+        arrows = f"The {most} largest of {len(pairs):,} pairs, with {int(share * 100)}% of the energy."
     return card(
         "Who sends to whom",
-        graph("map", figure_, "A map of the microgrids and their trades"),
+        graph("map", drawing, "A map of the microgrids and their trades"),
         note=f"{arrows} Click a microgrid to open its schedule.",
     )
 

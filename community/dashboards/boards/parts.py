@@ -69,7 +69,7 @@ def view_link(text: str, route: str, run: Run, member: str) -> Component:
 
 def address_button(text: str, key: str, value: object = None, **keys: Any) -> Component:
     """Sets one key of the address, or with no value, takes it away."""
-    change = {"data-key": key, "data-value": "" if value is None else str(value)}
+    change: dict[str, Any] = {"data-key": key, "data-value": "" if value is None else str(value)}
     return html.Button(text, className="button", **change, **keys)
 
 

@@ -114,7 +114,7 @@ def band(name: str, low: ArrayLike, high: ArrayLike, colour: str, **more: Any) -
 
 def day_chart(day: Day, traces: Iterable[Trace], unit: str, *, height: int, **layout: Any) -> Figure:
     """Its margins are fixed, so that the time axes of a page's charts stand under each other."""
-    axis = {"automargin": False, "nticks": max(height // 45, 3), "tickformat": ",~g"}
+    axis = {"automargin": False, "nticks": max(height // 40, 3) + 1, "tickformat": ",~g"}
     corner = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "xshift": -_LEFT, "yshift": 8}
     unit_label = {"text": unit, "xanchor": "left", "yanchor": "bottom", "showarrow": False, **corner}
     shared = {

@@ -23,8 +23,10 @@ def places_of(locations: Floats, geographic: bool) -> Floats:
     return _set_apart(places)
 
 
-def span_of(places: Floats) -> float:
-    return float(np.ptp(places, axis=0).max()) or 1.0
+def is_flat(places: Floats) -> bool:
+    """Whether they lie along a street from west to east, which a square map would squeeze."""
+    width, height = np.ptp(places, axis=0)
+    return bool(width > 2.5 * height)
 
 
 def _set_apart(places: Floats) -> Floats:
@@ -32,7 +34,7 @@ def _set_apart(places: Floats) -> Floats:
     together = defaultdict(list)
     for member, place in enumerate(places.tolist()):
         together[tuple(place)].append(member)
-    radius = span_of(places) * 0.035
+    radius = (np.ptp(places, axis=0).max() or 0.1) * 0.035
     for members in together.values():
         if len(members) > 1:
             angles = np.linspace(0, math.tau, len(members), endpoint=False)

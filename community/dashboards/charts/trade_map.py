@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from community.dashboards.charts import palette
-from community.dashboards.charts.map_places import name_sides, span_of
+from community.dashboards.charts.map_places import name_sides
 from community.dashboards.charts.style import Figure, Trace, as_text, chart, numbers
-from community.dashboards.sums.trades import Pairs
+from community.dashboards.sums.trades import Pairs, summed
 from community.site.figures import figure
 from solver.arrays import Floats, Ints
 
@@ -18,7 +18,7 @@ _MOST_NAMES = 12
 _WIDEST_PX = 9
 _BORDER = 0.08
 # Arrows bend to their right, so that the two directions of a pair stay apart.
-_BEND = 0.14
+_BEND = 0.17
 _HEAD_AT = 0.6
 _ROLES = (
     ("Sells more", palette.SOLAR, "diamond"),
@@ -27,52 +27,52 @@ _ROLES = (
 )
 
 
+def most_arrows(members: int) -> int:
+    """More than a few for each member would be a tangle."""
+    return min(max(2 * members, 20), MOST_ARROWS)
+
+
 def trade_map(
     places: Floats,
     names: Sequence[str],
     pairs: Pairs,
     *,
-    size_px: int,
+    size_px: tuple[int, int],
     in_km: bool,
     member: int | None = None,
 ) -> Figure:
-    """With a member, the map closes in on it and those it trades with."""
-    sent = np.bincount(pairs.seller, pairs.sent_kwh, len(names))
-    received = np.bincount(pairs.buyer, pairs.received_kwh, len(names))
+    """In a large community, the map closes in on the member and those it trades with."""
+    sent = summed(pairs.seller, pairs.sent_kwh, len(names))
+    received = summed(pairs.buyer, pairs.received_kwh, len(names))
     busiest = [int(one) for one in np.argsort(-(sent + received), kind="stable")]
     trading = [one for one in busiest if sent[one] + received[one] > 0]
     closer = member is not None and len(trading) > 1 and len(names) > MOST_ARROWS
-    framed = places[trading] if closer else places
-    side = span_of(framed) * (1 + 2 * _BORDER)
-    corner = (framed.min(axis=0) + framed.max(axis=0) - side) / 2
-    # The map is drawn on a square of `size_px`, which keeps far-off coordinates short and exact.
-    pixels = (places - corner) / side * size_px
-    named = busiest if len(names) <= _MOST_NAMES else trading[: _MOST_NAMES // 2]
+    framed, (width, height) = places[trading] if closer else places, size_px
+    per_px = float((np.ptp(framed, axis=0) / size_px).max()) * (1 + 2 * _BORDER) or 1.0
+    # Drawing in pixels keeps far-off coordinates short and exact.
+    pixels = (places - (framed.min(axis=0) + framed.max(axis=0)) / 2) / per_px + np.divide(size_px, 2)
+    named = busiest if len(names) <= _MOST_NAMES else trading[: width // 75]
     traces = [
         *_arrows(pixels, names, pairs),
         *_members(pixels, names, sent, received),
-        _names(pixels, names, dict.fromkeys(named if member is None else [member, *named]), size_px),
+        _names(pixels, names, dict.fromkeys(named if member is None else [member, *named]), width),
     ]
-    axis = {"visible": False, "range": [0, size_px]}
     return chart(
         traces,
-        height=size_px,
-        xaxis=axis,
-        yaxis=axis | {"scaleanchor": "x"},
+        height=height,
+        xaxis={"visible": False, "range": [0, width]},
+        yaxis={"visible": False, "range": [0, height], "scaleanchor": "x"},
         margin=dict.fromkeys("lrtb", 0),
         hovermode="closest",
-        **(_scale_bar(side, size_px) if in_km and np.ptp(framed, axis=0).max() > 0 else {}),
+        **(_scale_bar(per_px * width, width) if in_km and len(names) > 1 else {}),
     )
 
 
 def _arrows(pixels: Floats, names: Sequence[str], pairs: Pairs) -> list[Trace]:
     if not len(pairs):
         return []
-    seller, buyer, sent_kwh = (
-        pairs.seller[:MOST_ARROWS],
-        pairs.buyer[:MOST_ARROWS],
-        pairs.sent_kwh[:MOST_ARROWS],
-    )
+    shown = slice(most_arrows(len(names)))
+    seller, buyer, sent_kwh = pairs.seller[shown], pairs.buyer[shown], pairs.sent_kwh[shown]
     widest = _WIDEST_PX * (1 if len(seller) < 40 else 0.65 if len(names) <= 200 else 0.4)
     # A trace has one line width, so arrows are grouped by the nearest half pixel.
     widths = np.maximum(np.round(2 * widest * np.sqrt(sent_kwh / sent_kwh[0])) / 2, 0.5)
@@ -83,7 +83,10 @@ def _arrows(pixels: Floats, names: Sequence[str], pairs: Pairs) -> list[Trace]:
             "type": "scatter",
             "mode": "lines",
             **_xy(curves[widths == width].reshape(-1, 2)),
-            "line": {"color": palette.faded(palette.COMMUNITY, 0.55), "width": width},
+            "line": {
+                "color": palette.faded(palette.COMMUNITY, round(0.25 + 0.5 * width / widest, 2)),
+                "width": width,
+            },
             "hoverinfo": "skip",
             "showlegend": False,
         }

@@ -11,6 +11,11 @@ from solver.trading.trades import Trades
 QUANTITIES = ("sent", "received", "lost")
 
 
+def summed(keys: Ints, values: Floats, size: int) -> Floats:
+    """The sum of the values for each key below `size`."""
+    return np.bincount(keys, values, size).astype(float)
+
+
 def trades_of(trades: Trades, member: int | None = None, slot: int | None = None) -> Trades:
     chosen = np.ones(len(trades.slot), dtype=bool)
     if member is not None:
@@ -46,7 +51,7 @@ class Pairs:
 def pairs_of(trades: Trades) -> Pairs:
     base = trades.buyer.max(initial=0) + 1
     keys, of_trade = np.unique(trades.seller * base + trades.buyer, return_inverse=True)
-    sent, received = (np.bincount(of_trade, kwh, len(keys)) for kwh in (trades.sent_kwh, trades.received_kwh))
+    sent, received = (summed(of_trade, kwh, len(keys)) for kwh in (trades.sent_kwh, trades.received_kwh))
     order = np.argsort(-sent, kind="stable")
     seller, buyer = np.divmod(keys[order], base)
     return Pairs(seller, buyer, sent[order], received[order], np.argsort(order)[of_trade])
@@ -68,5 +73,5 @@ def by_hour_and_pair(day: Day, trades: Trades, pairs: Pairs, quantity: str) -> F
 
 def mean_prices(trades: Trades, slots: int, kwh: Floats) -> Floats:
     """The payment in each slot for each of the trades' `kwh`, and NaN where nobody traded."""
-    paid, energy = (np.bincount(trades.slot, values, slots) for values in (trades.payment, kwh))
+    paid, energy = (summed(trades.slot, values, slots) for values in (trades.payment, kwh))
     return np.divide(paid, energy, out=np.full(slots, np.nan), where=energy > 1e-9)

@@ -74,6 +74,15 @@ def test_a_lone_member_that_uses_nothing_has_every_view(client, method):
     assert "No trades" in answers(client, run, ["exchanges"])[0].text
 
 
+def test_a_central_run_shows_its_proven_bound(client):
+    run = finished_run(make_community(), method="central")
+    log_in(client, make_user("operator", run.community))
+    page = client.get(address(run, "costs"))
+    assert f"No plan can cost less than {run.lower_bound:.2f}" in page.text
+    assert 0.9 < page.context["attained"] <= run.saving / (run.alone_cost - run.lower_bound) + 1e-6
+    assert statuses(client, run, member="Farm") == {200}
+
+
 def test_a_forecast_shows_with_its_band(client):
     history = daily_curve([0, 1, 1, 0], DATE - dt.timedelta(days=10), days=10)
     run = finished_run(make_community(STREET, {"sun": history, "spot": daily_curve([0.1])}))

@@ -97,6 +97,6 @@ def test_a_crowded_map_keeps_the_largest_arrows():
     sellers, kwh = np.arange(200), np.arange(1.0, 201)
     pairs = pairs_of(Trades(sellers * 0, sellers, sellers + 1, kwh, kwh, kwh))
     places, names = np.random.default_rng(0).random((201, 2)), [str(number) for number in range(201)]
-    figure = trade_map(places, names, pairs, size_px=400, in_km=False)
+    figure = trade_map(places, names, pairs, size_px=(400, 400), in_km=False)
     (heads,) = (trace for trace in figure["data"] if trace.get("name") == "Widest arrow")
     assert [text.split()[0] for text in heads["hovertext"]] == names[199 : 199 - MOST_ARROWS : -1]
