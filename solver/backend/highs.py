@@ -73,13 +73,17 @@ class Relaxation:
 
     def solve(self) -> float:
         """The least cost, which is infinite if there is no solution."""
-        self._highs.run()
-        self._highs.setOptionValue("solver", "simplex")
-        status = self._highs.getModelStatus()
-        if status == _Status.kOptimal:
-            return self._highs.getObjectiveValue()
-        if status in _NO_SOLUTION:
-            return math.inf
+        for next_try in ("simplex", "ipm", "simplex"):
+            self._highs.run()
+            self._highs.setOptionValue("solver", "simplex")
+            status = self._highs.getModelStatus()
+            if status == _Status.kOptimal:
+                return self._highs.getObjectiveValue()
+            if status in _NO_SOLUTION:
+                return math.inf
+            # A warm start can stall just outside the tolerances, where a cold one doesn't.
+            self._highs.clearSolver()
+            self._highs.setOptionValue("solver", next_try)
         raise PlanError(f"HiGHS stopped with the status '{self._highs.modelStatusToString(status)}'")
 
     def x(self) -> Floats:

@@ -6,7 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from solver import backend
+from solver.devices.setting import Form
 from solver.devices.wear import WearBlock
+from solver.local.model import LocalModel
 from solver.methods.alone import plan_alone
 from solver.options import SolveOptions
 from tests.solver.making import (
@@ -228,3 +231,10 @@ def test_a_child_forked_after_a_solve_can_solve():
         there = pool.apply_async(planned, [microgrid]).get(timeout=30)
 
     assert there.net_kw.tolist() == here.net_kw.tolist()
+
+
+def test_a_relaxation_that_stalls_is_solved_again_from_cold():
+    program = LocalModel(home(battery(), load=1, buy=hourly(0.3, h0_6=0.1)), DAY, Form()).program
+    stalling = backend.relaxation_of(program)
+    stalling._highs.setOptionValue("simplex_iteration_limit", 1)
+    assert stalling.solve() == pytest.approx(backend.relaxation_of(program).solve())
