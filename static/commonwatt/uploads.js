@@ -24,3 +24,6 @@ document.addEventListener("submit", ({ submitter }) => {
 window.addEventListener("pageshow", () => {
   for (const button of document.querySelectorAll("[data-busy]:disabled")) Object.assign(button, { disabled: false, textContent: button.value });
 });
+
+// The admin theme would write a chosen file's name into a text field, which only its own widget has.
+for (const field of document.querySelectorAll("[data-most-megabytes]")) field.hasChangeListener = true;
