@@ -43,7 +43,7 @@ def limited(field: forms.FileField, megabytes: int, files: int = 1) -> forms.Fil
 
 
 class FilesForm(forms.Form):
-    files = limited(
+    sent = limited(
         FilesField(
             label="Files",
             help_text="CSV, .xlsx or JSON, or a .zip of them. "
@@ -53,10 +53,10 @@ class FilesForm(forms.Form):
         settings.DATA_UPLOAD_MAX_NUMBER_FILES,
     )
 
-    def clean_files(self) -> list[Any]:
-        if sum(file.size for file in self.cleaned_data["files"]) > MOST_MEGABYTES * 10**6:
+    def clean_sent(self) -> list[Any]:
+        if sum(file.size for file in self.cleaned_data["sent"]) > MOST_MEGABYTES * 10**6:
             raise forms.ValidationError(f"That is more than {MOST_MEGABYTES} MB. Send the files in parts.")
-        return self.cleaned_data["files"]
+        return self.cleaned_data["sent"]
 
 
 def _choice(label: str, option: str) -> forms.ChoiceField:

@@ -44,7 +44,7 @@ class Month:
     @property
     def lacking(self) -> list[bool]:
         """For each series, whether something is missing on a day that is over."""
-        return self._lengths_ms[-1, :, : self.days_past].any(axis=1).tolist()
+        return (self._lengths_ms[-1, :, : self.days_past].sum(axis=1) > 0).tolist()
 
     @property
     def lacking_by_day(self) -> list[int]:

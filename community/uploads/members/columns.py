@@ -1,6 +1,6 @@
 """The columns of the members' spreadsheet, and the scenario's key that each stands for."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import models
 
@@ -9,7 +9,12 @@ from microgrids.models.part import Part
 from microgrids.scenario.fields import Spec
 
 # The parts of which a microgrid may have several, one to a row.
-LISTS = {"members": Member, "batteries": Battery, "vehicles": Vehicle, "appliances": Appliance}
+LISTS: dict[str, Any] = {
+    "members": Member,
+    "batteries": Battery,
+    "vehicles": Vehicle,
+    "appliances": Appliance,
+}
 
 
 class Column(NamedTuple):

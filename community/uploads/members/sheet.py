@@ -9,6 +9,7 @@ from community.uploads.members.columns import Column
 from microgrids.readers.cells.files import open_sheets
 from microgrids.readers.cells.numbers import is_doubtful, split_number
 from microgrids.readers.cells.sheet import Row, unguarded, words
+from microgrids.readers.limits import check_limit
 from microgrids.readers.options import AmbiguousFileError, DateOrder
 from microgrids.readers.times.spelling import find_date_order, parse_stamp
 from microgrids.scenario.fields import suggestion
@@ -17,6 +18,7 @@ from solver.errors import InputError
 
 MOST_MEGABYTES = 10
 MOST_ROWS = 20_000
+MOST_COLUMNS = 200
 _ROUNDED = re.compile(r"\d([.,]\d+)?e\+\d+", re.IGNORECASE)
 
 
@@ -61,13 +63,17 @@ def _table(data: bytes, columns: list[Column]) -> tuple[Row, list[Row], str]:
     with open_sheets(data) as sheets:
         for sheet in sheets:
             if (index := sheet.find_row(words(columns[0].head), words(columns[1].head))) is not None:
-                heads, *rows = islice(sheet.rows(), index, index + MOST_ROWS + 2)
-                if len(rows) > MOST_ROWS:
-                    raise InputError(f"The file has more than {MOST_ROWS:,} rows, which is the limit.")
+                heads, *rows = map(_narrow, islice(sheet.rows(), index, index + MOST_ROWS + 2))
+                check_limit(len(rows), MOST_ROWS, "rows")
                 return heads, [row for row in rows if row[1] != heads[1]], sheet.separator
     raise InputError(
         f'No row has the heads "{columns[0].head}" and "{columns[1].head}". Start from the template.'
     )
+
+
+def _narrow(row: Row) -> Row:
+    check_limit(len(row[1]), MOST_COLUMNS, "columns")
+    return row
 
 
 def _typed(cell: str) -> str:

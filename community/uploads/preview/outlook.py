@@ -3,7 +3,7 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -60,7 +60,7 @@ class Outlook:
     @classmethod
     def of(cls, stored: dict[str, Any]) -> Self:
         effects = {int(pk): Effect(**effect) for pk, effect in stored["effects"].items()}
-        return cls(**stored | {"effects": effects})
+        return replace(cls(**stored), effects=effects)
 
     def stored(self) -> dict[str, Any]:
         return asdict(self)

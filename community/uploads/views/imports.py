@@ -1,8 +1,10 @@
 """The record of imports, their source files, and undoing one."""
 
+from typing import Any
+
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db.models import Count, Max, Min
+from django.db.models import Count, Max, Min, QuerySet
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.http import content_disposition_header
@@ -18,7 +20,9 @@ from community.uploads.views.asked import search_in
 from microgrids.models import SeriesBlock, SeriesImport
 from microgrids.series.local_time import dates_of
 
-_REACH = {"start": Min("start_ms"), "end": Max("end_ms")}
+
+def _with_reach(groups: QuerySet[SeriesBlock, Any]) -> QuerySet[SeriesBlock, Any]:
+    return groups.annotate(start=Min("start_ms"), end=Max("end_ms"))
 
 
 def imports(request: HttpRequest, community_id: int) -> HttpResponse:
@@ -28,7 +32,7 @@ def imports(request: HttpRequest, community_id: int) -> HttpResponse:
     blocks = SeriesBlock.objects.filter(arrival__in=[arrival.pk for arrival in page])
     contents = {
         found["arrival"]: found | {"days": dates_of(found["start"], found["end"], community.zone)}
-        for found in blocks.values("arrival").annotate(count=Count("series", distinct=True), **_REACH)
+        for found in _with_reach(blocks.values("arrival").annotate(count=Count("series", distinct=True)))
     }
     context = {
         "community": community,
@@ -42,7 +46,7 @@ def imports(request: HttpRequest, community_id: int) -> HttpResponse:
 def import_page(request: HttpRequest, import_id: int) -> HttpResponse:
     arrival = row_for(request, SeriesImport.objects.all(), import_id)
     community, uses = arrival.community, series_uses(arrival.community)
-    contents = arrival.blocks.values("series", "series__name", "kind").annotate(**_REACH)
+    contents = _with_reach(arrival.blocks.values("series", "series__name", "kind"))
     page = Paginator(contents.order_by("series__name", "kind"), 50).get_page(request.GET.get("page"))
     rows = [
         found

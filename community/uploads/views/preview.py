@@ -41,7 +41,7 @@ def new_upload(request: HttpRequest, community_id: int) -> HttpResponse:
     form = FilesForm(request.POST, request.FILES) if request.method == "POST" else FilesForm()
     if form.is_valid():
         try:
-            return redirect(start_upload(community, unzipped(form.cleaned_data["files"]), user_of(request)))
+            return redirect(start_upload(community, unzipped(form.cleaned_data["sent"]), user_of(request)))
         except ZIP_ERRORS as error:
             form.add_error(None, f"The zip file can't be read: {error}.")
         except InputError as error:
@@ -54,7 +54,12 @@ def preview(request: HttpRequest, upload_id: int) -> HttpResponse:
     upload = upload_for(request, upload_id)
     if upload.arrival_id:
         return redirect("import", upload.arrival_id)
-    context = {"upload": upload, "community": upload.community, "job": upload.job, "may_edit": True}
+    context: dict[str, Any] = {
+        "upload": upload,
+        "community": upload.community,
+        "job": upload.job,
+        "may_edit": True,
+    }
     if upload.outlook is None or (upload.job and upload.job.is_active):
         return render(request, "uploads/waiting.html", context)
     files, outlook = upload.files.in_bulk(), Outlook.of(upload.outlook)

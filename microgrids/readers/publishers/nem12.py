@@ -47,7 +47,7 @@ def _intervals(rows: Iterator[Row]) -> Iterator[Row]:
             channel, clocks = [cell_at(cells, i) for i in (1, 4, 7)], _clocks(line, cell_at(cells, 8))
         elif cells[0] == "300":
             day = _day(line, cells, channel, clocks)
-        elif clocks and cells[0] not in ("100", "500", "900") and len(cells) > 1:
+        elif clocks and cells[0] not in ("100", "500", "900") and any(cells[1:]):
             # Passing over a damaged 200 record would give its days to the channel before it.
             raise InputError(f'Line {line}: "{cells[0][:20]}" is no kind of NEM12 record.')
     yield from day

@@ -117,7 +117,9 @@ def find_date_order(texts: Iterable[str], usual: DateOrder | None) -> DateOrder 
         return "dmy" if day_first >= month_first else "mdy"
     # Nobody writes the month first with points.
     doubtful = [text for text, m in dates.items() if m["mark"] != "." and int(m["day"]) != int(m["month"])]
-    if doubtful and not usual:
+    # One day of several months is likelier several days, saved again by a spreadsheet of another country.
+    days = {int(match["day" if usual == "dmy" else "month"]) for match in dates.values()}
+    if doubtful and (not usual or len(days) == 1 < len(dates)):
         raise AmbiguousFileError(f'Does the day or the month come first in "{doubtful[0]}"?', "date_order")
     return usual if doubtful else "dmy"
 

@@ -203,7 +203,7 @@ def _periods(
         return [Stamp(day.day_ms, number * step_ms, day.offset_ms) for day, number in pairs], None
     midnights = Moments.of(days, zone)
     next_ms = Moments.of([Stamp(day.day_ms, DAY_MS, day.offset_ms) for day in days], zone).before_ms
-    for row in np.flatnonzero(midnights.before_ms + np.array(numbers) * step_ms > next_ms):
+    for row in np.flatnonzero(midnights.before_ms + np.array(numbers) * step_ms > next_ms).tolist():
         raise InputError(f"Line {lines[row]}: period {numbers[row]} lies past the end of its day.")
     offsets_ms = (midnights.wall_ms - midnights.before_ms).tolist()
     ends = [

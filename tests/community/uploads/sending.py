@@ -41,7 +41,7 @@ class Draft:
         files = files if isinstance(files, dict) else {"data.csv": files}
         sent = [as_file(name, content) for name, content in files.items()]
         self.client = client
-        self.url = client.post(reverse("new_upload", args=[community.pk]), {"files": sent}).url
+        self.url = client.post(reverse("new_upload", args=[community.pk]), {"sent": sent}).url
         self.pk = int(self.url.split("/")[-2])
         work_off()
 

@@ -283,7 +283,7 @@ def test_a_file_that_cannot_be_read_holds_up_the_others_until_it_is_removed(send
 )
 def test_files_that_are_refused_leave_no_draft(client, community, operator, file, words):
     with mock.patch.object(forms, "MOST_MEGABYTES", 1):
-        response = client.post(reverse("new_upload", args=[community.pk]), {"files": as_file(*file)})
+        response = client.post(reverse("new_upload", args=[community.pk]), {"sent": as_file(*file)})
     assert words in text_of(response)
     assert not Upload.objects.exists()
 

@@ -104,7 +104,12 @@ Stray;0;0;;;;;;;;;lost
 
 @pytest.mark.parametrize(
     ("content", "words"),
-    [("name,age\nA,1\n", "Start from the template"), ("microgrid,x,y\n", "no rows"), ("%PDF-1.4", "a PDF")],
+    [
+        ("name,age\nA,1\n", "Start from the template"),
+        ("microgrid,x,y\n", "no rows"),
+        ("%PDF-1.4", "a PDF"),
+        ("microgrid,x,y\n" + "1," * 200, "more than 200 columns"),
+    ],
 )
 def test_a_file_that_is_no_such_spreadsheet_is_refused_as_a_whole(community, content, words):
     with pytest.raises(InputError, match=words):

@@ -77,6 +77,7 @@ def test_a_currency_beside_each_price_or_in_the_head_is_passed_over():
 
 
 MORNING = "".join(f"sensor.solar,{10 * hour},2025-06-10T{hour:02}:00:00.000Z\n" for hour in range(1, 11))
+GREEN_BUTTON = "TYPE,DATE,START TIME,END TIME,USAGE (kWh)\n"
 ENEDIS = (
     "Identifiant PRM;Type de donnees;Unite\n1;Consommation quotidienne;Wh\nHorodate;Valeur\n2021-04-01;24\n"
 )
@@ -92,9 +93,10 @@ ENEDIS = (
         ),
         ("entity_id,state,last_changed\n" + MORNING, "Which unit"),
         (ENEDIS, "daily totals"),
+        (GREEN_BUTTON + "E,03/11/2018,23:00,23:59,1\nE,04/11/2018,00:00,00:59,1\n", "day or the month"),
         ("\n2OO,".join((SAMPLES / "nem12.csv").read_text().rsplit("\n200,", 1)), "no kind of NEM12 record"),
     ],
-    ids=["year first", "zones", "rising watts", "Enedis days", "NEM12 record"],
+    ids=["year first", "zones", "rising watts", "Enedis days", "saved abroad", "NEM12 record"],
 )
 def test_what_cannot_be_read_with_certainty_is_refused(content, words):
     with pytest.raises(InputError, match=words):
