@@ -159,3 +159,21 @@ def test_only_perfect_foresight_and_replanning_profit_from_what_the_forecast_mis
         for kind in ("day_ahead", "replanned", "perfect")
     }
     assert totals == pytest.approx({"day_ahead": 0.6, "replanned": 0, "perfect": 0})
+
+
+def test_hedging_keeps_a_neighbours_boiler_away_from_sun_that_may_not_come():
+    # Alone, the boiler runs at night. On the forecast, the afternoon's sun is a little the cheapest.
+    sell = hourly(0.1, h14_15=0.08)
+
+    def day(doubtful_kw, **more):
+        buyer = home(appliance(2, 1, (2, 3), (10, 11), (14, 15)), buy=hourly(0.3, h2_3=0.29), sell=sell)
+        seller = home(name="B", pv=hourly(0, h10_11=2.1, h14_15=doubtful_kw), sell=sell)
+        return replace(community_of(buyer, seller), **more)
+
+    known = Known(day(0), day(2.1, uncertainty_kw=hourly(0, h14_15=2)))
+    hedged, sure = (
+        through_the_day(("coordinated", "day_ahead"), known, hedge=hedge)[1]["coordinated", "day_ahead"].total
+        for hedge in (True, False)
+    )
+    assert hedged == pytest.approx(0, abs=0.02)
+    assert sure == pytest.approx(2 * 0.3 - 2.1 * 0.1)

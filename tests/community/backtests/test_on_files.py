@@ -99,3 +99,13 @@ def test_the_coordinator_is_told_how_uncertain_the_rest_of_the_day_is():
     assert ahead[12] > 2 * at_noon[12] > 0
     assert not at_noon[:12].any()
     assert not day.actual.uncertainty_kw.any()
+
+
+def test_a_day_of_25_hours_is_played_whole(tmp_path):
+    first = dt.date(2025, 10, 23)
+    series = {"flat": {MEASURED: daily_curve([2], first, days=6)}}
+    text = ELM_STREET.split("tariff")[0] + "tariff: {buy: 0.5, sell: 0}\n"
+    text += "microgrids: [{name: Flat, location: [0, 0], load: flat}]"
+    days = {"from": "2025-10-26", "to": "2025-10-27"}
+    assert run_command("backtest", write_street(tmp_path, series, text), **days, out=tmp_path) == 0
+    assert set(totals(tmp_path).values()) == {49.0}
