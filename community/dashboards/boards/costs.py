@@ -44,7 +44,9 @@ def draw_everyone(shown: Shown, narrow: object) -> list[Component]:
 def _members(shown: Shown, narrow: bool) -> Component:
     tables, currency, table = shown.tables, shown.run.currency, cost_table(shown.tables)
     rows = [_row(name, costs, currency) for name, costs in zip(tables.names, table, strict=True)]
-    name = text_column("name", "Microgrid", flex=1.7, cellRenderer="MemberLink")
+    name = text_column(
+        "name", "Microgrid", flex=1.7, minWidth=66 if narrow else 88, cellRenderer="MemberLink"
+    )
     search = dcc.Input(id="cost-search", type="search", placeholder="Search by name", autoComplete="off")
     return card(
         "Every member's cost",
@@ -70,7 +72,10 @@ def _groups(shown: Shown, narrow: bool) -> Component:
         _row(f"{name or 'No group'} ({size:,})", means, currency)
         for name, size, means in group_means(shown.tables)
     ]
-    columns = [text_column("name", "Group (members)", flex=1.7), *_columns(currency, narrow)]
+    columns = [
+        text_column("name", "Group (members)", flex=1.7, minWidth=66 if narrow else 88),
+        *_columns(currency, narrow),
+    ]
     mean = _row(f"All ({len(table):,})", table.mean(axis=0), currency)
     return card(
         "Averages by group",
@@ -82,8 +87,8 @@ def _groups(shown: Shown, narrow: bool) -> Component:
 def _columns(currency: str, narrow: bool) -> list[Column]:
     decimals = get_currency_precision(currency)
     looks: dict[str, Column] = {
-        "community": {"flex": 1.1, "minWidth": 90},
-        "compensation": {"flex": 1.3, "minWidth": 108},
+        "community": {"flex": 1.1, "minWidth": 84},
+        "compensation": {"flex": 1.3, "minWidth": 102},
         "total": {"cellClass": "ag-right-aligned-cell strong"},
         "saving": {"cellClass": "ag-right-aligned-cell strong"},
     }
@@ -92,7 +97,13 @@ def _columns(currency: str, narrow: bool) -> list[Column]:
         | looks.get(column, {})
         for column in (_ON_A_PHONE if narrow else COLUMNS)
     ]
-    share = number_column("percent", "%" if narrow else "Saving (%)", 1, minWidth=48 if narrow else 122)
+    share = number_column(
+        "percent",
+        "%" if narrow else "Saving (%)",
+        1,
+        flex=0.8 if narrow else 1.45,
+        minWidth=52 if narrow else 62,
+    )
     return [*money, share | {"cellRenderer": "SavingShare", "getQuickFilterText": {"function": "''"}}]
 
 

@@ -57,12 +57,12 @@ def _wide_enough(column: Column, rows: Sequence[Row], narrow: bool) -> Column:
     """A number is never cut short. Text wraps instead."""
     if "context" not in column:
         # Wrapping has the browser measure every row, so short texts go without.
-        texts = (str(row.get("time" if column["field"] == "slot" else column["field"], "")) for row in rows)
-        wraps = max(map(len, texts), default=0) > (8 if narrow else 10)
+        field, fits = ("time", 8) if column["field"] == "slot" else (column["field"], 6)
+        wraps = any(len(str(row.get(field, ""))) > fits for row in rows)
         return {"wrapText": wraps, "autoHeight": wraps, "minWidth": 66 if narrow else 100} | column
     values = [row.get(column["field"]) or 0 for row in rows]
     longest = max(len(figure(value, column["context"]["decimals"])) for value in (min(values), max(values)))
-    letter_px, padding_px = (7.2, 8) if narrow else (8.2, 18)
+    letter_px, padding_px = (7.2, 8) if narrow else (8.2, 14)
     return {"minWidth": round(max(longest, 5) * letter_px + padding_px)} | column
 
 

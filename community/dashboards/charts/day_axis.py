@@ -16,7 +16,7 @@ from community.dashboards.charts.style import Figure, Trace, chart, numbers
 from solver.day import Day
 
 TICK_MINUTES = 240
-_LEFT = 48
+_LEFT = 58
 
 
 def edge_labels(day: Day) -> list[str]:

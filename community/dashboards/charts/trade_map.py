@@ -104,7 +104,7 @@ def _arrows(pixels: Floats, names: Sequence[str], pairs: Pairs) -> list[Trace]:
             "color": palette.COMMUNITY,
             "opacity": 1,
             "line": {"width": 0},
-            "size": numbers(3 + widths * 2),
+            "size": numbers(widest * 0.6 + widths * 1.7),
             "angle": numbers(np.degrees(np.arctan2(east, north)), 0),
         },
         "hovertext": [
