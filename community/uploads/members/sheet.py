@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from itertools import islice
 from typing import NamedTuple
+from unicodedata import normalize
 
 from community.uploads.members.columns import Column
 from microgrids.readers.cells.files import open_sheets
@@ -19,6 +20,7 @@ from solver.errors import InputError
 MOST_MEGABYTES = 10
 MOST_ROWS = 20_000
 MOST_COLUMNS = 200
+_TOTALS = ("total", "totals", "sum", "summe", "gesamt", "totaal")
 _ROUNDED = re.compile(r"\d([.,]\d+)?e\+\d+", re.IGNORECASE)
 
 
@@ -78,7 +80,8 @@ def _narrow(row: Row) -> Row:
 
 def _typed(cell: str) -> str:
     """A cell on one line, without what guards it from a spreadsheet's guesses."""
-    return re.sub(r"^'(?=[-+=@])", "", ", ".join(filter(None, map(str.strip, unguarded(cell).splitlines()))))
+    lines = (" ".join(line.split()) for line in normalize("NFC", unguarded(cell)).splitlines())
+    return re.sub(r"^'(?=[-+=@])", "", ", ".join(filter(None, lines)))
 
 
 class _Spelling:
@@ -114,8 +117,10 @@ class _Spelling:
             raise InputError(
                 f"'{cell}' was rounded by a spreadsheet; format the column as text and type it again"
             )
+        if column.head == "microgrid" and words(cell) in _TOTALS:
+            raise InputError(f"'{cell}' looks like a row of sums; delete it")
         if column.is_text:
-            return cell
+            return re.sub(r"^(\d+)\.0$", r"\1", cell)
         return self._date(cell) if _is_date(column) else self._number(cell)
 
     def _date(self, cell: str) -> str:

@@ -64,6 +64,11 @@ def test_a_workbooks_own_numbers_dates_and_truths_are_read(community):
     assert (flat.members[0].first_day, flat.members[0].address) == (dt.date(2026, 2, 1), "Elm Street 1, Town")
 
 
+def test_a_name_is_stored_as_it_would_be_typed_and_a_meter_number_without_a_fraction(community):
+    (cafe,) = added(community, "microgrid,x,y,meter_number\nCafe\u0301\xa0 2,0,0,5414.0\n")
+    assert (cafe.name, cafe.meter_number) == ("Café 2", "5414")
+
+
 def test_every_mistake_is_given_with_its_row_and_column_and_nothing_is_added(community):
     sheet = """\
 microgrid;x;y;meter_number;yearly_kwh;load;member;member_first_day;battery;battery_capacity_kwh;colour
@@ -78,6 +83,7 @@ Dates;0;0;;;;Dates;01/02/2026
 Fine;1;;;;;;;big;-5
 ;0;0
 Stray;0;0;;;;;;;;;lost
+Total;1;0
 """
     specs, mistakes = add_from_spreadsheet(community, sheet.encode())
     expected = [
@@ -96,6 +102,7 @@ Stray;0;0;;;;;;;;;lost
         (10, "x", "differs from row 2"),
         (11, "microgrid", "is required"),
         (12, "", "under no head"),
+        (13, "microgrid", "a row of sums"),
     ]
     assert [mistake[:2] for mistake in mistakes] == [one[:2] for one in expected]
     assert all(words in mistake.message for mistake, (_, _, words) in zip(mistakes, expected, strict=True))
