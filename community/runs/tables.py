@@ -52,7 +52,7 @@ class RunTables:
         groups: list[str],
     ) -> Self:
         market, plans = community.market, outcome.plans
-        appliances_kw, charge_kw, discharge_kw = np.array([_device_sums(plan) for plan in plans]).swapaxes(
+        appliances_kw, charge_kw, discharge_kw = np.array([plan.device_sums_kw() for plan in plans]).swapaxes(
             0, 1
         )
         return cls(
@@ -93,14 +93,3 @@ class RunTables:
 
 def _fields_of(record: Any) -> dict[str, Any]:
     return {field.name: getattr(record, field.name) for field in fields(record)}
-
-
-def _device_sums(plan: MicrogridPlan) -> Floats:
-    sums_kw = np.zeros((3, len(plan.load_kw)))
-    for device in plan.devices:
-        if device.soc is None:
-            sums_kw[0] += device.power_kw
-        else:
-            sums_kw[1] += np.maximum(device.power_kw, 0)
-            sums_kw[2] -= np.minimum(device.power_kw, 0)
-    return sums_kw
