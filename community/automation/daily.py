@@ -57,7 +57,7 @@ def _claim_a_try(routine: Routine, plan: DailyPlan) -> bool:
         last is None
         or now >= last + RETRY
         or last < routine.is_late(plan.date) <= now
-        or plan.community.imports.filter(created_at__gt=last).exists()
+        or plan.community.imports.filter(created_at__gte=last).exists()
     )
     return is_due and bool(_row(plan).filter(tried_at=last).update(tried_at=now))
 

@@ -1,11 +1,12 @@
 """What the workers do for a run: plan the members in batches, then bring them together."""
 
+import datetime as dt
 import logging
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
-from functools import partial
+from functools import lru_cache, partial
 
 from django.db.models import F, QuerySet
 from django.utils import timezone
@@ -55,7 +56,7 @@ def plan_members(turn: Turn, run_id: int, first: int, end: int) -> None:
         turn.doing(f"planning {microgrid.name}")
         member.alone_plan = pack_plan(_plan_naming_faults(microgrid, batch, run))
     with turn.finishing():
-        RunMember.objects.bulk_update(members, ["alone_plan"])
+        save_members(members, "alone_plan")
         _add_work(run, began)
         planned = run.members.exclude(alone_plan=None).count()
         _report(turn, run, f"planned {planned} of {run.size} microgrids", planned / run.size, 0)
@@ -78,7 +79,7 @@ def bring_together(turn: Turn, run_id: int) -> None:
     """Coordination comes in pieces. Between them it saves its place and lets other jobs have the worker."""
     began, run = time.monotonic(), _run_of(run_id)
     turn.doing(f"bringing the members together by the {run.method} method")
-    community, alone_plans = stored.frozen_day(run), stored.alone_plans_of(run)
+    community, alone_plans = _day_and_alone_plans(run, turn.job.created_at)
     saved = stored.data_of(run, "checkpoint")
     if saved is None:
         _report(turn, run, _LAST_STAGE[run.method], 1, 0)
@@ -86,6 +87,7 @@ def bring_together(turn: Turn, run_id: int) -> None:
     state, progress = None if saved is None else bytes(saved), partial(_after_a_round, turn, run)
     result = advance(community, alone_plans, run.method, run.options, state, progress)
     if isinstance(result, Outcome):
+        _day_and_alone_plans.cache_clear()
         _save_outcome(turn, run, community, alone_plans, result, began)
         return
     with turn.finishing():
@@ -101,6 +103,18 @@ def _after_a_round(turn: Turn, run: Run, stage: str, done: int, total: int) -> N
     if done < total and _row(run).filter(stopped=True).exists():
         run.stopped = True
         raise StopEarly
+
+
+@lru_cache(maxsize=1)
+def _day_and_alone_plans(run: Run, created_at: dt.datetime) -> tuple[CommunityDay, list[MicrogridPlan]]:
+    """Kept from one piece of coordination to the next. The time tells apart runs of a restored database."""
+    return stored.frozen_day(run), stored.alone_plans_of(run)
+
+
+def save_members(members: Iterable[RunMember], field: str) -> None:
+    """Quicker than `bulk_update`, which builds an expression around each value."""
+    for member in members:
+        RunMember.objects.filter(pk=member.pk).update(**{field: getattr(member, field)})
 
 
 def _run_of(run_id: int) -> Run:
@@ -152,7 +166,7 @@ def _save_outcome(
         "checkpoint": None,
     }
     with turn.finishing():
-        RunMember.objects.bulk_update(changed, ["plan"], batch_size=100)
+        save_members(changed, "plan")
         RunData.objects.filter(run=run).update(**data)
         _add_work(run, began)
         _row(run).update(

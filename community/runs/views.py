@@ -65,7 +65,7 @@ def runs(request: HttpRequest, community_id: int) -> HttpResponse:
 def new_run(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id, edit=True)
     chosen = {name: request.GET[name] for name in ("date", "method", "solver") if name in request.GET}
-    form = RunForm(request.POST or None, initial={"date": community.tomorrow().isoformat(), **chosen})
+    form = RunForm(request.POST or None, initial={"date": community.tomorrow(), **chosen})
     if form.is_valid():
         data = form.cleaned_data
         try:
@@ -91,7 +91,8 @@ def run_page(request: HttpRequest, run_id: int) -> HttpResponse:
 @require_POST
 def stop_run(request: HttpRequest, run_id: int) -> HttpResponse:
     run = run_for(request, run_id, edit=True)
-    Run.objects.filter(pk=run.pk, method="coordinated", total_cost=None).update(stopped=True)
+    if run.job.is_active:
+        Run.objects.filter(pk=run.pk, method="coordinated", total_cost=None).update(stopped=True)
     return redirect(run)
 
 

@@ -12,7 +12,7 @@ from django.utils.text import capfirst
 from community.runs import stored
 from community.runs.models import Run
 from community.runs.packing import unpack
-from community.site.figures import figure, percent
+from community.site.figures import figure
 from community.studies.contrast import on_slots
 from community.studies.matching import former_names
 from community.studies.wording import change_words, number, value_words
@@ -117,15 +117,15 @@ def _of_a_member(then: Keys, now: Keys) -> Iterator[tuple[str, str]]:
                 yield DEVICES, f"no {_device(model, earlier[name])} any more"
             elif name not in earlier:
                 yield DEVICES, f"a new {_device(model, later[name])}"
-            else:
+            elif earlier[name] != later[name]:
                 yield from _of_a_device(model, earlier[name], later[name])
 
 
 def _of_a_device(model: type[Part], then: Keys, now: Keys) -> Iterator[tuple[str, str]]:
     yield from ((DEVICES, f"{now['name']}, {words}") for words in _changes(model, then, now))
-    charges = [percent(keys.get("soc_initial", 0)) for keys in (then, now)]
-    if charges[0] != charges[1]:
-        yield CHARGE, f"{now['name']} from {charges[0]} to {charges[1]}"
+    was, became = (round(keys.get("soc_initial", 0), 3) for keys in (then, now))
+    if was != became:
+        yield CHARGE, f"{now['name']} from {was:.1%} to {became:.1%}"
 
 
 def _with_target(keys: Keys) -> Keys:
@@ -134,7 +134,7 @@ def _with_target(keys: Keys) -> Keys:
 
 
 def _changes(model: type[Part], then: Keys, now: Keys) -> Iterator[str]:
-    for key in then | now:
+    for key in (key for key in model.spec.model_fields if key in then or key in now):
         values = [keys.get(key, _default(model, key)) for keys in (then, now)]
         if key not in _SAID_ELSEWHERE and values[0] != values[1]:
             yield change_words(model, key, *values)

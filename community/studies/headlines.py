@@ -28,6 +28,7 @@ def headlines(contrast: Contrast, currency: str) -> dict[str, Any]:
         "gaining": int((before - after >= least).sum()),
         "losing": int((after - before >= least).sum()),
         "kwh_decimals": 1 if contrast.total("import_kwh").max() < 1000 else 0,
+        "kw_decimals": 1 if contrast.peak_kw.max() < 1000 else 0,
         "peak_kw": contrast.peak_kw.tolist(),
         **{
             name: contrast.total(name).tolist() for name in ("import_kwh", "shared_kwh", "saving", "warnings")

@@ -12,7 +12,7 @@ from community.jobs.turn import Turn
 from community.runs.freezing import freeze_run
 from community.runs.inputs import gather_inputs
 from community.runs.models import Run, RunMember
-from community.runs.steps import batches, bring_together
+from community.runs.steps import batches, bring_together, save_members
 from community.studies.models import MethodStudy
 from microgrids.models import Community
 from solver.community_day import CommunityDay
@@ -70,7 +70,7 @@ def share_alone_plans(turn: Turn) -> None:
     for member in members:
         member.alone_plan = plans[member.position]
     with turn.finishing():
-        RunMember.objects.bulk_update(members, ["alone_plan"], batch_size=100)
+        save_members(members, "alone_plan")
         Run.with_trials.filter(job=turn.job).update(work_seconds=first.work_seconds)
 
 

@@ -13,7 +13,7 @@ from community.runs import stored
 from community.runs.charge import PLANNED, with_charges
 from community.runs.freezing import freeze_run
 from community.runs.models import Run, RunData, RunMember
-from community.runs.steps import batches, bring_together
+from community.runs.steps import batches, bring_together, save_members
 from community.studies.contrast import contrast_of, summed
 from community.studies.models import AFTER, BEFORE, Variant, WhatIf
 from community.studies.variants import both_inputs
@@ -101,7 +101,7 @@ def begin_date(turn: Turn, date: str, side: str) -> None:
     charges, members = _carried_over(before, run) if before else (stored.data_of(run, "charges"), [])
     with turn.finishing():
         RunData.objects.filter(run=run).update(charges=charges)
-        RunMember.objects.bulk_update(members, ["keys"], batch_size=200)
+        save_members(members, "keys")
         turn.then(*batches(run, weight=0))
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 from django.core.exceptions import FieldDoesNotExist
 
-from community.site.figures import figure
 from microgrids.models.part import Part, ShareField
 from microgrids.scenario.values import PowerValue, PriceValue
 
@@ -17,7 +16,7 @@ _UNITS = ("kW", "kWh", "hours", "minutes")
 
 
 def number(value: float) -> str:
-    return figure(value, 6).rstrip("0").rstrip(".")
+    return f"{value:z,.6f}".rstrip("0").rstrip(".").replace("-", "−")
 
 
 def change_words(model: type[Part], key: str, before: Any, after: Any) -> str:

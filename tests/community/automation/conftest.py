@@ -32,7 +32,7 @@ class Clock:
         if isinstance(moment, str):
             moment = dt.datetime.fromisoformat(moment)
         moment = moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo("Europe/Berlin"))
-        self._time_machine.move_to(moment.timestamp(), tick=True)
+        self._time_machine.move_to(moment.timestamp(), tick=False)
 
     def tick(self, moment, work=True):
         self.set(moment)

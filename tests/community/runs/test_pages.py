@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import time_machine
 from django.urls import reverse
+from django.utils.html import escape
 
 from community.files.plan_files import FILE_NAMES
 from community.jobs.models import Job
@@ -15,6 +16,7 @@ from community.runs.models import Run
 from community.runs.starting import start_run
 from microgrids.models import Battery, ChargeReport, Microgrid, Role, Tariff
 from microgrids.series.store import store_layers, undo_import
+from solver.methods.catalogue import METHODS
 from tests.building import DATE, daily_curve, finished, finished_run, log_in, make_community, make_user
 from tests.community.cli.running import run_command
 
@@ -45,7 +47,7 @@ def test_the_form_offers_tomorrow_in_the_communitys_zone_and_explains_each_metho
     with time_machine.travel(dt.datetime(2025, 6, 9, 22, 30, tzinfo=dt.UTC)):
         page = operator.get(reverse("new_run", args=[community.pk])).text
     assert 'value="2025-06-11"' in page
-    assert page.count("<small>") == 4
+    assert all(escape(method.summary) in page for method in METHODS.values())
 
 
 def test_the_run_gets_what_the_form_asks_for(operator, community):
