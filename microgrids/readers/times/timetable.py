@@ -1,11 +1,12 @@
 """Reads each distinct stamp of a file once."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from functools import cached_property, lru_cache
-from itertools import chain
+from itertools import chain, takewhile
 
 import numpy as np
 
@@ -139,10 +140,13 @@ def _with_closing_midnights(
     midnights = [row for row, stamp in enumerate(stamps) if stamp.clock_ms == 0 and readable[row]]
 
     def closes_a_day(row: int) -> bool:
-        day = [stamp for stamp in stamps[max(row - 2, 0) : row] if stamp.day_ms == stamps[row].day_ms]
-        clocks = [stamp.clock_ms or 0 for stamp in day]
-        return len(clocks) == 2 and clocks[0] < clocks[1] >= 23 * HOUR_MS
+        """It follows all the day's other times, and they are in order. A stamp with an offset is exact."""
+        day = list(takewhile(lambda at: stamps[at].day_ms == stamps[row].day_ms, range(row - 1, -1, -1)))
+        clocks = [stamps[at].clock_ms or 0 for at in day]
+        is_evening = len(clocks) > 1 and clocks[0] >= 23 * HOUR_MS and clocks == sorted(clocks, reverse=True)
+        return is_evening and stamps[row].offset_ms is None and counts[stamps[row].day_ms] == len(day) + 1
 
+    counts = Counter(stamp.day_ms for stamp in stamps)
     if side == "start" or not midnights or not all(map(closes_a_day, midnights)):
         return stamps
     if side is None:

@@ -61,6 +61,14 @@ def test_a_day_that_ends_with_its_own_midnight_is_asked_about():
     assert read_rows(content, stamps="end")[2:] == [("23:00", "00:00", 3), ("00:00", "01:00", 4)]
 
 
+@pytest.mark.parametrize(
+    ("hours", "offset"), [((22, 23, 0, 21), ""), ((22, 21, 23, 0), ""), ((21, 22, 23, 0), "Z")]
+)
+def test_a_midnight_that_follows_the_evening_by_chance_is_the_days_first(hours, offset):
+    content = "Time,kW\n" + "".join(f"2025-06-13T{hour:02}:00{offset},{hour}\n" for hour in hours)
+    assert [row[2] for row in read_rows(content)] == [0, 21, 22, 23]
+
+
 def test_a_date_in_merged_cells_counts_for_the_rows_below_it():
     content = "Date,Time,kW\n2025-06-13,22:00,1\n,23:00,2\n2025-06-14,00:00,3\n,01:00,4\n,Total,10\n"
     assert [row[::2] for row in read_rows(content)] == [
