@@ -7,7 +7,8 @@ from babel.numbers import get_currency_precision
 
 def figure(value: float | Decimal, decimals: int = 1) -> str:
     rounded = Decimal(str(value)).quantize(Decimal(1).scaleb(-decimals), ROUND_HALF_UP)
-    return f"{rounded:z,f}".replace("-", "−")
+    # A Decimal's "z" format would do, but runs in pure Python on 3.11.
+    return f"{rounded or abs(rounded):,f}".replace("-", "−")
 
 
 def amount(value: float | Decimal, currency: str) -> str:

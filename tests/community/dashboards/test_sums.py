@@ -10,7 +10,7 @@ from community.dashboards.sums.costs import cost_lines
 from community.dashboards.sums.power import LOST, NEIGHBOURS, balances, energy_paths, flows_kw
 from community.dashboards.sums.trades import hour_edges, pairs_of
 from community.runs.stored import tables_of
-from community.site.figures import saving_words
+from community.site.figures import figure, saving_words
 from solver.day import Day
 from solver.trading.trades import Trades
 from tests.building import finished_run, make_community
@@ -32,6 +32,10 @@ from tests.building import finished_run, make_community
 )
 def test_a_percentage_says_what_it_is_of_or_is_left_out(alone, saving, words):
     assert saving_words(alone, saving, "EUR") == words
+
+
+def test_a_figure_rounds_halves_up_and_is_never_a_negative_zero():
+    assert [figure(value, 2) for value in (-0.001, 1.005, -1234.5)] == ["0.00", "1.01", "−1,234.50"]
 
 
 def test_the_balance_of_two_steady_neighbours(db):
@@ -97,6 +101,6 @@ def test_a_crowded_map_keeps_the_largest_arrows():
     sellers, kwh = np.arange(200), np.arange(1.0, 201)
     pairs = pairs_of(Trades(sellers * 0, sellers, sellers + 1, kwh, kwh, kwh))
     places, names = np.random.default_rng(0).random((201, 2)), [str(number) for number in range(201)]
-    figure = trade_map(places, names, pairs, size_px=(400, 400), in_km=False)
-    (heads,) = (trace for trace in figure["data"] if trace.get("name") == "Widest arrow")
+    drawing = trade_map(places, names, pairs, size_px=(400, 400), in_km=False)
+    (heads,) = (trace for trace in drawing["data"] if trace.get("name") == "Widest arrow")
     assert [text.split()[0] for text in heads["hovertext"]] == names[199 : 199 - MOST_ARROWS : -1]
