@@ -93,7 +93,7 @@ def _history(
 
 def _plans(run: Run) -> tuple[dict[str, MicrogridPlan], dict[str, Floats]]:
     """The run's plans by each microgrid's name of today, and its devices' power by `Device.key`."""
-    plans, power_kw = {}, {}
+    plans, power_kw = {}, dict[str, Floats]()
     for member in run.members.exclude(microgrid=None).select_related("microgrid").defer("keys", "past"):
         assert member.microgrid
         plans[member.microgrid.name] = plan = stored.plan_of(member)

@@ -38,7 +38,7 @@ class Contrast:
 
     @property
     def in_both(self) -> np.ndarray:
-        return ~np.isnan(self.costs).any(axis=0)
+        return ~np.isnan(self.costs[0] - self.costs[1])
 
     @property
     def gain(self) -> float:

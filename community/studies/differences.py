@@ -23,7 +23,7 @@ from microgrids.scenario.schema import DEVICE_KEYS
 
 TOPICS = ("The run", "The community", "Microgrids", "Devices", "Series", "Starting charge")
 RUN, COMMUNITY, MICROGRIDS, DEVICES, SERIES, CHARGE = TOPICS
-_DEVICE_MODELS = dict(zip(DEVICE_KEYS, (Battery, Vehicle, Appliance), strict=True))
+_DEVICE_MODELS: dict[str, type[Part]] = dict(zip(DEVICE_KEYS, (Battery, Vehicle, Appliance), strict=True))
 _SAID_ELSEWHERE = {"name", "description", "tariff", "links", "microgrids", "soc_initial", *DEVICE_KEYS}
 _SHOWN, _LISTED = 6, 100
 

@@ -79,8 +79,8 @@ def what_ifs(request: HttpRequest, community_id: int) -> HttpResponse:
             messages.success(request, f"{variant} is ready. Change it, then run both.")
             return redirect("what_ifs", community.pk)
         if form.is_valid():
-            asked = [form.cleaned_data[name] for name in ("variant", "first_date", "last_date", "method")]
-            key = str(form.cleaned_data["once"])
+            data, key = form.cleaned_data, str(form.cleaned_data["once"])
+            asked = data["variant"], data["first_date"], data["last_date"], data["method"]
             return redirect(start_what_if(*asked, form.options(), user=user_of(request), key=key))
     except InputError as error:
         add_problems(copy_form if is_copying else form, error)
@@ -100,8 +100,8 @@ def _free_name(community: Community) -> str:
 
 def _likely_dates(community: Community) -> dict[str, dt.date]:
     """Those of the last study, or else a week up to the last day that was planned, and so has data."""
-    if dates := WhatIf.objects.filter(community=community).values("first_date", "last_date").first():
-        return dict(dates)
+    if study := WhatIf.objects.filter(community=community).defer("contrast").first():
+        return {"first_date": study.first_date, "last_date": study.last_date}
     planned = community.runs.finished().filter(date__lt=community.today()).order_by("-date").first()
     last = planned.date if planned else community.today() - dt.timedelta(days=1)
     return {"first_date": last - dt.timedelta(days=6), "last_date": last}
