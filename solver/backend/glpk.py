@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import tempfile
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -25,6 +26,10 @@ HOW_TO_GET = (
 _RELATIVE_GAP = 1e-3
 _TRIES = 3
 _LONGEST_S = 1_000_000
+# glpsol gives its time limit to the relaxation and again to the search, and not every step looks at it.
+_OVERRUN_S = 5
+# Its presolver takes bounds that are within a thousandth of each other for equal.
+_LINEAR = ["--nopresol"]
 _PROGRESS = re.compile(r"^\+\s*\d+: .*>=\s+(-?\d\S*)", re.MULTILINE)
 
 
@@ -37,17 +42,10 @@ def version() -> str | None:
 
 
 def solve(program: Program, gap: Gap, deadline: float) -> Solution | None:
-    program, relaxed = _with_cuts(program)
+    program, relaxed = _with_cuts(program, deadline)
     if relaxed is None or np.abs(relaxed.x - np.rint(relaxed.x))[program.integer].max(initial=0) < 1e-10:
         return relaxed
-    # A cost below zero may end nearer to zero than its bound, where the relative gap allows less.
-    allowed = gap.allowed(relaxed.cost * 0.9, relaxed.cost)
-    found = _search(program, relaxed.cost, allowed, deadline)
-    if found and found.proven and gap.allowed(found.cost, found.bound) < found.cost - found.bound - 1e-9:
-        allowed, found = gap.allowed(found.cost, relaxed.cost), replace(found, proven=False)
-        with suppress(OutOfTime):
-            found = _search(program, relaxed.cost, allowed, deadline)
-    return found and _made_exact(program, found)
+    return improve(program, gap, deadline, relaxed.cost, None)
 
 
 def good_solution(program: Program, relaxation: WarmRelaxation, gap: Gap, deadline: float) -> Solution | None:
@@ -68,55 +66,87 @@ def improve(
     program: Program, gap: Gap, deadline: float, bound: float, start: Floats | None
 ) -> Solution | None:
     """`glpsol` takes no start."""
+    # A cost below zero may end nearer to zero than its bound, where the relative gap allows less.
     found = _search(program, bound, gap.allowed(bound * 0.9, bound), deadline)
-    return found and _made_exact(program, found)
+    if found is None:
+        return None
+    found = replace(found, bound=max(found.bound, bound))
+    if found.proven and not gap.is_met(found.cost - 1e-9, found.bound):
+        found = _searched_again(program, found, gap, deadline)
+    return _made_exact(program, found, deadline)
 
 
-def _made_exact(program: Program, found: Solution) -> Solution:
+def _searched_again(program: Program, first: Solution, gap: Gap, deadline: float) -> Solution:
+    try:
+        again = _search(program, first.cost, gap.allowed(first.cost, first.bound), deadline)
+    except OutOfTime:
+        again = None
+    if again is None:
+        return replace(first, proven=False)
+    best = again if again.cost < first.cost else first
+    return replace(best, bound=max(first.bound, again.bound), proven=again.proven)
+
+
+def _made_exact(program: Program, found: Solution, deadline: float) -> Solution:
     """GLPK rounds integers that are nearly whole, and leaves the other variables as they were."""
-    exact = _run(program.with_integers_of(found.x), []) or found
-    return replace(found, x=exact.x, cost=exact.cost)
+    exact = None
+    with suppress(OutOfTime):
+        exact = _run(program.with_integers_of(found.x), _LINEAR, deadline)
+    return replace(found, x=exact.x, cost=exact.cost) if exact else found
 
 
-def _with_cuts(program: Program) -> tuple[Program, Solution | None]:
+def _with_cuts(program: Program, deadline: float) -> tuple[Program, Solution | None]:
     """The program tightened by our own cuts, and the solution of its relaxation."""
-    separator, relaxed = Separator(program), _run(program.relaxed(), [])
+    separator, relaxed = Separator(program), _run(program.relaxed(), _LINEAR, deadline)
     for _ in range(CUT_ROUNDS):
         if relaxed is None or not len((cuts := separator.cuts(relaxed.x)).lower):
             break
         program = program.with_rows(cuts)
-        relaxed = _run(program.relaxed(), [])
+        relaxed = _run(program.relaxed(), _LINEAR, deadline)
     return program, relaxed
 
 
-def _search(program: Program, bound: float, allowed: float, deadline: float) -> Solution | None:
-    """GLPK knows only a relative gap, so the objective is shifted until that is the absolute one we want."""
-    seconds = min(max(math.ceil(deadline - time.monotonic()), 1), _LONGEST_S)
+def _search(program: Program, near: float, allowed: float, deadline: float) -> Solution | None:
+    """GLPK knows only a relative gap, so the objective is shifted until that is `allowed` at the cost `near`.
+
+    A solution that costs more may be further from its bound, by a thousandth of the difference.
+    """
     any_will_do = math.isinf(allowed)
-    shift = (1 if any_will_do else allowed / _RELATIVE_GAP) - bound
+    shift = (1 if any_will_do else allowed / _RELATIVE_GAP) - near
     relative = 1 if any_will_do else _RELATIVE_GAP / (1 + _RELATIVE_GAP)
+    seconds = max(math.ceil(_seconds_left(deadline)), 1)
     options = ["--mipgap", repr(relative), "--tmlim", str(seconds), "--pcost", "--mir", "--gomory"]
-    found = _run(replace(program, offset=program.offset + shift), options)
-    if found is None:
-        return None
-    cost = found.cost - shift
-    proven_bound = cost - allowed if found.proven else -math.inf
-    return Solution(found.x, cost, max(found.bound - shift, bound, proven_bound), found.proven)
+    found = _run(replace(program, offset=program.offset + shift), options, deadline)
+    return found and replace(found, cost=found.cost - shift, bound=found.bound - shift)
 
 
-def _run(program: Program, options: list[str]) -> Solution | None:
+def _seconds_left(deadline: float) -> float:
+    return min(max(deadline - time.monotonic(), 0), _LONGEST_S)
+
+
+def _run(program: Program, options: Sequence[str], deadline: float) -> Solution | None:
     with tempfile.TemporaryDirectory(prefix="commonwatt-") as folder:
         problem, answer = Path(folder, "problem"), Path(folder, "answer")
         problem.write_text(_problem_text(program))
-        command = ["glpsol", "--glp", str(problem), "--write", str(answer), *options]
-        for _ in range(_TRIES):
-            done = subprocess.run(command, capture_output=True, text=True, check=False)
-            # A negative status is a signal, such as that of a system that is short of memory.
-            if done.returncode >= 0:
-                break
+        done = _glpsol(["--glp", str(problem), "--write", str(answer), *options], deadline)
         if done.returncode or not answer.exists():
             raise PlanError(f"glpsol failed with status {done.returncode}: {done.stdout[-200:].strip()}")
         return _read_answer(program, answer.read_text(), done.stdout)
+
+
+def _glpsol(arguments: list[str], deadline: float) -> subprocess.CompletedProcess[str]:
+    for _ in range(_TRIES):
+        timeout = _seconds_left(deadline) + _OVERRUN_S
+        try:
+            done = subprocess.run(
+                ["glpsol", *arguments], capture_output=True, text=True, check=False, timeout=timeout
+            )
+        except subprocess.TimeoutExpired:
+            raise OutOfTime from None
+        # A negative status is a signal, such as that of a system that is short of memory.
+        if done.returncode >= 0:
+            break
+    return done
 
 
 def _read_answer(program: Program, answer: str, log: str) -> Solution | None:
