@@ -73,6 +73,6 @@ class ReplanForm(forms.Form):
             coerce=int,
             empty_value=None,
             required=is_over,
-            help_text="All before it stays as it happened. A time that has passed also replaces the plan for "
-            "the hours since, which bills compare the meters with.",
+            help_text="All before it stays as it happened. For hours that have passed, bills still compare "
+            "the meters with the plan that members had then.",
         )

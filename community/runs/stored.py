@@ -1,5 +1,6 @@
 """Reads a stored run back into the scenario's and the solver's types."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -69,15 +70,17 @@ def tables_of(run: Run) -> RunTables:
 def told_net_kw(run: Run) -> dict[int, Floats]:
     """By microgrid id, the net power that the plan in force asked for in each slot.
 
-    A re-plan's own past is what happened instead, so before its first slot this is the plans' before it.
+    A re-plan's own past is what happened instead, and nobody can have followed it before it was asked for.
+    Until both are behind it, this is what the plans before it asked for.
     """
+    first = max(run.first_slot, math.ceil((run.job.created_at - run.day.start) / run.day.step))
     earlier = data_of(run, "told")
     told = {int(pk): net_kw for pk, net_kw in unpack(earlier)[0].items()} if earlier else {}
     for pk, net_kw in zip(
         run.members.values_list("microgrid", flat=True), tables_of(run).net_kw, strict=True
     ):
         if pk is not None:
-            told[pk] = np.append(told.get(pk, net_kw)[: run.first_slot], net_kw[run.first_slot :])
+            told[pk] = np.append(told.get(pk, net_kw)[:first], net_kw[first:])
     return told
 
 

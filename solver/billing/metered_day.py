@@ -28,7 +28,7 @@ class Readings:
 class PublishedPlan:
     """The day's plan, in the settlement's slots. A member who isn't `listed` in it has rows of zeros.
 
-    `in_force_kw` follows each re-plan from its first slot on. Positive `compensation` is paid by that member.
+    `in_force_kw` follows each re-plan once that applies. Positive `compensation` is paid by that member.
     """
 
     listed: Mask

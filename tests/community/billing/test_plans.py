@@ -1,5 +1,8 @@
+import datetime as dt
+
 import numpy as np
 import pytest
+import time_machine
 from django.db import transaction
 from django.db.models import ProtectedError
 
@@ -87,13 +90,24 @@ def test_a_member_who_ignores_the_plan_earns_nothing_until_a_corrected_reading_s
 def test_a_member_who_follows_a_replan_keeps_its_compensation(community):
     planned = stored.tables_of(published(community))
     add_readings(community, "sun", hourly([0, 0, 0, 0, 0, 4, 0, 0]))
-    replanned = metered_as(finished(start_replan(community, DATE, 8)))
+    with time_machine.travel(community.day(DATE).local_starts[8], tick=False):
+        replanned = metered_as(finished(start_replan(community, DATE, 8)))
     assert not (replanned.net_kw[0] * planned.net_kw[0]).any()
     baker = figures_of(draft(community, DATE, DATE))["Baker"]
     assert (float(baker.compensation), baker.kept_to_plan) == (
         pytest.approx(planned.costs.compensation[0], abs=0.01),
         1,
     )
+
+
+@pytest.mark.parametrize("hour", [20, 40])
+def test_a_replan_of_hours_that_are_over_changes_nobodys_bill(community, hour):
+    metered_as(published(community))
+    before = figures_of(draft(community, DATE, DATE))
+    add_readings(community, "sun", hourly([0, 0, 0, 0, 0, 4, 0, 0]))
+    with time_machine.travel(community.day(DATE).start + dt.timedelta(hours=hour), tick=False):
+        finished(start_replan(community, DATE, 8))
+    assert figures_of(draft(community, DATE, DATE)) == before
 
 
 @pytest.mark.parametrize(("method", "rule"), [("pairing", "pairing"), ("coordinated", "pro-rata")])

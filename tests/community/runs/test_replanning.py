@@ -121,8 +121,9 @@ def test_an_appliance_makes_up_for_what_it_has_not_done(community, published):
 def test_what_a_member_was_told_outlasts_the_replans_that_told_it(community, published):
     baker = Appliance.objects.get().microgrid_id
     measure(community, Appliance.objects.get(), [0] * 20)
-    first = finished(start_replan(community, DATE, 18))
-    second = finished(start_replan(community, DATE, 20))
+    with time_machine.travel(community.day(DATE).start + 17 * HOUR):
+        first = finished(start_replan(community, DATE, 18))
+        second = finished(start_replan(community, DATE, 20))
     rows = [stored.tables_of(run).net_kw[0] for run in (published, first, second)]
     first.job.delete()
     assert stored.told_net_kw(second)[baker].tolist() == [*rows[0][:18], *rows[1][18:20], *rows[2][20:]]
