@@ -11,7 +11,7 @@ from django.utils.text import slugify
 from community.billing import stored
 from community.billing.files.bill import Bill
 from community.billing.files.detail import detail_csv, trades_csv
-from community.billing.files.dialects import Dialect
+from community.billing.files.dialects import POINT, Dialect
 from community.billing.files.statements import statements_csv
 from community.billing.models import Settlement
 from community.site.downloads import download
@@ -50,7 +50,9 @@ def settlement_download(
     raise Http404
 
 
-def bill_download(settlement: Settlement, bill: Bill, name: str, dialect: Dialect) -> HttpResponseBase:
+def bill_download(
+    settlement: Settlement, bill: Bill, name: str, dialect: Dialect = POINT
+) -> HttpResponseBase:
     """One account's own files, which hold nothing of any other."""
     match name:
         case "statement.pdf":

@@ -13,7 +13,8 @@ class _EstimateForm(forms.Form):
     estimate = forms.BooleanField(
         label="Estimate missing readings",
         required=False,
-        help_text="They come from similar days, and the statement marks them. Otherwise a gap stops it.",
+        help_text="They come from stored estimates, such as a member's own readings, or else from similar "
+        "days, and the statement marks them. Otherwise a gap stops it.",
     )
     once = OnceField()
 

@@ -12,7 +12,7 @@ from community.billing.models import BilledDay, PlanBilled, Settlement, Statemen
 from community.billing.period.terms import Period
 from community.jobs.models import Job
 from community.site.logs import about
-from microgrids.models import Community, Member
+from microgrids.models import Community
 from solver.errors import InputError
 
 logger = logging.getLogger(__name__)
@@ -107,8 +107,6 @@ def _statements(settlement: Settlement) -> list[Statement]:
     last_number = community.statements.aggregate(last=Max("number", default=0))["last"]
     earlier = Statement.objects.filter(settlement__in=settlement.earlier_revisions())
     by_number = dict(earlier.values_list("number", "pk"))
-    microgrid_ids = set(community.microgrids.values_list("pk", flat=True))
-    member_ids = set(Member.objects.filter(microgrid__community=community).values_list("pk", flat=True))
     return [
         Statement(
             community=community,
@@ -116,8 +114,8 @@ def _statements(settlement: Settlement) -> list[Statement]:
             number=number,
             corrects_id=by_number[bill.corrects] if bill.corrects else None,
             account=account.key,
-            microgrid_id=account.microgrid_id if account.microgrid_id in microgrid_ids else None,
-            member_id=account.member_id if account.member_id in member_ids else None,
+            microgrid_id=account.microgrid_id,
+            member_id=account.member_id,
             microgrid_name=account.microgrid,
             member_name=account.member,
             address=account.address,

@@ -154,8 +154,6 @@ class PlanBilled(Sealable):
 class Statement(Sealable):
     """One member's bill for one microgrid. Only an issued one is saved; a draft's has no `number`."""
 
-    loose_links = ("microgrid", "member")
-
     community = models.ForeignKey(Community, models.PROTECT, related_name="statements", db_index=False)
     settlement = models.ForeignKey(Settlement, models.PROTECT, related_name="statements")
     number = models.PositiveIntegerField()
@@ -163,8 +161,9 @@ class Statement(Sealable):
     corrects = models.ForeignKey("self", models.PROTECT, null=True, related_name="corrections")
 
     account = models.CharField(max_length=50)
-    microgrid = models.ForeignKey(Microgrid, models.SET_NULL, null=True, related_name="+")
-    member = models.ForeignKey(Member, models.SET_NULL, null=True, related_name="statements")
+    # Without these rows, the member couldn't open it, and a correction would refund them at the others' cost.
+    microgrid = models.ForeignKey(Microgrid, models.PROTECT, related_name="+")
+    member = models.ForeignKey(Member, models.PROTECT, null=True, related_name="statements")
     microgrid_name = models.CharField(max_length=limits.NAME_LENGTH)
     # Empty where the microgrid lists no members.
     member_name = models.CharField(max_length=limits.NAME_LENGTH, blank=True)

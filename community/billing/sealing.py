@@ -17,7 +17,7 @@ class SealedError(ProtectedError):
 
 class SealedQuerySet(models.QuerySet[M]):
     def update(self, **changes: Any) -> int:
-        # A link to a user, member or microgrid is let go when that is deleted. The names stay, as text.
+        # A link to a user is let go when the user is deleted.
         if all(name in self.model.loose_links and value is None for name, value in changes.items()):
             return super().update(**changes)
         self.refuse_sealed()

@@ -29,6 +29,7 @@ MOST_MICROGRID_DAYS = 400_000
 # A step is long enough to hide a task's overhead, and short enough to show progress and let other jobs in.
 _MICROGRID_DAYS_PER_STEP, _MOST_DAYS_PER_STEP = 2_500, 7
 _METERS_AT_ONCE = 100
+_DAY = dt.timedelta(days=1)
 
 
 def start_settlement(
@@ -72,7 +73,7 @@ def start_correction(
         accounts, notes = stored.frozen_accounts(latest), stored.data_of(latest, "notes")
         basis = issued.revisions().filter(readings_only=False).latest("revision")
         terms = sources.with_surviving_meters(community, stored.frozen_terms(basis), accounts)
-        _raise_together([], _meter_errors(community, terms, period, estimate))
+        _check_meters(community, terms, period, estimate)
     else:
         terms, accounts = sources.current_terms(community, period)
         if (terms.currency, terms.time_zone) != (latest.currency, latest.time_zone):
@@ -99,30 +100,45 @@ def _check(community: Community, terms: Scenario, period: Period, rule: str, est
         problems.insert(
             0, f"no meter series is set for {few_of(unmetered, 10)}; choose it on the microgrid's page"
         )
-    _raise_together(problems, _meter_errors(community, terms, period, estimate))
-    notes = notes_on_terms(terms, period)
+    notes = _check_meters(community, terms, period, estimate, problems)
+    notes += notes_on_terms(terms, period) + _clock_notes(community, terms, period)
     if unsure := [repr(name) for name, by_kind in prices.items() if set(kinds_in_use(by_kind)) - {MEASURED}]:
         notes.append(f"Some prices are forecast or estimated values, in the series {few_of(unsure)}.")
     return notes
 
 
-def _meter_errors(community: Community, terms: Scenario, period: Period, estimate: bool) -> list[InputError]:
-    errors = []
+def _clock_notes(community: Community, terms: Scenario, period: Period) -> list[str]:
+    beside = community.billed_days.filter(date__in=[period.first - _DAY, period.last + _DAY])
+    zones = set(beside.values_list("settlement__time_zone", flat=True)) - {terms.time_zone}
+    return [
+        f"The day before or after these was billed by the clock of {zone}, and these follow "
+        f"{terms.time_zone}. Any hours between the two midnights are billed twice, or not at all."
+        for zone in sorted(zones)
+    ]
+
+
+def _check_meters(
+    community: Community, terms: Scenario, period: Period, estimate: bool, problems: Sequence[str] = ()
+) -> list[str]:
+    """Raises its problems together with those given, and else gives its notes."""
+    errors, stored_for = [], []
     for first in range(0, len(terms.microgrids), _METERS_AT_ONCE):
         some = among(terms, terms.microgrids[first : first + _METERS_AT_ONCE])
         layers = sources.meter_layers(community, some, period, estimate=estimate)
+        meters = read_meters(some, layers, period, estimate=estimate)
+        stored_for += [name for name in meters if any(one.uses_stored_estimates for one in meters[name])]
         try:
-            check_meters(
-                some, read_meters(some, layers, period, estimate=estimate), period, estimate=estimate
-            )
+            check_meters(some, meters, period, estimate=estimate)
         except InputError as error:
             errors.append(error)
-    return errors
+    _raise_together(problems, errors)
+    note = "Gaps were filled with stored estimates, which members can send with their own tokens"
+    return [f"{note}: {few_of(stored_for, 10)}."] if stored_for else []
 
 
-def _raise_together(problems: list[str], meter_errors: Sequence[InputError]) -> None:
+def _raise_together(problems: Sequence[str], meter_errors: Sequence[InputError]) -> None:
     only_gaps = not problems and all(isinstance(error, MissingReadingsError) for error in meter_errors)
-    if problems := problems + [problem for error in meter_errors for problem in error.problems]:
+    if problems := [*problems, *(problem for error in meter_errors for problem in error.problems)]:
         raise (MissingReadingsError if only_gaps else InputError)(*problems)
 
 

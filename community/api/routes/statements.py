@@ -4,13 +4,15 @@ import datetime as dt
 from typing import Annotated, Any
 
 from django.db.models import QuerySet
+from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from ninja import Query, Router
 from pydantic import BaseModel, Field
 
 from community.api.callers import Caller, Request
 from community.api.paging import Id, Page, Paging
-from community.billing import visibility
+from community.billing import stored, visibility
+from community.billing.downloads import bill_download
 from community.billing.models import Statement
 from microgrids.models import Member
 from solver.billing.figures import LINES
@@ -18,6 +20,10 @@ from solver.billing.figures import LINES
 router = Router(tags=["Statements"])
 Exact = Annotated[str, Field(description="A decimal as text, so that no cent is lost.", examples=["-12.30"])]
 _SUMS = ("grid", "community", "due", "total", "alone", "saving")
+_PDF = {
+    "description": "OK",
+    "content": {"application/pdf": {"schema": {"type": "string", "format": "binary"}}},
+}
 
 
 class Energy(BaseModel):
@@ -33,7 +39,7 @@ class StatementFacts(BaseModel):
     id: int
     number: int
     community: int
-    microgrid: int | None
+    microgrid: int
     microgrid_name: str
     member_name: str
     first_day: dt.date
@@ -88,3 +94,10 @@ def list_statements(request: Request, query: Query[StatementFilter]) -> Any:
 @router.get("/statements/{int:statement_id}", response=StatementFacts)
 def get_statement(request: Request, statement_id: int) -> StatementFacts:
     return _facts(get_object_or_404(_visible(request.auth), pk=statement_id))
+
+
+@router.get("/statements/{int:statement_id}/pdf", openapi_extra={"responses": {200: _PDF}})
+def get_statement_pdf(request: Request, statement_id: int) -> HttpResponseBase:
+    """The same file as on the site."""
+    statement = get_object_or_404(_visible(request.auth), pk=statement_id)
+    return bill_download(statement.settlement, stored.bill_of(statement), "statement.pdf")

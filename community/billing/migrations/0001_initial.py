@@ -227,7 +227,7 @@ class Migration(migrations.Migration):
                     "member",
                     models.ForeignKey(
                         null=True,
-                        on_delete=django.db.models.deletion.SET_NULL,
+                        on_delete=django.db.models.deletion.PROTECT,
                         related_name="statements",
                         to="microgrids.member",
                     ),
@@ -235,8 +235,7 @@ class Migration(migrations.Migration):
                 (
                     "microgrid",
                     models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.SET_NULL,
+                        on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to="microgrids.microgrid",
                     ),

@@ -17,8 +17,8 @@ from microgrids.scenario.one_day import few_of
 from microgrids.scenario.schema import MicrogridSpec, Scenario
 from microgrids.series.curve import Curve, overlay
 from microgrids.series.gaps import estimates
-from microgrids.series.kinds import ESTIMATED, MEASURED, Layers
-from solver.arrays import Floats, Ints
+from microgrids.series.kinds import ESTIMATED, MEASURED, Layers, kinds_in_use
+from solver.arrays import Floats, Ints, Mask
 from solver.billing.metered_day import MeteredDay, Readings
 from solver.day import Day, epoch_ms, from_epoch_ms, midnight
 from solver.errors import InputError
@@ -38,6 +38,7 @@ class Register:
     key: str
     measured: Curve
     best: Curve
+    uses_stored_estimates: bool = False
 
 
 # By microgrid.
@@ -61,10 +62,12 @@ def read_meters(terms: Scenario, layers: Layers, period: Period, *, estimate: bo
         by_kind = layers.get(series, {})
         measured = by_kind.get(MEASURED, Curve.empty())
         best = measured.between(start_ms, end_ms)
-        if estimate and np.isnan(best.values).any():
-            made = estimates(measured, start_ms, end_ms, ZoneInfo(terms.time_zone))
-            best = overlay([made, by_kind.get(ESTIMATED, Curve.empty()), best])
-        return Register(key, measured, best)
+        if not estimate or not np.isnan(best.values).any():
+            return Register(key, measured, best)
+        made = estimates(measured, start_ms, end_ms, ZoneInfo(terms.time_zone))
+        stored = by_kind.get(ESTIMATED, Curve.empty()).between(start_ms, end_ms)
+        in_use = kinds_in_use({MEASURED: best, ESTIMATED: stored})
+        return Register(key, measured, overlay([made, stored, best]), ESTIMATED in in_use)
 
     return {
         microgrid.name: [register(key, series) for key in METER_KEYS if (series := getattr(microgrid, key))]
@@ -150,14 +153,22 @@ def readings_on(day: Day, meters: Sequence[Sequence[Register]]) -> Readings:
     """A longer interval is spread evenly over its slots. Shorter ones add up, import and export apart."""
     edges_ms = day.edges_ms
     powers_kw = np.array([_import_and_export_kw(registers, edges_ms) for registers in meters])
-    gaps = [[np.isnan(register.measured.means(edges_ms)) for register in registers] for registers in meters]
     steps = [_step_minutes(registers, int(edges_ms[0]), int(edges_ms[-1])) for registers in meters]
     return Readings(
         import_kw=powers_kw[:, 0].copy(),
         export_kw=powers_kw[:, 1].copy(),
-        estimated=np.array([np.any(by_register, axis=0) for by_register in gaps]),
+        estimated=np.array([_unread(registers, edges_ms).any(axis=0) for registers in meters]),
         step_minutes=np.array([step or day.step_minutes for step in steps], dtype=np.int64),
     )
+
+
+def _unread(registers: Sequence[Register], edges_ms: Ints) -> Mask:
+    """The slots that lack a reading, in a row for import and one for export."""
+    unread = np.zeros((2, len(edges_ms) - 1), dtype=bool)
+    for register in registers:
+        rows = slice(None) if register.key == "meter_net" else int(register.key == "meter_export")
+        unread[rows] = np.isnan(register.measured.means(edges_ms))
+    return unread
 
 
 def _import_and_export_kw(registers: Sequence[Register], edges_ms: Ints) -> Floats:
@@ -177,10 +188,12 @@ def read_again(metered: MeteredDay, meters: Meters) -> MeteredDay:
     rows = [row for row, name in enumerate(metered.market.names) if name in meters]
     if not rows:
         return metered
-    new = vars(readings_on(metered.day, [meters[metered.market.names[row]] for row in rows]))
+    read = [meters[metered.market.names[row]] for row in rows]
+    new = vars(readings_on(metered.day, read))
     merged = {name: array.copy() for name, array in vars(metered.readings).items()}
-    still_estimated = new["estimated"] & merged["estimated"][rows]
-    for name in ("import_kw", "export_kw"):
+    unread = np.array([_unread(registers, metered.day.edges_ms) for registers in read])
+    for side, name in enumerate(("import_kw", "export_kw")):
+        still_estimated = unread[:, side] & merged["estimated"][rows]
         new[name] = np.where(still_estimated, merged[name][rows], new[name])
     for name, array in merged.items():
         array[rows] = new[name]

@@ -1,7 +1,19 @@
 from decimal import Decimal
 
+import pytest
+
+from community.billing.period.meters import MissingReadingsError
+from community.billing.stored import data_of
 from tests.building import DATE, log_in, make_user
-from tests.community.billing.billing import add_readings, corrected, draft, hourly, issued, metered_community
+from tests.community.billing.billing import (
+    add_readings,
+    corrected,
+    draft,
+    figures_of,
+    hourly,
+    issued,
+    metered_community,
+)
 from tests.community.people import DAY, Api, make_member
 
 
@@ -36,7 +48,34 @@ def test_each_holder_of_a_home_gets_their_own_statement_also_after_leaving(clien
     api = Api(leaver)
     assert [item["id"] for item in api.get("statements")["items"]] == [own.pk]
     api.get(f"statements/{others.pk}", 404)
+    api.get(f"statements/{others.pk}/pdf", 404)
     page = log_in(client, leaver.user).get("/my/")
     assert "You pay the community 2.16" in page.text
     assert (own.get_absolute_url() in page.text, others.get_absolute_url() in page.text) == (True, False)
     assert page.context["billed_savings"] == {"EUR": own.figures.saving}
+    pdf = api.client.get(f"/api/v1/statements/{own.pk}/pdf")
+    assert (pdf["Content-Type"], pdf.content) == (
+        "application/pdf",
+        client.get(own.get_absolute_url()).content,
+    )
+
+
+def test_a_members_own_readings_are_billed_only_as_estimates_that_the_operator_is_told_of(db, clock):
+    clock.shift(9 * DAY)
+    community = metered_community(curves={"school meter": hourly([1], days=1)})
+    member, second = make_member(community, "School", "school"), DATE + DAY
+    own = {"start": f"{DATE}T00:00+02:00", "step_minutes": 60, "values": [-9] * 48}
+    Api(member).post(f"microgrids/{member.microgrid_id}/readings", {"net_kw": own})
+    measured = draft(community, DATE, DATE, estimate=True)
+    assert figures_of(measured)["School (The school)"].alone == Decimal("7.20")
+    assert data_of(measured, "notes") == []
+    with pytest.raises(MissingReadingsError, match=f"has no reading from {second}"):
+        draft(community)
+    accepted = issued(community, estimate=True)
+    school = member.statements.get().figures
+    assert (school.estimated_hours, school.alone) == (24, Decimal("7.20") - 24 * 9 * Decimal("0.08"))
+    assert data_of(accepted, "notes")[0].endswith("members can send with their own tokens: School.")
+    add_readings(community, "school meter", hourly([1]))
+    corrected(accepted)
+    school = member.statements.first().standing
+    assert (school.estimated_hours, school.alone) == (0, Decimal("14.40"))

@@ -42,6 +42,12 @@ def metered_community(text=MILL_LANE, curves=None, **changes):
     return make_community(text, {name: hourly(kw) for name, kw in DAY_KW.items()} | (curves or {}), **changes)
 
 
+def vacate_the_school(community):
+    """Nobody held it on the days that the tests bill."""
+    school = community.microgrids.get(name="School")
+    school.members.create(name="The school", first_day=DATE + dt.timedelta(days=30))
+
+
 def add_readings(community, series, curve, kind=MEASURED):
     return store_layers(community, {series: {kind: curve}}, source="test")
 

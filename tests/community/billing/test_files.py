@@ -10,11 +10,13 @@ import openpyxl
 import pytest
 import time_machine
 import yaml
+from django.db.models import Value
+from django.db.models.functions import Concat
 from django.urls import reverse
 from pypdf import PdfReader
 
 from community.cli.main import main
-from microgrids.models import Community, Member, Tariff
+from microgrids.models import Community, Member, Series, Tariff
 from microgrids.series.curve import Curve
 from solver.billing.figures import SUMMED
 from solver.billing.rules import RULES
@@ -33,6 +35,7 @@ from tests.community.billing.billing import (
     issued,
     metered_community,
     rows_of,
+    vacate_the_school,
 )
 
 pytestmark = pytest.mark.django_db
@@ -115,7 +118,8 @@ def test_nothing_that_happens_later_changes_an_issued_file(fetch):
     Tariff.objects.update(buy_add=9)
     Member.objects.update(name="Renamed", address="")
     Community.objects.update(name="Renamed", currency="JPY", time_zone="Asia/Tokyo")
-    community.microgrids.all().delete()
+    community.microgrids.update(name=Concat("name", Value(" renamed")), meter_net=None)
+    Series.objects.all().delete()
     with time_machine.travel(dt.datetime(2040, 1, 1, 12, tzinfo=dt.UTC)):
         assert [fetch(*file) for file in files] == before
 
@@ -149,7 +153,7 @@ def test_a_members_detail_holds_only_their_own_days_of_the_home(fetch):
 def test_a_correction_shows_the_difference_and_names_the_original(fetch):
     community = metered_community()
     original = issued(community)
-    community.microgrids.filter(name="School").delete()
+    vacate_the_school(community)
     correction = corrected(original, readings_only=False)
     farm, school = pages_of(fetch(correction, "statements.pdf"))
     assert "Correction 4" in farm

@@ -15,13 +15,15 @@ from community.billing.issuing import choose_rule, discard, issue
 from community.billing.models import BilledDay, SettledDay, Settlement, SettlementData, Statement
 from community.billing.sealing import Sealable
 from community.billing.starting import start_correction, start_settlement
-from microgrids.models import Community, Member, Tariff
+from community.billing.stored import data_of
+from microgrids.models import Community, Member, Microgrid, Tariff
 from microgrids.series.curve import Curve
 from solver.billing.figures import Figures
 from solver.errors import InputError
 from tests.building import DATE, finished, make_user
 from tests.community.billing.billing import (
     LAST,
+    MILL_LANE,
     add_readings,
     corrected,
     draft,
@@ -29,6 +31,7 @@ from tests.community.billing.billing import (
     hourly,
     issued,
     metered_community,
+    vacate_the_school,
 )
 
 pytestmark = pytest.mark.django_db
@@ -197,6 +200,9 @@ ATTEMPTS = [
     lambda: BilledDay.objects.all().delete(),
     lambda: Settlement.objects.get().job.delete(),
     lambda: Community.objects.all().delete(),
+    lambda: Member.objects.first().delete(),
+    lambda: Microgrid.objects.get(name="School").delete(),
+    lambda: Statement.objects.update(member=None),
 ]
 
 
@@ -211,15 +217,14 @@ def test_the_admin_has_no_page_for_anything_issued():
     assert not [model for model in admin.site._registry if issubclass(model, Sealable)]
 
 
-def test_statements_outlive_their_member_microgrid_and_issuer():
+def test_statements_outlive_their_issuer():
     community = metered_community()
     settlement = draft(community)
     issue(settlement, treasurer := make_user("treasurer", community))
     before = figures_of(settlement)
     treasurer.delete()
-    community.microgrids.all().delete()
     assert figures_of(settlement) == before
-    assert set(Statement.objects.values_list("member", "microgrid")) == {(None, None)}
+    assert Settlement.objects.get().issued_by is None
 
 
 def test_a_draft_does_not_keep_its_community_from_being_deleted():
@@ -273,12 +278,34 @@ def test_a_late_reading_replaces_its_estimate_and_no_other():
     assert (statement.standing.estimated_hours, statement.figures.grid_import_kwh) == (2, 3)
 
 
+def test_one_register_is_corrected_while_the_other_stays_estimated():
+    curve = hourly([2])
+    gap = Curve(curve.edges_ms, np.where(np.arange(len(curve.values)) < 3, np.nan, curve.values))
+    text = MILL_LANE.replace("meter_net: baker meter", "meter_import: baker meter\n  meter_export: roof")
+    community = metered_community(text, {"baker meter": gap, "roof": hourly([0])})
+    original = issued(community, estimate=True)
+    add_readings(community, "roof", Curve(curve.edges_ms[:4], np.full(3, 5.0)))
+    add_readings(community, "baker meter", hourly([7], day(2)))
+    baker = figures_of(corrected(original, estimate=True))[BAKER]
+    assert baker.grid_export_kwh + baker.community_export_kwh == 15
+    assert baker.grid_import_kwh + baker.community_import_kwh == 0
+
+
+def test_a_change_of_time_zone_between_two_settlements_is_noted():
+    community = metered_community()
+    issued(community)
+    assert data_of(draft(community, day(2), day(2)), "notes") == []
+    Community.objects.update(time_zone="Europe/Athens")
+    (note,) = data_of(draft(Community.objects.get(), day(2), day(2)), "notes")
+    assert "by the clock of Europe/Berlin, and these follow Europe/Athens" in note
+
+
 def test_settings_changed_since_do_not_rewrite_the_past_unless_asked():
     community = metered_community()
     original = issued(community)
     Community.objects.update(sharing_fee_add=0.1)
     community.microgrids.filter(name="Baker").update(name="Zebra")
-    community.microgrids.filter(name="School").delete()
+    vacate_the_school(community)
     with pytest.raises(InputError, match="nothing differs"):
         corrected(Settlement.objects.get())
     differences = figures_of(corrected(Settlement.objects.get(pk=original.pk), readings_only=False))
