@@ -7,6 +7,7 @@ A negative load is generation that may not be curtailed, and negative PV is an i
 """
 
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -63,6 +64,7 @@ class Connection:
         # Where buying costs at least what selling earns, doing both at once gains nothing.
         heeded = any(device.heeds_grid for device in self.microgrid.devices)
         either = (import_kw > 0) & (export_kw > 0) & (heeded | ((sell > buy) & (not steps)))
+        inverted = not steps and bool((either & (sell > buy)).any())
         data: dict[str, Numbers] = {
             "fixed_kw": self.fixed_kw,
             "buy": buy,
@@ -82,9 +84,8 @@ class Connection:
             "importing": (~either & (import_kw > 0), import_kw > 0),
             "exporting": (~either & (export_kw > 0), export_kw > 0),
         }
-        directed = heeded or bool(either.any())
-        template = compile_block(_declare, self.day.slots, self.day.slot_hours, form.soft, directed, steps)
-        return Part(template, data, bounds)
+        shape = _Shape(form.soft, heeded, inverted, steps)
+        return Part(compile_block(_declare, self.day.slots, self.day.slot_hours, shape), data, bounds)
 
     def read(self, values: Mapping[str, Floats]) -> tuple[Floats, Floats, Floats]:
         """The load that is served, the PV that is used and the PV that is curtailed."""
@@ -141,8 +142,17 @@ def connection_faults(microgrid: Microgrid, plan: MicrogridPlan, day: Day) -> It
     return where_broken(day, first, {fault: slots[first:] for fault, slots in rules.items()})
 
 
-def _declare(b: Block, slot_count: int, hours: float, soft: bool, directed: bool, steps: int) -> None:
-    slots = range(slot_count)
+class _Shape(NamedTuple):
+    """`heeded`: a device depends on the direction of net power. `inverted`: selling pays more than buying."""
+
+    soft: bool
+    heeded: bool
+    inverted: bool
+    steps: int
+
+
+def _declare(b: Block, slot_count: int, hours: float, shape: _Shape) -> None:
+    slots, steps = range(slot_count), shape.steps
     b.curtailed, b.fixed_kw, b.reluctance = decision(slots), datum(slots), datum(slots)
     cost = sum(b.reluctance[t] * b.curtailed[t] for t in slots)
     if steps:
@@ -155,7 +165,7 @@ def _declare(b: Block, slot_count: int, hours: float, soft: bool, directed: bool
         inward, outward = b.imports, b.exports
         cost += sum(b.buy[t] * b.imports[t] - b.sell[t] * b.exports[t] for t in slots)
     need = [b.fixed_kw[t] + b.curtailed[t] for t in slots]
-    if soft:
+    if shape.soft:
         b.unserved, b.spilt = decision(slots), decision(slots)
         need = [need[t] + b.spilt[t] - b.unserved[t] for t in slots]
         b.unserved_load = expression(hours * sum(b.unserved.values()))
@@ -163,9 +173,13 @@ def _declare(b: Block, slot_count: int, hours: float, soft: bool, directed: bool
 
     b.balance = constraints(need[t] - net[t] == 0 for t in slots)
     b.cost = expression(hours * cost)
-    if directed:
+    if shape.heeded or shape.inverted:
         b.importing, b.exporting = decision(slots, integer=True), decision(slots, integer=True)
         b.import_kw, b.export_kw, b.directions = datum(slots), datum(slots), datum(slots)
         b.inward = constraints(inward[t] <= b.import_kw[t] * b.importing[t] for t in slots)
         b.outward = constraints(outward[t] <= b.export_kw[t] * b.exporting[t] for t in slots)
         b.one_way = constraints(b.importing[t] + b.exporting[t] <= b.directions[t] for t in slots)
+    if shape.inverted:
+        # Slots at one price are alike. Branching on how many import saves trying each choice of them.
+        b.times_importing = decision(integer=True)
+        b.counted = constraints([b.times_importing == sum(b.importing.values())])

@@ -119,6 +119,15 @@ def test_pv_that_earns_nothing_is_exported_for_the_neighbours(solver):
     assert planned(home(pv=3, sell=0), solver).net_kw == pytest.approx(-3)
 
 
+def test_a_day_on_which_selling_always_pays_more_is_solved_within_the_gap(solver):
+    store = battery(capacity_kwh=8, charge_kw=3, discharge_kw=3, efficiency=0.95, soc_initial=0.3)
+    microgrid = home(store, load=0.3, buy=0.25, sell=0.4)
+    plan = planned(microgrid, solver)
+
+    assert not plan.warnings
+    assert cost_of(microgrid, plan) == pytest.approx(-1.656, rel=0.001)
+
+
 def test_a_battery_trades_where_selling_pays_more_than_buying(solver):
     store = battery(efficiency=1, capacity_kwh=5, soc_initial=0)
     microgrid = home(store, buy=hourly(0.5, h0_4=0.2), sell=hourly(0, h0_4=0.4))
