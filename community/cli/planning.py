@@ -1,4 +1,4 @@
-"""What `plan` and `compare` share: their options, the progress bar and the tables that they print."""
+"""What the commands that plan share: their options, the progress bar and the tables that they print."""
 
 import argparse
 import datetime as dt
@@ -45,7 +45,11 @@ def add_planning_arguments(parser: argparse.ArgumentParser) -> None:
         help="for each microgrid's program, and for the central one (default: %(default)s)",
     )
     parser.add_argument(
-        "--workers", type=_count, default=_cores(), metavar="N", help="processes (default: one per core)"
+        "--workers",
+        type=worker_count,
+        default=_cores(),
+        metavar="N",
+        help="processes (default: one per core)",
     )
 
 
@@ -56,7 +60,7 @@ def iso_date(text: str) -> dt.date:
         raise argparse.ArgumentTypeError(f"'{text}' is not a date; write it as YYYY-MM-DD") from None
 
 
-def _count(text: str) -> int:
+def worker_count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 1 up")
     return min(int(text), 4 * _cores())
