@@ -7,7 +7,7 @@ from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
@@ -118,7 +118,7 @@ def fill(request: HttpRequest, community_id: int) -> HttpResponse:
         messages.error(request, " ".join(str(errors[0]) for errors in form.errors.values()))
         return redirect("coverage", community.pk)
     if "series" in request.POST:
-        chosen = list(community.series.filter(pk=number_in(request.POST, "series") or 0))
+        chosen = [get_object_or_404(community.series, pk=number_in(request.POST, "series"))]
     else:
         found = _searched(community, search_in(request.POST), series_uses(community))
         chosen = [series for series in found if series.quantity == Series.POWER]
