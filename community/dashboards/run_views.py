@@ -8,6 +8,7 @@ from django.shortcuts import redirect, render
 from community.dashboards.boards.endpoints import BOARDS
 from community.dashboards.headlines import cost_headlines, overview_headlines
 from community.dashboards.warnings import listed_warnings
+from community.runs import stored
 from community.runs.views import run_context, run_for
 
 _HEADLINES = {"overview": overview_headlines, "costs": cost_headlines}
@@ -23,6 +24,7 @@ def run_view(request: HttpRequest, run_id: int, view: str) -> HttpResponse:
     context: dict[str, Any] = {
         "board": BOARDS[view],
         "warnings": listed_warnings(run, request.GET.get("warnings")),
+        "notices": stored.data_of(run, "notices") if view == "overview" else [],
         **(_HEADLINES[view](run) if view in _HEADLINES else {}),
     }
     return render(request, f"dashboards/{view}.html", run_context(request, run) | context)

@@ -139,7 +139,7 @@ class WholeForm(forms.Form):
         choices=[(MEASURED, "Measured, or published prices"), (FORECAST, "A forecast")],
     )
     every_use = forms.ChoiceField(
-        label="Set every column to", required=False, choices=[("", "Leave as below"), *Use.choices]
+        label="Set every column to", required=False, choices=[("", "Leave as above"), *Use.choices]
     )
     adds_up = forms.BooleanField(label="Add up a file's columns that go to one series", required=False)
     switches = forms.BooleanField(label="Switch to the uploaded values", required=False)

@@ -37,6 +37,8 @@ class TariffForm(RowForm):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         self.fields["buy_add"].required = self.fields["sell_add"].required = False
+        for side in ("buy", "sell"):
+            self.fields[f"{side}_series"].help_text += " Upload its file first."
 
     def clean(self) -> dict[str, Any]:
         values = self.cleaned_data

@@ -2,6 +2,7 @@
 
 from microgrids import limits
 from microgrids.admin.base import OperatorInline
+from microgrids.admin.forms import RowForm
 from microgrids.models import Appliance, ApplianceException, Battery, Vehicle, VehicleException
 
 _WHEN = ("days", "date", "skip")
@@ -33,8 +34,18 @@ class _DeviceInline(OperatorInline):
     max_num = limits.DEVICES_OF_A_KIND
 
 
+class BatteryForm(RowForm):
+    def caution(self) -> str:
+        if self.instance.pk and self.has_changed() and not self.instance.discharge_kw:
+            return (
+                f"The battery “{self.instance.name}” will never give energy back: its discharging power is 0."
+            )
+        return ""
+
+
 class BatteryInline(_DeviceInline):
     model = Battery
+    form = BatteryForm
     fields = (*_STORE, *_STORE_DETAILS)
 
 

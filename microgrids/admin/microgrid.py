@@ -53,7 +53,11 @@ class _PlacedForm(CommunityRowForm):
 
 
 class MicrogridForm(_PlacedForm, PageForm):
-    pass
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["load_series"].help_text += " An upload connects it."
+        self.fields["pv_series"].help_text += " An upload connects it."
+        self.fields["pv_system_kwp"].help_text = "For a first forecast. It needs the tilt and direction too."
 
 
 class CopyForm(_PlacedForm):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from django.db.models import Max
 
 from microgrids.models import Community, SeriesBlock
+from microgrids.scenario.one_day import few_of
 from solver.day import from_epoch_ms
 
 
@@ -16,12 +17,23 @@ class Progress:
     microgrids: int
     has_tariff: bool
     has_values: bool
+    without_load: str
     date: dt.date
 
     @property
     def next_step(self) -> str:
-        done = {"microgrids": self.microgrids, "tariff": self.has_tariff, "values": self.has_values}
+        """Files come before the tariff, since a spot tariff names a series."""
+        has_data = self.has_values or not self.without_load
+        done = {"microgrids": self.microgrids, "values": has_data, "tariff": self.has_tariff}
         return next((step for step, is_done in done.items() if not is_done), "run")
+
+
+def without_load(community: Community) -> str:
+    """Names the microgrids that say nothing of their fixed load, and so are planned with none."""
+    silent = community.microgrids.filter(
+        load_series=None, load_add=0, yearly_kwh=None, meter_net=None, meter_import=None
+    )
+    return few_of(list(silent.order_by("name").values_list("name", flat=True)))
 
 
 def progress_of(community: Community) -> Progress:
@@ -33,5 +45,6 @@ def progress_of(community: Community) -> Progress:
         microgrids=community.microgrids.count(),
         has_tariff=community.tariffs.exists(),
         has_values=end_ms is not None,
+        without_load=without_load(community),
         date=date,
     )

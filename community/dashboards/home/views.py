@@ -5,7 +5,7 @@ from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from community.dashboards.home.first_steps import progress_of
+from community.dashboards.home.first_steps import progress_of, without_load
 from community.dashboards.home.savings import recent_savings
 from community.runs.inputs import gather_inputs
 from community.site.guards import community_for, may_edit
@@ -67,4 +67,5 @@ def readiness(request: HttpRequest, community_id: int) -> HttpResponse:
     else:
         forecast = sum(FORECAST in kinds for kinds in inputs.series_kinds.values())
         context |= {"missing": False, "problems": inputs.notices, "forecast": forecast}
+        context["without_load"] = without_load(community)
     return render(request, "dashboards/readiness.html", context)

@@ -9,6 +9,7 @@ from community.uploads.wiring import Wire, as_it_stands
 from microgrids import limits
 from microgrids.models import Microgrid, Series
 from microgrids.models.part import Part
+from microgrids.scenario.fields import suggestion
 from solver.errors import InputError
 
 _SUFFIXES = {
@@ -55,7 +56,8 @@ class Destinations:
                 raise InputError(f'No device is named "{target.to}". Write it as "microgrid / device".')
             return self._own(device, "measured_power", f"{target.to} power", None)
         if (microgrid := self._directory.microgrids.get(target.to)) is None:
-            raise InputError(f'No microgrid is named "{target.to}".')
+            hint = suggestion(target.to, self._directory.microgrids) or "."
+            raise InputError(f'No microgrid is named "{target.to}"{hint}')
         self._refuse_second_kind_of_meter(microgrid, target.use)
         name = f"{microgrid.name} {_SUFFIXES[target.use]}"
         return self._own(microgrid, SERIES_FIELDS[target.use], name, microgrid)

@@ -12,7 +12,7 @@ from community.runs.publishing import publish
 from community.runs.starting import start_run
 from microgrids.models import Community, Role
 from tests.browsing import clipped, drawn, overflows, serious_faults
-from tests.building import DATE, finished_run, log_in, make_community, make_user, work_off
+from tests.building import DATE, daily_curve, finished_run, log_in, make_community, make_user, work_off
 
 pytestmark = pytest.mark.django_db
 DAY = dt.timedelta(days=1)
@@ -39,9 +39,13 @@ def test_a_new_site_leads_step_by_step_to_a_first_run(client):
     bare = Community.objects.create(name="Bare", time_zone="UTC", currency="EUR")
     assert next_step(text_of(client, "home", bare)) == "Add the microgrids"
     bare.microgrids.create(name="Flat 2", location_x=0, location_y=0)
+    html = text_of(client, "home", bare)
+    assert next_step(html) == "Bring in prices and readings"
+    assert "No fixed load is planned for Flat 2" in html
+    bare.microgrids.update(yearly_kwh=2500)
     assert next_step(text_of(client, "home", bare)) == "Set the tariff"
     bare.tariffs.create(buy_add=0.3, sell_add=0.1)
-    assert next_step(text_of(client, "home", bare)) == "Bring in prices and readings"
+    assert next_step(text_of(client, "home", bare)) == "Plan a day"
     assert next_step(text_of(client, "home", make_community())) == "Plan a day"
 
 
@@ -58,6 +62,18 @@ def test_the_check_of_tomorrow_names_the_missing_series(client, run, operator):
         html = text_of(client, "readiness", run.community)
     assert "Data is missing" in html
     assert "spot" in html
+
+
+def test_a_load_that_is_left_out_is_told_before_the_run_and_on_its_overview(client, first_day):
+    homes = [{"name": "Flat 2", "location": [0, 0], "meter_net": "old"}, {"name": "Barn", "location": [1, 0]}]
+    curves = {"old": daily_curve([1], DATE - 90 * DAY)}
+    community = make_community(curves=curves, tariff={"buy": 0.3, "sell": 0.1}, microgrids=homes)
+    log_in(client, make_user("operator", community))
+    check = text_of(client, "readiness", community)
+    assert "Data is complete" not in check
+    assert "No fixed load is planned for Barn" in check
+    overview = text_of(client, "run_overview", finished_run(community, DATE + DAY))
+    assert all("No fixed load is planned for Flat 2" in html for html in (check, overview))
 
 
 def test_a_viewer_sees_the_status_but_no_run_button(client, first_day, run):

@@ -242,6 +242,7 @@ def test_values_never_go_into_a_scaled_series_and_the_switch_is_the_operators(se
     ("targets", "problem"),
     [
         ({"a kW": ("load", "Nobody")}, 'No microgrid is named "Nobody"'),
+        ({"a kW": ("load", "farm")}, "did you mean 'Farm'?"),
         ({"a kW": ("device", "Farm")}, "No device is named"),
         ({"a kW": ("price", "spot")}, "It holds power, where price belongs"),
         ({"a kW": ("meter_net", "Farm"), "b kW": ("meter_import", "Farm")}, "either net power"),

@@ -152,6 +152,13 @@ def test_swapped_coordinates_are_saved_with_a_warning(client, school):
     assert any("School are so far apart" in message for message in messages_after(saved))
 
 
+@pytest.mark.parametrize("discharge_kw", [0, 4])
+def test_a_battery_that_cannot_discharge_is_saved_with_a_warning(client, school, discharge_kw):
+    typed = {"name": "spare", "capacity_kwh": 8, "charge_kw": 4, "soc_initial": 50}
+    saved = Form(client, page_of(school)).add("batteries", **typed, discharge_kw=discharge_kw).save()
+    assert any("never give energy back" in message for message in messages_after(saved)) == (not discharge_kw)
+
+
 def test_changing_a_price_that_has_applied_warns_and_a_future_one_doesnt(client, community, bakery):
     def warned(price):
         saved = Form(client, page_of(bakery)).type({"tariffs-0-buy_add": price}).save()
