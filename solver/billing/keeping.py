@@ -6,7 +6,7 @@ A member's planned shift is d = planned − alone, by slot. Of it the meter m de
 
 which is 1 if it followed the plan and 0 if it did what it would have done alone. Errors of the forecast that
 have nothing to do with the shift cancel out of it. Where re-plans asked for less of the shift, the plan in
-force takes the place of `planned` below the line, so following them loses nothing.
+force takes the place of `planned` below the line, down to half of the shift.
 
 Only the sum over the whole period is kept between nothing and all. Cut off each day, the errors of the
 forecast that remain could only cost a member who follows the plan, and only pay one who ignores it.
@@ -21,8 +21,9 @@ from solver.billing.metered_day import MeteredDay, PublishedPlan
 
 # A smaller shift can't be told from a kettle.
 LEAST_SHIFT_KWH = 0.1
-# Where re-plans leave less of a shift than this, they have called it off.
-_LEAST_SHARE_ASKED = 0.1
+# Half of a shift is leaving the slots of the plan alone, and that remains when a re-plan moves it elsewhere.
+# Less means that it was called off, which a member can bring about by changing a device's hours.
+_LEAST_SHARE_ASKED = 0.5
 # So that one odd day makes up for, or undoes, at most one other.
 _MOST_ERROR = 1
 
@@ -53,11 +54,8 @@ def keeping(metered: MeteredDay, plan: PublishedPlan) -> Keeping:
         along = ((net_kw - alone_kw) * shift_kw).sum(axis=1)
         return np.divide(along, (shift_kw**2).sum(axis=1), out=np.zeros(len(along)), where=shifts)
 
-    done, asked = (
-        along_the_shift(np.where(shown, meter_kw, alone_kw)),
-        along_the_shift(in_force_kw).clip(None, 1),
-    )
-    delivered = np.divide(done, asked, out=np.ones(len(done)), where=asked > _LEAST_SHARE_ASKED)
+    done = along_the_shift(np.where(shown, meter_kw, alone_kw))
+    delivered = done / along_the_shift(in_force_kw).clip(_LEAST_SHARE_ASKED, 1)
     return Keeping(
         deviation_kwh=np.abs(meter_kw - in_force_kw) * shown * hours,
         compared_kwh=(np.abs(meter_kw) + np.abs(in_force_kw)) * shown * hours,

@@ -77,9 +77,17 @@ def test_following_a_replan_loses_nothing_and_ignoring_it_gains_nothing(meter_kw
     assert column(with_first(meter_kw, published=replanned), "compensation")[0] == earned
 
 
-def test_a_shift_that_a_replan_called_off_is_still_paid_for():
-    called_off = plan(in_force=[ALONE[0], *PLANNED[1:]])
-    assert column(with_first(ALONE[0], published=called_off), "compensation") == COMPENSATION
+@pytest.mark.parametrize(
+    ("left_kw", "earned"),
+    [
+        pytest.param([1, 5], [0, -0.5, 0.4, 0.1], id="called off"),
+        pytest.param([2, 4], [-0.5, -0.5, 0.8, 0.2], id="cut to a quarter"),
+        pytest.param([1, 1, 4], COMPENSATION, id="moved to another hour"),
+    ],
+)
+def test_neighbours_do_not_pay_for_a_shift_that_a_replan_called_off(left_kw, earned):
+    replanned = plan(in_force=[left_kw, *PLANNED[1:]])
+    assert column(with_first(left_kw, published=replanned), "compensation") == earned
 
 
 def test_an_estimate_delivers_nothing():
