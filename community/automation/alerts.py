@@ -4,7 +4,8 @@ import datetime as dt
 import hashlib
 from collections.abc import Iterable, Sequence
 
-from django.db.models import Case, QuerySet, When
+from django.db.models import Case, CharField, QuerySet, Value, When
+from django.db.models.functions import Cast, Coalesce
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.text import capfirst
@@ -33,8 +34,9 @@ def raise_alert(
 
 
 def close_alerts(community: Community, *causes: str) -> None:
-    alerts = community.alerts.filter(key__in=map(_key, causes), closed_at=None)
-    alerts.update(closed_at=timezone.now())
+    """The causes are mended. Their alerts give up their keys, so that one that comes back is reported."""
+    alerts = community.alerts.filter(key__in=map(_key, causes))
+    alerts.update(closed_at=Coalesce("closed_at", Value(timezone.now())), key=Cast("pk", CharField()))
 
 
 def alert_of_run(run: Run) -> None:

@@ -164,7 +164,7 @@ class Fetch(models.Model):
 
 
 class Alert(models.Model):
-    """`key` names its cause, which is reported once however often it is found."""
+    """`key` names its cause, which is reported once until it is mended."""
 
     class Kind(models.TextChoices):
         FAILURE = "failure"

@@ -4,9 +4,10 @@ import pytest
 from django.contrib.auth.models import User
 from django.template import RequestContext, Template
 from django.urls import reverse
+from django.utils import timezone
 
 from community.automation import emails
-from community.automation.alerts import open_alerts, raise_alert
+from community.automation.alerts import close_alerts, open_alerts, raise_alert
 from community.automation.models import Alert, Routine
 from microgrids.models import Battery, Role
 from tests.building import log_in, make_community, make_user
@@ -58,6 +59,18 @@ def test_alerts_of_one_minute_share_an_email(clock, community, operator, mail):
     assert email.subject == "Hamlet: Fault 29, and 29 more"
     assert "It's <b>bad</b>." in email.body
     assert "And 5 more" in email.body
+
+
+def test_a_cause_is_reported_again_once_it_has_been_mended_but_not_once_dismissed(community):
+    alert(community)
+    open_alerts().update(closed_at=timezone.now())
+    alert(community)
+    assert not open_alerts().exists()
+    for _ in range(2):
+        close_alerts(community, "The plan failed")
+        assert not open_alerts().exists()
+        alert(community)
+        assert open_alerts().count() == 1
 
 
 def test_superusers_hear_of_a_community_with_no_operator(clock, community, mail):
