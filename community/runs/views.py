@@ -7,6 +7,7 @@ from django.core.paginator import Paginator
 from django.db.models import Count, ProtectedError, Q, RestrictedError
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.utils.formats import date_format
 from django.utils.text import capfirst
 from django.views.decorators.http import require_POST
 
@@ -164,7 +165,7 @@ def publish_run(request: HttpRequest, run_id: int) -> HttpResponse:
     except InputError as error:
         messages.error(request, f"{capfirst(str(error))}.")
     else:
-        messages.success(request, f"This is now the published plan for {run.date}.")
+        messages.success(request, f"This is now the published plan for {date_format(run.date, 'D j M Y')}.")
     return redirect(run)
 
 

@@ -12,11 +12,12 @@ from microgrids.scenario.one_day import few_of
 from microgrids.scenario.sampling import Curves, Sampler
 from microgrids.scenario.schema import Scenario
 from microgrids.scenario.values import PriceValue, TariffSpec, tariff_on
-from solver.arrays import Floats
+from solver.arrays import Floats, Mask
 from solver.billing.rules import PAIRING
 from solver.day import Day
 from solver.errors import InputError
 from solver.trading.market import Market
+from solver.windows import stretches
 
 
 def market_on(terms: Scenario, curves: Curves, day: Day) -> Market:
@@ -49,17 +50,34 @@ def community_price_on(terms: Scenario, curves: Curves, day: Day, market: Market
 
 
 def price_problems(terms: Scenario, curves: Curves, period: Period, rule: str) -> list[str]:
-    problems: list[str] = []
-    for date in period.dates:
-        if (today := terms_on(terms, date)).microgrids:
-            try:
-                day = day_of(terms, date)
-                market = market_on(today, curves, day)
-                if rule != PAIRING:
-                    community_price_on(today, curves, day, market)
-            except InputError as error:
-                problems += error.problems
-    return problems
+    """A problem that days in a row share is given once."""
+    found: dict[tuple[str, str], Mask] = defaultdict(lambda: np.zeros(len(period), dtype=bool))
+    dates, problems = period.dates, []
+    for at, date in enumerate(dates):
+        for problem in _problems_on(terms_on(terms, date), curves, date, rule):
+            before, dated, after = problem.rpartition(f" on {date} ")
+            if dated:
+                found[before, after][at] = True
+            else:
+                problems.append(problem)
+    return problems + [
+        f"{before} on {'the days ' if end - start > 1 else ''}{Period(dates[start], dates[end - 1])} {after}"
+        for (before, after), days in found.items()
+        for start, end in stretches(days)
+    ]
+
+
+def _problems_on(terms: Scenario, curves: Curves, date: dt.date, rule: str) -> Sequence[str]:
+    if not terms.microgrids:
+        return ()
+    try:
+        day = day_of(terms, date)
+        market = market_on(terms, curves, day)
+        if rule != PAIRING:
+            community_price_on(terms, curves, day, market)
+    except InputError as error:
+        return error.problems
+    return ()
 
 
 def _tariffs(terms: Scenario, date: dt.date) -> list[TariffSpec]:

@@ -33,6 +33,7 @@ from tests.community.billing.billing import (
     metered_community,
     vacate_the_school,
 )
+from tests.microgrids.admin.editing import Form, log_in_as_operator, page_of
 
 pytestmark = pytest.mark.django_db
 BAKER, FARM = "Baker (The bakery)", "Farm (The farm)"
@@ -215,6 +216,15 @@ def test_what_is_issued_cannot_be_changed_or_deleted():
 
 def test_the_admin_has_no_page_for_anything_issued():
     assert not [model for model in admin.site._registry if issubclass(model, Sealable)]
+
+
+def test_a_billed_member_cannot_be_removed_on_the_microgrids_page(client):
+    community = metered_community()
+    issued(community)
+    log_in_as_operator(client, community)
+    form = Form(client, page_of(community.microgrids.get(name="Baker")))
+    assert "Statement 1" in form.type({"members-0-DELETE": "on"}).send().text
+    assert Member.objects.filter(name="The bakery").exists()
 
 
 def test_statements_outlive_their_issuer():

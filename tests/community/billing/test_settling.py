@@ -179,6 +179,17 @@ def test_all_problems_are_reported_together():
     assert "Farm (The farm) has an impossibly large reading" in too_large
 
 
+def test_days_in_a_row_that_lack_a_price_are_one_problem():
+    spot = hourly([0.3], LAST, days=1)
+    community = metered_community(curves={"spot": spot}, tariff={"buy": "spot", "sell": 0})
+    with pytest.raises(InputError) as refusal:
+        draft(community, DATE, DATE + dt.timedelta(6))
+    assert [problem.partition("has no value ")[2] for problem in refusal.value.problems] == [
+        "on 2025-06-10 from 00:00 to 24:00",
+        "on the days 2025-06-12 to 2025-06-16 from 00:00 to 24:00",
+    ]
+
+
 def test_a_negative_register_is_refused():
     community = metered_community(microgrids=with_baker(meter_net=None, meter_export="farm meter"))
     with pytest.raises(InputError, match=f"negative export reading from {DATE} 06:00 to 18:00"):
