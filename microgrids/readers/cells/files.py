@@ -8,7 +8,7 @@ from pathlib import Path
 
 from microgrids.readers import limits
 from microgrids.readers.cells.records import json_sheets
-from microgrids.readers.cells.sheet import Row, Sheet, unguarded
+from microgrids.readers.cells.sheet import Sheet
 from microgrids.readers.cells.text import Opener, survey, text_sheet
 from microgrids.readers.cells.workbook import workbook_sheets
 from solver.errors import InputError
@@ -21,13 +21,6 @@ _UNREADABLE = {
     b"\xff\xd8\xff": "a picture",
     b"<": "XML or a web page",
 }
-
-
-def read_rows(source: bytes | Path) -> list[Row]:
-    """The rows of a CSV file or of a workbook's first filled sheet. For files that fit in memory."""
-    with open_sheets(source) as sheets:
-        rows = next((sheet.rows() for sheet in sheets if sheet.top), iter(()))
-        return [(line, list(map(unguarded, cells))) for line, cells in rows]
 
 
 @contextmanager

@@ -7,11 +7,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from microgrids.readers import limits
-from microgrids.readers.cells.files import read_rows
+from microgrids.readers.cells.files import open_sheets
 from microgrids.readers.cells.numbers import parse_number
 from microgrids.readers.options import AmbiguousFileError
 from solver.errors import InputError
 from tests.microgrids.readers.reading import hourly, read, workbook
+
+
+def rows_of(content):
+    with open_sheets(content) as sheets:
+        return [row for sheet in sheets for row in sheet.rows()]
 
 
 @pytest.mark.parametrize(
@@ -43,8 +48,8 @@ def test_a_doubtful_number_needs_the_decimal_mark():
 
 def test_text_and_workbooks_give_the_same_numbered_rows():
     expected = [(1, ["name", "kW"]), (3, ["Müller; Sohn", "4.5"])]
-    assert read_rows('name;kW\r\n;\r\n"Müller; Sohn"; 4.5 \r\n'.encode("cp1252")) == expected
-    assert read_rows(workbook(empty=[], members=[["name", "kW"], [], ["Müller; Sohn", 4.5]])) == expected
+    assert rows_of('name;kW\r\n;\r\n"Müller; Sohn"; 4.5 \r\n'.encode("cp1252")) == expected
+    assert rows_of(workbook(empty=[], members=[["name", "kW"], [], ["Müller; Sohn", 4.5]])) == expected
 
 
 @pytest.mark.parametrize(
@@ -82,7 +87,7 @@ def test_a_sheet_may_have_prefixes_inline_texts_formulas_and_no_places():
         '<x:v>0.10000000000000001</x:v></x:c></x:row><x:row r="7"><x:c r="B7" t="e"><x:v>#N/A</x:v></x:c>'
         "</x:row></x:sheetData></x:worksheet>"
     )
-    assert read_rows(with_sheet(xml)) == [(1, ["A & B", "", "0.1"]), (7, ["", "#N/A"])]
+    assert rows_of(with_sheet(xml)) == [(1, ["A & B", "", "0.1"]), (7, ["", "#N/A"])]
 
 
 @pytest.mark.parametrize(
@@ -96,7 +101,7 @@ def test_a_sheet_may_have_prefixes_inline_texts_formulas_and_no_places():
 )
 def test_a_bad_sheet_is_refused(xml, message):
     with pytest.raises(InputError, match=message):
-        read_rows(with_sheet(xml))
+        rows_of(with_sheet(xml))
 
 
 def test_a_workbook_with_huge_shared_texts_is_refused_before_it_is_unpacked():
@@ -111,6 +116,6 @@ def test_a_workbook_with_huge_shared_texts_is_refused_before_it_is_unpacked():
 @given(st.lists(st.text('12a;; \t"\xa0\r', max_size=6), max_size=12), st.integers(1, 12))
 def test_rows_are_the_same_wherever_the_blocks_of_a_file_end(lines, block):
     data = "\n".join(["sep=;", *lines]).encode()
-    whole = read_rows(data)
+    whole = rows_of(data)
     with mock.patch("microgrids.readers.cells.text._CHARACTERS_IN_A_BLOCK", block):
-        assert read_rows(data) == whole
+        assert rows_of(data) == whole
