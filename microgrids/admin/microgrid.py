@@ -131,11 +131,16 @@ class MicrogridAdmin(OperatorAdmin):
         return super().get_queryset(request).annotate(**counts)
 
     def load(self, microgrid: Microgrid) -> str:
-        return _power_words(microgrid, "load")
+        if words := _power_words(microgrid, "load"):
+            return words
+        if microgrid.meter_net_id or microgrid.meter_import_id:
+            return "From its meter"
+        return "" if microgrid.yearly_kwh is None else f"{microgrid.yearly_kwh:,.0f} kWh a year"
 
     @admin.display(description="PV")
     def pv(self, microgrid: Microgrid) -> str:
-        return _power_words(microgrid, "pv")
+        size = microgrid.pv_system_kwp
+        return _power_words(microgrid, "pv") or (f"{size:g} kWp" if size else "")
 
     def devices(self, microgrid: Microgrid) -> str:
         counts = [(getattr(microgrid, f"{model.kind}_count"), model) for model in _DEVICES]

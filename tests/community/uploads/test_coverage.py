@@ -90,3 +90,11 @@ def test_gaps_are_filled_on_request_and_prices_only_one_by_one(client, community
 def test_filling_says_when_it_could_do_nothing(client, community, operator):
     assert "Nothing was filled" in fill(client, community, "2024-01-01", "2024-01-02")
     assert "the earlier date first" in fill(client, community, "2025-06-18", "2025-06-17")
+
+
+def test_a_load_derived_from_a_meter_is_not_called_unused(client, community, operator):
+    community.microgrids.filter(name="Baker").update(load_add=0)
+    put(community, "Fixed load of Baker", ESTIMATED, [1], 1)
+    text = text_of(client.get(reverse("coverage", args=[community.pk])))
+    assert "Load of Baker, from its meter" in text
+    assert "Not used" not in text

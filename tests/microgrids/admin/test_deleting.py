@@ -42,10 +42,11 @@ def test_a_community_that_has_issued_statements_is_kept(client):
     assert Community.objects.exists()
 
 
-def test_deleting_a_billed_microgrid_leaves_its_statement(client):
+def test_a_microgrid_is_kept_once_it_is_billed(client):
     community = metered_community()
-    settlement, baker = issued(community), community.microgrids.get(name="Baker")
+    baker = community.microgrids.get(name="Baker")
     log_in(client, User.objects.create_superuser("admin"))
     assert "give them a last day instead" in client.get(page_of(baker, "delete")).text
-    assert client.post(page_of(baker, "delete"), {"post": "yes"}).status_code == 302
-    assert settlement.statements.get(microgrid_name="Baker").member_name == "The bakery"
+    issued(community)
+    assert "1 statement: Statement 1" in client.post(page_of(baker, "delete"), {"post": "yes"}).text
+    assert community.microgrids.filter(name="Baker").exists()
