@@ -19,8 +19,8 @@ from community.billing.period.prices import price_problems
 from community.billing.period.settling import add_up, freeze_metered_day, notes_on_figures, notes_on_terms
 from community.billing.period.terms import Period, accounts_of, terms_of
 from community.cli.planning import iso_date, show, text_table
+from community.cli.reading import add_reading_arguments, read_options
 from community.files.folder import check_folder, write_folder
-from microgrids.readers.options import CHOICES, ReadOptions
 from microgrids.readers.series_file import read_series_file
 from microgrids.scenario.files import read_scenario
 from microgrids.scenario.schema import Scenario
@@ -34,8 +34,6 @@ from solver.trading.trades import Trades
 
 FILE_NAMES = ("statements.csv", "trades.csv", "detail.csv")
 MOST_LINES = 12
-# Those of the reader's options that a file of meter readings may leave open.
-_READING_CHOICES = ("stamps", "date_order", "decimal", "duplicates", "energy")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,12 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--estimate", action="store_true", help="bill marked estimates where readings are missing")
     add("--detail", action="store_true", help="also write detail.csv, with every slot of every member")
     add("--decimal-comma", action="store_true", help="write semicolons and decimal commas")
-    reading = parser.add_argument_group("what the meters file may leave open, as for read_series")
-    reading.add_argument("--unit", metavar="U")
-    reading.add_argument("--step-minutes", type=int, metavar="N")
-    reading.add_argument("--sheet", metavar="NAME")
-    for option in _READING_CHOICES:
-        reading.add_argument(f"--{option.replace('_', '-')}", choices=CHOICES[option])
+    add_reading_arguments(parser, but=["column"])
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -113,12 +106,8 @@ def _period(first: dt.date | None, last: dt.date | None, scenario: Scenario) -> 
 def _read_meters(
     arguments: argparse.Namespace, terms: Scenario, period: Period
 ) -> tuple[Scenario, Meters, list[str]]:
-    given = {
-        option: getattr(arguments, option) for option in ("unit", "step_minutes", "sheet", *_READING_CHOICES)
-    }
-    columns = read_series_file(
-        arguments.meters, ReadOptions(time_zone=terms.time_zone, quantity="power", **given)
-    )
+    options = read_options(arguments, time_zone=terms.time_zone, quantity="power")
+    columns = read_series_file(arguments.meters, options)
     layers = {name: {MEASURED: curve} for name, curve in columns.items()}
     try:
         terms = with_meters_in(terms, columns)
