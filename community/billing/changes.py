@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from community.billing import stored
 from community.billing.models import Settlement
-from community.billing.sources import Sources, current_terms
+from community.billing.sources import Sources, current_terms, renamed_meters
 from microgrids.scenario.one_day import few_of
 from microgrids.scenario.schema import Scenario, document
 from solver.errors import InputError
@@ -19,9 +19,14 @@ def changes_since(settlement: Settlement) -> list[str]:
     only_readings = settlement.is_issued or settlement.readings_only
     rows = settlement.days.values_list("date", "readings_digest", "others_digest")
     digests = {date: (readings, others) for date, readings, others in rows}
-    new_readings, new_others = [], []
+    community, new_readings, new_others = settlement.community, [], []
+    renamed = (
+        renamed_meters(community, terms, stored.frozen_accounts(settlement)) if settlement.is_issued else {}
+    )
     for part in settlement.period.parts(_DAYS_AT_ONCE):
-        now = Sources.read(settlement.community, terms, part, estimate=settlement.accepts_estimates)
+        now = Sources.read(community, terms, part, estimate=settlement.accepts_estimates)
+        if renamed:
+            now = now.following(community, renamed)
         for date in filter(digests.__contains__, part.dates):
             if now.readings_digest(date) != digests[date][0]:
                 new_readings.append(date)

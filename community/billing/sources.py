@@ -55,6 +55,18 @@ def with_surviving_meters(community: Community, terms: Scenario, accounts: Itera
     return among(terms, kept)
 
 
+def renamed_meters(community: Community, terms: Scenario, accounts: Iterable[Account]) -> dict[str, str]:
+    """By a series of earlier terms, the one that a correction would read in its place."""
+    surviving = {one.name: one for one in with_surviving_meters(community, terms, accounts).microgrids}
+    return {
+        before: now
+        for microgrid in terms.microgrids
+        for key in METER_KEYS
+        for before, now in [(getattr(microgrid, key), getattr(surviving.get(microgrid.name), key, None))]
+        if before and now and before != now
+    }
+
+
 def meter_layers(community: Community, terms: Scenario, period: Period, *, estimate: bool = False) -> Layers:
     """Estimates are made from the days around a gap."""
     start, end = span_of(period, terms.time_zone)
@@ -93,6 +105,12 @@ class Sources:
             prices=best_known(price_layers(community, terms, period)),
             runs=runs,
         )
+
+    def following(self, community: Community, renamed: Mapping[str, str]) -> "Sources":
+        """With the readings of `renamed_meters`, under the names that the terms know."""
+        layers = read_layers(community, set(renamed.values()), span_of(self.period, self.terms.time_zone))
+        found = {before: layers.get(now, {}) for before, now in renamed.items()}
+        return replace(self, readings={**self.readings, **found})
 
     def meters(self) -> Meters:
         return read_meters(self.terms, self.readings, self.period, estimate=self.estimate)

@@ -329,7 +329,9 @@ def test_a_correction_reads_the_meter_that_was_billed_though_it_is_replaced_or_r
     original = issued(community)
     community.microgrids.filter(name="Baker").update(meter_net=community.series.get(name="new meter"))
     community.series.filter(name="school meter").update(name="renamed")
+    assert changes_since(original) == []
     add_readings(community, "renamed", hourly([2, 1, 1, 1], days=1))
+    assert changes_since(original) == [f"the readings of {DATE} have changed"]
     differences = figures_of(corrected(original, estimate=True))
     assert {name: one.grid_import_kwh for name, one in differences.items()} == {"School": 6}
 
