@@ -9,7 +9,7 @@ from pathlib import Path
 from community.backtests.past_days import RecordedDay, recorded_days
 from community.backtests.request import REPLAN_MINUTES, dates_to_test
 from community.backtests.results import BASELINE, FILE_NAMES, KNOWLEDGE_LABELS, METHOD_LABELS, Results
-from community.cli.planning import iso_date, progress_bar, show, text_table
+from community.cli.planning import iso_date, progress_bar, show, text_table, worker_count
 from community.files.folder import check_folder, write_folder
 from community.forecasts.fixed_load import with_derived_loads
 from community.forecasts.outlook import days_behind
@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--no-hedge", action="store_true", help="coordinated takes the forecasts for certain")
     parser.add_argument("--solver", choices=SOLVERS, default=SolveOptions.solver, help="default: %(default)s")
-    parser.add_argument("--workers", type=int, default=1, metavar="N", help="processes (default: 1)")
+    parser.add_argument("--workers", type=worker_count, default=1, metavar="N", help="processes (default: 1)")
 
 
 def run(arguments: argparse.Namespace) -> None:

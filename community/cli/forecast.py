@@ -1,7 +1,6 @@
 """`commonwatt forecast`: prints a series file for one day, from the rows before it."""
 
 import datetime as dt
-import re
 import sys
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
@@ -10,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from community.cli.planning import iso_date
+from community.cli.reading import add_reading_arguments, add_time_zone_argument, read_options
 from community.files.cells import csv_bytes, number_cells
 from community.forecasts.outlook import LATE_DAYS
 from microgrids.readers.export import read_export
-from microgrids.readers.options import CHOICES, ReadOptions
 from microgrids.readers.times.steps import usual_ms
 from microgrids.readers.times.zones import MINUTE_MS, parse_zone
 from microgrids.scenario.one_day import few_of
@@ -27,16 +26,6 @@ from solver.windows import DAY_MINUTES
 
 # For files whose rows come at uneven times, such as a smart home's.
 FALLBACK_STEP_MINUTES = 15
-_FILE_OPTIONS = {
-    "stamps": "which end of its interval a row's time marks",
-    "date_order": "whether the day or the month comes first",
-    "decimal": "the decimal mark, for numbers such as 1,234",
-    "duplicates": "which of two values for one time counts",
-    "energy": "whether energy is that of each interval or a running counter",
-    "unit": "the file's unit, where it isn't kW or a price per kWh",
-    "column": "only the columns whose names have this text",
-    "sheet": "the workbook's sheet",
-}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -46,22 +35,18 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--date", type=iso_date, required=True, metavar="D", help="the day, such as 2025-06-10"
     )
-    parser.add_argument("--time-zone", required=True, metavar="Z", help="such as Europe/Berlin or +10:00")
+    add_time_zone_argument(parser, "the day's, and that of stamps with none")
     parser.add_argument(
         "--band", action="store_true", help="add the columns NAME_p10 and NAME_p90, the 10–90%% band"
     )
-    for option, purpose in _FILE_OPTIONS.items():
-        parser.add_argument(f"--{option.replace('_', '-')}", choices=CHOICES.get(option), help=purpose)
-    # Otherwise the offset in `--time-zone -05:00` is taken for an option.
-    parser._negative_number_matcher = re.compile(r"-\d")
+    add_reading_arguments(parser)
 
 
 def run(arguments: Namespace) -> None:
     date, zone = arguments.date, parse_zone(arguments.time_zone)
     if date.year not in YEARS:
         raise InputError(f"--date {date}: the year must be between {YEARS[0]} and {YEARS[-1]}")
-    given = {option: getattr(arguments, option) for option in _FILE_OPTIONS}
-    options = ReadOptions(time_zone=arguments.time_zone, **given)
+    options = read_options(arguments, time_zone=arguments.time_zone)
     export = read_export(arguments.file, options, name=str(arguments.file), wanted="as they stand")
     start_ms = epoch_ms(midnight(date, zone))
     curves = {column.name: _before(column.curve, start_ms) for column in export.columns}

@@ -142,3 +142,9 @@ def test_a_terminal_gets_a_progress_bar_and_the_site_is_never_loaded(tmp_path):
     assert table.splitlines()[5].split()[:2] == ["Community", "63.36"]
     loaded = set(re.findall(r"\| +(\w+)\r", shown.decode()))
     assert loaded & {"pyomo", "django", "celery", "dash", "pandas"} == {"pyomo"}
+
+
+@pytest.mark.parametrize("command", ["plan", "compare", "backtest"])
+def test_no_workers_at_all_is_refused(command, capsys):
+    assert run_command(command, PAPER4, workers=0) == 2
+    assert "'0' is not a whole number from 1 up" in capsys.readouterr().err

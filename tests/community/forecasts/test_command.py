@@ -87,6 +87,15 @@ def test_values_that_ended_long_ago_give_a_warning(tmp_path, forecast):
     assert "end on 2025-06-09" in err
 
 
+def test_the_option_that_a_refusal_names_is_there(tmp_path, forecast):
+    path = write(tmp_path / "load.csv", first="2025-06-09", days=1, step=1440, home=evening)
+    status, _, refusal = forecast(path)
+    assert (status, "--step-minutes" in refusal) == (2, True)
+
+    status, rows, _ = forecast(path, "2025-06-10", "--step-minutes", "1440")
+    assert (status, [row["home"] for row in rows]) == (0, ["0.250000"])
+
+
 def test_the_band_and_a_fixed_offset_are_options(tmp_path, forecast):
     _, rows, _ = forecast(write(tmp_path / "a.csv", home=evening), "2025-06-10", "--band", zone="-05:00")
     assert list(rows[0]) == ["time", "home", "home_p10", "home_p90"]
