@@ -65,9 +65,9 @@ _ROUTES = {
     _page(HOLDER): "member_page",
     _form(HOLDER): "member_vehicle member_appliance",
     _button(HOLDER): "member_vehicle_day member_appliance_day revoke_token",
-    _page(
-        VIEWERS | HOLDER
-    ): "statement_pdf statement_detail api:get_statement api:get_statement_pdf api:get_setpoints api:get_plan",
+    _page(VIEWERS | HOLDER): """
+        statement_pdf statement_detail api:get_statement api:get_statement_pdf api:get_setpoints api:get_plan
+    """,
     _button(OPERATORS | HOLDER): "api:push_readings api:push_states",
     _page(VIEWERS): """
         home readiness runs run run_overview run_schedule run_exchanges run_costs
