@@ -18,7 +18,7 @@ from community.members.forms import HabitForm, OneDayForm
 from community.members.wording import hours_in_words
 from community.runs.publishing import published_run
 from microgrids.access import holds_now, memberships_of
-from microgrids.models import Appliance, Member, Vehicle
+from microgrids.models import Appliance, Member, Vehicle, VehicleException
 
 Model = type[Vehicle] | type[Appliance]
 
@@ -93,9 +93,14 @@ def _device_page(request: HttpRequest, member: Member, device: Any, forms: list[
         "member": member,
         "device": device,
         "forms": forms,
-        "single_days": _single_days(member, device),
+        "single_days": [(one, _own_hours(one)) for one in _single_days(member, device)],
     }
     return render(request, "members/device.html", context)
+
+
+def _own_hours(exception: Any) -> str:
+    hours = exception.parked if isinstance(exception, VehicleException) else exception.windows
+    return hours_in_words(hours) if hours else ""
 
 
 def _saved(member: Member, date: dt.date | None) -> str:

@@ -74,6 +74,7 @@ def test_a_load_that_is_left_out_is_told_before_the_run_and_on_its_overview(clie
     assert "No fixed load is planned for Barn" in check
     overview = text_of(client, "run_overview", finished_run(community, DATE + DAY))
     assert all("No fixed load is planned for Flat 2" in html for html in (check, overview))
+    assert "Nothing is shared on this day" in overview
 
 
 def test_a_viewer_sees_the_status_but_no_run_button(client, first_day, run):

@@ -50,6 +50,7 @@ def test_on_a_phone_a_member_is_invited_joins_reads_the_plan_and_changes_a_windo
     page.locator("#day").get_by_label("May run").fill("9pm to 11pm")
     page.get_by_role("button", name="Save for that day").click()
     expect(page.get_by_role("heading", name="Coming days that differ")).to_be_visible()
+    expect(page.get_by_text("May run from 21:00 to 23:00")).to_be_visible()
     assert_usable(page)
     assert Appliance.objects.get().exceptions.get().history.get().history_user == Member.objects.get().user
 

@@ -1,0 +1,32 @@
+import datetime as dt
+
+from community.uploads.members.adding import add_from_spreadsheet
+from microgrids.models import Community
+from tests.building import log_in, make_user
+from tests.community.billing.billing import issued
+from tests.community.uploads.sending import Draft
+from tests.outside import ROOT
+
+SAMPLE = ROOT / "docs/sample"
+
+
+def test_the_sample_files_are_billed_as_the_guide_says(db, client):
+    community = Community.objects.create(
+        name="Mill Lane",
+        time_zone="Europe/Vienna",
+        currency="EUR",
+        coordinates="geographic",
+        loss_factor=0.005,
+    )
+    community.microgrids.create(name="The bakery", location_x=48.2082, location_y=16.3738)
+    log_in(client, make_user("operator", community))
+    assert add_from_spreadsheet(community, (SAMPLE / "members.csv").read_bytes())[1] == []
+    files = {name: (SAMPLE / name).read_bytes() for name in ("prices.csv", "meters.csv")}
+    Draft(client, community, files).imported()
+    spot = community.series.get(name="Day-ahead")
+    community.tariffs.create(buy_series=spot, buy_add=0.12, buy_tax=0.2, sell_series=spot, sell_add=0)
+
+    settlement = issued(community, dt.date(2025, 6, 16), dt.date(2025, 6, 17))
+    dues = [f"{abs(statement.figures.due):.2f}" for statement in settlement.statements.order_by("number")]
+    assert dues == ["1.59", "9.61", "8.02"]
+    assert all(due in (ROOT / "docs/guide.md").read_text(encoding="utf-8") for due in dues)
