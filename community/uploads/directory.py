@@ -6,6 +6,7 @@ from community.forecasts.starts import own_load_name
 from community.uploads.models import MICROGRID_USES, Use
 from microgrids.models import Appliance, Battery, Community, Microgrid, Series, Vehicle
 from microgrids.models.devices import Device
+from microgrids.scenario.schema import MicrogridSpec
 
 DEVICE_MODELS = (Battery, Vehicle, Appliance)
 SERIES_FIELDS = {
@@ -24,8 +25,8 @@ def series_uses(community: Community) -> dict[int, list[str]]:
     for name, *series_ids in community.microgrids.values_list("name", *SERIES_FIELDS.values()):
         for label, series_id in zip(labels, series_ids, strict=True):
             uses[series_id].append(f"{label} of {name}")
-    unset = community.microgrids.filter(load_series=None, load_add=0).only("name", "community")
-    derived = {own_load_name(microgrid): microgrid.name for microgrid in unset}
+    unset = community.microgrids.filter(load_series=None, load_add=0).values_list("name", flat=True)
+    derived = {own_load_name(MicrogridSpec.model_construct(name=name)): name for name in unset}
     for series_id, name in community.series.values_list("pk", "name"):
         if name in derived:
             uses[series_id].append(f"Load of {derived[name]}, from its meter")
