@@ -1,3 +1,5 @@
+import gc
+
 from django.apps import AppConfig
 
 from community.site.navigation import Page
@@ -18,3 +20,8 @@ class CommunityConfig(AppConfig):
         _admin_list("Reported charge", "battery_horiz_075", "chargereport", 40),
         _admin_list("Community settings", "tune", "community", 60),
     )
+
+    def ready(self) -> None:
+        # A large community is many small objects and few cycles. By default, collecting takes a quarter of
+        # the time that reading one does.
+        gc.set_threshold(50_000)

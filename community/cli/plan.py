@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> None:
     with progress_bar() as bar, stoppable(bar) as progress:
         outcome = solve(community, arguments.method, options, arguments.workers, progress)
     seconds = time.monotonic() - started
-    write_folder(arguments.out, {name: render(name, community, outcome, seconds) for name in FILE_NAMES})
+    write_folder(arguments.out, {name: render(name, community.day, outcome, seconds) for name in FILE_NAMES})
     print_warnings(outcome)
     show(_cost_table(outcome, currency))
     if outcome.lower_bound is not None:

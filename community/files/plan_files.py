@@ -8,7 +8,6 @@ from itertools import repeat
 import numpy as np
 
 from community.files.cells import number_cells, quoted_text_cell
-from solver.community_day import CommunityDay
 from solver.day import Day
 from solver.outcome import Outcome
 from solver.plan import MicrogridPlan
@@ -20,18 +19,18 @@ FILE_NAMES = ("schedule.csv", "devices.csv", "trades.csv", "costs.csv", "summary
 Columns = dict[str, Iterable[str]]
 
 
-def render(name: str, community: CommunityDay, outcome: Outcome, seconds: float) -> bytes:
+def render(name: str, day: Day, outcome: Outcome, seconds: float) -> bytes:
     match name:
         case "schedule.csv":
-            return _table(_schedule(community.day, outcome))
+            return _table(_schedule(day, outcome))
         case "devices.csv":
-            return _table(_devices(community.day, outcome.plans))
+            return _table(_devices(day, outcome.plans))
         case "trades.csv":
-            return render_trades(_times(community.day), community.market.names, outcome.trades)
+            return render_trades(_times(day), [plan.name for plan in outcome.plans], outcome.trades)
         case "costs.csv":
             return _table([_costs(outcome)])
         case "summary.json":
-            return _summary(community.day, outcome, seconds)
+            return _summary(day, outcome, seconds)
     raise KeyError(name)
 
 

@@ -10,8 +10,8 @@ from microgrids.series.kinds import MEASURED
 
 
 def result_files(run: Run, names: Iterable[str] = FILE_NAMES) -> dict[str, bytes]:
-    community, outcome = stored.frozen_day(run), stored.outcome_of(run)
-    return {name: render(name, community, outcome, run.seconds or 0) for name in names}
+    outcome = stored.outcome_of(run)
+    return {name: render(name, run.day, outcome, run.seconds or 0) for name in names}
 
 
 def input_files(run: Run) -> dict[str, bytes]:

@@ -24,5 +24,5 @@ def zip_download(title: str, files: Mapping[str, bytes]) -> HttpResponse:
         for name, data in files.items():
             entry = zipfile.ZipInfo(name)
             entry.external_attr = 0o644 << 16
-            archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
+            archive.writestr(entry, data, zipfile.ZIP_DEFLATED, compresslevel=2)
     return download(f"{slugify(title, allow_unicode=True) or 'commonwatt'}.zip", buffer.getvalue())

@@ -121,6 +121,8 @@ def changes_on(exceptions: tuple[ExceptionSpec, ...], date: dt.date) -> dict[str
 
 def _variants(exceptions: tuple[ExceptionSpec, ...]) -> list[tuple[str, dict[str, Any]]]:
     """Every set of changes that some day can have, each with the words for that day."""
+    if not exceptions:
+        return []
     week = [dt.date(1900, 1, 1) + dt.timedelta(days) for days in range(7)]
     days = [(f"on {date:%A}s", date) for date in week]
     days += [(f"on {one.date}", one.date) for one in exceptions if one.date]
