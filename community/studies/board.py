@@ -2,12 +2,12 @@
 
 import numpy as np
 from babel.numbers import get_currency_precision
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 from django.shortcuts import get_object_or_404
 
 from community.dashboards.boards.board import Board, Shown, number_below
-from community.dashboards.boards.grids import PAGE_ROWS, Row, grid, number_column, text_column
+from community.dashboards.boards.grids import Row, cost_search, grid, number_column, text_column
 from community.dashboards.boards.parts import card, empty, graph
 from community.dashboards.charts import palette
 from community.dashboards.charts.day_axis import bars, day_chart, steps
@@ -105,15 +105,12 @@ def _members(contrast: Contrast, labels: Labels, currency: str, narrow: bool) ->
         text_column("name", "Microgrid", flex=1.5 if narrow else 2),
         *(column | {"getQuickFilterText": {"function": "''"}} for column in figures),
     ]
-    search = dcc.Input(id="cost-search", type="search", placeholder="Search by name", autoComplete="off")
     blanks = " A cost is empty where that case lacks the member." if apart else ""
     return card(
         "Every member's cost",
         grid("costs", columns, rows, totals, narrow),
         note=f"In {currency}, the largest difference first. A negative difference is a lower cost.{blanks}",
-        aside=html.Label([html.Span("Search by name", className="unseen"), search], className="search")
-        if len(rows) > PAGE_ROWS
-        else None,
+        aside=cost_search(rows),
     )
 
 

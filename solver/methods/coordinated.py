@@ -58,7 +58,7 @@ class Coordination:
         saved: bytes | None = None,
     ) -> None:
         self._community, self._alone_plans, self._options = community, alone_plans, options
-        self._state: _State = pickle.loads(saved) if saved else self._first_state()
+        self._state: _State = _restored(saved) or self._first_state()
         self._coordinator = Coordinator(community.market, self._state.ledger)
         self._responders: dict[int, Responder] = {}
         self._rounds = _rounds_for(community)
@@ -140,6 +140,14 @@ class Coordination:
         self._responders.clear()
         for member, (net_kw, wear_cost) in enumerate(zip(best.net_kw, best.wear_cost, strict=True)):
             self._coordinator.hear(member, Answer(net_kw, wear_cost))
+
+
+def _restored(saved: bytes | None) -> _State | None:
+    """What another release saved may not load in this one, and the rounds then start again."""
+    try:
+        return pickle.loads(saved) if saved else None
+    except (pickle.UnpicklingError, AttributeError, ImportError, TypeError):
+        return None
 
 
 def _rounds_for(community: CommunityDay) -> list[Round]:

@@ -214,3 +214,10 @@ def test_an_uncertain_surplus_is_not_planned_to_the_last_kwh():
     ]
     # Wear costs 0.1 there and back, and the expected prices are that far apart halfway along each ramp.
     assert stored_kwh == pytest.approx([8, 4 * (2 - 3**0.5 / 2)], abs=0.3)
+
+
+def test_a_checkpoint_of_another_release_starts_the_rounds_again():
+    community = sun_and_evening()
+    plans = [planned(microgrid) for microgrid in community.microgrids]
+    outcome = advance(community, plans, "coordinated", OPTIONS, b"csolver.methods.coordinated\nGone\n.")
+    assert total(outcome) == pytest.approx(0, abs=0.03)

@@ -1,12 +1,12 @@
 """What each member pays, alone and in the community."""
 
 from babel.numbers import get_currency_precision
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 from community.dashboards.boards.board import Board, Shown
 from community.dashboards.boards.costs_behind import costs_behind
-from community.dashboards.boards.grids import PAGE_ROWS, Column, Row, grid, number_column, text_column
+from community.dashboards.boards.grids import Column, Row, cost_search, grid, number_column, text_column
 from community.dashboards.boards.parts import card, counted, graph
 from community.dashboards.charts.savings import gains_chart
 from community.dashboards.charts.style import numbers
@@ -47,7 +47,6 @@ def _members(shown: Shown, narrow: bool) -> Component:
     name = text_column(
         "name", "Microgrid", flex=1.7, minWidth=66 if narrow else 88, cellRenderer="MemberLink"
     )
-    search = dcc.Input(id="cost-search", type="search", placeholder="Search by name", autoComplete="off")
     return card(
         "Every member's cost",
         grid(
@@ -60,9 +59,7 @@ def _members(shown: Shown, narrow: bool) -> Component:
         ),
         html.P(_PERCENT_NOTE, className="help"),
         note=f"In {currency}. Choose a row to see the trades and prices behind it.",
-        aside=html.Label([html.Span("Search by name", className="unseen"), search], className="search")
-        if len(rows) > PAGE_ROWS
-        else None,
+        aside=cost_search(rows),
     )
 
 

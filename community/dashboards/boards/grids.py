@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from dash import html
+from dash import dcc, html
 from dash.development.base_component import Component
 from dash_ag_grid import AgGrid
 
@@ -85,3 +85,11 @@ def number_column(field: str, title: str, decimals: int, **more: Any) -> Column:
 def time_column(title: str, **more: Any) -> Column:
     """Shows a row's `time` and sorts by its `slot`, since the clock may go back."""
     return text_column("slot", title, valueFormatter={"function": "params.data.time"}, **more)
+
+
+def cost_search(rows: Sequence[Row]) -> Component | None:
+    """Filters the grid `costs`, where that has more than a page."""
+    if len(rows) <= PAGE_ROWS:
+        return None
+    search = dcc.Input(id="cost-search", type="search", placeholder="Search by name", autoComplete="off")
+    return html.Label([html.Span("Search by name", className="unseen"), search], className="search")
