@@ -1,6 +1,6 @@
 """One microgrid's day: its power, prices, stores and appliances."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from dash import html
@@ -24,6 +24,7 @@ from community.runs import stored
 from community.runs.models import Run, RunMember
 from community.site.figures import figure, money, saving_words
 from microgrids.series.kinds import FORECAST
+from solver.arrays import Floats
 from solver.day import Day
 from solver.devices.appliance import Appliance
 from solver.devices.battery import Battery
@@ -47,9 +48,10 @@ def draw_member(shown: Shown, member: object, device: object, narrow: object) ->
     run, tables, at = shown.run, shown.tables, shown.member(member) or 0
     names, row = tables.names, run.members.get(position=at)
     microgrid, plan = stored.frozen_day(run, [row]).microgrids[0], stored.plan_of(row)
-    power = power_chart(run.day, flows_kw(tables, at), plan.curtailed_kw)
+    flows = flows_kw(tables, at)
+    power = power_chart(run.day, flows, plan.curtailed_kw)
     parts = [
-        _stats(shown, at),
+        _stats(shown, at, flows),
         card(
             f"Power and prices of {row.name}",
             *_warnings(plan, None),
@@ -69,10 +71,9 @@ def draw_member(shown: Shown, member: object, device: object, narrow: object) ->
     return names, row.name, steps, parts
 
 
-def _stats(shown: Shown, at: int) -> Component:
+def _stats(shown: Shown, at: int, flows: Mapping[str, Floats]) -> Component:
     costs, currency = shown.tables.costs, shown.run.currency
     alone, total, saving = costs.alone[at], costs.total[at], costs.saving[at]
-    flows = flows_kw(shown.tables, at)
     kwh = {flow: f"{figure(kw.sum() * shown.tables.slot_hours)} kWh" for flow, kw in flows.items()}
     stats = [
         stat("Saving", money(saving, currency), saving_words(alone, saving, currency)),
