@@ -17,6 +17,7 @@ from community.cli.planning import (
     text_table,
 )
 from community.files.folder import check_folder, write_folder
+from community.files.past_file import with_past
 from community.files.plan_files import FILE_NAMES, render
 from solver.methods.advance import solve
 from solver.methods.catalogue import DEFAULT_METHOD, METHODS
@@ -27,12 +28,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_planning_arguments(parser)
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for the files")
     parser.add_argument("--method", choices=METHODS, default=DEFAULT_METHOD, help="default: %(default)s")
+    parser.add_argument(
+        "--past", type=Path, metavar="FILE", help="a re-plan's past.json, whose slots then stay fixed"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
     started = time.monotonic()
     check_folder(arguments.out, FILE_NAMES)
     community, options, currency = read_request(arguments)
+    if arguments.past:
+        community = with_past(community, arguments.past)
     with progress_bar() as bar, stoppable(bar) as progress:
         outcome = solve(community, arguments.method, options, arguments.workers, progress)
     seconds = time.monotonic() - started

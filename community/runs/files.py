@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from community.files.past_file import PAST_FILE, past_json
 from community.files.plan_files import FILE_NAMES, render
 from community.runs import stored
 from community.runs.models import Run
@@ -15,6 +16,7 @@ def result_files(run: Run, names: Iterable[str] = FILE_NAMES) -> dict[str, bytes
 
 
 def input_files(run: Run) -> dict[str, bytes]:
-    """A scenario from which `plan` gives the run's result."""
+    """A scenario, and a re-plan's past, from which `plan` gives the run's result."""
     layers = {name: {MEASURED: curve} for name, curve in stored.frozen_curves(run).items()}
-    return scenario_files(stored.frozen_scenario(run), layers)
+    past = {PAST_FILE: past_json(stored.frozen_day(run))} if run.first_slot else {}
+    return scenario_files(stored.frozen_scenario(run), layers) | past
