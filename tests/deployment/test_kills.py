@@ -26,7 +26,8 @@ def test_work_survives_the_kill_of_its_process_and_then_of_the_whole_worker(site
     for child in children:
         child.kill()
 
-    wait_until(lambda: site.log.count("cut short (attempt 2)") >= len(children))
+    # Their replacements may take any due step, so it isn't certain to be one that was cut short.
+    wait_until(lambda: len(list(site.gates.glob("computed *"))) == 2 * len(children))
     children = worker.children()
     worker.kill()
     wait_until(lambda: not set(children) & set(site.processes()))
@@ -34,7 +35,9 @@ def test_work_survives_the_kill_of_its_process_and_then_of_the_whole_worker(site
 
     work.assert_whole()
     assert "The worker stopped, and is being started again." in site.log
-    assert f"[run {work.run.pk}] done" in site.log
+    for job in work.jobs:
+        assert f"[{job.subject}] Taking up a step that was cut short" in site.log
+        assert f"[{job.subject}] done" in site.log
     assert site.stop() == 0
     assert site.processes() == []
 
