@@ -20,7 +20,8 @@ WAIT_MS = 60_000
 
 @pytest.fixture(scope="session")
 def browser():
-    path = program(*BROWSERS)
+    # The shell is the same engine without the windows, and takes a quarter less processor time.
+    path = program("chromium-headless-shell", *BROWSERS)
     expect.set_options(timeout=WAIT_MS)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=QUIET_FLAGS)
