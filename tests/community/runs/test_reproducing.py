@@ -1,6 +1,5 @@
 """A re-plan's downloaded inputs, given to the command that its page shows."""
 
-import html
 import io
 import json
 import re
@@ -8,6 +7,7 @@ import zipfile
 
 import pytest
 from django.urls import reverse
+from django.utils.html import strip_tags
 
 from community.files import past_file
 from community.runs.files import result_files
@@ -38,7 +38,7 @@ def download(client, tmp_path, monkeypatch):
         )
         monkeypatch.chdir(tmp_path)
         page = client.get(reverse("run_files", args=[run.pk])).text
-        return run, html.unescape(re.search("<pre>commonwatt (.*)</pre>", page)[1]).split()
+        return run, strip_tags(re.search("<pre>commonwatt (.*)</pre>", page)[1]).split()
 
     return replan
 
