@@ -21,6 +21,7 @@ from community.billing.period.terms import Period, accounts_of, terms_of
 from community.cli.planning import iso_date, show, text_table
 from community.cli.reading import add_reading_arguments, read_options
 from community.files.folder import check_folder, write_folder
+from microgrids.readers.heads import KnownNames
 from microgrids.readers.series_file import read_series_file
 from microgrids.scenario.files import read_scenario
 from microgrids.scenario.schema import Scenario
@@ -107,7 +108,7 @@ def _read_meters(
     arguments: argparse.Namespace, terms: Scenario, period: Period
 ) -> tuple[Scenario, Meters, list[str]]:
     options = read_options(arguments, time_zone=terms.time_zone, quantity="power")
-    columns = read_series_file(arguments.meters, options)
+    columns = read_series_file(arguments.meters, options, KnownNames(one.name for one in terms.microgrids))
     layers = {name: {MEASURED: curve} for name, curve in columns.items()}
     try:
         terms = with_meters_in(terms, columns)

@@ -5,7 +5,7 @@ import json
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -14,6 +14,7 @@ import numpy as np
 from microgrids.readers.cells.files import open_sheets
 from microgrids.readers.cells.sheet import cell_at, words
 from microgrids.readers.conversion import Column, Converter
+from microgrids.readers.heads import NO_NAMES, KnownNames
 from microgrids.readers.options import AmbiguousFileError, DateOrder, ReadOptions, Side
 from microgrids.readers.selection import select, with_units
 from microgrids.readers.table import vocabulary
@@ -49,16 +50,18 @@ def read_export(
     name: str = "",
     wanted: Wanted = "all",
     units: Mapping[str, str] | None = None,
+    names: KnownNames = NO_NAMES,
     progress: Progress | None = None,
 ) -> Export:
     """Raises AmbiguousFileError where an option is needed, and InputError where the file must change.
 
     `name` begins each message. `units` gives single columns' units by their names, and beats `options.unit`.
-    `progress` is called with the share of the rows read so far.
+    No part of the microgrids' `names` is taken for a unit. `progress` gets the share of the rows read so far.
     """
     parse_zone(options.time_zone)
     with _naming(name), open_sheets(source) as sheets:
-        contents = read_contents(choose_layout(sheets, options.sheet, options.plain_table), options, progress)
+        layout = replace(choose_layout(sheets, options.sheet, options.plain_table), names=names)
+        contents = read_contents(layout, options, progress)
         channels = _wanted(
             contents, with_units(select(contents.channels, options), units or {}), options, wanted
         )

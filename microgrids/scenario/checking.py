@@ -139,6 +139,11 @@ def _name_of(value: Any) -> str:
     return str(value).strip() if isinstance(value, str | int | float) else ""
 
 
+def microgrid_names(data: Any) -> set[str]:
+    """Of data that hasn't been checked."""
+    return {_name_of(entry.get("name")) for _, entry in _entries(data, "microgrids")}
+
+
 def name_taken(noun: str, name: str) -> str:
     return f"another {noun} is already named '{name}'"
 
@@ -158,9 +163,7 @@ def _name_problems(data: Any) -> Iterator[Problem]:
     for path, microgrid in [((), data), *microgrids]:
         devices = [(path + own, device) for key in DEVICE_KEYS for own, device in _entries(microgrid, key)]
         yield from _repeated_names("device", devices)
-    yield from _link_problems(
-        _entries(data, "links"), {_name_of(entry.get("name")) for _, entry in microgrids}
-    )
+    yield from _link_problems(_entries(data, "links"), microgrid_names(data))
 
 
 def _repeated_names(noun: str, entries: list[tuple[Path, dict[str, Any]]]) -> Iterator[Problem]:

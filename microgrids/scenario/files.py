@@ -6,10 +6,19 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from microgrids import limits
+from microgrids.readers.heads import KnownNames
 from microgrids.readers.options import ReadOptions
 from microgrids.readers.series_file import find_column, read_series_file
 from microgrids.scenario import fields
-from microgrids.scenario.checking import MORE_PROBLEMS, Problem, check, described, surroundings_of, too_many
+from microgrids.scenario.checking import (
+    MORE_PROBLEMS,
+    Problem,
+    check,
+    described,
+    microgrid_names,
+    surroundings_of,
+    too_many,
+)
 from microgrids.scenario.schema import Scenario, SeriesFileSpec
 from microgrids.scenario.yaml_text import Keys, load_yaml
 from microgrids.series.curve import Curve
@@ -79,6 +88,7 @@ class _SeriesFiles:
         self.absent: list[Problem] = []
         self._origins: dict[tuple[str, str], str | None] = {}
         self._hints = 20
+        self._names = KnownNames(microgrid_names(data))
         entries: Any = fields.as_list(data.get("series") or [])
         if len(entries) > limits.SERIES_ENTRIES:
             self.problems.append(Problem(("series",), too_many(limits.SERIES_ENTRIES)))
@@ -102,7 +112,7 @@ class _SeriesFiles:
             exclude={"file", "kind", "name", "names"}, exclude_none=True
         )
         try:
-            self._add(spec, read_series_file(path, ReadOptions(**options)))
+            self._add(spec, read_series_file(path, ReadOptions(**options), self._names))
         except InputError as error:
             self.problems += [Problem(("series",), problem) for problem in error.problems]
 

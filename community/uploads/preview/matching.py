@@ -11,7 +11,7 @@ from community.uploads.models import REGISTERS, FoundColumn, Target, Use
 from community.uploads.preview.destinations import Destinations
 from microgrids.models import Series
 from microgrids.readers.cells.sheet import words
-from microgrids.readers.units import split_head
+from microgrids.readers.heads import KnownNames
 from solver.errors import InputError
 
 # The first that fits counts, so `PV export` is a register.
@@ -79,7 +79,7 @@ def _spans(count: int) -> Iterator[tuple[int, int]]:
 class Matcher:
     def __init__(self, directory: Directory) -> None:
         self._directory = directory
-        self._microgrids = Names(directory.microgrids)
+        self._microgrids, self.known_names = Names(directory.microgrids), KnownNames(directory.microgrids)
         self._series = {words(name): series for name, series in directory.series.items()}
         self._meters = defaultdict(set)
         for microgrid in directory.microgrids.values():
@@ -88,7 +88,7 @@ class Matcher:
 
     def guess(self, column: FoundColumn, file_name: str, format: str, is_alone: bool) -> tuple[Target, str]:
         """The target, and the reason for it. `is_alone` says that the file has no other column."""
-        name, stem = split_head(column.name)[0], PurePath(file_name).stem
+        name, stem = self.known_names.split(column.name)[0], PurePath(file_name).stem
         known = self._directory.series
         series = known.get(column.name) or known.get(name) or self._series.get(words(name))
         if series and column.quantity and series.quantity not in ("", column.quantity):

@@ -49,7 +49,9 @@ class FileReader:
                 self.habit, file.options, file.options_remembered = habit, habit.options, bool(habit.options)
         given = {"time_zone": self._directory.community.time_zone} | file.options
         units = given.pop("units", None)
-        return read_export(content, ReadOptions(**given), units=units, progress=progress)
+        return read_export(
+            content, ReadOptions(**given), units=units, names=self._matcher.known_names, progress=progress
+        )
 
     def _aim(self, file: SourceFile, columns: list[FoundColumn], format: str) -> None:
         habit = habit_for(file)

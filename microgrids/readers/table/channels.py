@@ -154,9 +154,9 @@ def _channel(
 ) -> Channel:
     format, head, column = layout.format, layout.heads[index], layout.values.index(index)
     usual = next((parse_unit(unit) for pattern, unit in format.units.items() if says(head, pattern)), None)
-    unit = split_head(head)[1] or parse_unit(stated)
+    unit = layout.names.split(head)[1] or parse_unit(stated)
     if not stated:
-        unit = unit or split_head(name)[1] or usual or layout.header.title_unit
+        unit = unit or layout.names.split(name)[1] or usual or layout.header.title_unit
     in_head = _METER_IN_HEAD.search(head)
     meter = meters[0] if meters else in_head[0] if in_head else format.meter
     direction: Direction | None = None

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from microgrids.readers.cells.numbers import is_blank, split_number
 from microgrids.readers.cells.sheet import Sheet, cell_at, unguarded
+from microgrids.readers.heads import NO_NAMES, KnownNames
 from microgrids.readers.table import vocabulary
 from microgrids.readers.table.format import Format
 from microgrids.readers.table.header import Header, find_header
@@ -24,6 +25,7 @@ class Layout:
     times: TimeColumns
     values: list[int]
     labels: list[int]  # may tell series apart. One that holds numbers is among the values too.
+    names: KnownNames = NO_NAMES
 
     @property
     def has_own_time_heads(self) -> bool:

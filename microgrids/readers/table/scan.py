@@ -15,7 +15,7 @@ from microgrids.readers.cells.sheet import Row, words
 from microgrids.readers.options import DecimalMark
 from microgrids.readers.table.layout import Layout
 from microgrids.readers.table.values import ValueReader
-from microgrids.readers.units import parse_unit, split_head
+from microgrids.readers.units import parse_unit
 from solver.arrays import Floats, Ints
 from solver.errors import InputError
 
@@ -61,7 +61,7 @@ def scan_rows(layout: Layout, decimal: DecimalMark | None, progress: Progress | 
     if decimal is not None:
         return scan
     found = layout.format.decimal if scan.reader.is_in_doubt else None
-    units = [split_head(layout.heads[i])[1] for i in layout.values] + [
+    units = [layout.names.split(layout.heads[i])[1] for i in layout.values] + [
         *map(parse_unit, layout.format.units.values())
     ]
     in_watts = any(unit and unit.name in ("W", "Wh") for unit in units)

@@ -80,6 +80,26 @@ def with_baker(**keys):
     return [SCENARIO["microgrids"][0] | keys, SCENARIO["microgrids"][1]]
 
 
+@pytest.mark.parametrize(
+    ("name", "head", "kwh"),
+    [
+        ("Block (W)", "Block (W)", 21.6),
+        ("Block (W)", "block (w) import", 21.6),
+        ("Block (W)", "Block (W) (kWh)", 43.2),
+        ("Block", "Block (W)", 0.0216),
+        ("Hall kWh", "Hall kWh", 21.6),
+        ("Wh", "Wh", 21.6),
+        ("Price EUR/MWh", "Price EUR/MWh", 21.6),
+    ],
+)
+def test_no_part_of_a_microgrids_name_is_taken_for_a_unit(tmp_path, name, head, kwh):
+    columns = {head: [0.9] * 48, "Farm (Wh)": [500] * 48}
+    if head.endswith("import"):
+        columns[f"{name} export"] = [0] * 48
+    rows = settle(tmp_path, table(columns, minutes=30), microgrids=with_baker(name=name))
+    assert {row["microgrid"]: float(row["grid_import_kwh"]) for row in rows} == {name: kwh, "Farm": 24}
+
+
 def test_it_writes_statements_and_trades_without_the_site(tmp_path):
     script = "import sys; from community.cli.main import main; main(); assert 'django' not in sys.modules"
     subprocess.run(

@@ -66,6 +66,26 @@ def test_an_import_stores_connects_and_keeps_its_file_and_an_undo_takes_all_back
     assert "june.csv Undone" in text_of(client.get(reverse("imports", args=[community.pk])))
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Readings in kW\n" + table({"Block (W) load": [1, 2], "Block (E) load": [3, 4]}),
+        "Date,Name,Load (kW)\n"
+        "2025-06-20 00:00,Block (W) load,1\n2025-06-20 01:00,Block (W) load,2\n"
+        "2025-06-20 00:00,Block (E) load,3\n2025-06-20 01:00,Block (E) load,4\n",
+    ],
+)
+def test_no_part_of_a_microgrids_name_is_taken_for_a_unit(send, community, content):
+    for old, new in (("Baker", "Block (W)"), ("School", "Block (E)")):
+        community.microgrids.filter(name=old).update(name=new)
+    send(content).imported()
+    loads = {one.name: one.load_series.name for one in community.microgrids.exclude(name="Farm")}
+    assert {name: values_of(community, series) for name, series in loads.items()} == {
+        "Block (W)": [1, 2],
+        "Block (E)": [3, 4],
+    }
+
+
 def test_a_connection_goes_only_with_the_last_import_that_needs_it(send, community, client):
     before = scenario_of(community)
     first = send(LOAD).imported()

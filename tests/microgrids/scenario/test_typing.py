@@ -156,3 +156,10 @@ def test_the_option_that_a_series_file_asks_for_settles_it(tmp_path):
     _, curves = read(tmp_path, home("load: load"), top=TARIFF + entry)
     start = dt.datetime(2025, 1, 1, 23, tzinfo=dt.UTC)
     assert (curves["load"].edges_ms[0], curves["load"].values.tolist()) == (start.timestamp() * 1000, [1, 2])
+
+
+def test_no_part_of_a_microgrids_name_is_taken_for_a_series_unit(tmp_path):
+    rows = ["time,Block (W) load,Block (W) pv (W)", "2025-06-10 00:00,1,500", "2025-06-10 01:00,2,0"]
+    (tmp_path / "load.csv").write_text("\n".join(rows))
+    _, curves = read(tmp_path, home("load: Block (W) load", "Block (W)"), top=f"{TARIFF}series: load.csv")
+    assert [curve.values.tolist() for curve in curves.values()] == [[1, 2], [0.5, 0]]

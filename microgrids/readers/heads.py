@@ -1,0 +1,29 @@
+"""Tells a head's unit from a microgrid's name that only looks like one, as in `Block (W)`."""
+
+import re
+from collections.abc import Iterable
+
+from microgrids import limits
+from microgrids.readers.units import Unit, split_head
+
+_STAND_IN = "Thatname"
+
+
+class KnownNames:
+    def __init__(self, names: Iterable[str] = ()) -> None:
+        misleading = (name for name in names if len(name) <= limits.NAME_LENGTH and split_head(name)[1])
+        self._names = {name.lower(): name for name in sorted(misleading, key=len, reverse=True)}
+
+    def split(self, head: str) -> tuple[str, Unit | None]:
+        """As `split_head`, but the unit stands outside these names."""
+        lower = head.lower()
+        for name in (name for folded, name in self._names.items() if folded in lower):
+            # A name that is nothing but a unit must leave the units of the other heads alone.
+            start = r"(?<![^\W_])" if split_head(name)[0] not in ("", name) else "^"
+            if found := re.search(rf"{start}{re.escape(name)}(?![^\W_])", head, re.IGNORECASE):
+                text, unit = split_head(head[: found.start()] + _STAND_IN + head[found.end() :])
+                return text.replace(_STAND_IN, found[0], 1), unit
+        return split_head(head)
+
+
+NO_NAMES = KnownNames()
