@@ -1,7 +1,7 @@
 """`past.json`: what each microgrid had done when a re-plan began. No number is rounded."""
 
 import datetime as dt
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -43,11 +43,9 @@ class _Past(_Part):
     microgrids: dict[str, _Microgrid]
 
 
-def past_json(community: CommunityDay) -> bytes:
-    pasts = {one.name: _written(one.past) for one in community.microgrids if one.past}
-    past = _Past.model_construct(
-        date=community.day.date, slots=community.microgrids[0].first_slot, microgrids=pasts
-    )
+def past_json(date: dt.date, pasts: Sequence[MicrogridPlan]) -> bytes:
+    microgrids = {one.name: _written(one) for one in pasts}
+    past = _Past.model_construct(date=date, slots=len(pasts[0].load_kw), microgrids=microgrids)
     return past.model_dump_json(exclude_none=True).encode()
 
 

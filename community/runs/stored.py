@@ -42,10 +42,9 @@ def frozen_day(run: Run, members: Sequence[RunMember] | None = None) -> Communit
     community = freeze_day(frozen_scenario(run, members), frozen_curves(run), run.date)
     if not run.first_slot:
         return community
-    pasts = run.members.values_list("past", flat=True) if members is None else [one.past for one in members]
+    pasts = pasts_of(run) if members is None else [unpack_plan(one.past) for one in members]
     microgrids = (
-        replace(microgrid, past=unpack_plan(past))
-        for microgrid, past in zip(community.microgrids, pasts, strict=True)
+        replace(microgrid, past=past) for microgrid, past in zip(community.microgrids, pasts, strict=True)
     )
     return replace(community, microgrids=tuple(microgrids))
 
@@ -61,6 +60,10 @@ def plan_of(member: RunMember) -> MicrogridPlan:
 
 def alone_plans_of(run: Run) -> list[MicrogridPlan]:
     return [unpack_plan(plan) for plan in run.members.values_list("alone_plan", flat=True)]
+
+
+def pasts_of(replan: Run) -> list[MicrogridPlan]:
+    return [unpack_plan(past) for past in replan.members.values_list("past", flat=True)]
 
 
 def tables_of(run: Run) -> RunTables:
