@@ -12,18 +12,22 @@ _STAND_IN = "Thatname"
 class KnownNames:
     def __init__(self, names: Iterable[str] = ()) -> None:
         misleading = (name for name in names if len(name) <= limits.NAME_LENGTH and split_head(name)[1])
-        self._names = {name.lower(): name for name in sorted(misleading, key=len, reverse=True)}
+        self._patterns = {name.lower(): _pattern(name) for name in sorted(misleading, key=len, reverse=True)}
 
     def split(self, head: str) -> tuple[str, Unit | None]:
         """As `split_head`, but the unit stands outside these names."""
         lower = head.lower()
-        for name in (name for folded, name in self._names.items() if folded in lower):
-            # A name that is nothing but a unit must leave the units of the other heads alone.
-            start = r"(?<![^\W_])" if split_head(name)[0] not in ("", name) else "^"
-            if found := re.search(rf"{start}{re.escape(name)}(?![^\W_])", head, re.IGNORECASE):
+        for name, pattern in self._patterns.items():
+            if name in lower and (found := re.search(pattern, head, re.IGNORECASE)):
                 text, unit = split_head(head[: found.start()] + _STAND_IN + head[found.end() :])
                 return text.replace(_STAND_IN, found[0], 1), unit
         return split_head(head)
+
+
+def _pattern(name: str) -> str:
+    """A name that is nothing but a unit must leave the units of the other heads alone."""
+    start = "^" if split_head(name)[0] in ("", name) else r"(?<![^\W_])"
+    return rf"{start}{re.escape(name)}(?![^\W_])"
 
 
 NO_NAMES = KnownNames()
