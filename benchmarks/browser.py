@@ -34,7 +34,7 @@ def set_up_site(folder: Path) -> None:
 
 
 def work_off() -> None:
-    from community.jobs.working import take_step
+    from community.jobs.executor import take_step
 
     while take_step(uuid.uuid4().hex):
         pass

@@ -107,7 +107,7 @@ def new_site(folder: Path, members: int) -> Any:
 
 def measure(folder: Path, members: int) -> dict[str, float]:
     community = new_site(folder, members)
-    from community.jobs.working import take_step
+    from community.jobs.executor import take_step
     from community.uploads.drafts import start_import, start_upload
     from community.uploads.month import Month
 
@@ -142,7 +142,7 @@ def measure_small_imports(folder: Path) -> str:
     """One reading at a time, as a meter pushes them, against the same readings in one import."""
     community = new_site(folder, 0)
     from microgrids.series.curve import Curve
-    from microgrids.series.store import read_curves, store_changes
+    from microgrids.series_store.layers import read_curves, store_changes
 
     edges_ms = 1_750_000_500_000 + 900_000 * np.arange(SMALL_IMPORTS + 1)
     values = np.random.default_rng(1).random(SMALL_IMPORTS)

@@ -59,8 +59,8 @@ class CountingSite:
 
 def pages_of(members: int, folder: Path) -> dict[str, str]:
     """Plans a community, and a copy with larger batteries, unless the site has them already."""
+    from community.planning.starting import start_run
     from community.runs.models import Run
-    from community.runs.starting import start_run
     from community.studies.models import WhatIf
     from community.studies.variants import make_variant
     from community.studies.what_if import start_what_if

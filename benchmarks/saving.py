@@ -17,10 +17,10 @@ from benchmarks.generator import EXAMPLES, write_scenario
 from benchmarks.planning import frozen
 from community.cli.planning import text_table
 from solver.community_day import CommunityDay
-from solver.local.aims import terms_of
-from solver.methods.advance import solve
+from solver.local.objectives import shortfall_bounds_of
 from solver.methods.central import floor_of
 from solver.methods.comparison import attained_share
+from solver.methods.planner import solve
 from solver.options import SolveOptions
 
 GENERATED: dict[str, dict[str, Any]] = {
@@ -47,7 +47,9 @@ def measure(community: CommunityDay) -> list[str]:
     options = SolveOptions()
     pairing, coordinated = (solve(community, method, options) for method in ("pairing", "coordinated"))
     members = zip(community.microgrids, pairing.plans, strict=True)
-    floor = floor_of(community, [terms_of(one, plan, community.day, options) for one, plan in members])
+    floor = floor_of(
+        community, [shortfall_bounds_of(one, plan, community.day, options) for one, plan in members]
+    )
     alone, totals = pairing.costs.alone.sum(), [each.costs.total.sum() for each in (pairing, coordinated)]
     shares = [attained_share(total, alone, floor) for total in totals]
     return [f"{cost:.2f}" for cost in (alone, *totals, floor)] + [

@@ -90,7 +90,7 @@ def on_the_site() -> None:
     from community.billing.files.dialects import POINT
     from community.billing.issuing import issue
     from community.billing.starting import start_settlement
-    from community.jobs.working import take_step
+    from community.jobs.executor import take_step
     from microgrids.models import Community
 
     with _timed("check and queue"):

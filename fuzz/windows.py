@@ -16,7 +16,7 @@ from campaign import by_words, fuzz
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 with atheris.instrument_imports(include=["microgrids", "solver"]):
-    from microgrids.scenario.calendar import MONTHS, WEEKDAYS, date_in, parse_months, parse_weekdays
+    from microgrids.values.calendar import MONTHS, WEEKDAYS, date_in, parse_months, parse_weekdays
     from solver.errors import InputError
     from solver.windows import DAY_MINUTES, parse_windows
 

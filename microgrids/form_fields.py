@@ -6,8 +6,8 @@ from typing import Any
 
 from django import forms
 
-from microgrids.scenario import fields, numbers
 from microgrids.scenario.devices import ANY_POWER_KW, parse_wear
+from microgrids.values import fields, numbers
 from solver.errors import InputError
 
 

@@ -20,7 +20,7 @@ VIEWS = {"overview": ("light", 985), "exchanges": ("dark", 1065)}
 
 def planned_demo() -> int:
     from community.demo.loading import load_demo
-    from community.runs.starting import start_run
+    from community.planning.starting import start_run
     from microgrids.models import Community
 
     load_demo(print)

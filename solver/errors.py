@@ -1,19 +1,36 @@
 """The ways in which work can end before it is done."""
 
+from typing import Self
 
-class InputError(ValueError):
-    """Input that a person must correct. Each problem names its place and its cause."""
+from solver.messages import Message, Words, verbatim
 
-    def __init__(self, *problems: str) -> None:
+
+class ExplainedError(Exception):
+    """An error that a person will read. Each of its problems names a place and a cause."""
+
+    def __init__(self, *problems: Message | str) -> None:
         super().__init__(*problems)
-        self.problems = problems
+        self.problems = tuple(verbatim(one) if isinstance(one, str) else one for one in problems)
+
+    def at(self, *place: Words) -> Self:
+        """Give the same error with each problem inside a wider place."""
+        return type(self)(*(problem.at(*place) for problem in self.problems))
+
+    @property
+    def sentences(self) -> tuple[str, ...]:
+        """The problems in English, for a page, a terminal or a log."""
+        return tuple(map(str, self.problems))
 
     def __str__(self) -> str:
-        return "\n".join(self.problems)
+        return "\n".join(self.sentences)
 
 
-class PlanError(RuntimeError):
-    """Valid input gave no usable plan. The message names the microgrid and the cause."""
+class InputError(ExplainedError, ValueError):
+    """Input that a person must correct."""
+
+
+class PlanError(ExplainedError, RuntimeError):
+    """Valid input gave no usable plan. The problem names the microgrid and the cause."""
 
 
 class StopEarly(Exception):

@@ -8,10 +8,10 @@ import numpy as np
 import yaml
 from django.contrib.auth.models import User
 
-from community.jobs import turn
-from community.jobs.working import take_step
+from community.jobs import lease
+from community.jobs.executor import take_step
+from community.planning.starting import start_run
 from community.runs import stored
-from community.runs.starting import start_run
 from microgrids.models import Role
 from microgrids.scenario.checking import checked_scenario
 from microgrids.series.curve import Curve
@@ -84,7 +84,7 @@ def log_in(client, user):
 def work_off():
     """Run every due step in this process, as a worker would."""
     # Renewing a hold takes a second connection, which would wait for the test's own transaction.
-    with mock.patch.object(turn, "RENEW_SECONDS", 3600):
+    with mock.patch.object(lease, "RENEW_SECONDS", 3600):
         while take_step(uuid.uuid4().hex):
             pass
 

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from community.accounts.digests import digest_of, new_secret
 from community.accounts.models import Invitation
-from community.accounts.roles import take_turns
+from community.accounts.roles import lock_community
 from microgrids.access import operated_by
 from microgrids.models import Community, Member, Role
 from solver.errors import InputError
@@ -22,7 +22,7 @@ def invite(
     community: Community, kind: str, *, by: User, email: str = "", member: Member | None = None
 ) -> tuple[Invitation, str]:
     """The invitation and its secret. It takes the place of an earlier one for the same person."""
-    take_turns(community)
+    lock_community(community)
     if member:
         community.invitations.filter(member=member).delete()
     elif email:
@@ -43,7 +43,7 @@ def invite(
 def invite_member(member: Member, *, by: User, email: str) -> tuple[Invitation, str]:
     """An unsaved `member` stands for the holder of a microgrid that lists none, and is saved."""
     community = member.microgrid.community
-    take_turns(community)
+    lock_community(community)
     if member.pk is None:
         # A double click must not give the microgrid two members for the same days.
         member, _ = member.microgrid.members.get_or_create(name=member.name, defaults={"email": email})

@@ -7,7 +7,7 @@ from microgrids.models import Community, Member, Role
 from solver.errors import InputError
 
 
-def take_turns(community: Community) -> None:
+def lock_community(community: Community) -> None:
     """Until the transaction ends. Two operators could otherwise dismiss each other at once."""
     Community.objects.select_for_update(no_key=True).get(pk=community.pk)
 
@@ -15,7 +15,7 @@ def take_turns(community: Community) -> None:
 @transaction.atomic
 def set_role(community: Community, user: User, kind: str, *, by: User) -> None:
     """An empty `kind` takes the role away. Only a superuser may leave a community with no operator."""
-    take_turns(community)
+    lock_community(community)
     others = community.roles.filter(kind=Role.OPERATOR, user__is_active=True).exclude(user=user)
     if kind != Role.OPERATOR and not by.is_superuser and not others.exists():
         raise InputError(f"{user} is the only operator. Make someone else an operator first.")

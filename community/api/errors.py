@@ -12,6 +12,7 @@ from ninja.errors import HttpError, ValidationError
 from pydantic import BaseModel, Field
 
 from community.api import limits
+from community.site.middleware import SERVER_ERROR
 from solver.errors import InputError
 
 MOST_PROBLEMS = 50
@@ -25,7 +26,7 @@ ERRORS = {
     413: ("too_large", f"A request may have {limits.REQUEST_BYTES // 2**20} MiB. Send it in parts."),
     422: ("invalid", "The request was refused, and nothing was saved."),
     429: ("too_many_requests", f"A token may make {limits.REQUESTS_PER_MINUTE} requests a minute."),
-    500: ("server_error", "Something went wrong on the server. Its log has the details."),
+    500: SERVER_ERROR,
 }
 
 
@@ -61,7 +62,7 @@ def answer_error(request: HttpRequest, error: Any) -> HttpResponse:
         case HttpError():
             return error_response(error.status_code)
         case InputError():
-            return error_response(422, problems=error.problems)
+            return error_response(422, problems=error.sentences)
         case ValidationError():
             return error_response(422, problems=[_problem(one) for one in error.errors])
     raise error

@@ -12,10 +12,10 @@ from django.utils import timezone
 from community.api.callers import Caller
 from microgrids.models import Appliance, Battery, ChargeReport, Community, Microgrid, Series, Vehicle
 from microgrids.models.devices import Device
-from microgrids.scenario.fields import suggestion
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import ESTIMATED, MEASURED, Layers
-from microgrids.series.store import lock_series, series_named, store_changes
+from microgrids.series_store.layers import lock_series, series_named, store_changes
+from microgrids.values.fields import suggestion
 from solver.day import epoch_ms, from_epoch_ms, midnight
 from solver.errors import InputError
 

@@ -14,7 +14,7 @@ from community.automation import daily, feeds, replans
 from community.automation.alerts import open_alerts, raise_alert
 from community.automation.emails import email_alerts
 from community.automation.models import DAY, Alert, Feed, Fetch, Occasion, Routine
-from community.forecasts.estimates import store_estimates
+from community.derived_load.estimates import store_estimates
 from community.jobs.models import Job
 from community.runs.models import Run
 from community.site.logs import about

@@ -9,11 +9,11 @@ from django.utils import timezone
 
 from community.automation.alerts import alert_of_run, as_lines, close_alerts, day_words, raise_alert
 from community.automation.models import DAY, Alert, DailyPlan, Routine
-from community.forecasts.estimates import store_estimates
+from community.derived_load.estimates import store_estimates
 from community.jobs.models import Job
-from community.runs.inputs import gather_inputs
+from community.planning.inputs import gather_inputs
+from community.planning.starting import queue_run
 from community.runs.publishing import publish, published_run
-from community.runs.starting import queue_run
 from microgrids.models import Community
 from solver.day import dates_between
 from solver.errors import InputError
@@ -48,7 +48,7 @@ def _advance(routine: Routine, plan: DailyPlan) -> None:
         try:
             _start(routine, plan)
         except InputError as error:
-            _keep_waiting(routine, plan, as_lines(error.problems))
+            _keep_waiting(routine, plan, as_lines(error.sentences))
 
 
 def _claim_a_try(routine: Routine, plan: DailyPlan) -> bool:

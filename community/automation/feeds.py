@@ -14,15 +14,15 @@ from community.automation.addresses import parse_header, secrets_in, url_for
 from community.automation.alerts import close_alerts, day_words, raise_alert
 from community.automation.downloading import download
 from community.automation.models import DAY, Alert, Feed, Fetch
+from community.jobs.lease import StepLease
 from community.jobs.models import Job
 from community.jobs.queue import Call, open_job, queue_steps
-from community.jobs.turn import Turn
 from community.uploads.fetched import store_fetched
 from microgrids.models import Community
 from microgrids.readers.options import ReadOptions
-from microgrids.scenario.sampling import gap_words
 from microgrids.series.curve import Curve
-from microgrids.series.store import read_layers
+from microgrids.series_store.layers import read_layers
+from microgrids.values.sampling import gap_words
 from solver.day import Day, dates_between
 from solver.errors import InputError
 
@@ -72,7 +72,7 @@ def _queue(fetch: Fetch) -> None:
     queue_steps(job, [Call(try_fetch, {"fetch_id": fetch.pk})], subject=f"feed {feed.pk}", url=url)
 
 
-def try_fetch(turn: Turn, fetch_id: int) -> None:
+def try_fetch(lease: StepLease, fetch_id: int) -> None:
     fetch = Fetch.objects.filter(pk=fetch_id).select_related("feed__community").first()
     if fetch is None:
         return

@@ -9,7 +9,7 @@ from django.utils.text import capfirst
 from community.automation.addresses import check_template, parse_header
 from community.automation.feeds import latest_date
 from community.automation.models import Feed, Routine
-from community.runs.forms import method_field
+from community.planning.forms import method_field
 from microgrids.readers.options import CHOICES
 from microgrids.readers.times.zones import parse_zone
 from solver.backend import require_solver

@@ -10,11 +10,11 @@ from django.utils import timezone
 from community.automation.alerts import alert_of_run, as_lines, close_alerts, day_words, raise_alert
 from community.automation.models import DAY, Alert, DailyPlan, Occasion
 from community.jobs.models import Job
+from community.planning.replanning import next_slot, start_replan
 from community.runs import stored
 from community.runs.charge import PLANNED, REPORT_LEEWAY, REPORTED, starting_charges
 from community.runs.models import Run
 from community.runs.publishing import current_plan
-from community.runs.replanning import next_slot, start_replan
 from microgrids.models import Community
 from solver.errors import InputError
 
@@ -91,7 +91,7 @@ def _replan(community: Community, date: dt.date, reason: str, followed: bool = T
     try:
         start_replan(community, date, followed=followed)
     except InputError as error:
-        _alert(community, date, as_lines(error.problems))
+        _alert(community, date, as_lines(error.sentences))
         return False
     return True
 

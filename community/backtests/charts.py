@@ -3,8 +3,8 @@
 import numpy as np
 
 from community.backtests.results import BASELINE, KNOWLEDGE_LABELS, METHOD_LABELS, Results
-from community.dashboards.charts import palette
-from community.dashboards.charts.style import Figure, Trace, chart, numbers, titled
+from community.charts import palette
+from community.charts.style import Figure, Trace, chart, numbers, titled
 from solver.backtest.tracks import ALONE, DAY_AHEAD, PERFECT, REPLANNED, Case
 
 _COLOURS = {ALONE: palette.GRID_IMPORT, "pairing": palette.COMMUNITY, "coordinated": palette.GRID_EXPORT}

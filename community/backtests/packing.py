@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from community.backtests.past_days import RecordedDay
-from community.runs.packing import pack, pack_plan, unpack, unpack_plan
+from community.codec.arrays import pack, unpack
+from community.codec.plans import pack_plan, unpack_plan
 from microgrids.scenario.checking import checked_scenario
 from microgrids.scenario.schema import document
 from solver.backtest.tracks import Position

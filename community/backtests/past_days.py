@@ -7,16 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
-from community.forecasts.outlook import Outlook, freeze_explained, may_be_forecast, readings_of, revised
-from community.forecasts.starts import is_metered
+from community.forecasts.cold_start import is_metered
+from community.forecasts.forecaster import Forecaster, freeze_explained, may_be_forecast, readings_of, revised
 from community.forecasts.uncertainty import with_uncertainty
 from microgrids.scenario.freeze import day_of, freeze_day
 from microgrids.scenario.one_day import scenario_on
-from microgrids.scenario.sampling import Curves
 from microgrids.scenario.schema import Scenario
 from microgrids.scenario.uses import series_uses
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import FORECAST, Layers, best_known
+from microgrids.values.sampling import Curves
 from solver.arrays import Floats
 from solver.community_day import CommunityDay
 from solver.errors import InputError
@@ -65,7 +65,7 @@ def recorded_days(scenario: Scenario, layers: Layers, dates: Sequence[dt.date]) 
         try:
             yield _recorded(scenario, date, layers, readings | given)
         except InputError as error:
-            problems += error.problems
+            problems += error.sentences
     if len(problems) > _MOST_PROBLEMS:
         problems[_MOST_PROBLEMS:] = [f"and {len(problems) - _MOST_PROBLEMS} more like these"]
     if problems:
@@ -76,22 +76,24 @@ def _recorded(whole: Scenario, date: dt.date, layers: Layers, readings: Curves) 
     scenario, day = scenario_on(whole, date), day_of(whole, date)
     names = may_be_forecast(scenario)
     uploaded = {name: layers.get(name, {}).get(FORECAST, Curve.empty()).means(day.edges_ms) for name in names}
-    outlook = Outlook(scenario, day, [name for name in names if np.isnan(uploaded[name]).any()], readings)
+    forecaster = Forecaster(
+        scenario, day, [name for name in names if np.isnan(uploaded[name]).any()], readings
+    )
     # Behind a meter, the derived load holds the error of PV that isn't measured, so their sum is true.
     modelled = {
-        name: Curve(day.edges_ms, outlook.forecasts[name].mean)
+        name: Curve(day.edges_ms, forecaster.forecasts[name].mean)
         for one in whole.microgrids
-        if is_metered(one) and (name := one.pv.series) in outlook.forecasts
+        if is_metered(one) and (name := one.pv.series) in forecaster.forecasts
         if not len(readings.get(name, Curve.empty()).values)
     }
     curves = {**readings, **modelled}
     freeze_explained(scenario, curves, date, dict.fromkeys(names, "a backtest needs its readings"))
-    if outlook.refusals:
-        raise InputError(*(f"series '{name}' on {date}: {why}" for name, why in outlook.refusals.items()))
+    if forecaster.refusals:
+        raise InputError(*(f"series '{name}' on {date}: {why}" for name, why in forecaster.refusals.items()))
     return RecordedDay(
         scenario=scenario,
         date=date,
         series={name: curves[name].means(day.edges_ms) for name in series_uses(scenario)},
         uploaded={name: values for name, values in uploaded.items() if not np.isnan(values).all()},
-        forecasts=outlook.forecasts,
+        forecasts=forecaster.forecasts,
     )

@@ -11,8 +11,8 @@ from community.backtests.request import dates_to_test
 from community.backtests.steps import play_track, record_days
 from community.jobs.queue import Call, open_job, queue_steps
 from microgrids.models import Community, Series
-from microgrids.series.folding import unfolded
 from microgrids.series.kinds import MEASURED
+from microgrids.series_store.compaction import unfolded
 from solver.day import from_epoch_ms
 from solver.errors import InputError
 from solver.windows import DAY_MINUTES

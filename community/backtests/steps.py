@@ -8,37 +8,37 @@ from typing import Any
 from community.backtests.models import Backtest, BacktestDay, BacktestTrack
 from community.backtests.packing import pack_day, pack_position, unpack_day, unpack_position
 from community.backtests.past_days import recorded_days
-from community.forecasts.estimates import known_layers
-from community.forecasts.outlook import days_behind
-from community.forecasts.starts import with_own_series
+from community.derived_load.estimates import known_layers
+from community.forecasts.cold_start import with_own_series
+from community.forecasts.forecaster import days_behind
+from community.jobs.lease import StepLease
 from community.jobs.models import Job
 from community.jobs.queue import Call
-from community.jobs.turn import Turn
 from microgrids.scenario.uses import series_uses
 from microgrids.stored.reading import scenario_of
 from solver.backtest.scoring import Score
-from solver.backtest.tracks import Case, go_on
+from solver.backtest.tracks import Case, simulate_until_replan
 from solver.day import dates_between
 
 # After this long, a track saves its place and lets other jobs have the worker.
 TURN_SECONDS = 3
 
 
-def record_days(turn: Turn) -> None:
-    backtest = Backtest.objects.get(job=turn.job)
-    turn.report("Forecasting each day from the days before it")
+def record_days(lease: StepLease) -> None:
+    backtest = Backtest.objects.get(job=lease.job)
+    lease.report("Forecasting each day from the days before it")
     scenario = with_own_series(scenario_of(backtest.community))
     span = days_behind(scenario, backtest.first_day, backtest.last_day)
     layers = known_layers(backtest.community, scenario, series_uses(scenario), span)
     rows = []
     for day in recorded_days(scenario, layers, dates_between(backtest.first_day, backtest.last_day)):
-        turn.doing(f"forecasting {day.date}")
+        lease.doing(f"forecasting {day.date}")
         rows.append(BacktestDay(backtest=backtest, date=day.date, data=pack_day(day)))
-    with turn.finishing():
+    with lease.finishing():
         BacktestDay.objects.bulk_create(rows, batch_size=10)
 
 
-def play_track(turn: Turn, track_id: int) -> None:
+def play_track(lease: StepLease, track_id: int) -> None:
     track = BacktestTrack.objects.select_related("backtest").get(pk=track_id)
     backtest, position = track.backtest, unpack_position(track.position)
     day = unpack_day(track.date, backtest.recorded.get(date=track.date).data)
@@ -46,10 +46,10 @@ def play_track(turn: Turn, track_id: int) -> None:
     deadline, scores = time.monotonic() + TURN_SECONDS, dict[Case, Score]()
 
     def stop_if_cancelled(*_: object) -> None:
-        turn.doing(f"planning {track.date}")
+        lease.doing(f"planning {track.date}")
 
     while True:
-        position, scores = go_on(
+        position, scores = simulate_until_replan(
             case, position, day, backtest.settings, last_day=last_day, progress=stop_if_cancelled
         )
         if scores or time.monotonic() > deadline:
@@ -57,16 +57,16 @@ def play_track(turn: Turn, track_id: int) -> None:
     track.position = pack_position(position)
     track.scores += [[str(day.date), one.method, asdict(score)] for one, score in scores.items()]
     track.date += dt.timedelta(days=bool(scores))
-    with turn.finishing():
+    with lease.finishing():
         track.save()
         if track.date <= backtest.last_day:
-            turn.then(Call(play_track, {"track_id": track_id}, weight=0))
-        _report(turn, backtest)
+            lease.then(Call(play_track, {"track_id": track_id}, weight=0))
+        _report(lease, backtest)
 
 
-def _report(turn: Turn, backtest: Backtest) -> None:
+def _report(lease: StepLease, backtest: Backtest) -> None:
     done = [(date - backtest.first_day).days for date in backtest.tracks.values_list("date", flat=True)]
-    turn.report(
+    lease.report(
         f"Played {min(done)} of {backtest.days} days in every way", sum(done), len(done) * backtest.days
     )
 

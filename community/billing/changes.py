@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from community.billing import stored
 from community.billing.models import Settlement
 from community.billing.sources import Sources, current_terms, renamed_meters
-from microgrids.scenario.one_day import few_of
 from microgrids.scenario.schema import Scenario, document
 from solver.errors import InputError
+from solver.messages import few_of
 
 _DAYS_AT_ONCE = 31
 
@@ -44,7 +44,7 @@ def _changed_terms(draft: Settlement, frozen: Scenario) -> list[str]:
     try:
         terms, accounts = current_terms(draft.community, draft.period)
     except InputError as error:
-        return list(error.problems)
+        return list(error.sentences)
     if (document(terms), accounts) == (document(frozen), stored.frozen_accounts(draft)):
         return []
     return ["the community's tariffs, members, meters or other settings have changed"]

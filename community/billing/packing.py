@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from community.runs.packing import Arrays, pack, unpack
+from community.codec.arrays import Arrays, pack, unpack
 from solver.billing.metered_day import MeteredDay, PublishedPlan, Readings
 from solver.day import Day
 from solver.trading.market import Market

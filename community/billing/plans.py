@@ -18,7 +18,7 @@ def published_plan(
     """Microgrids are known by their rows, so renaming one loses nothing."""
     tables = stored.tables_of(published)
     positions = dict(published.members.exclude(microgrid=None).values_list("microgrid", "position"))
-    told_kw = stored.told_net_kw(in_force)
+    told_kw = stored.scheduled_net_kw(in_force)
 
     def in_slots(run: Run, rows_kw: Mapping[int, Floats]) -> Floats:
         edges_ms = run.day.edges_ms

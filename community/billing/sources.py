@@ -16,7 +16,7 @@ from microgrids.scenario.uses import price_uses
 from microgrids.series.curve import Curve
 from microgrids.series.gaps import REACH_DAYS
 from microgrids.series.kinds import ESTIMATED, MEASURED, Layers, best_known
-from microgrids.series.store import read_layers
+from microgrids.series_store.layers import read_layers
 from microgrids.stored.reading import scenario_of
 from solver.day import epoch_ms
 

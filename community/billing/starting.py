@@ -18,11 +18,11 @@ from community.billing.period.terms import Account, Period, among
 from community.billing.steps import add_up_days, settle_days
 from community.jobs.queue import Call, open_job, queue_steps
 from microgrids.models import Community
-from microgrids.scenario.one_day import few_of
 from microgrids.scenario.schema import Scenario, document
 from microgrids.series.kinds import MEASURED, best_known, kinds_in_use
 from solver.billing.rules import PAIRING, RULES
 from solver.errors import InputError
+from solver.messages import few_of
 
 # A year of 1,000 microgrids, or a month of 10,000.
 MOST_MICROGRID_DAYS = 400_000
@@ -138,7 +138,7 @@ def _check_meters(
 
 def _raise_together(problems: Sequence[str], meter_errors: Sequence[InputError]) -> None:
     only_gaps = not problems and all(isinstance(error, MissingReadingsError) for error in meter_errors)
-    if problems := [*problems, *(problem for error in meter_errors for problem in error.problems)]:
+    if problems := [*problems, *(problem for error in meter_errors for problem in error.sentences)]:
         raise (MissingReadingsError if only_gaps else InputError)(*problems)
 
 

@@ -12,8 +12,8 @@ from community.billing.period.settling import add_up, freeze_metered_day
 from community.billing.period.terms import Period
 from community.billing.plans import published_plan
 from community.billing.sources import Sources
-from community.jobs.turn import Superseded, Turn
-from community.runs.packing import pack
+from community.codec.arrays import pack
+from community.jobs.lease import StepLease, Superseded
 from solver.billing.figures import SUMMED
 from solver.billing.ledger import day_sums, ledger_of
 from solver.billing.metered_day import MeteredDay
@@ -24,8 +24,8 @@ from solver.errors import InputError
 Frozen = tuple[MeteredDay, int | None, str]
 
 
-def settle_days(turn: Turn, first: str, last: str) -> None:
-    settlement = _settlement_of(turn)
+def settle_days(lease: StepLease, first: str, last: str) -> None:
+    settlement = _settlement_of(lease)
     period = Period(dt.date.fromisoformat(first), dt.date.fromisoformat(last))
     terms, estimate = stored.frozen_terms(settlement), settlement.accepts_estimates
     sources = Sources.read(settlement.community, terms, period, estimate=estimate)
@@ -36,7 +36,7 @@ def settle_days(turn: Turn, first: str, last: str) -> None:
         settlement, sources, meters
     ):
         date = metered.day.date
-        turn.doing(f"settling {date}")
+        lease.doing(f"settling {date}")
         trades = pair_readings(metered)
         rules = [PAIRING] if metered.community_price is None else RULES
         rows.append(
@@ -50,9 +50,9 @@ def settle_days(turn: Turn, first: str, last: str) -> None:
                 others_digest=digest,
             )
         )
-    with turn.finishing():
+    with lease.finishing():
         SettledDay.objects.bulk_create(rows)
-        turn.report(f"Settled {settlement.days.count()} of {len(settlement.period)} days")
+        lease.report(f"Settled {settlement.days.count()} of {len(settlement.period)} days")
 
 
 def _frozen(settlement: Settlement, sources: Sources, meters: Meters) -> Iterator[Frozen]:
@@ -73,8 +73,8 @@ def _read_again(settlement: Settlement, sources: Sources, meters: Meters) -> Ite
         yield read_again(unpack_day(row.metered)[0], meters), row.published_run_id, row.others_digest
 
 
-def add_up_days(turn: Turn) -> None:
-    settlement = _settlement_of(turn)
+def add_up_days(lease: StepLease) -> None:
+    settlement = _settlement_of(lease)
     accounts, days = stored.frozen_accounts(settlement), list(stored.sums_by_day(settlement))
     results = {
         rule: [
@@ -86,12 +86,12 @@ def add_up_days(turn: Turn) -> None:
     }
     if settlement.rule not in results:
         raise InputError("the community price lost some of its values while the days were being settled")
-    with turn.finishing():
+    with lease.finishing():
         SettlementData.objects.filter(settlement=settlement).update(results=results)
 
 
-def _settlement_of(turn: Turn) -> Settlement:
-    settlement = Settlement.objects.select_related("community").filter(job=turn.job).first()
+def _settlement_of(lease: StepLease) -> Settlement:
+    settlement = Settlement.objects.select_related("community").filter(job=lease.job).first()
     if settlement is None:
         raise Superseded
     return settlement

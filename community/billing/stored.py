@@ -11,7 +11,7 @@ from community.billing.files.bill import Bill, Heading
 from community.billing.models import Settlement, SettlementData, Statement
 from community.billing.packing import unpack_day
 from community.billing.period.terms import Account, Period, rows_on
-from community.runs.packing import unpack
+from community.codec.arrays import unpack
 from microgrids.scenario.checking import checked_scenario
 from microgrids.scenario.schema import Scenario
 from solver.arrays import Floats

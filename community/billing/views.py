@@ -163,7 +163,7 @@ def changes_part(request: HttpRequest, settlement_id: int) -> HttpResponse:
             issuing.refuse_overtaken(settlement)
             changes = changes_since(settlement)
         except InputError as error:
-            changes = list(error.problems)
+            changes = list(error.sentences)
     return _render(request, "changes", settlement, changes=changes)
 
 
@@ -195,7 +195,7 @@ def issue_settlement(request: HttpRequest, settlement_id: int) -> HttpResponse:
         else:
             messages.info(request, "These statements had just been issued, so nothing more was done.")
     except InputError as error:
-        messages.error(request, f"Nothing was issued: {'; '.join(error.problems)}.")
+        messages.error(request, f"Nothing was issued: {'; '.join(error.sentences)}.")
     return redirect(draft)
 
 

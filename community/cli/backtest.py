@@ -10,13 +10,13 @@ from community.backtests.past_days import RecordedDay, recorded_days
 from community.backtests.request import REPLAN_MINUTES, dates_to_test
 from community.backtests.results import BASELINE, FILE_NAMES, KNOWLEDGE_LABELS, METHOD_LABELS, Results
 from community.cli.planning import iso_date, progress_bar, show, text_table, worker_count
+from community.derived_load.derivation import with_derived_loads
 from community.files.folder import check_folder, write_folder
-from community.forecasts.fixed_load import with_derived_loads
-from community.forecasts.outlook import days_behind
-from community.forecasts.starts import with_own_series
+from community.forecasts.cold_start import with_own_series
+from community.forecasts.forecaster import days_behind
 from microgrids.scenario.files import read_scenario_layers
 from solver.backtest.scoring import Score
-from solver.backtest.tracks import METHODS, Case, Position, Settings, go_on
+from solver.backtest.tracks import METHODS, Case, Position, Settings, simulate_until_replan
 from solver.errors import InputError
 from solver.options import SOLVERS, SolveOptions
 from solver.windows import DAY_MINUTES
@@ -80,7 +80,7 @@ def backtest(days: Sequence[RecordedDay], settings: Settings) -> Results:
             for track in positions:
                 scores: dict[Case, Score] = {}
                 while not scores:
-                    positions[track], scores = go_on(
+                    positions[track], scores = simulate_until_replan(
                         track, positions[track], day, settings, last_day=day is days[-1]
                     )
                 for case, score in scores.items():

@@ -13,10 +13,10 @@ from community.cli.planning import (
     text_table,
 )
 from solver.errors import InputError
-from solver.methods.advance import solve
 from solver.methods.alone import plan_alone
 from solver.methods.catalogue import METHODS, check_request
 from solver.methods.comparison import ComparisonRow, MethodResult, compare
+from solver.methods.planner import solve
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

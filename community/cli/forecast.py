@@ -11,17 +11,17 @@ import numpy as np
 from community.cli.planning import iso_date
 from community.cli.reading import add_reading_arguments, add_time_zone_argument, read_options
 from community.files.cells import csv_bytes, number_cells
-from community.forecasts.outlook import LATE_DAYS
+from community.forecasts.forecaster import LATE_DAYS
 from microgrids.readers.export import read_export
 from microgrids.readers.times.steps import usual_ms
 from microgrids.readers.times.zones import MINUTE_MS, parse_zone
-from microgrids.scenario.one_day import few_of
 from microgrids.series.curve import Curve
 from solver.arrays import Floats
 from solver.day import YEARS, epoch_ms, from_epoch_ms, midnight
 from solver.errors import InputError
 from solver.forecast.history import forecast_day, looks_solar
 from solver.forecast.timeline import Timeline
+from solver.messages import few_of
 from solver.windows import DAY_MINUTES
 
 # For files whose rows come at uneven times, such as a smart home's.

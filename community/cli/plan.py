@@ -19,8 +19,8 @@ from community.cli.planning import (
 from community.files.folder import check_folder, write_folder
 from community.files.past_file import with_past
 from community.files.plan_files import FILE_NAMES, render
-from solver.methods.advance import solve
 from solver.methods.catalogue import DEFAULT_METHOD, METHODS
+from solver.methods.planner import solve
 from solver.outcome import Outcome
 
 

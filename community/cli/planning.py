@@ -16,7 +16,7 @@ from microgrids.scenario.files import read_scenario
 from microgrids.scenario.freeze import freeze_day
 from solver.community_day import CommunityDay
 from solver.errors import StopEarly
-from solver.methods.advance import Progress
+from solver.methods.planner import Progress
 from solver.options import SOLVERS, SolveOptions
 from solver.outcome import Outcome
 

@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> None:
     try:
         terms, meters, notes = _read_meters(arguments, terms, period)
     except InputError as error:
-        problems += error.problems
+        problems += error.sentences
     if problems:
         raise InputError(*problems)
 
@@ -115,7 +115,7 @@ def _read_meters(
         meters = read_meters(terms, layers, period, estimate=arguments.estimate)
         check_meters(terms, meters, period, estimate=arguments.estimate)
     except InputError as error:
-        problems = [f"{arguments.meters.name}: {problem}" for problem in error.problems]
+        problems = [f"{arguments.meters.name}: {problem}" for problem in error.sentences]
         if isinstance(error, MissingReadingsError):
             problems.append("Add the readings, or give --estimate to bill marked estimates in their place.")
         raise InputError(*problems) from None

@@ -8,8 +8,8 @@ from django.shortcuts import redirect, render
 from community.dashboards.boards.endpoints import BOARDS
 from community.dashboards.headlines import cost_headlines, overview_headlines
 from community.dashboards.warnings import listed_warnings
+from community.planning.views import run_context, run_for
 from community.runs import stored
-from community.runs.views import run_context, run_for
 
 _HEADLINES = {"overview": overview_headlines, "costs": cost_headlines}
 

@@ -11,17 +11,17 @@ from django.utils import timezone
 from community.billing.starting import start_settlement
 from community.demo.paper import paper_community
 from community.demo.street import readings, street, street_day
-from community.jobs.working import work_off
+from community.jobs.executor import work_off
+from community.planning.starting import start_run
 from community.runs import stored
 from community.runs.models import Run
 from community.runs.publishing import publish
-from community.runs.starting import start_run
 from microgrids.models import Community
 from microgrids.scenario.freeze import day_of
 from microgrids.scenario.schema import Scenario
 from microgrids.series.curve import Curve, overlay
 from microgrids.series.kinds import FORECAST, MEASURED, Layers
-from microgrids.series.store import store_changes, store_layers
+from microgrids.series_store.layers import store_changes, store_layers
 from microgrids.stored.writing import create_community
 from solver.arrays import Floats
 from solver.day import Day, dates_between
@@ -43,7 +43,7 @@ def load_demo(say: Callable[[str], None]) -> None:
             load()
         except InputError as error:
             # Its user is free to edit the demo, and that must not keep the site from starting.
-            say(f"Part of the demo isn't brought up to today: {error.problems[0]}")
+            say(f"Part of the demo isn't brought up to today: {error.sentences[0]}")
 
 
 def _load_street() -> None:

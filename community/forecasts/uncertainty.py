@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from microgrids.scenario.schema import Scenario
-from microgrids.scenario.values import PowerValue
+from microgrids.values.over_time import PowerValue
 from solver.arrays import Floats
 from solver.forecast.spread import net_spread_kw
 

@@ -40,7 +40,7 @@ def _on_the_clock(task: str, seconds: int) -> dict[str, Any]:
 def _configuration() -> dict[str, Any]:
     return _broker() | {
         # The solver is loaded before the worker forks, so that its processes share it and start at once.
-        "imports": ["community.jobs.tasks", "community.jobs.heartbeat", "solver.methods.advance"],
+        "imports": ["community.jobs.tasks", "community.jobs.heartbeat", "solver.methods.planner"],
         "task_queues": {"work": {}, "clock": {}},
         "task_default_queue": "work",
         "task_create_missing_queues": False,

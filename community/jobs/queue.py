@@ -30,7 +30,7 @@ job_ended = Signal()
 
 @dataclass(frozen=True)
 class Call:
-    """A step to be. A worker calls `function(turn, **arguments)`; `weight` is its share of the progress."""
+    """A step to be. A worker calls `function(lease, **arguments)`; `weight` is its share of the progress."""
 
     function: Callable[..., None]
     arguments: dict[str, Any] = field(default_factory=dict)

@@ -11,7 +11,7 @@ from django.core.management import call_command
 from django.db import connection
 from django.dispatch import Signal
 
-from community.jobs import queue, working
+from community.jobs import executor, queue
 from community.jobs.celery import app
 from community.site.middleware import storage_fault
 
@@ -34,7 +34,7 @@ def _outlasting_storage() -> Iterator[None]:
 @app.task(name="commonwatt.take_step", bind=True)
 def take_step(task: Task) -> None:
     with _outlasting_storage():
-        working.take_step(task.request.id)
+        executor.take_step(task.request.id)
 
 
 @app.task(name="commonwatt.sweep")
@@ -54,7 +54,7 @@ def every_minute() -> None:
 def _release_step_of_dead_child(task_id: str, exception: BaseException, **_: Any) -> None:
     if isinstance(exception, WorkerLostError):
         with _outlasting_storage():
-            working.release(task_id)
+            executor.release(task_id)
             queue.announce()
         # This is the worker's main process, which is about to fork a new child.
         connection.close()

@@ -10,7 +10,7 @@ from community.serving.upgrade import upgrade_database
 from community.site.logs import without_secrets
 from community.site.middleware import storage_fault
 from microgrids.models import Community
-from microgrids.scenario.fields import suggestion
+from microgrids.values.fields import suggestion
 from solver.errors import InputError
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from community.billing.models import Statement
-from community.dashboards.charts.day_axis import ticks
+from community.charts.day_axis import ticks
 from community.members.own_day import OwnDay, own_day, part_of
 from community.members.wording import Line, day_in_words
 from community.runs.publishing import published_run

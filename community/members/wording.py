@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from community.dashboards.charts import palette
-from community.dashboards.charts.day_axis import edge_labels
+from community.charts import palette
+from community.charts.day_axis import edge_labels
 from community.site.figures import figure, percent
 from solver.arrays import Floats, Mask
 from solver.day import Day

@@ -1,1 +1,1 @@
-"""A day planned on the workers: its frozen inputs, its steps, its stored result and its files."""
+"""Runs as they are stored: their rows, their results, and which of them is in force."""

@@ -138,8 +138,8 @@ class RunData(models.Model):
     notices = models.JSONField(default=list)
     # By `Device.key`, the fields of a `StartingCharge`, and `end` once the run has finished.
     charges = models.JSONField(default=dict)
-    # In a re-plan, `stored.told_net_kw` of the plan that was in force when it started.
-    told = models.BinaryField(null=True)
+    # In a re-plan, `stored.scheduled_net_kw` of the plan that was in force when it started.
+    scheduled = models.BinaryField(null=True)
     checkpoint = models.BinaryField(null=True)
     tables = models.BinaryField(null=True)
     warnings = models.JSONField(default=list)

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from community.codec.arrays import unpack
+from community.codec.plans import unpack_plan
 from community.runs.models import Run, RunData, RunMember
-from community.runs.packing import unpack, unpack_plan
 from community.runs.tables import RunTables
 from microgrids.scenario.checking import checked_scenario
 from microgrids.scenario.freeze import freeze_day
@@ -70,21 +71,21 @@ def tables_of(run: Run) -> RunTables:
     return RunTables.unpacked(data_of(run, "tables"))
 
 
-def told_net_kw(run: Run) -> dict[int, Floats]:
+def scheduled_net_kw(run: Run) -> dict[int, Floats]:
     """By microgrid id, the net power that the plan in force asked for in each slot.
 
     A re-plan's own past is what happened instead, and nobody can have followed it before it was asked for.
     Until both are behind it, this is what the plans before it asked for.
     """
     first = max(run.first_slot, math.ceil((run.job.created_at - run.day.start) / run.day.step))
-    earlier = data_of(run, "told")
-    told = {int(pk): net_kw for pk, net_kw in unpack(earlier)[0].items()} if earlier else {}
+    earlier = data_of(run, "scheduled")
+    scheduled = {int(pk): net_kw for pk, net_kw in unpack(earlier)[0].items()} if earlier else {}
     for pk, net_kw in zip(
         run.members.values_list("microgrid", flat=True), tables_of(run).net_kw, strict=True
     ):
         if pk is not None:
-            told[pk] = np.append(told.get(pk, net_kw)[:first], net_kw[first:])
-    return told
+            scheduled[pk] = np.append(scheduled.get(pk, net_kw)[:first], net_kw[first:])
+    return scheduled
 
 
 def warnings_of(run: Run) -> list[PlanWarning]:

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from community.runs.packing import pack, unpack
+from community.codec.arrays import pack, unpack
 from solver.arrays import Floats
 from solver.community_day import CommunityDay
 from solver.outcome import Costs, Outcome

@@ -4,7 +4,7 @@ from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
-from community.serving.copying import refuse_later_release
+from community.backups.databases import refuse_later_release
 from community.serving.locks import changing_tables
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 from django.forms.renderers import TemplatesSetting
 
-from microgrids.scenario.fields import parse_date
+from microgrids.values.fields import parse_date
 from solver.errors import InputError
 
 
@@ -64,7 +64,7 @@ class OnceField(forms.UUIDField):
 
 
 def add_problems(form: forms.BaseForm, error: InputError, most: int = 30) -> None:
-    for problem in error.problems[:most]:
+    for problem in error.sentences[:most]:
         form.add_error(None, problem)
-    if len(error.problems) > most:
-        form.add_error(None, f"And {len(error.problems) - most} more like these.")
+    if len(error.sentences) > most:
+        form.add_error(None, f"And {len(error.sentences) - most} more like these.")

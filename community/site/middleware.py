@@ -10,6 +10,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
 logger = logging.getLogger(__name__)
+SERVER_ERROR = ("server_error", "Something went wrong on the server. Its log has the details.")
 _FULL = "The server's disk is full or can't be written. Nothing was saved."
 _AWAY = "The database isn't answering. Nothing was saved."
 _DAMAGED = "The database is damaged. `commonwatt restore` brings back a backup."
@@ -49,6 +50,11 @@ def fault_response(request: HttpRequest, error: BaseException) -> HttpResponse |
     if words is None:
         return None
     logger.error("%s (%s)", words, error)
+    return failure_response(request, 503, "unavailable", words)
+
+
+def failure_response(request: HttpRequest, status: int, code: str, words: str) -> HttpResponse:
+    """Report the server's own failure, as JSON under /api/ and as a page elsewhere."""
     if request.path.startswith("/api/"):
-        return JsonResponse({"error": "unavailable", "message": words, "problems": []}, status=503)
-    return HttpResponse(render_to_string("site/fault.html", {"words": words}), status=503)
+        return JsonResponse({"error": code, "message": words, "problems": []}, status=status)
+    return HttpResponse(render_to_string("site/fault.html", {"words": words}), status=status)

@@ -54,6 +54,7 @@ INSTALLED_APPS = [
     "community.backtests",
     "community.billing",
     "community.dashboards",
+    "community.derived_load",
     "community.forecasts",
     "community.jobs",
     "community.members",

@@ -4,10 +4,8 @@ import sys
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.template.loader import render_to_string
 
-from community.api.errors import ERRORS, error_response
-from community.site.middleware import fault_response
+from community.site.middleware import SERVER_ERROR, failure_response, fault_response
 from microgrids.access import current_community, memberships_of
 
 
@@ -26,6 +24,4 @@ def server_error(request: HttpRequest) -> HttpResponse:
     error = sys.exception()
     if error and (known := fault_response(request, error)):
         return known
-    if request.path.startswith("/api/"):
-        return error_response(500)
-    return HttpResponse(render_to_string("site/fault.html", {"words": ERRORS[500][1]}), status=500)
+    return failure_response(request, 500, *SERVER_ERROR)

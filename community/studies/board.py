@@ -6,13 +6,13 @@ from dash import html
 from dash.development.base_component import Component
 from django.shortcuts import get_object_or_404
 
+from community.charts import palette
+from community.charts.day_axis import bars, day_chart, steps
+from community.charts.style import numbers
 from community.dashboards.boards.board import Board, Shown, number_below
 from community.dashboards.boards.grids import Row, cost_search, grid, number_column, text_column
 from community.dashboards.boards.parts import card, empty, graph
-from community.dashboards.charts import palette
-from community.dashboards.charts.day_axis import bars, day_chart, steps
 from community.dashboards.charts.savings import daily_chart, gains_chart
-from community.dashboards.charts.style import numbers
 from community.runs.models import Run
 from community.studies.contrast import Contrast, contrast_of
 from community.studies.models import AFTER, BEFORE, WhatIf

@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from community.codec.arrays import pack, unpack
 from community.runs import stored
 from community.runs.models import Run
-from community.runs.packing import pack, unpack
 from community.runs.tables import RunTables
 from community.studies.matching import former_names
 from solver.arrays import Floats

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 from django.utils.text import capfirst
 
+from community.codec.arrays import unpack
 from community.runs import stored
 from community.runs.models import Run
-from community.runs.packing import unpack
 from community.site.figures import figure
 from community.studies.contrast import on_slots
 from community.studies.matching import former_names
 from community.studies.wording import change_words, number, value_words
 from microgrids.models import Appliance, Battery, Community, Link, Microgrid, Tariff, Vehicle
 from microgrids.models.part import Keys, Part
-from microgrids.scenario.one_day import few_of
 from microgrids.scenario.schema import DEVICE_KEYS
+from solver.messages import few_of
 
 TOPICS = ("The run", "The community", "Microgrids", "Devices", "Series", "Starting charge")
 RUN, COMMUNITY, MICROGRIDS, DEVICES, SERIES, CHARGE = TOPICS
@@ -58,7 +58,10 @@ def differences(before: Run, after: Run) -> list[Topic]:
         for topic, words, microgrid in source(before, after):
             found[topic][words] += [microgrid] if microgrid else []
     return [
-        Topic(topic, [(few_of(names), words if names else capfirst(words)) for words, names in lines.items()])
+        Topic(
+            topic,
+            [(str(few_of(names)), words if names else capfirst(words)) for words, names in lines.items()],
+        )
         for topic, lines in found.items()
         if lines
     ]
@@ -173,7 +176,7 @@ def _equipment(keys: Keys) -> str:
         if key in keys
     ]
     parts += [_device(model, one) for kind, model in _DEVICE_MODELS.items() for one in keys.get(kind, [])]
-    return few_of(parts, 4) or "no load and no devices"
+    return str(few_of(parts, 4)) or "no load and no devices"
 
 
 def _of_the_series(before: Run, after: Run) -> Found:

@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 from django.db.models import QuerySet
 
-from community.runs.forms import SolverForm, method_field
+from community.planning.forms import SolverForm, method_field
 from community.site.forms import DayField
 from community.studies.models import Variant
 from microgrids import limits

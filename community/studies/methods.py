@@ -7,12 +7,12 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.db import transaction
 
+from community.jobs.lease import StepLease
 from community.jobs.queue import Call, open_job, queue_steps
-from community.jobs.turn import Turn
-from community.runs.freezing import freeze_run
-from community.runs.inputs import gather_inputs
+from community.planning.freezing import freeze_run
+from community.planning.inputs import gather_inputs
+from community.planning.steps import batches, finish_run, save_members
 from community.runs.models import Run, RunMember
-from community.runs.steps import batches, bring_together, save_members
 from community.studies.models import MethodStudy
 from microgrids.models import Community
 from solver.community_day import CommunityDay
@@ -45,7 +45,7 @@ def start_method_study(
             if name not in refusals
         ]
         # One after another, so that none is timed while another competes with it for a core.
-        lasts = [[Call(bring_together, {"run_id": run.pk}, len(batches(run)))] for run in runs]
+        lasts = [[Call(finish_run, {"run_id": run.pk}, len(batches(run)))] for run in runs]
         stages = [batches(runs[0]), [Call(share_alone_plans)], *lasts]
         queue_steps(job, *stages, subject=f"method study {study.pk}", url=study.get_absolute_url())
     return study
@@ -62,16 +62,16 @@ def _refusals(frozen: CommunityDay, options: SolveOptions) -> dict[str, str]:
     return refusals
 
 
-def share_alone_plans(turn: Turn) -> None:
+def share_alone_plans(lease: StepLease) -> None:
     """Every method starts from the members' own plans, so those are made once and timed for each."""
-    first, *others = Run.with_trials.filter(job=turn.job).order_by("pk")
+    first, *others = Run.with_trials.filter(job=lease.job).order_by("pk")
     plans = list(first.members.values_list("alone_plan", flat=True))
     members = list(RunMember.objects.filter(run__in=others).only("position"))
     for member in members:
         member.alone_plan = plans[member.position]
-    with turn.finishing():
+    with lease.finishing():
         save_members(members, "alone_plan")
-        Run.with_trials.filter(job=turn.job).update(work_seconds=first.work_seconds)
+        Run.with_trials.filter(job=lease.job).update(work_seconds=first.work_seconds)
 
 
 def method_table(study: MethodStudy) -> dict[str, Any]:

@@ -7,12 +7,12 @@ import numpy as np
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from community.forecasts.completing import DaySeries, day_series
-from community.forecasts.outlook import freeze_explained
-from community.forecasts.starts import is_metered, own_load_name, with_own_series
+from community.forecasts.cold_start import is_metered, own_load_name, with_own_series
+from community.forecasts.forecaster import freeze_explained
 from community.forecasts.uncertainty import with_uncertainty
+from community.planning.day_series import DaySeries, day_series
+from community.planning.inputs import Inputs, gather_inputs
 from community.runs.charge import configured_charges, with_charges
-from community.runs.inputs import Inputs, gather_inputs
 from community.studies.models import Variant
 from microgrids.models import Community, SeriesBlock
 from microgrids.scenario.one_day import scenario_on
@@ -20,7 +20,7 @@ from microgrids.scenario.schema import Scenario
 from microgrids.scenario.uses import series_uses
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import ESTIMATED, best_known, kinds_in_use
-from microgrids.series.store import read_layers
+from microgrids.series_store.layers import read_layers
 from microgrids.stored.copying import copy_community
 from microgrids.stored.reading import scenario_of
 from solver.day import Day
@@ -47,7 +47,7 @@ def both_inputs(variant: Variant, date: dt.date) -> tuple[Inputs, Inputs]:
     try:
         return original, _copys_inputs(variant, original, date)
     except InputError as error:
-        raise InputError(*(f"in {variant}: {problem}" for problem in error.problems)) from None
+        raise InputError(*(f"in {variant}: {problem}" for problem in error.sentences)) from None
 
 
 def _as_configured(community: Community, inputs: Inputs) -> Inputs:

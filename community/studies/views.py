@@ -13,8 +13,8 @@ from django.views.decorators.http import require_POST
 
 from community.dashboards.boards.board import number_below
 from community.files.cells import number_cells, quoted_text_cell
+from community.planning.views import finished_run_for, run_context
 from community.runs.models import Run
-from community.runs.views import finished_run_for, run_context
 from community.site.downloads import download
 from community.site.forms import add_problems
 from community.site.guards import community_for, may_edit, row_for, user_of

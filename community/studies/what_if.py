@@ -7,13 +7,13 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.db import transaction
 
+from community.jobs.lease import StepLease
 from community.jobs.queue import Call, open_job, queue_steps
-from community.jobs.turn import Turn
+from community.planning.freezing import freeze_run
+from community.planning.steps import batches, finish_run, save_members
 from community.runs import stored
 from community.runs.charge import PLANNED, with_charges
-from community.runs.freezing import freeze_run
 from community.runs.models import Run, RunData, RunMember
-from community.runs.steps import batches, bring_together, save_members
 from community.studies.contrast import contrast_of, summed
 from community.studies.models import AFTER, BEFORE, Variant, WhatIf
 from community.studies.variants import both_inputs
@@ -83,26 +83,26 @@ def _stages(study: WhatIf, options: SolveOptions) -> list[list[Call]]:
     return [*stages, [Call(sum_up)]]
 
 
-def freeze_date(turn: Turn, date: str, options: dict[str, Any]) -> None:
-    study = WhatIf.objects.select_related("variant__community", "variant__copy").get(job=turn.job)
+def freeze_date(lease: StepLease, date: str, options: dict[str, Any]) -> None:
+    study = WhatIf.objects.select_related("variant__community", "variant__copy").get(job=lease.job)
     if study.variant is None:
         raise InputError(f"{study.name} was deleted before its days were read")
-    turn.report(f"Reading the inputs of {date}")
+    lease.report(f"Reading the inputs of {date}")
     sides = zip((BEFORE, AFTER), (study.variant.community, study.variant.copy), strict=True)
     inputs = both_inputs(study.variant, dt.date.fromisoformat(date))
-    with turn.finishing():
+    with lease.finishing():
         for (side, source), one in zip(sides, inputs, strict=True):
-            freeze_run(turn.job, source, one, study.method, SolveOptions(**options), trial=side)
+            freeze_run(lease.job, source, one, study.method, SolveOptions(**options), trial=side)
 
 
-def begin_date(turn: Turn, date: str, side: str) -> None:
-    runs = Run.with_trials.filter(job=turn.job, trial=side)
+def begin_date(lease: StepLease, date: str, side: str) -> None:
+    runs = Run.with_trials.filter(job=lease.job, trial=side)
     run, before = runs.get(date=date), runs.filter(date__lt=date).order_by("-date").first()
     charges, members = _carried_over(before, run) if before else (stored.data_of(run, "charges"), [])
-    with turn.finishing():
+    with lease.finishing():
         RunData.objects.filter(run=run).update(charges=charges)
         save_members(members, "keys")
-        turn.then(*batches(run, weight=0))
+        lease.then(*batches(run, weight=0))
 
 
 def _carried_over(before: Run, run: Run) -> tuple[dict[str, dict], list[RunMember]]:
@@ -120,13 +120,13 @@ def _carried_over(before: Run, run: Run) -> tuple[dict[str, dict], list[RunMembe
     return charges, members
 
 
-def settle_date(turn: Turn, date: str, side: str) -> None:
-    bring_together(turn, Run.with_trials.get(job=turn.job, trial=side, date=date).pk)
+def settle_date(lease: StepLease, date: str, side: str) -> None:
+    finish_run(lease, Run.with_trials.get(job=lease.job, trial=side, date=date).pk)
 
 
-def sum_up(turn: Turn) -> None:
-    runs = Run.with_trials.filter(job=turn.job).order_by("date")
+def sum_up(lease: StepLease) -> None:
+    runs = Run.with_trials.filter(job=lease.job).order_by("date")
     pairs = zip(runs.filter(trial=BEFORE), runs.filter(trial=AFTER), strict=True)
     contrast = summed(contrast_of(before, after) for before, after in pairs)
-    with turn.finishing():
-        WhatIf.objects.filter(job=turn.job).update(contrast=contrast.packed(), gain=contrast.gain)
+    with lease.finishing():
+        WhatIf.objects.filter(job=lease.job).update(contrast=contrast.packed(), gain=contrast.gain)

@@ -7,7 +7,7 @@ from typing import Any
 from django.core.exceptions import FieldDoesNotExist
 
 from microgrids.models.part import Part, ShareField
-from microgrids.scenario.values import PowerValue, PriceValue
+from microgrids.values.over_time import PowerValue, PriceValue
 
 # The keys that are no single field of a model.
 _LABELS = {"pv": "PV", "pv_system": "PV system", "wear": "wear", "buy": "buy price", "sell": "sell price"}

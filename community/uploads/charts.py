@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from community.dashboards.charts.style import Figure, Trace, chart, numbers, titled
+from community.charts.style import Figure, Trace, chart, numbers, titled
 from community.uploads.times import moment_words
 from microgrids.series.curve import Curve
 from microgrids.series.local_time import DAY_MS, day_edges_ms

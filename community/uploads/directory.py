@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from community.forecasts.starts import own_load_name
+from community.forecasts.cold_start import own_load_name
 from community.uploads.models import MICROGRID_USES, Use
 from microgrids.models import Appliance, Battery, Community, Microgrid, Series, Vehicle
 from microgrids.models.devices import Device

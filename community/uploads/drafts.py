@@ -14,7 +14,7 @@ from community.jobs.models import Job
 from community.jobs.queue import Call, end_job, open_job, queue_steps
 from community.uploads import steps
 from community.uploads.models import FoundColumn, Piece, SourceFile, Upload
-from community.uploads.preview.outlook import Outlook
+from community.uploads.preview.import_preview import ImportPreview
 from community.uploads.source_files import keep_file
 from microgrids.models import Community
 from solver.errors import InputError
@@ -70,7 +70,7 @@ def start_import(upload: Upload, seen: int | None, user: User | None) -> None:
 def can_import(upload: Upload) -> bool:
     if upload.outlook is None or upload.files.filter(found__isnull=True).exists():
         return False
-    outlook = Outlook.of(upload.outlook)
+    outlook = ImportPreview.of(upload.outlook)
     return outlook.is_settled and outlook.changes_anything
 
 

@@ -11,7 +11,7 @@ from microgrids.models import Community, SeriesImport
 from microgrids.readers.export import read_export
 from microgrids.readers.options import ReadOptions
 from microgrids.series.kinds import MEASURED
-from microgrids.series.store import store_changes
+from microgrids.series_store.layers import store_changes
 from solver.errors import InputError
 
 

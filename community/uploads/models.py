@@ -54,7 +54,7 @@ class Upload(models.Model):
     switches = models.BooleanField(default=False)
     # The latest. Every change starts a new one, so its id also tells which preview an operator has seen.
     job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
-    # An `Outlook`, or null while it has to be worked out.
+    # An `ImportPreview`, or null while it has to be worked out.
     outlook = models.JSONField(null=True)
     arrival = models.OneToOneField(SeriesImport, models.CASCADE, null=True, related_name="upload")
     # What an undo takes back besides the values: `Wire`s, and the ids of the series that were created.

@@ -10,9 +10,9 @@ from django.db.models import Max
 
 from community.uploads.times import length_words
 from microgrids.models import Community, Series
-from microgrids.series.coverage import STRONGEST_FIRST, coverage_ms
-from microgrids.series.folding import unfolded
 from microgrids.series.local_time import dates_of, day_edges_ms
+from microgrids.series_store.compaction import unfolded
+from microgrids.series_store.coverage import STRONGEST_FIRST, coverage_ms
 from solver.day import YEARS, dates_between
 
 MISSING, PARTLY = "missing", "partly"

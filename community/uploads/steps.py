@@ -7,18 +7,18 @@ from collections import deque
 from django.db.models import Sum
 from django.urls import reverse
 
+from community.jobs.lease import StepLease, Superseded
 from community.jobs.models import Job
 from community.jobs.queue import Call
-from community.jobs.turn import Superseded, Turn
 from community.uploads.directory import Directory
 from community.uploads.models import FoundColumn, SourceFile, Upload
 from community.uploads.preview.habits import remember
-from community.uploads.preview.outlook import Outlook, Review
+from community.uploads.preview.import_preview import ImportPreview, Review
 from community.uploads.preview.reading import FileReader
-from community.uploads.wiring import connect
+from community.uploads.series_assignment import connect
 from microgrids.models import SeriesBlock
-from microgrids.series import filling
-from microgrids.series.store import lock_series, packed_kinds, store_blocks
+from microgrids.series_store import filling
+from microgrids.series_store.layers import lock_series, packed_kinds, store_blocks
 from solver.errors import InputError
 
 # After this long, reading saves the files that it has read and lets other jobs have the worker.
@@ -30,8 +30,8 @@ _READING_SHARE = 0.8
 class _Gauge:
     """Tells the job's page how far it is, a few times a second."""
 
-    def __init__(self, turn: Turn) -> None:
-        self._turn, self._due = turn, 0.0
+    def __init__(self, lease: StepLease) -> None:
+        self._turn, self._due = lease, 0.0
 
     def show(self, note: str, share: float) -> None:
         if time.monotonic() >= self._due:
@@ -39,8 +39,8 @@ class _Gauge:
             self._due = time.monotonic() + _REPORT_SECONDS
 
 
-def read_files(turn: Turn, is_first: bool = False) -> None:
-    upload, gauge = _upload_of(turn), _Gauge(turn)
+def read_files(lease: StepLease, is_first: bool = False) -> None:
+    upload, gauge = _upload_of(lease), _Gauge(lease)
     unread = deque(upload.files.filter(is_read=False))
     total = upload.files.aggregate(size=Sum("size"))["size"] or 1
     done = total - sum(file.size for file in unread)
@@ -53,50 +53,50 @@ def read_files(turn: Turn, is_first: bool = False) -> None:
 
     while unread and (not read or time.monotonic() < deadline):
         read.append(unread.popleft())
-        turn.doing(f"reading {read[-1].name}")
+        lease.doing(f"reading {read[-1].name}")
         progress(0)
         columns += reader.read(read[-1], progress)
         done += read[-1].size
-    with turn.finishing():
+    with lease.finishing():
         for file in read:
             file.columns.all().delete()
             file.save()
         FoundColumn.objects.bulk_create(columns, batch_size=20)
         if is_first and reader.habit:
             Upload.objects.filter(pk=upload.pk).update(kind=reader.habit.kind, adds_up=reader.habit.adds_up)
-        turn.then(Call(read_files if unread else work_out_preview, weight=0))
+        lease.then(Call(read_files if unread else work_out_preview, weight=0))
 
 
-def work_out_preview(turn: Turn) -> None:
-    upload, gauge = _upload_of(turn), _Gauge(turn)
+def work_out_preview(lease: StepLease) -> None:
+    upload, gauge = _upload_of(lease), _Gauge(lease)
     review = Review(upload, list(upload.files.all()))
 
     def progress(share: float) -> None:
         gauge.show("Comparing with the stored values", _READING_SHARE + (1 - _READING_SHARE) * share)
 
     deque(review.curves(progress), maxlen=0)
-    with turn.finishing():
+    with lease.finishing():
         Upload.objects.filter(pk=upload.pk).update(outlook=review.outlook.stored())
 
 
-def import_upload(turn: Turn) -> None:
+def import_upload(lease: StepLease) -> None:
     """Imports only what the preview showed. If the community has changed since, it is the new preview."""
-    upload, gauge = _upload_of(turn), _Gauge(turn)
+    upload, gauge = _upload_of(lease), _Gauge(lease)
     files = list(upload.files.all())
     review = Review(upload, files)
     curves = review.curves(lambda share: gauge.show("Preparing the values", 0.9 * share))
     blocks = {name: packed_kinds({upload.kind: curve}) for name, curve in curves}
-    if _promises(review.outlook) != _promises(Outlook.of(upload.outlook or {})):
-        Upload.objects.filter(pk=upload.pk, job=turn.job).update(outlook=review.outlook.stored())
+    if _promises(review.outlook) != _promises(ImportPreview.of(upload.outlook or {})):
+        Upload.objects.filter(pk=upload.pk, job=lease.job).update(outlook=review.outlook.stored())
         raise InputError("The community's data changed after the preview was made. Look it over again.")
-    turn.report("Saving", 900, 1000)
-    with turn.finishing():
-        _save(upload, review, blocks, turn.job)
+    lease.report("Saving", 900, 1000)
+    with lease.finishing():
+        _save(upload, review, blocks, lease.job)
         remember(upload, files)
         FoundColumn.objects.filter(file__upload=upload).only("pk").delete()
 
 
-def _promises(outlook: Outlook) -> object:
+def _promises(outlook: ImportPreview) -> object:
     effects = {pk: (effect.series, effect.changed, effect.problem) for pk, effect in outlook.effects.items()}
     return effects, outlook.wires, outlook.changes_anything
 
@@ -113,23 +113,23 @@ def _save(upload: Upload, review: Review, blocks: dict[str, list[SeriesBlock]], 
     upload.save()
 
 
-def _upload_of(turn: Turn) -> Upload:
-    upload = Upload.objects.select_related("community").filter(job=turn.job).first()
+def _upload_of(lease: StepLease) -> Upload:
+    upload = Upload.objects.select_related("community").filter(job=lease.job).first()
     if upload is None:
         raise Superseded
     return upload
 
 
-def fill_gaps(turn: Turn, names: list[str], start: str, end: str) -> None:
+def fill_gaps(lease: StepLease, names: list[str], start: str, end: str) -> None:
     """The job's address becomes that of the import, if anything could be filled."""
-    community, gauge = turn.job.community, _Gauge(turn)
+    community, gauge = lease.job.community, _Gauge(lease)
     span = dt.datetime.fromisoformat(start), dt.datetime.fromisoformat(end)
     blocks = {}
     for done, name in enumerate(names):
         gauge.show("Estimating", done / len(names))
         for by_kind in filling.gap_estimates(community, [name], span).values():
             blocks[name] = packed_kinds(by_kind)
-    with turn.finishing():
+    with lease.finishing():
         if blocks:
-            arrival = store_blocks(community, blocks, source=filling.SOURCE, user=turn.job.created_by)
-            Job.objects.filter(pk=turn.job.pk).update(url=reverse("import", args=[arrival.pk]))
+            arrival = store_blocks(community, blocks, source=filling.SOURCE, user=lease.job.created_by)
+            Job.objects.filter(pk=lease.job.pk).update(url=reverse("import", args=[arrival.pk]))

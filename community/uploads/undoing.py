@@ -3,9 +3,9 @@
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from community.uploads.wiring import Wire, disconnect
+from community.uploads.series_assignment import Wire, disconnect
 from microgrids.models import Community, Series, SeriesImport
-from microgrids.series.store import undo_import
+from microgrids.series_store.layers import undo_import
 
 
 @transaction.atomic

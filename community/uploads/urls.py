@@ -1,6 +1,6 @@
 from django.urls import path
 
-from community.uploads.views import choices, coverage, imports, members, preview
+from community.uploads.views import choices, coverage, imports, preview
 
 urlpatterns = [
     path("communities/<int:community_id>/upload/", preview.new_upload, name="new_upload"),
@@ -20,10 +20,4 @@ urlpatterns = [
     path("communities/<int:community_id>/coverage/fill/", coverage.fill, name="fill_gaps"),
     path("series/<int:series_id>/", coverage.series_page, name="series_coverage"),
     path("fillings/<int:job_id>/", coverage.filling, name="filling"),
-    path("communities/<int:community_id>/add-members/", members.add_members, name="add_members"),
-    path(
-        "communities/<int:community_id>/add-members/members.<str:kind>",
-        members.template,
-        name="members_template",
-    ),
 ]

@@ -17,8 +17,8 @@ from microgrids.admin.scope import community_of, within
 from microgrids.admin.widgets import Search, text_input
 from microgrids.admin.words import clock_words
 from microgrids.models import Battery, ChargeReport, Community, Vehicle
-from microgrids.scenario import fields
 from microgrids.scenario.checking import check
+from microgrids.values import fields
 
 _STORES: dict[str, Any] = {"battery": Battery, "vehicle": Vehicle}
 _MOST_FOUND = 20

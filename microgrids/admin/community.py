@@ -17,12 +17,12 @@ from microgrids.admin.scope import community_of, set_community
 from microgrids.admin.widgets import text_input
 from microgrids.form_fields import PointField
 from microgrids.models import Community, CommunityPeriod, Tariff
-from microgrids.scenario import fields
 from microgrids.scenario.checking import check, described, name_taken, surroundings_of
-from microgrids.scenario.one_day import few_of
 from microgrids.scenario.schema import Scenario, default_loss
 from microgrids.stored.drafts import Draft, Fault
 from microgrids.stored.reading import community_keys
+from microgrids.values import fields
+from solver.messages import few_of
 
 _MOST_SHOWN = 5
 # The settings that rules of the microgrids depend on, by the key that such a rule refuses.
@@ -76,7 +76,7 @@ class CommunityForm(PageForm):
             if problem.path[:1] == ("microgrids",) and (setting := _DEPENDS_ON.get(str(problem.path[-1]))):
                 by_setting.setdefault(setting, []).append(described(problem, keys))
         return [
-            Fault(self.instance, setting, few_of(words, _MOST_SHOWN, "; "))
+            Fault(self.instance, setting, str(few_of(words, _MOST_SHOWN)))
             for setting, words in by_setting.items()
         ]
 

@@ -162,7 +162,7 @@ def _copied(original: Microgrid, form: CopyForm, user: Any) -> Microgrid | None:
     try:
         return copy_microgrid(original, form.cleaned_data["name"], form.cleaned_data["location"], user)
     except InputError as error:
-        form.add_error(None, list(error.problems))
+        form.add_error(None, list(error.sentences))
         return None
 
 

@@ -12,7 +12,7 @@ from microgrids.admin.forms import CommunityRowForm
 from microgrids.admin.words import clock_words
 from microgrids.models import Series, SeriesBlock
 from microgrids.scenario.checking import name_taken
-from microgrids.scenario.fields import parse_text
+from microgrids.values.fields import parse_text
 from solver.day import from_epoch_ms
 from solver.errors import InputError
 

@@ -13,7 +13,7 @@ from microgrids import form_fields
 from microgrids.admin.scope import PARAMETER, within
 from microgrids.models import Community
 from microgrids.models.part import ShareField
-from microgrids.scenario import numbers
+from microgrids.values import numbers
 
 _UNITS = {"(kW)": numbers.POWER, "(kWp)": numbers.POWER, "(kWh)": numbers.ENERGY, "(hours)": numbers.HOURS}
 

@@ -10,8 +10,8 @@ from simple_history.models import HistoricalRecords
 
 from microgrids import limits
 from microgrids.models.part import Keys, Part, ShareField, scale_field, series_field, tax_field
-from microgrids.scenario.fields import STEPS_MINUTES
 from microgrids.scenario.schema import Scenario, default_loss
+from microgrids.values.fields import STEPS_MINUTES
 from solver.day import Day
 
 

@@ -6,8 +6,8 @@ from django.db import models
 
 from microgrids.models.microgrid import Microgrid
 from microgrids.models.part import Keys, Part, ShareField, name_field, series_field
-from microgrids.scenario import calendar
 from microgrids.scenario import devices as specs
+from microgrids.values import calendar
 from solver.windows import MAX_LENGTH
 
 

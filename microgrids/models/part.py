@@ -7,7 +7,7 @@ from simple_history.models import HistoricalRecords
 
 from microgrids import limits
 from microgrids.form_fields import PercentField
-from microgrids.scenario.fields import Spec
+from microgrids.values.fields import Spec
 
 Keys = dict[str, Any]
 

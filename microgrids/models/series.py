@@ -1,4 +1,4 @@
-"""Series, and the imports that brought their values. `microgrids.series.store` reads and writes them."""
+"""Series, and the imports that brought their values. `microgrids.series_store` reads and writes them."""
 
 from django.conf import settings
 from django.db import models

@@ -7,8 +7,8 @@ from django.db import models
 from microgrids.models.community import Community
 from microgrids.models.microgrid import Microgrid
 from microgrids.models.part import Keys, Part, scale_field, series_field, tax_field
-from microgrids.scenario import calendar
-from microgrids.scenario.values import Period, TariffSpec
+from microgrids.values import calendar
+from microgrids.values.over_time import Period, TariffSpec
 from solver.windows import MAX_LENGTH
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from microgrids.readers.counters import counter_curve, likeness
+from microgrids.readers.counters import counter_confidence, counter_curve
 from microgrids.readers.options import AmbiguousFileError, Quantity, ReadOptions, Side
 from microgrids.readers.selection import unit_choices
 from microgrids.readers.table import vocabulary
@@ -106,7 +106,7 @@ class Converter:
         format, label = self.contents.layout.format, f"{channel.name} {channel.head}"
         if format.is_per_interval and not says(label, vocabulary.COUNTER):
             return False
-        like = likeness(energies_kwh)
+        like = counter_confidence(energies_kwh)
         if format.logs_changes or says(label, vocabulary.COUNTER):
             if like != "no":
                 return True
@@ -131,7 +131,7 @@ class Converter:
 
 def _is_home_counter(name: str, values: Floats, placement: Placement) -> bool:
     """A sunny morning's watts rise from zero too, so such values need a name that speaks of energy."""
-    like, says_energy = likeness(values), says(name, r"energ|yield|total|today|daily|meter|counter")
+    like, says_energy = counter_confidence(values), says(name, r"energ|yield|total|today|daily|meter|counter")
     if says(name, "power$" if says_energy else "power") or not (
         like == "sure" or (like == "likely" and says_energy)
     ):

@@ -11,7 +11,7 @@ from solver.arrays import Floats, Ints, Mask
 _LONGEST_DIP = 5
 
 
-def likeness(energies_kwh: Floats) -> Literal["no", "flat", "slight", "likely", "sure"]:
+def counter_confidence(energies_kwh: Floats) -> Literal["no", "flat", "slight", "likely", "sure"]:
     """How much the values look like a counter's: they rise, but for a rare dip or a reset to about zero."""
     values = energies_kwh[~np.isnan(energies_kwh)]
     if not np.diff(values).any():

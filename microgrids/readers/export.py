@@ -117,7 +117,7 @@ def _naming(name: str) -> Iterator[None]:
     except AmbiguousFileError as error:
         raise AmbiguousFileError(prefix + error.question, error.option, error.choices) from None
     except InputError as error:
-        raise InputError(*(prefix + problem for problem in error.problems)) from None
+        raise InputError(*(prefix + problem for problem in error.sentences)) from None
 
 
 def _wanted(

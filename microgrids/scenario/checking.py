@@ -9,9 +9,9 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from microgrids import limits
-from microgrids.scenario import fields, numbers
 from microgrids.scenario.schema import DEVICE_KEYS, Scenario
-from microgrids.scenario.yaml_text import Keys
+from microgrids.values import fields, numbers
+from microgrids.values.yaml_text import Keys
 from solver.errors import InputError
 
 Path = tuple[str | int, ...]

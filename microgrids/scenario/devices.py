@@ -10,9 +10,9 @@ import numpy as np
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from microgrids import limits
-from microgrids.scenario import fields
-from microgrids.scenario.calendar import parse_weekdays
-from microgrids.scenario.numbers import POWER, parse_number
+from microgrids.values import fields
+from microgrids.values.calendar import parse_weekdays
+from microgrids.values.numbers import POWER, parse_number
 from solver.devices.appliance import slots_available, slots_needed
 from solver.errors import InputError
 from solver.windows import DAY_MINUTES, parse_windows

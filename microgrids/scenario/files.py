@@ -9,7 +9,6 @@ from microgrids import limits
 from microgrids.readers.heads import KnownNames
 from microgrids.readers.options import ReadOptions
 from microgrids.readers.series_file import find_column, read_series_file
-from microgrids.scenario import fields
 from microgrids.scenario.checking import (
     MORE_PROBLEMS,
     Problem,
@@ -20,9 +19,10 @@ from microgrids.scenario.checking import (
     too_many,
 )
 from microgrids.scenario.schema import Scenario, SeriesFileSpec
-from microgrids.scenario.yaml_text import Keys, load_yaml
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import Layers, best_known
+from microgrids.values import fields
+from microgrids.values.yaml_text import Keys, load_yaml
 from solver.errors import InputError
 
 Locator = Callable[[str], Path]
@@ -43,7 +43,7 @@ def read_scenario_layers(
     try:
         data, repeats = load_yaml(_bytes_of(path))
     except InputError as error:
-        raise InputError(*(f"{path.name}: {problem}" for problem in error.problems)) from None
+        raise InputError(*(f"{path.name}: {problem}" for problem in error.sentences)) from None
     if not isinstance(data, Keys):
         raise InputError(
             f"{path.name}: is not a scenario, which has keys such as name, tariff and microgrids"
@@ -114,7 +114,7 @@ class _SeriesFiles:
         try:
             self._add(spec, read_series_file(path, ReadOptions(**options), self._names))
         except InputError as error:
-            self.problems += [Problem(("series",), problem) for problem in error.problems]
+            self.problems += [Problem(("series",), problem) for problem in error.sentences]
 
     def _add(self, spec: SeriesFileSpec, curves: dict[str, Curve]) -> None:
         if spec.name and len(curves) != 1:

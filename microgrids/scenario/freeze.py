@@ -9,9 +9,9 @@ import numpy as np
 
 from microgrids.scenario.devices import ApplianceSpec, BatterySpec, VehicleSpec
 from microgrids.scenario.one_day import scenario_on
-from microgrids.scenario.sampling import Curves, Sampler
 from microgrids.scenario.schema import MicrogridSpec, Scenario
 from microgrids.scenario.uses import series_uses
+from microgrids.values.sampling import Curves, Sampler
 from solver.arrays import Mask
 from solver.community_day import CommunityDay
 from solver.day import Day

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from microgrids.scenario.devices import ApplianceSpec, VehicleSpec, changes_on
 from microgrids.scenario.schema import MicrogridSpec, Scenario
-from microgrids.scenario.values import TariffSpec, tariff_on
+from microgrids.values.over_time import TariffSpec, tariff_on
 from solver.errors import InputError
+from solver.messages import few_of
 
 _NOT_PLANNED_WITH = {"meter_net": None, "meter_import": None, "meter_export": None}
 
@@ -31,11 +32,6 @@ def scenario_on(scenario: Scenario, date: dt.date) -> Scenario:
             "community_price": None,
         }
     )
-
-
-def few_of(words: Sequence[str], most: int = 3, between: str = ", ") -> str:
-    rest = len(words) - most
-    return between.join(words[:most]) + (f" and {rest} more" if rest > 0 else "")
 
 
 def _tariff_on(tariffs: Sequence[TariffSpec], date: dt.date) -> tuple[TariffSpec, ...]:

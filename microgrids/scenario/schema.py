@@ -10,9 +10,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from microgrids import limits
-from microgrids.scenario import fields
 from microgrids.scenario.devices import ApplianceSpec, BatterySpec, VehicleSpec
-from microgrids.scenario.values import PowerValue, PriceValue, TariffSpec
+from microgrids.values import fields
+from microgrids.values.over_time import PowerValue, PriceValue, TariffSpec
 from solver.errors import InputError
 
 DEVICE_KEYS = ("batteries", "vehicles", "appliances")

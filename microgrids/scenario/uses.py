@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from microgrids.scenario.schema import DEVICE_KEYS, Scenario
-from microgrids.scenario.values import PowerValue, PriceValue
+from microgrids.values.over_time import PowerValue, PriceValue
 
 
 def price_uses(scenario: Scenario) -> dict[str, list[str]]:

@@ -1,1 +1,1 @@
-"""Values over time, in memory and in the database."""
+"""Values over time as curves in memory. Nothing here knows the database."""

@@ -6,7 +6,7 @@ from django.db import transaction
 from microgrids.models import Community, Microgrid
 from microgrids.scenario.checking import checked, renamed
 from microgrids.scenario.schema import DEVICE_KEYS, MicrogridSpec
-from microgrids.series.store import Span, read_layers, series_named, store_layers
+from microgrids.series_store.layers import Span, read_layers, series_named, store_layers
 from microgrids.stored.drafts import Draft
 from microgrids.stored.reading import scenario_of
 from microgrids.stored.writing import add_microgrids, create_community

@@ -9,7 +9,7 @@ from microgrids.scenario.checking import renamed
 from microgrids.scenario.export import scenario_files
 from microgrids.scenario.files import Locator, read_scenario_layers
 from microgrids.series.kinds import Layers
-from microgrids.series.store import read_layers
+from microgrids.series_store.layers import read_layers
 from microgrids.stored.reading import scenario_of
 from microgrids.stored.writing import create_community
 

@@ -27,9 +27,9 @@ from microgrids.models import (
 from microgrids.models.part import Part
 from microgrids.scenario.schema import MicrogridSpec, Scenario
 from microgrids.scenario.uses import price_uses, series_names
-from microgrids.scenario.values import PowerValue, PriceValue, TariffSpec
 from microgrids.series.kinds import Layers
-from microgrids.series.store import series_named, store_layers
+from microgrids.series_store.layers import series_named, store_layers
+from microgrids.values.over_time import PowerValue, PriceValue, TariffSpec
 from solver.errors import InputError
 
 P = TypeVar("P", bound=Part)

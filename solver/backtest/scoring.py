@@ -8,7 +8,7 @@ import numpy as np
 from solver.community_day import CommunityDay
 from solver.day import Day
 from solver.devices.battery import Battery
-from solver.devices.setting import TOLERANCE
+from solver.devices.context import TOLERANCE
 from solver.methods.accounts import net_powers, wear_costs
 from solver.microgrid import Device, Microgrid
 from solver.plan import DevicePlan, MicrogridPlan

@@ -8,11 +8,11 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
-from solver.backtest.playing import follow
 from solver.backtest.scoring import Score, score
+from solver.backtest.simulation import follow
 from solver.backtest.unscheduled import unscheduled
 from solver.community_day import CommunityDay
-from solver.methods.advance import Progress, solve
+from solver.methods.planner import Progress, solve
 from solver.methods.replan import History, day_from
 from solver.microgrid import Microgrid
 from solver.options import SolveOptions
@@ -68,7 +68,7 @@ class Position:
     plans: Sequence[MicrogridPlan] = ()
 
 
-def go_on(
+def simulate_until_replan(
     track: Case,
     position: Position,
     past_day: PastDay,

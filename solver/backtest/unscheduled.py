@@ -7,7 +7,7 @@ A battery does what it does out of the box: it stores the home's surplus and cov
 import numpy as np
 
 from solver.arrays import Floats
-from solver.backtest.playing import Store, play
+from solver.backtest.simulation import Store, play
 from solver.day import Day
 from solver.devices.appliance import Appliance
 from solver.devices.vehicle import Vehicle

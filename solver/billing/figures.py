@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Self
 
 from solver.arrays import Floats
-from solver.billing.keeping import earned_compensation
+from solver.billing.plan_adherence import earned_compensation
 from solver.billing.rounding import apportioned, as_decimal, rounded
 
 _ZERO = Decimal(0)

@@ -4,8 +4,8 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.billing.figures import SUMMED
-from solver.billing.keeping import keeping, shown_shares
 from solver.billing.metered_day import MeteredDay
+from solver.billing.plan_adherence import adherence, shown_shares
 from solver.billing.rules import PAIRING, share
 from solver.trading.trades import Trades
 
@@ -42,7 +42,7 @@ def ledger_of(metered: MeteredDay, rule: str, trades: Trades | None = None) -> L
 def _against_the_plan(metered: MeteredDay, rule: str) -> Ledger:
     if metered.plan is None:
         return {}
-    kept = keeping(metered, metered.plan)
+    kept = adherence(metered, metered.plan)
     columns = {"deviation_kwh": kept.deviation_kwh, "compared_kwh": kept.compared_kwh}
     if rule != PAIRING or not metered.plan.compensation.any():
         return columns

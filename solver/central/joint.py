@@ -15,8 +15,8 @@ import numpy as np
 
 from solver.arrays import Floats, Ints
 from solver.community_day import CommunityDay
-from solver.local.aims import Terms
 from solver.local.model import LocalModel
+from solver.local.objectives import ShortfallBounds
 from solver.plan import MicrogridPlan
 from solver.program.matrix import Columns, Program, Rows, side_by_side
 from solver.trading.market import gains
@@ -39,7 +39,7 @@ class Offers(NamedTuple):
 class JointModel:
     """`program` has no trades yet. `trade_columns` gives those of any of the `offers`."""
 
-    def __init__(self, community: CommunityDay, terms: Sequence[Terms]) -> None:
+    def __init__(self, community: CommunityDay, terms: Sequence[ShortfallBounds]) -> None:
         self.community = community
         pairs = zip(community.microgrids, terms, strict=True)
         self._models = [LocalModel(microgrid, community.day, own.form, 2) for microgrid, own in pairs]

@@ -16,10 +16,10 @@ import numpy as np
 
 from solver.arrays import Floats, Ints, Mask
 from solver.day import Day
-from solver.devices.setting import TOLERANCE, Miss, Setting, where_broken
+from solver.devices.context import TOLERANCE, BuildContext, Miss, where_broken
 from solver.plan import DevicePlan
 from solver.program.assembly import Numbers, Part
-from solver.program.template import Block, compile_block, constraints, datum, decision, expression
+from solver.program.template import Block, compile_block, constraints, decision, expression, parameter
 from solver.windows import stretches
 
 STANDBY_SHARE = 0.1
@@ -49,12 +49,12 @@ class Appliance:
         """The most that it can deliver and take in a slot."""
         return 0, self.count * self.unit_kw(day)
 
-    def part(self, setting: Setting, past: DevicePlan | None) -> Part:
-        day, soft, length = setting.day, setting.form.soft, self.run_slots(setting.day)
-        free = self.allowed & setting.ahead if setting.first else self.allowed
+    def part(self, context: BuildContext, past: DevicePlan | None) -> Part:
+        day, soft, length = context.day, context.form.soft, self.run_slots(context.day)
+        free = self.allowed & context.ahead if context.first else self.allowed
         done = self._units_on(past.power_kw, day) if past else _NOTHING
         if self._in_one_piece(day):
-            return self._run_part(setting, free, done)
+            return self._run_part(context, free, done)
         needed = min(max(length * self.count - int(done.sum()), 0), int(free.sum()) * self.count)
         data = {
             "unit_kw": self.unit_kw(day),
@@ -63,20 +63,20 @@ class Appliance:
         }
         return Part(compile_block(_declare_slots, day.slots, soft), data, {"on": (0, free * self.count)})
 
-    def _run_part(self, setting: Setting, free: Mask, done: Ints) -> Part:
-        day, length = setting.day, self.run_slots(setting.day)
+    def _run_part(self, context: BuildContext, free: Mask, done: Ints) -> Part:
+        day, length = context.day, self.run_slots(context.day)
         begun, waiting = self._progress(done, day)
         going = _running(begun, length)
         data: dict[str, Numbers] = {
-            "unit_kw": self.unit_kw(day) * setting.ahead,
+            "unit_kw": self.unit_kw(day) * context.ahead,
             "unit_kwh": self.unit_kw(day) * day.slot_hours,
             "runs": waiting + begun.sum(),
             "going": going,
         }
-        if setting.form.soft:
+        if context.form.soft:
             bounds: dict[str, tuple[Numbers, Numbers]] = {
                 "start": (begun, begun + free * waiting),
-                "on": (going * ~setting.ahead, going + free * waiting),
+                "on": (going * ~context.ahead, going + free * waiting),
             }
             return Part(compile_block(_declare_short_runs, day.slots, length), data, bounds)
         fits = np.convolve(free, np.ones(length, dtype=np.int64))[length - 1 :] == length
@@ -170,10 +170,10 @@ def _fewest_starts(on: Ints, length: int) -> list[int]:
 
 def _declare_slots(b: Block, slot_count: int, soft: bool) -> None:
     slots = range(slot_count)
-    b.on, b.unit_kw, b.needed = decision(slots, integer=True), datum(), datum()
+    b.on, b.unit_kw, b.needed = decision(slots, integer=True), parameter(), parameter()
     b.power = expression([b.unit_kw * b.on[t] for t in slots])
     if soft:
-        b.skipped, b.unit_kwh = decision(), datum()
+        b.skipped, b.unit_kwh = decision(), parameter()
         b.shortfall = expression(b.unit_kwh * b.skipped)
     b.whole = constraints([sum(b.on.values()) + (b.skipped if soft else 0) == b.needed])
 
@@ -184,7 +184,7 @@ def _started_lately(b: Block, slot: int, length: int) -> Block:
 
 def _declare_runs(b: Block, slot_count: int, length: int) -> None:
     slots = range(slot_count)
-    b.start, b.unit_kw, b.runs = decision(slots, integer=True), datum(slots), datum()
+    b.start, b.unit_kw, b.runs = decision(slots, integer=True), parameter(slots), parameter()
     b.power = expression([b.unit_kw[t] * _started_lately(b, t, length) for t in slots])
     b.whole = constraints([sum(b.start.values()) == b.runs])
 
@@ -194,7 +194,7 @@ def _declare_short_runs(b: Block, slot_count: int, length: int) -> None:
     slots = range(slot_count)
     b.start, b.on = decision(slots, integer=True), decision(slots, integer=True)
     b.skipped, b.stopped = decision(), decision(slots)
-    b.unit_kw, b.unit_kwh, b.runs, b.going = datum(slots), datum(), datum(), datum(slots)
+    b.unit_kw, b.unit_kwh, b.runs, b.going = parameter(slots), parameter(), parameter(), parameter(slots)
     b.power = expression([b.unit_kw[t] * b.on[t] for t in slots])
     b.once = constraints([sum(b.start.values()) <= b.runs])
     b.unbroken = constraints(b.on[t] <= (b.on[t - 1] if t else 0) + b.start[t] for t in slots)

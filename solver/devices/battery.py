@@ -17,11 +17,11 @@ import numpy as np
 
 from solver.arrays import Floats, Mask
 from solver.day import Day
-from solver.devices.setting import TOLERANCE, Form, Miss, Setting, clock, where_broken
+from solver.devices.context import TOLERANCE, BuildContext, Formulation, Miss, clock, where_broken
 from solver.devices.wear import WearBlock, declare_block_order, wear_curve
 from solver.plan import DevicePlan
 from solver.program.assembly import Numbers, Part
-from solver.program.template import Block, compile_block, constraints, datum, decision, expression
+from solver.program.template import Block, compile_block, constraints, decision, expression, parameter
 
 
 class Duties(NamedTuple):
@@ -71,17 +71,17 @@ class Battery:
         connected = self.duties(day.slots).connected
         return connected * (self.efficiency * self.discharge_kw), connected * self.charge_kw
 
-    def part(self, setting: Setting, past: DevicePlan | None) -> Part:
-        day, ahead, start, wear = setting.day, setting.ahead, self._start(past), wear_curve(self.wear)
+    def part(self, context: BuildContext, past: DevicePlan | None) -> Part:
+        day, ahead, start, wear = context.day, context.ahead, self._start(past), wear_curve(self.wear)
         duties = self.duties(day.slots)
         trip_kwh, target_kwh = duties.trip_kwh * ahead, duties.target_kwh * ahead
-        fill_kw, drain_kw = self._cell_limits_kw(setting, duties.connected & ahead, start)
+        fill_kw, drain_kw = self._cell_limits_kw(context, duties.connected & ahead, start)
         room_kw = np.array([wear.split(fill_kw), wear.split(drain_kw)])
         change_kwh = -trip_kwh
         change_kwh[0] += start.energy_kwh
-        least_kwh = start.floor_kwh if setting.form.soft else np.maximum(target_kwh, start.floor_kwh)
+        least_kwh = start.floor_kwh if context.form.soft else np.maximum(target_kwh, start.floor_kwh)
         shape = _Shape(
-            len(wear.cost_per_kwh), wear.falls, self.charge_from_grid, self.export_to_grid, setting.form
+            len(wear.cost_per_kwh), wear.falls, self.charge_from_grid, self.export_to_grid, context.form
         )
         data: dict[str, Numbers] = {
             "taken_per_kw": 1 / self.efficiency,
@@ -91,7 +91,7 @@ class Battery:
             "fill_kw": fill_kw,
             "drain_kw": drain_kw,
             "room_kw": room_kw,
-            "glut": setting.glut,
+            "forced_surplus": context.forced_surplus,
             "trip_kwh": trip_kwh,
             "target_kwh": target_kwh,
             "ceiling_kwh": start.ceiling_kwh,
@@ -117,16 +117,16 @@ class Battery:
         floor, ceiling = min(self.soc_min, self.soc_initial, now), max(self.soc_max, self.soc_initial, now)
         return _Start(slot, *(float(soc * self.capacity_kwh) for soc in (now, floor, ceiling)))
 
-    def _cell_limits_kw(self, setting: Setting, connected: Mask, start: _Start) -> tuple[Floats, Floats]:
-        whole_range_kw = (start.ceiling_kwh - start.floor_kwh) / setting.day.slot_hours
+    def _cell_limits_kw(self, context: BuildContext, connected: Mask, start: _Start) -> tuple[Floats, Floats]:
+        whole_range_kw = (start.ceiling_kwh - start.floor_kwh) / context.day.slot_hours
         fill_kw = np.where(connected, min(self.efficiency * self.charge_kw, whole_range_kw), 0.0)
         drain_kw = np.where(connected, min(self.discharge_kw, whole_range_kw), 0.0)
         # These two follow from the binaries, but settle most slots before the search begins.
         if not self.charge_from_grid:
-            spare_kw = -setting.lowest_kw - self.efficiency * self.discharge_kw
+            spare_kw = -context.lowest_kw - self.efficiency * self.discharge_kw
             fill_kw = np.clip(spare_kw * self.efficiency, 0, fill_kw)
         if not self.export_to_grid:
-            drain_kw = np.clip((setting.highest_kw - self.charge_kw) / self.efficiency, 0, drain_kw)
+            drain_kw = np.clip((context.highest_kw - self.charge_kw) / self.efficiency, 0, drain_kw)
         return fill_kw, drain_kw
 
     def wastes(self, values: Mapping[str, Floats]) -> bool:
@@ -207,14 +207,14 @@ class _Shape(NamedTuple):
     wear_falls: bool
     charge_from_grid: bool
     export_to_grid: bool
-    form: Form
+    form: Formulation
 
 
 def _declare(b: Block, slot_count: int, hours: float, shape: _Shape) -> None:
     slots, blocks = range(slot_count), range(shape.blocks)
     b.fill, b.drain, b.energy = decision(blocks, slots), decision(blocks, slots), decision(slots)
-    b.taken_per_kw, b.delivered_per_kw, b.wear_per_kwh = datum(), datum(), datum(blocks)
-    b.change_kwh, b.fill_kw, b.drain_kw = datum(slots), datum(slots), datum(slots)
+    b.taken_per_kw, b.delivered_per_kw, b.wear_per_kwh = parameter(), parameter(), parameter(blocks)
+    b.change_kwh, b.fill_kw, b.drain_kw = parameter(slots), parameter(slots), parameter(slots)
     fill = [sum(b.fill[k, t] for k in blocks) for t in slots]
     drain = [sum(b.drain[k, t] for k in blocks) for t in slots]
     power = [b.taken_per_kw * fill[t] - b.delivered_per_kw * drain[t] for t in slots]
@@ -223,8 +223,8 @@ def _declare(b: Block, slot_count: int, hours: float, shape: _Shape) -> None:
         _declare_misses(b, slots)
         gain = [gain[t] + b.lacking[t] for t in slots]
         b.losses = expression(hours * sum(power[t] - fill[t] + drain[t] for t in slots))
-        b.glut = datum(slots)
-        b.drained_in_glut = expression(hours * sum(b.glut[t] * drain[t] for t in slots))
+        b.forced_surplus = parameter(slots)
+        b.drained_in_surplus = expression(hours * sum(b.forced_surplus[t] * drain[t] for t in slots))
 
     b.power = expression(power)
     b.cost = expression(sum(hours * b.wear_per_kwh[k] * (b.fill[k, t] + b.drain[k, t]) for k, t in b.fill))
@@ -246,7 +246,12 @@ def _declare(b: Block, slot_count: int, hours: float, shape: _Shape) -> None:
 
 def _declare_misses(b: Block, slots: range) -> None:
     b.short, b.lacking, b.emptied = decision(slots), decision(slots), decision(slots, integer=True)
-    b.target_kwh, b.trip_kwh, b.ceiling_kwh, b.range_kwh = datum(slots), datum(slots), datum(), datum()
+    b.target_kwh, b.trip_kwh, b.ceiling_kwh, b.range_kwh = (
+        parameter(slots),
+        parameter(slots),
+        parameter(),
+        parameter(),
+    )
     b.target = constraints(b.energy[t] + b.short[t] >= b.target_kwh[t] for t in slots)
     # Without these two, a car could come home with energy that it never had.
     b.lacks = constraints(b.lacking[t] <= b.trip_kwh[t] * b.emptied[t] for t in slots)

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from solver.arrays import Floats
-from solver.program.template import Block, constraints, datum, decision
+from solver.program.template import Block, constraints, decision, parameter
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ wear_curve = lru_cache(maxsize=1024)(WearCurve)
 def declare_block_order(b: Block, ways: tuple[Block, Block], slots: range, blocks: range) -> None:
     """A block may be used only where the one before it is `full`. `ways` are the powers in and out."""
     both = range(len(ways))
-    b.room_kw = datum(both, blocks, slots)
+    b.room_kw = parameter(both, blocks, slots)
     b.times_full, b.full = (
         decision(both, blocks[:-1], integer=True),
         decision(both, blocks[:-1], slots, integer=True),

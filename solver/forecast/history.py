@@ -72,7 +72,7 @@ def _same_kind(ages: Ints, timeline: Timeline) -> Mask:
     return ((weekday - ages) % 7 >= 5) == (weekday >= 5)
 
 
-def _likeness(values: Floats, known: Mask, same_kind: Mask) -> Floats:
+def _weekday_similarity(values: Floats, known: Mask, same_kind: Mask) -> Floats:
     """From 1 where weekdays and weekends differ only by chance, as in most homes, to 0, as in a shop."""
     counts, means, scatter = [], [], np.zeros_like(values[:, 0])
     for kind in (same_kind, ~same_kind):
@@ -91,7 +91,7 @@ def _typical_day(days: Floats, same_kind: Mask, solar: bool) -> Floats:
     """`days` is by series, day (the latest first) and time. Gives mean, low and high by series and time."""
     known = ~np.isnan(days)
     values = np.where(known, days, 0)
-    relevance = np.where(same_kind, 1, _likeness(values, known, same_kind)[:, None])[:, :, None]
+    relevance = np.where(same_kind, 1, _weekday_similarity(values, known, same_kind)[:, None])[:, :, None]
     ages = np.arange(len(same_kind))[:, None]
     by_day = DAY_WEIGHT**ages * np.where(same_kind, 1, OTHER_KIND_WEIGHT)[:, None]
     profile = _profile(values, known * relevance * by_day)

@@ -13,11 +13,11 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.day import Day
-from solver.devices.setting import TOLERANCE, Form, Miss, Setting, clock, where_broken
+from solver.devices.context import TOLERANCE, BuildContext, Formulation, Miss, clock, where_broken
 from solver.microgrid import Microgrid
 from solver.plan import MicrogridPlan
 from solver.program.assembly import Numbers, Part
-from solver.program.template import Block, compile_block, constraints, datum, decision, expression
+from solver.program.template import Block, compile_block, constraints, decision, expression, parameter
 
 _TIE_BREAK = 1e-6
 
@@ -43,18 +43,18 @@ class Connection:
             self.fixed_kw[:first] = self.least_kw[:first] = self.most_kw[:first] = microgrid.past.net_kw
             self.demand_kw[:first] = self.curtailable_kw[:first] = self.excess_kw[:first] = 0
 
-    def setting(self, form: Form) -> Setting:
+    def context(self, form: Formulation) -> BuildContext:
         first = self.microgrid.first_slot
-        return Setting(
+        return BuildContext(
             day=self.day,
             form=form,
             first=first,
             lowest_kw=self.lowest_kw,
             highest_kw=self.highest_kw,
-            glut=self.excess_kw > 0,
+            forced_surplus=self.excess_kw > 0,
         )
 
-    def part(self, form: Form, steps: int = 0) -> Part:
+    def part(self, form: Formulation, steps: int = 0) -> Part:
         """With `steps`, net power isn't bought or sold, but is the sum of that many variables per slot.
 
         The caller gives those their bounds and prices.
@@ -153,14 +153,19 @@ class _Shape(NamedTuple):
 
 def _declare(b: Block, slot_count: int, hours: float, shape: _Shape) -> None:
     slots, steps = range(slot_count), shape.steps
-    b.curtailed, b.fixed_kw, b.reluctance = decision(slots), datum(slots), datum(slots)
+    b.curtailed, b.fixed_kw, b.reluctance = decision(slots), parameter(slots), parameter(slots)
     cost = sum(b.reluctance[t] * b.curtailed[t] for t in slots)
     if steps:
         b.steps = decision(range(steps), slots)
         net = [sum(b.steps[k, t] for k in range(steps)) for t in slots]
         inward, outward = net, [-each for each in net]
     else:
-        b.imports, b.exports, b.buy, b.sell = decision(slots), decision(slots), datum(slots), datum(slots)
+        b.imports, b.exports, b.buy, b.sell = (
+            decision(slots),
+            decision(slots),
+            parameter(slots),
+            parameter(slots),
+        )
         net = [b.imports[t] - b.exports[t] for t in slots]
         inward, outward = b.imports, b.exports
         cost += sum(b.buy[t] * b.imports[t] - b.sell[t] * b.exports[t] for t in slots)
@@ -175,7 +180,7 @@ def _declare(b: Block, slot_count: int, hours: float, shape: _Shape) -> None:
     b.cost = expression(hours * cost)
     if shape.heeded or shape.inverted:
         b.importing, b.exporting = decision(slots, integer=True), decision(slots, integer=True)
-        b.import_kw, b.export_kw, b.directions = datum(slots), datum(slots), datum(slots)
+        b.import_kw, b.export_kw, b.directions = parameter(slots), parameter(slots), parameter(slots)
         b.inward = constraints(inward[t] <= b.import_kw[t] * b.importing[t] for t in slots)
         b.outward = constraints(outward[t] <= b.export_kw[t] * b.exporting[t] for t in slots)
         b.one_way = constraints(b.importing[t] + b.exporting[t] <= b.directions[t] for t in slots)

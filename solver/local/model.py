@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from solver.arrays import Floats
 from solver.day import Day
-from solver.devices.setting import Form
+from solver.devices.context import Formulation
 from solver.local.connection import Connection, connection_misses
 from solver.microgrid import Microgrid
 from solver.plan import MicrogridPlan, PlanWarning
@@ -12,12 +12,12 @@ from solver.program.assembly import Assembly
 
 
 class LocalModel(Assembly):
-    def __init__(self, microgrid: Microgrid, day: Day, form: Form, steps: int = 0) -> None:
+    def __init__(self, microgrid: Microgrid, day: Day, form: Formulation, steps: int = 0) -> None:
         self.microgrid, self.day, self.form = microgrid, day, form
         self.connection = Connection(microgrid, day)
         self._devices = microgrid.devices_with_past()
-        setting = self.connection.setting(form)
-        devices = [device.part(setting, past) for device, past in self._devices]
+        context = self.connection.context(form)
+        devices = [device.part(context, past) for device, past in self._devices]
         super().__init__([self.connection.part(form, steps), *devices])
         if microgrid.past:
             worn = sum(device.wear_cost(past.power_kw, day) for device, past in self._devices if past)

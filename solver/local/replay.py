@@ -8,7 +8,7 @@ import numpy as np
 from solver.arrays import Floats
 from solver.day import Day
 from solver.devices.battery import Battery
-from solver.devices.setting import TOLERANCE
+from solver.devices.context import TOLERANCE
 from solver.errors import PlanError
 from solver.local.connection import connection_faults
 from solver.local.model import missed_targets, wear_cost

@@ -11,9 +11,9 @@ from solver import backend
 from solver.arrays import Floats
 from solver.coordination.messages import STEPS, Answer, Signal
 from solver.day import Day
-from solver.local.aims import Terms
 from solver.local.connection import price_level
 from solver.local.model import LocalModel
+from solver.local.objectives import ShortfallBounds
 from solver.microgrid import Microgrid
 from solver.options import SolveOptions
 from solver.plan import MicrogridPlan
@@ -30,7 +30,7 @@ class Task(Enum):
 class Draft:
     """A true plan as a solution of the program on these terms. With no `x`, it is the plan made alone."""
 
-    terms: Terms
+    terms: ShortfallBounds
     x: Floats | None = None
 
 
@@ -38,8 +38,8 @@ def drafted_plan(microgrid: Microgrid, day: Day, draft: Draft, alone_plan: Micro
     if draft.x is None:
         return alone_plan
     plan = LocalModel(microgrid, day, draft.terms.form, STEPS).read(draft.x)
-    doubts = (warning for warning in alone_plan.warnings if warning.shortfall_kwh is None)
-    return replace(plan, warnings=(*plan.warnings, *doubts))
+    gap_warnings = (warning for warning in alone_plan.warnings if warning.shortfall_kwh is None)
+    return replace(plan, warnings=(*plan.warnings, *gap_warnings))
 
 
 def decided_integers(microgrid: Microgrid, day: Day, draft: Draft) -> Floats:
@@ -57,7 +57,7 @@ class Responder:
         self._unit = price_level(microgrid)
         self._load(draft.terms)
 
-    def _load(self, terms: Terms) -> None:
+    def _load(self, terms: ShortfallBounds) -> None:
         self._terms, self._model = terms, LocalModel(self._microgrid, self._day, terms.form, STEPS)
         program = self._program = terms.program_of(self._model).in_unit(self._unit)
         self._steps = self._model.values(0, np.arange(len(program.cost)))["steps"]

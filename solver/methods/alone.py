@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from solver.day import Day
 from solver.errors import PlanError
-from solver.local.aims import LocalSolution, solve_local
+from solver.local.objectives import LocalSolution, solve_local
 from solver.local.replay import replay_plan
 from solver.microgrid import Microgrid
 from solver.options import SolveOptions

@@ -13,7 +13,7 @@ from solver.central.joint import JointModel
 from solver.central.pricing import PricedRelaxation
 from solver.community_day import CommunityDay
 from solver.errors import PlanError
-from solver.local.aims import Terms, cost_gap
+from solver.local.objectives import ShortfallBounds, cost_gap
 from solver.local.responder import Draft, decided_integers
 from solver.options import SolveOptions
 from solver.outcome import Outcome
@@ -33,7 +33,7 @@ class CentralPlan:
     proven: bool = False
 
 
-def floor_of(community: CommunityDay, terms: Sequence[Terms]) -> float:
+def floor_of(community: CommunityDay, terms: Sequence[ShortfallBounds]) -> float:
     """The optimum of the joint program with its integers relaxed. No method can cost less."""
     joint = JointModel(community, terms)
     return PricedRelaxation(joint).solve(math.inf) - joint.tie_breaks

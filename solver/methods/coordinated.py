@@ -12,7 +12,7 @@ from solver.community_day import CommunityDay
 from solver.coordination.coordinator import Coordinator, Cost, Ledger
 from solver.coordination.messages import Answer
 from solver.errors import PlanError
-from solver.local.aims import terms_of
+from solver.local.objectives import shortfall_bounds_of
 from solver.local.responder import Draft, Responder, Task, drafted_plan
 from solver.methods.accounts import net_powers, wear_costs
 from solver.options import SolveOptions
@@ -67,7 +67,7 @@ class Coordination:
         net_kw, wear_cost = net_powers(self._alone_plans), wear_costs(self._alone_plans)
         ledger, cost = Coordinator.open_ledger(self._community.market, net_kw, wear_cost)
         drafts = [
-            Draft(terms_of(microgrid, plan, self._community.day, self._options))
+            Draft(shortfall_bounds_of(microgrid, plan, self._community.day, self._options))
             for microgrid, plan in zip(self._community.microgrids, self._alone_plans, strict=True)
         ]
         return _State(0, ledger, drafts, _Best(cost, tuple(drafts), net_kw, wear_cost), cost.planned)

@@ -13,7 +13,7 @@ from solver.arrays import Floats
 from solver.community_day import CommunityDay
 from solver.devices.battery import Battery
 from solver.errors import InputError
-from solver.methods.advance import solve
+from solver.methods.planner import solve
 from solver.microgrid import Device, Microgrid
 from solver.options import SolveOptions
 from solver.outcome import Outcome

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.community_day import CommunityDay
-from solver.devices.setting import TOLERANCE, clock
+from solver.devices.context import TOLERANCE, clock
 from solver.errors import PlanError
 from solver.local.replay import replay_plan
 from solver.methods.accounts import net_powers, wear_costs
@@ -20,10 +20,10 @@ def replay_outcome(community: CommunityDay, outcome: Outcome) -> None:
         raise PlanError(f"there are {len(outcome.plans)} plans for {len(community.microgrids)} microgrids")
     for microgrid, plan in zip(community.microgrids, outcome.plans, strict=True):
         replay_plan(microgrid, plan, community.day)
-    replay_settlement(community, outcome)
+    verify_trades(community, outcome)
 
 
-def replay_settlement(community: CommunityDay, outcome: Outcome) -> None:
+def verify_trades(community: CommunityDay, outcome: Outcome) -> None:
     """The community's part of the replay, for plans that have passed their own."""
     faults = [*_trade_faults(community, outcome.trades), *_member_faults(community.market, outcome)]
     if faults:

@@ -19,7 +19,7 @@ Numbers = np.ndarray | float
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """A template with one device's numbers: a value for each datum, and bounds for its variables."""
+    """A template with one device's numbers: a value for each parameter, and bounds for its variables."""
 
     template: Template
     data: Mapping[str, Numbers]
@@ -70,7 +70,7 @@ class _Layout:
         return np.concatenate([*(np.arange(span.start, span.stop) for span in spans.values()), [CONSTANT]])
 
     def _moved(self, terms: Terms, columns: Ints, first_row: int) -> Terms:
-        places = np.where(terms.datum == CONSTANT, CONSTANT, terms.datum + self.data)
+        places = np.where(terms.parameter == CONSTANT, CONSTANT, terms.parameter + self.data)
         return Terms(terms.row + first_row, columns[terms.column], terms.factor, places)
 
 
@@ -86,7 +86,7 @@ class Assembly:
 
     def __init__(self, parts: Sequence[Part]) -> None:
         layout = self._layout = _layout(tuple(part.template for part in parts))
-        # The entry after the last datum is the 1 that CONSTANT points at.
+        # The entry after the last parameter is the 1 that CONSTANT points at.
         data = self._data = np.ones(layout.data + 1)
         lower, upper = np.zeros(layout.columns), np.full(layout.columns, np.inf)
         for part, spans, start in zip(parts, layout.variables, layout.data_starts, strict=True):
@@ -122,4 +122,4 @@ class Assembly:
         return {name: span.of(x) for name, span in self._layout.variables[part].items()}
 
     def _values(self, terms: Terms) -> Floats:
-        return terms.factor * self._data[terms.datum]
+        return terms.factor * self._data[terms.parameter]

@@ -16,7 +16,7 @@ from solver.arrays import Floats, Ints, Mask
 
 Block = Any
 CONSTANT = -1
-"""The column of a term that has no variable, and the datum of one that has no parameter."""
+"""The column of a term that has no variable, and the parameter of one that has no parameter."""
 
 
 def decision(*indices: Sequence[int], integer: bool = False) -> Any:
@@ -27,8 +27,8 @@ def decision(*indices: Sequence[int], integer: bool = False) -> Any:
     return Var(*indices, domain=Integers if integer else Reals)
 
 
-def datum(*indices: Sequence[int]) -> Any:
-    """A number that differs between devices. A coefficient may be a multiple of one datum."""
+def parameter(*indices: Sequence[int]) -> Any:
+    """A number that differs between devices. A coefficient may be a multiple of one parameter."""
     from pyomo.core import Param
 
     return Param(*indices, mutable=True, initialize=1.0)
@@ -61,12 +61,12 @@ class Span(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """Linear forms: each term adds `factor * data[datum] * x[column]` to its row."""
+    """Linear forms: each term adds `factor * data[parameter] * x[column]` to its row."""
 
     row: Ints
     column: Ints
     factor: Floats
-    datum: Ints
+    parameter: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +124,7 @@ def _terms(forms: list[Any], columns: dict[int, int], places: dict[int, int]) ->
 
 
 def _expand(form: Any, columns: dict[int, int], places: dict[int, int]) -> list[tuple[int, float, int]]:
-    """Multiply an expression out into terms of a column, a factor and a datum."""
+    """Multiply an expression out into terms of a column, a factor and a parameter."""
     if isinstance(form, int | float):
         return [(CONSTANT, form, CONSTANT)] if form else []
     if not form.is_expression_type():
@@ -143,5 +143,5 @@ def _expand(form: Any, columns: dict[int, int], places: dict[int, int]) -> list[
 
 def _one_of(first: int, second: int) -> int:
     if CONSTANT not in (first, second):
-        raise ValueError("a term may have one variable and one datum")
+        raise ValueError("a term may have one variable and one parameter")
     return max(first, second)

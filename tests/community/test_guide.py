@@ -1,6 +1,6 @@
 import datetime as dt
 
-from community.uploads.members.adding import add_from_spreadsheet
+from community.bulk_members.adding import add_from_spreadsheet
 from microgrids.models import Community
 from tests.building import log_in, make_user
 from tests.community.billing.billing import issued

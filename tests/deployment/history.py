@@ -8,9 +8,9 @@ from django.urls import reverse
 from community.api.tokens import create_token
 from community.billing.models import Settlement, Statement
 from community.files.plan_files import FILE_NAMES
+from community.planning.replanning import start_replan
 from community.runs.models import Run
 from community.runs.publishing import publish
-from community.runs.replanning import start_replan
 from microgrids.models import ChargeReport, Member
 from microgrids.series.kinds import ESTIMATED, FORECAST
 from tests.building import DATE, daily_curve, finished, finished_run, make_community, make_user

@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 import requests
 
-from community.serving.backups import write_backup
+from community.backups.archive import write_backup
 from tests.outside import ROOT
 from tests.servers import PATIENCE_SECONDS, free_port, wait_until
 

@@ -7,8 +7,8 @@ from django.contrib.auth.models import User
 from django.core.management import call_command
 from django.urls import reverse
 
-from community.runs.starting import start_run
-from community.serving.backups import check_backup, write_backup
+from community.backups.archive import check_backup, write_backup
+from community.planning.starting import start_run
 from solver.errors import InputError
 from tests.building import DATE, log_in, make_community
 from tests.deployment.history import download_paths, downloads, make_history

@@ -8,7 +8,7 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from community.runs.starting import start_run
+from community.planning.starting import start_run
 from solver.options import SolveOptions
 from tests.building import DATE, ELM_STREET, make_community
 from tests.deployment.rigged.apps import CRASHER

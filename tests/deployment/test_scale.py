@@ -9,7 +9,7 @@ from itertools import cycle, islice
 from django.urls import reverse
 
 from benchmarks import generator
-from community.runs.starting import start_run
+from community.planning.starting import start_run
 from microgrids.stored.exchange import import_scenario
 from tests.building import finished_run, make_community
 from tests.deployment.sites import RiggedSite, Visitor

@@ -8,7 +8,7 @@ from django.urls import reverse
 
 from community.billing.starting import start_settlement
 from community.jobs.models import Job, Step
-from community.runs.starting import start_run
+from community.planning.starting import start_run
 from tests.building import DATE, finished, log_in, make_community
 from tests.community.billing.billing import DAY_KW, hourly, metered_community
 from tests.deployment.sites import PASSWORD

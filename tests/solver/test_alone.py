@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from solver import backend
-from solver.devices.setting import Form
+from solver.devices.context import Formulation
 from solver.devices.wear import WearBlock
 from solver.local.model import LocalModel
 from solver.methods.alone import plan_alone
@@ -243,7 +243,7 @@ def test_a_child_forked_after_a_solve_can_solve():
 
 
 def test_a_relaxation_that_stalls_is_solved_again_from_cold():
-    program = LocalModel(home(battery(), load=1, buy=hourly(0.3, h0_6=0.1)), DAY, Form()).program
+    program = LocalModel(home(battery(), load=1, buy=hourly(0.3, h0_6=0.1)), DAY, Formulation()).program
     stalling = backend.relaxation_of(program)
     stalling._highs.setOptionValue("simplex_iteration_limit", 1)
     assert stalling.solve() == pytest.approx(backend.relaxation_of(program).solve())

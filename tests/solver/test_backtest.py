@@ -3,14 +3,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 
-from solver.backtest.playing import follow
 from solver.backtest.scoring import score
-from solver.backtest.tracks import Case, Position, Settings, go_on
+from solver.backtest.simulation import follow
+from solver.backtest.tracks import Case, Position, Settings, simulate_until_replan
 from solver.backtest.unscheduled import unscheduled
 from solver.community_day import CommunityDay
 from solver.local.model import missed_targets
 from solver.local.replay import replay_plan
-from solver.methods.advance import solve
+from solver.methods.planner import solve
 from solver.options import SolveOptions
 from tests.solver.making import (
     DAY,
@@ -43,7 +43,9 @@ class Known:
 def through_the_day(track, known, position=None, last_day=True, **settings):
     position, scores = position or Position(), {}
     while not scores:
-        position, scores = go_on(Case(*track), position, known, Settings(**settings), last_day=last_day)
+        position, scores = simulate_until_replan(
+            Case(*track), position, known, Settings(**settings), last_day=last_day
+        )
     return position, scores
 
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from solver.methods.accounts import net_powers
-from solver.methods.advance import solve
+from solver.methods.planner import solve
 from solver.options import SolveOptions
 from solver.trading.flows import split_flows
 from tests.solver.making import OPTIONS, random_community

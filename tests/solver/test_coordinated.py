@@ -7,12 +7,12 @@ from solver.coordination.compensation import compensation
 from solver.coordination.margins import margins
 from solver.devices.wear import WearBlock
 from solver.errors import InputError, StopEarly
-from solver.local.aims import Terms
+from solver.local.objectives import ShortfallBounds
 from solver.methods import advance as advancing
 from solver.methods.accounts import net_powers
-from solver.methods.advance import Checkpoint, advance, solve
 from solver.methods.central import floor_of
 from solver.methods.comparison import attained_share
+from solver.methods.planner import Checkpoint, advance, solve
 from solver.methods.replan import History, replan
 from solver.options import SolveOptions
 from solver.tariff import Tariff
@@ -112,7 +112,7 @@ def test_central_lets_nobody_pass_a_cheap_tariff_on():
 def test_nearly_all_of_the_attainable_saving_is_reached(seed):
     community = random_community(seed, 16, awkward=False)
     outcome = solve(community, "coordinated", OPTIONS)
-    floor = floor_of(community, [Terms()] * 16)
+    floor = floor_of(community, [ShortfallBounds()] * 16)
     assert 0.97 <= attained_share(total(outcome), outcome.costs.alone.sum(), floor) <= 1
 
 

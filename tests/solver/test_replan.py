@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from solver.errors import InputError
-from solver.methods.advance import solve
+from solver.methods.planner import solve
 from solver.methods.replan import History, microgrid_from, replan
 from tests.solver.making import (
     OPTIONS,

@@ -7,7 +7,7 @@ import pytest
 
 from solver.devices.wear import WearBlock
 from solver.errors import PlanError
-from solver.methods.advance import solve
+from solver.methods.planner import solve
 from solver.methods.replay import replay_outcome
 from tests.solver.making import OPTIONS, appliance, battery, car, community_of, home, hourly
 

@@ -103,7 +103,7 @@ def _invite_one(request: HttpRequest, community: Community, member: Member) -> H
 def invite_all(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id, edit=True)
     with transaction.atomic():
-        roles.take_turns(community)
+        roles.lock_community(community)
         members = _uninvited(community, _members(community))[:MOST_INVITED_AT_ONCE]
         made = [invitations.invite_member(one, by=user_of(request), email=one.email) for one in members]
     if not made:

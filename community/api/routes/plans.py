@@ -13,7 +13,7 @@ from community.api.callers import Request
 from community.api.errors import RefusalError
 from community.api.schedules import Costs, Schedule, rounded, schedule_of
 from community.members.own_day import OwnDay, own_day
-from microgrids.scenario import fields
+from microgrids.values import fields
 from solver.day import from_epoch_ms
 
 router = Router(tags=["Follow the plan"])

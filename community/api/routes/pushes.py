@@ -11,7 +11,7 @@ from community.api.callers import Request
 from community.api.curves import Body, Moment, Values, example
 from community.api.paging import Page, Paging
 from microgrids.limits import DEVICES_OF_A_KIND, SERIES_NAME_LENGTH
-from microgrids.scenario import fields
+from microgrids.values import fields
 from solver.errors import InputError
 
 router = Router(tags=["Push data"])

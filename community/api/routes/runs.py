@@ -16,11 +16,12 @@ from community.api.paging import Id, Page, Paging
 from community.api.schedules import Costs, Schedule, Shortfall, rounded, schedule_of
 from community.jobs.models import Job
 from community.members.own_day import costs_in, powers_in
-from community.runs import publishing, replanning, starting, stored
+from community.planning import replanning, starting
+from community.runs import publishing, stored
 from community.runs.models import Run
 from microgrids.models import ChargeReport, Community
-from microgrids.scenario import fields
 from microgrids.stored.reading import community_keys
+from microgrids.values import fields
 from solver.methods.catalogue import DEFAULT_METHOD, METHODS
 from solver.options import SOLVERS, SolveOptions
 

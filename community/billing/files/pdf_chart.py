@@ -6,7 +6,7 @@ import numpy as np
 
 from community.billing.files.paper import MUTED, RULE, Paper
 from community.billing.period.terms import Period
-from community.dashboards.charts import palette
+from community.charts import palette
 from solver.arrays import Floats
 
 # From zero outwards: a figure, its words, its colour and its side.

@@ -6,10 +6,10 @@ from collections.abc import Collection
 from community.billing.period.meters import meter_series
 from community.billing.period.terms import METER_KEYS
 from microgrids.readers.series_file import find_column
-from microgrids.scenario.fields import suggestion
-from microgrids.scenario.one_day import few_of
 from microgrids.scenario.schema import MicrogridSpec, Scenario
+from microgrids.values.fields import suggestion
 from solver.errors import InputError
+from solver.messages import few_of
 
 _MOST_HINTS = 20
 

@@ -13,7 +13,6 @@ from community.billing.period.terms import METER_KEYS, Period, accounts_at
 from microgrids import limits
 from microgrids.readers.times.steps import usual_ms
 from microgrids.readers.times.zones import MINUTE_MS
-from microgrids.scenario.one_day import few_of
 from microgrids.scenario.schema import MicrogridSpec, Scenario
 from microgrids.series.curve import Curve, overlay
 from microgrids.series.gaps import estimates
@@ -22,6 +21,7 @@ from solver.arrays import Floats, Ints, Mask
 from solver.billing.metered_day import MeteredDay, Readings
 from solver.day import Day, epoch_ms, from_epoch_ms, midnight
 from solver.errors import InputError
+from solver.messages import few_of
 from solver.windows import stretches
 
 _REGISTER_WORDS = {"meter_net": "reading", "meter_import": "import reading", "meter_export": "export reading"}
@@ -110,7 +110,9 @@ def _times(curve: Curve, chosen: np.ndarray, zone: ZoneInfo) -> str:
     if not chosen.any():
         return ""
     edges = [(curve.edges_ms[start], curve.edges_ms[end]) for start, end in stretches(chosen)]
-    return few_of([stretch(from_epoch_ms(start, zone), from_epoch_ms(end, zone)) for start, end in edges], 5)
+    return str(
+        few_of([stretch(from_epoch_ms(start, zone), from_epoch_ms(end, zone)) for start, end in edges], 5)
+    )
 
 
 def _clock(moment: dt.datetime) -> str:

@@ -8,14 +8,14 @@ import numpy as np
 
 from community.billing.period.terms import Period, terms_on
 from microgrids.scenario.freeze import day_of, network_of
-from microgrids.scenario.one_day import few_of
-from microgrids.scenario.sampling import Curves, Sampler
 from microgrids.scenario.schema import Scenario
-from microgrids.scenario.values import PriceValue, TariffSpec, tariff_on
+from microgrids.values.over_time import PriceValue, TariffSpec, tariff_on
+from microgrids.values.sampling import Curves, Sampler
 from solver.arrays import Floats, Mask
 from solver.billing.rules import PAIRING
 from solver.day import Day
 from solver.errors import InputError
+from solver.messages import few_of
 from solver.trading.market import Market
 from solver.windows import stretches
 
@@ -76,7 +76,7 @@ def _problems_on(terms: Scenario, curves: Curves, date: dt.date, rule: str) -> S
         if rule != PAIRING:
             community_price_on(terms, curves, day, market)
     except InputError as error:
-        return error.problems
+        return error.sentences
     return ()
 
 

@@ -10,14 +10,14 @@ from community.billing.period.meters import Meters, readings_on, register_notes,
 from community.billing.period.prices import community_price_on, market_on
 from community.billing.period.terms import Account, Period, rows_on, terms_on, vacancy_notes
 from microgrids.scenario.freeze import network_of
-from microgrids.scenario.one_day import few_of
-from microgrids.scenario.sampling import Curves
 from microgrids.scenario.schema import Scenario
+from microgrids.values.sampling import Curves
 from solver.arrays import Floats
 from solver.billing.figures import SUMMED, Figures, round_figures
 from solver.billing.metered_day import MeteredDay
 from solver.billing.rules import PAIRING
 from solver.errors import InputError
+from solver.messages import few_of
 
 
 def freeze_metered_day(terms: Scenario, curves: Curves, meters: Meters, date: dt.date) -> MeteredDay | None:

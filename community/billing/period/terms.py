@@ -5,11 +5,11 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from microgrids.scenario.one_day import few_of
 from microgrids.scenario.schema import MicrogridSpec, Scenario
-from microgrids.scenario.values import TariffSpec, tariff_on
+from microgrids.values.over_time import TariffSpec, tariff_on
 from solver.day import YEARS, dates_between
 from solver.errors import InputError
+from solver.messages import few_of
 
 MOST_DAYS = 732
 METER_KEYS = ("meter_net", "meter_import", "meter_export")

@@ -4,12 +4,12 @@ from babel.numbers import get_currency_precision
 from dash import html
 from dash.development.base_component import Component
 
+from community.charts.style import numbers
 from community.dashboards.boards.board import Board, Shown
 from community.dashboards.boards.costs_behind import costs_behind
 from community.dashboards.boards.grids import Column, Row, cost_search, grid, number_column, text_column
 from community.dashboards.boards.parts import card, counted, graph
 from community.dashboards.charts.savings import gains_chart
-from community.dashboards.charts.style import numbers
 from community.dashboards.sums.costs import COLUMNS, cost_table, group_means
 from community.site.figures import saving_share
 from solver.arrays import Floats

@@ -4,10 +4,10 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
+from community.charts.day_axis import edge_labels
 from community.dashboards.boards.board import Shown
 from community.dashboards.boards.grids import Row, grid, number_column, text_column, time_column
 from community.dashboards.boards.parts import address_button, card, graph, sought, view_link
-from community.dashboards.charts.day_axis import edge_labels
 from community.dashboards.charts.prices import price_chart
 from community.dashboards.sums.costs import Line, cost_lines, slot_bills
 from community.dashboards.sums.trades import mean_prices, taken, trades_of

@@ -5,6 +5,7 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from community.charts.day_axis import slot_labels
 from community.dashboards.boards.board import Board, Shown
 from community.dashboards.boards.flow_table import flow_table
 from community.dashboards.boards.parts import (
@@ -16,7 +17,6 @@ from community.dashboards.boards.parts import (
     member_search,
     view_link,
 )
-from community.dashboards.charts.day_axis import slot_labels
 from community.dashboards.charts.map_places import is_flat, places_of
 from community.dashboards.charts.power import shared_chart
 from community.dashboards.charts.sankey import sankey_chart

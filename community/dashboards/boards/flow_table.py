@@ -7,11 +7,11 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
+from community.charts.day_axis import edge_labels
+from community.charts.style import numbers
 from community.dashboards.boards.board import Shown, number_below
 from community.dashboards.boards.grids import Column, Row, grid, number_column, time_column
 from community.dashboards.boards.parts import address_button, card, choice, empty
-from community.dashboards.charts.day_axis import edge_labels
-from community.dashboards.charts.style import numbers
 from community.dashboards.sums.trades import QUANTITIES, by_hour_and_pair, hour_edges, pairs_of, trades_of
 from solver.arrays import Floats
 from solver.day import Day

@@ -8,7 +8,7 @@ from dash import dcc, html
 from dash.development.base_component import Component
 from django.urls import reverse
 
-from community.dashboards.charts.style import CONFIG, Figure, Trace
+from community.charts.style import CONFIG, Figure, Trace
 from community.runs.models import Run
 
 

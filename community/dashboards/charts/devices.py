@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from community.dashboards.charts import palette
-from community.dashboards.charts.day_axis import day_chart, edge_labels
-from community.dashboards.charts.style import Figure, Trace, as_text, numbers
+from community.charts import palette
+from community.charts.day_axis import day_chart, edge_labels
+from community.charts.style import Figure, Trace, as_text, numbers
 from community.site.figures import figure, percent
 from solver.arrays import Floats, Mask
 from solver.day import Day

@@ -1,6 +1,6 @@
 """What each flow is called, and its colour."""
 
-from community.dashboards.charts import palette
+from community.charts import palette
 
 FLOWS = {
     "solar": ("Solar", palette.SOLAR),

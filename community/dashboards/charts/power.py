@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from community.dashboards.charts import palette
-from community.dashboards.charts.day_axis import band, bars, day_chart, steps
+from community.charts import palette
+from community.charts.day_axis import band, bars, day_chart, steps
+from community.charts.style import Figure, Trace, numbers
 from community.dashboards.charts.flows import FLOWS
-from community.dashboards.charts.style import Figure, Trace, numbers
 from community.dashboards.sums.power import SUPPLIES, USES
 from community.site.figures import figure
 from solver.arrays import Floats

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from community.dashboards.charts import palette
-from community.dashboards.charts.day_axis import band, day_chart, steps
-from community.dashboards.charts.style import Figure, Trace, numbers
+from community.charts import palette
+from community.charts.day_axis import band, day_chart, steps
+from community.charts.style import Figure, Trace, numbers
 from community.site.figures import price_decimals
 from solver.arrays import Floats
 from solver.day import Day

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
+from community.charts.palette import faded
+from community.charts.style import Figure, chart, numbers
 from community.dashboards.charts.flows import FLOWS
-from community.dashboards.charts.palette import faded
-from community.dashboards.charts.style import Figure, chart, numbers
 from community.site.figures import figure
 
 _NOTHING_KWH = 1e-5

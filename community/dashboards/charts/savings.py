@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from community.dashboards.charts import palette
-from community.dashboards.charts.style import Figure, Trace, as_text, chart, numbers, titled
+from community.charts import palette
+from community.charts.style import Figure, Trace, as_text, chart, numbers, titled
 from community.site.figures import amount, money
 from solver.arrays import Floats
 from solver.day import dates_between

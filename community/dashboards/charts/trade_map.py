@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from community.dashboards.charts import palette
+from community.charts import palette
+from community.charts.style import Figure, Trace, as_text, chart, numbers
 from community.dashboards.charts.map_places import name_sides
-from community.dashboards.charts.style import Figure, Trace, as_text, chart, numbers
 from community.dashboards.sums.trades import Pairs, summed
 from community.site.figures import figure
 from solver.arrays import Floats, Ints

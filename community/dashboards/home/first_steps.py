@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from django.db.models import Max
 
 from microgrids.models import Community, SeriesBlock
-from microgrids.scenario.one_day import few_of
 from solver.day import from_epoch_ms
+from solver.messages import few_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +33,7 @@ def without_load(community: Community) -> str:
     silent = community.microgrids.filter(
         load_series=None, load_add=0, yearly_kwh=None, meter_net=None, meter_import=None
     )
-    return few_of(list(silent.order_by("name").values_list("name", flat=True)))
+    return str(few_of(list(silent.order_by("name").values_list("name", flat=True))))
 
 
 def progress_of(community: Community) -> Progress:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from django.db.models import Max
 
+from community.charts.style import Figure
 from community.dashboards.charts.savings import daily_chart
-from community.dashboards.charts.style import Figure
 from community.site.figures import saving_words
 from microgrids.models import Community
 

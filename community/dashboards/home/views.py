@@ -7,7 +7,7 @@ from django.shortcuts import redirect, render
 
 from community.dashboards.home.first_steps import progress_of, without_load
 from community.dashboards.home.savings import recent_savings
-from community.runs.inputs import gather_inputs
+from community.planning.inputs import gather_inputs
 from community.site.guards import community_for, may_edit
 from microgrids.models import Community
 from microgrids.series.kinds import FORECAST
@@ -63,7 +63,7 @@ def readiness(request: HttpRequest, community_id: int) -> HttpResponse:
     try:
         inputs = gather_inputs(community, community.tomorrow(), rough=True)
     except InputError as error:
-        context |= {"missing": True, "problems": error.problems}
+        context |= {"missing": True, "problems": error.sentences}
     else:
         forecast = sum(FORECAST in kinds for kinds in inputs.series_kinds.values())
         context |= {"missing": False, "problems": inputs.notices, "forecast": forecast}

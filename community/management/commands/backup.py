@@ -6,8 +6,8 @@ from django.core.management.base import CommandParser
 from django.db import connection
 from django.utils import timezone
 
+from community.backups.archive import write_backup
 from community.management.site_command import SiteCommand
-from community.serving.backups import write_backup
 from solver.errors import InputError
 
 

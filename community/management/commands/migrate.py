@@ -4,7 +4,7 @@ from django.core.management.commands import migrate
 from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 
-from community.serving.backups import keep_copy
+from community.backups.archive import keep_copy
 
 
 class Command(migrate.Command):

@@ -5,10 +5,10 @@ from django.contrib.auth.models import User
 from django.core.management.base import CommandParser
 from django.db import DatabaseError, connection
 
+from community.backups.archive import check_backup, restore_backup
 from community.jobs.health import live_workers
 from community.jobs.models import Step, Worker
 from community.management.site_command import SiteCommand
-from community.serving.backups import check_backup, restore_backup
 from community.serving.locks import changing_tables, site_stopped
 from community.serving.upgrade import upgrade_database
 from microgrids.models import Community

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from community.dashboards.charts import palette
+from community.charts import palette
 from community.uploads.charts import Line, by_day, curve_chart, daily_chart
 from community.uploads.models import FoundColumn, Target, Upload, Use
-from community.uploads.preview.outlook import Effect, signed_curve
+from community.uploads.preview.import_preview import Effect, signed_curve
 from community.uploads.times import gap_words, span_words
 from microgrids.models import Series
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import MEASURED
 from microgrids.series.local_time import dates_of
-from microgrids.series.store import read_layers
+from microgrids.series_store.layers import read_layers
 from solver.day import midnight
 
 DAYS_DRAWN = 7

@@ -5,11 +5,11 @@ from itertools import count
 
 from community.uploads.directory import SERIES_FIELDS, Directory
 from community.uploads.models import Target, Use
-from community.uploads.wiring import Wire, as_it_stands
+from community.uploads.series_assignment import Wire, as_it_stands
 from microgrids import limits
 from microgrids.models import Microgrid, Series
 from microgrids.models.part import Part
-from microgrids.scenario.fields import suggestion
+from microgrids.values.fields import suggestion
 from solver.errors import InputError
 
 _SUFFIXES = {

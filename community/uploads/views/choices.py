@@ -15,8 +15,8 @@ from community.site.guards import user_of
 from community.uploads import drafts
 from community.uploads.forms import ReadingForm, WholeForm, answered, posted_target
 from community.uploads.models import CHOSEN, MICROGRID_USES, FoundColumn, SourceFile, Target, Upload, Use
-from community.uploads.views.asked import number_in
 from community.uploads.views.preview import upload_for
+from community.uploads.views.query_params import number_in
 from solver.errors import InputError
 
 

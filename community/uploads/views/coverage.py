@@ -11,7 +11,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from community.dashboards.charts import palette
+from community.charts import palette
 from community.jobs.models import Job
 from community.jobs.queue import Call, open_job, queue_steps
 from community.site.guards import community_for, may_edit, row_for, user_of
@@ -21,10 +21,10 @@ from community.uploads.directory import series_uses
 from community.uploads.forms import FillForm
 from community.uploads.month import LEGEND, Month, latest_month
 from community.uploads.times import gap_words
-from community.uploads.views.asked import date_in, number_in, search_in
+from community.uploads.views.query_params import date_in, number_in, search_in
 from microgrids.models import Community, Series
 from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED, WEAKEST_FIRST, best_known
-from microgrids.series.store import read_layers
+from microgrids.series_store.layers import read_layers
 from solver.day import midnight
 
 SERIES_ON_A_PAGE = 50

@@ -16,7 +16,7 @@ from community.uploads.models import SourceFile
 from community.uploads.source_files import content_of
 from community.uploads.times import span_words
 from community.uploads.undoing import undo
-from community.uploads.views.asked import search_in
+from community.uploads.views.query_params import search_in
 from microgrids.models import SeriesBlock, SeriesImport
 from microgrids.series.local_time import dates_of
 

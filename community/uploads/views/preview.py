@@ -15,8 +15,8 @@ from community.uploads.drafts import can_import, start_upload
 from community.uploads.forms import ANSWER_WORDS, FilesForm, ReadingForm, WholeForm
 from community.uploads.models import FoundColumn, SourceFile, Target, Upload, Use
 from community.uploads.preview.close_up import close_up
-from community.uploads.preview.outlook import Effect, Outlook
-from community.uploads.views.asked import date_in, number_in, search_in
+from community.uploads.preview.import_preview import Effect, ImportPreview
+from community.uploads.views.query_params import date_in, number_in, search_in
 from solver.errors import InputError
 
 COLUMNS_ON_A_PAGE = 25
@@ -62,14 +62,14 @@ def preview(request: HttpRequest, upload_id: int) -> HttpResponse:
     }
     if upload.outlook is None or (upload.job and upload.job.is_active):
         return render(request, "uploads/waiting.html", context)
-    files, outlook = upload.files.in_bulk(), Outlook.of(upload.outlook)
+    files, outlook = upload.files.in_bulk(), ImportPreview.of(upload.outlook)
     rows = _rows(upload, files, outlook)
     context |= {"outlook": outlook, "can_import": can_import(upload), "has_several_files": len(files) > 1}
     context |= _troubles(list(files.values())) | (_columns(request, upload, rows) if rows else {})
     return render(request, "uploads/preview.html", context)
 
 
-def _rows(upload: Upload, files: dict[int, SourceFile], outlook: Outlook) -> list[Row]:
+def _rows(upload: Upload, files: dict[int, SourceFile], outlook: ImportPreview) -> list[Row]:
     return [
         Row(
             column,

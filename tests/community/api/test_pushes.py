@@ -4,7 +4,7 @@ import pytest
 from community.runs.charge import starting_charges
 from microgrids.models import Appliance, ChargeReport, Microgrid
 from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED
-from microgrids.series.store import read_curves, read_layers
+from microgrids.series_store.layers import read_curves, read_layers
 from tests.building import DATE, make_user
 from tests.community.people import DAY, NOW, Api, make_member
 

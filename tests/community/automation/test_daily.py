@@ -11,11 +11,12 @@ from community.automation.models import DailyPlan, Routine
 from community.jobs.models import Job
 from community.jobs.queue import end_job
 from community.jobs.tasks import every_minute
-from community.runs import steps, stored
+from community.planning import steps
+from community.runs import stored
 from community.runs.models import Run
 from community.runs.publishing import current_plan, publish, published_run
 from microgrids.models import Battery, Role
-from microgrids.series.store import store_layers, undo_import
+from microgrids.series_store.layers import store_layers, undo_import
 from solver.errors import PlanError
 from tests.building import (
     DATE,

@@ -17,7 +17,7 @@ from community.automation.downloading import download
 from community.automation.models import Feed, Fetch
 from community.jobs.models import Job
 from community.runs.publishing import published_run
-from microgrids.series.store import read_curves, undo_import
+from microgrids.series_store.layers import read_curves, undo_import
 from solver.day import Day
 from solver.errors import InputError
 from tests.building import DATE, log_in, make_user, work_off

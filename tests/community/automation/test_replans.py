@@ -6,12 +6,12 @@ from django.utils import timezone
 from community.automation.alerts import open_alerts
 from community.automation.models import Routine
 from community.automation.replans import KEPT_REPLANS
+from community.planning.replanning import start_replan
 from community.runs import stored
 from community.runs.models import Run
 from community.runs.publishing import current_plan, publish
-from community.runs.replanning import start_replan
 from microgrids.models import Battery, ChargeReport
-from microgrids.series.store import undo_import
+from microgrids.series_store.layers import undo_import
 from tests.building import DATE, device_plan, finished, finished_run, make_user
 
 NEXT = DATE + dt.timedelta(days=1)

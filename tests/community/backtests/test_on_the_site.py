@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from community.backtests import starting, steps
 from community.backtests.models import Backtest, BacktestDay
-from community.jobs.working import take_step
+from community.jobs.executor import take_step
 from microgrids.models import Battery, Role
 from tests.browsing import overflows, serious_faults
 from tests.building import log_in, make_community, make_user, work_off

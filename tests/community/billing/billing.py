@@ -8,7 +8,7 @@ from community.billing import stored
 from community.billing.issuing import issue
 from community.billing.starting import start_correction, start_settlement
 from microgrids.series.kinds import MEASURED
-from microgrids.series.store import store_layers
+from microgrids.series_store.layers import store_layers
 from tests.building import DATE, daily_curve, finished, make_community
 
 LAST = DATE + dt.timedelta(days=1)

@@ -9,7 +9,7 @@ from community.billing.models import Settlement
 from community.billing.starting import start_settlement
 from community.billing.visibility import statements_of
 from microgrids.models import Member, Role
-from microgrids.series.store import undo_import
+from microgrids.series_store.layers import undo_import
 from tests.browsing import overflows, serious_faults
 from tests.building import DATE, log_in, make_user, work_off
 from tests.community.billing.billing import (

@@ -7,9 +7,9 @@ from django.db import transaction
 from django.db.models import ProtectedError
 
 from community.billing.issuing import issue
+from community.planning.replanning import start_replan
 from community.runs import stored
 from community.runs.publishing import publish
-from community.runs.replanning import start_replan
 from microgrids.series.curve import Curve
 from solver.errors import InputError
 from tests.building import DATE, finished, finished_run, make_community

@@ -12,9 +12,9 @@ from community.billing.issuing import choose_rule
 from community.billing.models import SettledDay, Settlement
 from community.billing.period.meters import MissingReadingsError
 from community.billing.starting import start_settlement
+from community.jobs.executor import take_step
+from community.jobs.lease import StepLease, Superseded
 from community.jobs.models import Step
-from community.jobs.turn import Superseded, Turn
-from community.jobs.working import take_step
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import ESTIMATED, FORECAST
 from solver.day import Day
@@ -142,7 +142,7 @@ def test_a_missing_reading_stops_it_with_the_member_and_the_times():
     community = metered_community(curves={"baker meter": with_gap(hourly([2]), 14, 15, 23, 24)})
     with pytest.raises(MissingReadingsError) as refusal:
         draft(community)
-    assert refusal.value.problems == (
+    assert refusal.value.sentences == (
         f"{BAKER} has no reading from {DATE} 14:00 to 16:00, from {DATE} 23:00 to {LAST} 01:00",
     )
     assert not Settlement.objects.exists()
@@ -173,7 +173,7 @@ def test_all_problems_are_reported_together():
     )
     with pytest.raises(InputError) as refusal:
         draft(community)
-    no_meter, no_price, too_large = refusal.value.problems
+    no_meter, no_price, too_large = refusal.value.sentences
     assert "no meter series is set for Baker" in no_meter
     assert f"'spot' (the buy price of the community) has no value on {LAST}" in no_price
     assert "Farm (The farm) has an impossibly large reading" in too_large
@@ -184,7 +184,7 @@ def test_days_in_a_row_that_lack_a_price_are_one_problem():
     community = metered_community(curves={"spot": spot}, tariff={"buy": "spot", "sell": 0})
     with pytest.raises(InputError) as refusal:
         draft(community, DATE, DATE + dt.timedelta(6))
-    assert [problem.partition("has no value ")[2] for problem in refusal.value.problems] == [
+    assert [problem.partition("has no value ")[2] for problem in refusal.value.sentences] == [
         "on 2025-06-10 from 00:00 to 24:00",
         "on the days 2025-06-12 to 2025-06-16 from 00:00 to 24:00",
     ]
@@ -228,7 +228,7 @@ def test_a_double_click_makes_one_draft():
 def test_a_step_that_two_workers_run_saves_its_days_once():
     settlement = start_settlement(metered_community(), DATE, LAST)
     step = settlement.job.steps.earliest("stage")
-    late = Turn(step)
+    late = StepLease(step)
     work_off()
     with pytest.raises(Superseded):
         starting.settle_days(late, **step.arguments)
@@ -240,7 +240,7 @@ def test_readings_that_change_between_steps_leave_a_draft_that_is_out_of_date(mo
     monkeypatch.setattr(starting, "_MOST_DAYS_PER_STEP", 1)
     community = metered_community()
     settlement = start_settlement(community, DATE, LAST)
-    monkeypatch.setattr("community.jobs.turn.RENEW_SECONDS", 3600)
+    monkeypatch.setattr("community.jobs.lease.RENEW_SECONDS", 3600)
     take_step("one worker")
     assert Step.objects.count() == 2
     add_readings(community, "baker meter", hourly([3]))

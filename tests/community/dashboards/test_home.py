@@ -8,8 +8,8 @@ from django.urls import reverse
 from playwright.sync_api import expect
 
 from community.dashboards.home.savings import recent_savings
+from community.planning.starting import start_run
 from community.runs.publishing import publish
-from community.runs.starting import start_run
 from microgrids.models import Community, Role
 from tests.browsing import clipped, drawn, overflows, serious_faults
 from tests.building import DATE, daily_curve, finished_run, log_in, make_community, make_user, work_off

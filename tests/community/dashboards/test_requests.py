@@ -9,7 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from community.dashboards.boards.endpoints import BOARDS
-from community.runs.starting import start_run
+from community.planning.starting import start_run
 from tests.building import DATE, daily_curve, finished_run, log_in, make_community, make_user
 from tests.community.dashboards.viewing import STREET, address
 from tests.dashing import callbacks

@@ -3,7 +3,7 @@ import datetime as dt
 import numpy as np
 import pytest
 
-from community.dashboards.charts.day_axis import edge_labels
+from community.charts.day_axis import edge_labels
 from community.dashboards.charts.map_places import name_sides, places_of
 from community.dashboards.charts.trade_map import MOST_ARROWS, trade_map
 from community.dashboards.sums.costs import cost_lines

@@ -5,14 +5,14 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from community.forecasts.estimates import store_estimates
+from community.derived_load.estimates import store_estimates
+from community.planning.inputs import gather_inputs
 from community.runs import stored
-from community.runs.inputs import gather_inputs
 from community.runs.publishing import publish
 from microgrids.models import Appliance
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED
-from microgrids.series.store import read_layers, store_layers, undo_import
+from microgrids.series_store.layers import read_layers, store_layers, undo_import
 from tests.building import DATE, daily_curve, finished_run, make_community
 
 pytestmark = pytest.mark.django_db

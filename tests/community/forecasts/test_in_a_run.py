@@ -6,13 +6,13 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from community.files.folder import write_folder
+from community.planning.inputs import gather_inputs
 from community.runs.files import input_files
-from community.runs.inputs import gather_inputs
 from microgrids.scenario.files import read_scenario
 from microgrids.scenario.freeze import freeze_day
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import FORECAST, MEASURED
-from microgrids.series.store import store_layers
+from microgrids.series_store.layers import store_layers
 from solver.errors import InputError
 from tests.building import DATE, daily_curve, finished_run, make_community
 
@@ -83,7 +83,7 @@ def test_an_uploaded_forecast_is_not_learnt_from():
 def test_a_price_is_never_forecast():
     with pytest.raises(InputError) as raised:
         gather_inputs(make_community(), days_on(7))
-    (problem,) = raised.value.problems
+    (problem,) = raised.value.sentences
     assert "'spot'" in problem
     assert "2025-06-17 from 00:00 to 24:00" in problem
 
@@ -177,7 +177,7 @@ def test_a_rough_look_finds_what_a_run_would(days):
         try:
             inputs = gather_inputs(community, days_on(days), **how)
         except InputError as error:
-            return error.problems
+            return error.sentences
         return list(inputs.forecasts), inputs.notices
 
     community = home()

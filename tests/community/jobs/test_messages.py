@@ -7,7 +7,7 @@ from kombu import Connection
 
 from community.jobs import queue
 from community.jobs.celery import app
-from community.runs.starting import start_run
+from community.planning.starting import start_run
 from tests.building import DATE, make_community
 
 

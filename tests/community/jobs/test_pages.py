@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from community.jobs.models import Job, Worker
 from community.jobs.queue import end_job
-from community.runs.starting import start_run
+from community.planning.starting import start_run
 from microgrids.models import Role
 from tests.browsing import overflows, serious_faults
 from tests.building import DATE, log_in, make_community, make_user, work_off

@@ -8,10 +8,10 @@ import time_machine
 from django.db import transaction
 from django.utils import timezone
 
-from community.jobs import working
+from community.jobs import executor
+from community.jobs.lease import HOLD
 from community.jobs.models import Job, Step
 from community.jobs.queue import Call, end_job, job_ended, open_job, queue_steps
-from community.jobs.turn import HOLD
 from microgrids.models import Community
 from solver.errors import PlanError
 from tests.building import make_community, work_off
@@ -35,9 +35,9 @@ def written(community):
     return Community.objects.get(pk=community.pk).description
 
 
-def write(turn, text):
-    with turn.finishing():
-        community = turn.job.community
+def write(lease, text):
+    with lease.finishing():
+        community = lease.job.community
         Community.objects.filter(pk=community.pk).update(description=written(community) + text)
 
 
@@ -70,11 +70,11 @@ def test_jobs_take_turns(community):
     assert written(community) == "AbAbAAA"
 
 
-def stall_then_write(turn):
-    if turn.job.steps.get().attempts == 1:
+def stall_then_write(lease):
+    if lease.job.steps.get().attempts == 1:
         with after_a_hold():
-            assert working.take_step("second")
-    write(turn, "x")
+            assert executor.take_step("second")
+    write(lease, "x")
 
 
 def test_a_step_that_two_workers_hold_is_saved_once(community):
@@ -84,9 +84,9 @@ def test_a_step_that_two_workers_hold_is_saved_once(community):
     assert (written(community), job.state, job.work_done) == ("x", "done", 1)
 
 
-def cancel_then_write(turn):
-    end_job(turn.job, Job.State.CANCELLED)
-    write(turn, "x")
+def cancel_then_write(lease):
+    end_job(lease.job, Job.State.CANCELLED)
+    write(lease, "x")
 
 
 def test_a_cancelled_job_saves_nothing_more(community):
@@ -96,13 +96,13 @@ def test_a_cancelled_job_saves_nothing_more(community):
     assert (written(community), job.state, Step.objects.count()) == ("", "cancelled", 0)
 
 
-def write_then_raise(turn, kind):
+def write_then_raise(lease, kind):
     errors = {
         "plan": PlanError("Baker: no plan"),
         "bug": KeyError("a detail"),
         "disk": OSError(errno.ENOSPC, "No space left on device"),
     }
-    with turn.finishing():
+    with lease.finishing():
         Community.objects.update(description="half")
         raise errors[kind]
 
@@ -121,7 +121,7 @@ def test_a_failing_step_fails_its_job_and_leaves_nothing(community, kind, words)
 def test_a_step_that_meets_a_full_disk_is_tried_again_before_its_job_fails(community):
     job = queued(community, [Call(write_then_raise, {"kind": "disk"})])
     states = []
-    for _ in range(working.MOST_ATTEMPTS):
+    for _ in range(executor.MOST_ATTEMPTS):
         Step.objects.update(held_until=None)
         work_off()
         job.refresh_from_db()

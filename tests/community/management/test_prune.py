@@ -5,10 +5,10 @@ import pytest
 from django.core.management import call_command
 
 from community.jobs.models import Job
+from community.planning.replanning import start_replan
+from community.planning.starting import start_run
 from community.runs.models import Run
 from community.runs.publishing import publish
-from community.runs.replanning import start_replan
-from community.runs.starting import start_run
 from solver.errors import InputError
 from tests.building import DATE, finished, finished_run
 from tests.community.billing.billing import issued, metered_community

@@ -1,8 +1,8 @@
 import pytest
 from django.urls import reverse
 
+from community.planning.replanning import start_replan
 from community.runs import stored
-from community.runs.replanning import start_replan
 from community.site.figures import money
 from microgrids.models import Appliance, Vehicle
 from tests.building import DATE, device_plan, finished, finished_run, log_in, make_community

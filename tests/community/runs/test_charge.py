@@ -3,10 +3,10 @@ import datetime as dt
 import pytest
 from django.urls import reverse
 
+from community.planning.starting import start_run
 from community.runs import stored
 from community.runs.charge import CONFIGURED, PLANNED, REPORTED
 from community.runs.publishing import publish
-from community.runs.starting import start_run
 from microgrids.models import Battery, ChargeReport, Vehicle, VehicleException
 from tests.building import DATE, device_plan, finished_run, log_in, make_community, make_user
 

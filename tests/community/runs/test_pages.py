@@ -12,10 +12,10 @@ from django.utils.html import escape
 
 from community.files.plan_files import FILE_NAMES
 from community.jobs.models import Job
+from community.planning.starting import start_run
 from community.runs.models import Run
-from community.runs.starting import start_run
 from microgrids.models import Battery, ChargeReport, Microgrid, Role, Tariff
-from microgrids.series.store import store_layers, undo_import
+from microgrids.series_store.layers import store_layers, undo_import
 from solver.methods.catalogue import METHODS
 from tests.building import DATE, daily_curve, finished, finished_run, log_in, make_community, make_user
 from tests.community.cli.running import run_command

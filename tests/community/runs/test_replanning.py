@@ -6,13 +6,13 @@ import time_machine
 from django.urls import reverse
 
 from community.jobs.models import Job
+from community.planning.replanning import start_replan
 from community.runs import stored
 from community.runs.models import Run
 from community.runs.publishing import current_plan, publish, published_run
-from community.runs.replanning import start_replan
 from microgrids.models import Appliance, Battery, ChargeReport, Role
 from microgrids.series.curve import Curve
-from microgrids.series.store import store_layers
+from microgrids.series_store.layers import store_layers
 from solver.errors import InputError
 from tests.building import DATE, device_plan, finished, finished_run, log_in, make_community, make_user
 
@@ -126,7 +126,7 @@ def test_what_a_member_was_told_outlasts_the_replans_that_told_it(community, pub
         second = finished(start_replan(community, DATE, 20))
     rows = [stored.tables_of(run).net_kw[0] for run in (published, first, second)]
     first.job.delete()
-    assert stored.told_net_kw(second)[baker].tolist() == [*rows[0][:18], *rows[1][18:20], *rows[2][20:]]
+    assert stored.scheduled_net_kw(second)[baker].tolist() == [*rows[0][:18], *rows[1][18:20], *rows[2][20:]]
     assert rows[0][:18].sum() > rows[2][:18].sum()
 
 

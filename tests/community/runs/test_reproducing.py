@@ -10,9 +10,9 @@ from django.urls import reverse
 from django.utils.html import strip_tags
 
 from community.files import past_file
+from community.planning.replanning import start_replan
 from community.runs.files import result_files
 from community.runs.publishing import publish
-from community.runs.replanning import start_replan
 from microgrids.models import Battery, ChargeReport
 from tests.building import DATE, finished, finished_run, log_in, make_community, make_user
 from tests.community.cli.running import run_command

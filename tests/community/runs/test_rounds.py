@@ -1,17 +1,17 @@
 import pytest
 from django.urls import reverse
 
+from community.jobs.executor import take_step
+from community.jobs.lease import StepLease
 from community.jobs.models import Job
 from community.jobs.queue import end_job
-from community.jobs.turn import Turn
-from community.jobs.working import take_step
+from community.planning.replanning import start_replan
+from community.planning.starting import start_run
 from community.runs import stored
 from community.runs.files import result_files
 from community.runs.models import Run
 from community.runs.publishing import publish
-from community.runs.replanning import start_replan
-from community.runs.starting import start_run
-from solver.methods import advance, catalogue
+from solver.methods import catalogue, planner
 from tests.building import DATE, finished, finished_run, log_in, make_community, make_user, work_off
 
 pytestmark = pytest.mark.django_db
@@ -25,7 +25,7 @@ def community():
 @pytest.fixture
 def in_pieces(monkeypatch):
     """As a large community goes, with a few rounds in each step."""
-    monkeypatch.setattr(advance, "_ANSWERS_PER_PIECE", 1)
+    monkeypatch.setattr(planner, "_ANSWERS_PER_PIECE", 1)
 
 
 def until_round_one(run):
@@ -34,8 +34,8 @@ def until_round_one(run):
 
 
 def test_progress_counts_the_rounds_and_never_goes_back(community, in_pieces, monkeypatch):
-    report, seen = Turn.report, []
-    monkeypatch.setattr(Turn, "report", lambda turn, *told: (seen.append(told), report(turn, *told)))
+    report, seen = StepLease.report, []
+    monkeypatch.setattr(StepLease, "report", lambda lease, *told: (seen.append(told), report(lease, *told)))
     run = finished_run(community, method="coordinated")
     assert any(note.startswith("Coordinating: round 2 of at most") for note, *_ in seen)
     assert [done for _, done, _ in seen] == sorted(done for _, done, _ in seen)

@@ -5,15 +5,15 @@ import pytest
 from django.db import IntegrityError
 from django.utils import timezone
 
-from community.jobs import working
+from community.jobs import executor
+from community.jobs.lease import StepLease, Superseded
 from community.jobs.models import Job, Step
 from community.jobs.queue import end_job
-from community.jobs.turn import Superseded, Turn
-from community.runs import steps
+from community.planning import steps
+from community.planning.starting import start_run
 from community.runs.files import result_files
 from community.runs.models import Run
 from community.runs.publishing import current_plan, publish
-from community.runs.starting import start_run
 from solver.errors import InputError, PlanError
 from tests.building import DATE, finished, finished_run, make_community, work_off
 
@@ -27,7 +27,7 @@ def community():
 
 
 def take_one():
-    return working.take_step(uuid.uuid4().hex)
+    return executor.take_step(uuid.uuid4().hex)
 
 
 def test_members_are_planned_in_batches_and_paired_when_the_last_is_in(community):
@@ -55,11 +55,11 @@ def test_batches_hold_each_member_once(size):
 def test_every_step_may_run_twice(community):
     expected = result_files(finished_run(community), TABLES)
     run = start_run(community, DATE)
-    while slow := working._claim("a worker that seemed dead", run.job.steps.order_by("pk")):
+    while slow := executor._claim("a worker that seemed dead", run.job.steps.order_by("pk")):
         Step.objects.filter(pk=slow.pk).update(held_until=timezone.now() - dt.timedelta(seconds=1))
         assert take_one()
         with pytest.raises(Superseded):
-            getattr(steps, slow.function.rpartition(".")[2])(Turn(slow), **slow.arguments)
+            getattr(steps, slow.function.rpartition(".")[2])(StepLease(slow), **slow.arguments)
     assert result_files(finished(run), TABLES) == expected
     assert run.members.count() == 3
 

@@ -6,7 +6,7 @@ import time_machine
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import OperationalError
 
-from community.serving.copying import sqlite_file
+from community.backups.databases import sqlite_file
 from community.site.downloads import zip_download
 from community.site.middleware import storage_fault
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import yaml
 
-from community.runs.starting import start_run
+from community.planning.starting import start_run
 from community.studies.contrast import on_slots
 from community.studies.differences import differences
 from microgrids.models import Appliance, Battery, ChargeReport, Link, Microgrid, Tariff, Vehicle
-from microgrids.series.store import store_layers
+from microgrids.series_store.layers import store_layers
 from solver.day import Day
 from tests.building import DATE, ELM_STREET, daily_curve, make_community
 

@@ -7,8 +7,8 @@ import pytest
 from django.urls import reverse
 
 from community.automation.models import Feed, Routine
+from community.jobs.executor import take_step
 from community.jobs.models import Job
-from community.jobs.working import take_step
 from community.runs import stored
 from community.runs.charge import starting_charges
 from community.runs.models import Run
@@ -19,7 +19,7 @@ from community.studies.variants import both_inputs, make_variant
 from community.studies.what_if import start_what_if
 from microgrids.models import Battery, ChargeReport, Community, Member, Microgrid, Role, Tariff
 from microgrids.scenario.schema import document
-from microgrids.series.store import store_layers
+from microgrids.series_store.layers import store_layers
 from solver.errors import InputError
 from tests.building import (
     DATE,

@@ -9,7 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from community.uploads.models import FoundColumn, Upload
-from microgrids.series.store import read_curves
+from microgrids.series_store.layers import read_curves
 from tests.building import work_off
 
 

@@ -8,7 +8,7 @@ from django.urls import reverse
 
 from community.uploads.month import Month
 from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED
-from microgrids.series.store import read_layers, store_layers
+from microgrids.series_store.layers import read_layers, store_layers
 from tests.building import DATE, daily_curve, work_off
 from tests.community.uploads.sending import text_of
 

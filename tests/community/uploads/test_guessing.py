@@ -5,8 +5,8 @@ import pytest
 
 from community.uploads.directory import Directory
 from community.uploads.models import FoundColumn
-from community.uploads.preview.doubts import Setting, doubts
 from community.uploads.preview.matching import Matcher
+from community.uploads.preview.plausibility import Setting, doubts
 from microgrids.models import Community, Microgrid
 from microgrids.series.curve import Curve
 from tests.building import daily_curve, make_community

@@ -14,7 +14,7 @@ from community.uploads.models import FoundColumn, Piece, Upload
 from microgrids.models import Battery, Role
 from microgrids.readers.options import ReadOptions
 from microgrids.series.kinds import FORECAST
-from microgrids.series.store import read_layers
+from microgrids.series_store.layers import read_layers
 from microgrids.stored.reading import scenario_of
 from solver.errors import InputError
 from tests.building import log_in, make_community, make_user, work_off

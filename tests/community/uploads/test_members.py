@@ -5,8 +5,8 @@ import openpyxl
 import pytest
 from django.urls import reverse
 
-from community.uploads.members.adding import add_from_spreadsheet
-from community.uploads.members.columns import columns_for
+from community.bulk_members.adding import add_from_spreadsheet
+from community.bulk_members.columns import columns_for
 from microgrids.stored.reading import scenario_of
 from solver.errors import InputError
 from tests.community.uploads.sending import as_file, text_of

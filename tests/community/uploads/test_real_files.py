@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from community.uploads.models import FoundColumn
-from microgrids.series.store import read_curves
+from microgrids.series_store.layers import read_curves
 from tests.community.uploads.sending import Draft
 from tests.outside import shared_file
 

@@ -16,14 +16,14 @@ class RiggedConfig(AppConfig):
     name = "tests.deployment.rigged"
 
     def ready(self):
-        from community.jobs import turn
+        from community.jobs import lease
 
         if seconds := os.environ.get("RIGGED_HOLD_SECONDS"):
-            turn.HOLD, turn.RENEW_SECONDS = timedelta(seconds=int(seconds)), 1
+            lease.HOLD, lease.RENEW_SECONDS = timedelta(seconds=int(seconds)), 1
         if os.environ.get("RIGGED_WITHOUT_REDIS"):
             which = shutil.which
             shutil.which = lambda name, **options: None if name == "redis-server" else which(name, **options)
-        finishing, doing = turn.Turn.finishing, turn.Turn.doing
+        finishing, doing = lease.StepLease.finishing, lease.StepLease.doing
 
         @contextmanager
         def finishing_past_gates(self):
@@ -38,7 +38,7 @@ class RiggedConfig(AppConfig):
                 resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
                 ctypes.string_at(0)
 
-        turn.Turn.finishing, turn.Turn.doing = finishing_past_gates, doing_or_crashing
+        lease.StepLease.finishing, lease.StepLease.doing = finishing_past_gates, doing_or_crashing
 
 
 def wait_at(name, job):

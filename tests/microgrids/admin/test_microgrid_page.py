@@ -91,7 +91,7 @@ def refusal_in_a_file(keys, key, written):
     mapping.pop(last) if written is None else mapping.update({last: written})
     with pytest.raises(InputError) as error:
         checked_scenario(keys)
-    return error.value.problems[0]
+    return error.value.sentences[0]
 
 
 def test_it_refuses_what_the_file_refuses_in_its_words(client, community, bakery):

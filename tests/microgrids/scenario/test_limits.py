@@ -1,7 +1,7 @@
 import pytest
 
 from microgrids import limits
-from microgrids.scenario.yaml_text import load_yaml
+from microgrids.values.yaml_text import load_yaml
 from solver.errors import InputError
 from tests.microgrids.scenario.writing import home, read, refusal
 

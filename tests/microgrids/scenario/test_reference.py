@@ -1,9 +1,9 @@
 import datetime as dt
 import re
 
-from microgrids.scenario.fields import Spec
 from microgrids.scenario.files import read_scenario
 from microgrids.scenario.freeze import freeze_day
+from microgrids.values.fields import Spec
 from tests.outside import ROOT
 
 REFERENCE = (ROOT / "docs/scenario.md").read_text(encoding="utf-8")

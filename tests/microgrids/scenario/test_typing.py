@@ -4,11 +4,11 @@ import datetime as dt
 import pytest
 
 from microgrids.readers.options import ReadOptions
-from microgrids.scenario.calendar import parse_months, parse_weekdays
-from microgrids.scenario.fields import parse_date
-from microgrids.scenario.numbers import parse_number
 from microgrids.scenario.schema import SeriesFileSpec
-from microgrids.scenario.yaml_text import load_yaml
+from microgrids.values.calendar import parse_months, parse_weekdays
+from microgrids.values.fields import parse_date
+from microgrids.values.numbers import parse_number
+from microgrids.values.yaml_text import load_yaml
 from solver.errors import InputError
 from tests.microgrids.scenario.writing import TARIFF, home, read, refusal
 

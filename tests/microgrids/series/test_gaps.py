@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from microgrids.series.curve import Curve
-from microgrids.series.filling import fill_gaps
 from microgrids.series.gaps import estimates
 from microgrids.series.kinds import ESTIMATED, MEASURED
-from microgrids.series.store import read_curves, read_layers, store_layers, undo_import
+from microgrids.series_store.filling import fill_gaps
+from microgrids.series_store.layers import read_curves, read_layers, store_layers, undo_import
 from solver.day import Day, dates_between, from_epoch_ms
 from tests.building import make_community
 

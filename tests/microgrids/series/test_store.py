@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from microgrids.models import SeriesBlock
-from microgrids.series import folding
-from microgrids.series.coverage import STRONGEST_FIRST, coverage_ms
 from microgrids.series.curve import Curve, overlay
 from microgrids.series.difference import Difference, difference
 from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED
-from microgrids.series.store import read_curves, read_layers, store_changes, store_layers, undo_import
+from microgrids.series_store import compaction
+from microgrids.series_store.coverage import STRONGEST_FIRST, coverage_ms
+from microgrids.series_store.layers import read_curves, read_layers, store_changes, store_layers, undo_import
 from solver.day import from_epoch_ms
 from solver.errors import InputError
 from tests.building import make_community
@@ -113,7 +113,7 @@ def test_reading_needs_few_blocks_after_many_small_imports(community):
     for hour in range(100):
         put(community, hours([hour], first=hour))
     assert stored(community, 100) == list(range(100))
-    assert folding.unfolded().count() == 1 + 100 % folding.IMPORTS_PER_FOLD
+    assert compaction.unfolded().count() == 1 + 100 % compaction.IMPORTS_PER_FOLD
     assert SeriesBlock.objects.exclude(arrival=None).count() == 100
 
 
@@ -122,7 +122,7 @@ def test_any_run_of_imports_and_undos_reads_as_the_imports_left_laid_over_each_o
     chance, left = random.Random(seed), {}
     moments = START + HOUR // 4 * np.arange(400)
     with (
-        mock.patch.object(folding, "IMPORTS_PER_FOLD", 3),
+        mock.patch.object(compaction, "IMPORTS_PER_FOLD", 3),
         mock.patch("microgrids.series.blocks.VALUES_PER_BLOCK", 5),
     ):
         for turn in range(50):

@@ -5,7 +5,7 @@ import pytest
 from django.db import connection
 
 from microgrids.series.curve import Curve
-from microgrids.series.store import read_curves, store_changes
+from microgrids.series_store.layers import read_curves, store_changes
 from tests.building import make_community
 
 

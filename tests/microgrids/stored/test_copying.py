@@ -5,7 +5,7 @@ import pytest
 from microgrids.access import operated_by
 from microgrids.models import Community
 from microgrids.series.kinds import MEASURED
-from microgrids.series.store import read_curves, store_layers
+from microgrids.series_store.layers import read_curves, store_layers
 from microgrids.stored.copying import copy_community, copy_microgrid
 from microgrids.stored.exchange import export_scenario
 from microgrids.stored.reading import scenario_of

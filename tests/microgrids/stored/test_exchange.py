@@ -15,7 +15,7 @@ from microgrids.scenario.files import read_scenario_layers
 from microgrids.scenario.schema import document
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED
-from microgrids.series.store import read_curves
+from microgrids.series_store.layers import read_curves
 from microgrids.stored import writing
 from microgrids.stored.exchange import export_scenario, import_scenario
 from microgrids.stored.reading import scenario_of

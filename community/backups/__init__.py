@@ -1,0 +1,1 @@
+"""Writing the site's database to a backup, and restoring it."""

@@ -1,0 +1,142 @@
+"""Checks the spreadsheet's rows against the schema, and adds them all or none."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cache, partial
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from community.bulk_members.columns import LISTS, Column, columns_for
+from community.bulk_members.sheet import Entry, Mistake, read_entries
+from community.uploads.preview.matching import plain_meter
+from microgrids import limits
+from microgrids.models import Community, Series
+from microgrids.scenario.checking import Path, Problem, check, name_taken
+from microgrids.scenario.schema import MicrogridSpec
+from microgrids.series_store.layers import lock_series
+from microgrids.stored.writing import add_microgrids
+from microgrids.values.fields import Surroundings, suggestion
+from solver.errors import InputError
+
+
+@dataclass
+class _Draft:
+    """One microgrid's keys, and the row that each part of them came from."""
+
+    row: int
+    keys: dict[str, Any] = field(default_factory=dict)
+    rows: dict[Path, int] = field(default_factory=dict)
+    given: dict[Column, str] = field(default_factory=dict)
+
+    def take(self, entry: Entry) -> Iterator[Mistake]:
+        for key in LISTS:
+            if part := {
+                column.path[1]: cell for column, cell in entry.cells.items() if column.path[0] == key
+            }:
+                self._append(key, part, entry.row)
+        for column, cell in entry.cells.items():
+            if column.path[0] in LISTS:
+                continue
+            if column not in self.given:
+                self.given[column], self.rows[column.path] = cell, entry.row
+                self._put(column.path, cell)
+            elif self.given[column] != cell:
+                yield Mistake(
+                    entry.row, column.head, f"differs from row {self.rows[column.path]} of this microgrid"
+                )
+
+    def _append(self, key: str, part: dict[Any, str], row: int) -> None:
+        listed = self.keys.setdefault(key, [])
+        # People copy a row to add a second device, and leave the member in it.
+        if key != "members" or part not in listed:
+            self.rows[key, len(listed)] = row
+            listed.append(part)
+
+    def _put(self, path: Path, cell: str) -> None:
+        key, *inner = path
+        if inner:
+            self.keys.setdefault(str(key), [None, None] if key == "location" else {})[inner[0]] = cell
+        else:
+            self.keys[str(key)] = cell
+
+    def placed(self, problem: Problem, columns: list[Column]) -> Mistake:
+        path = tuple(step for step in problem.path if isinstance(step, str) or problem.path[0] == "location")
+        heads = [column.head for column in columns if path[: len(column.path)] == column.path[: len(path)]]
+        row = self.rows.get(problem.path[:2]) or self.rows.get(path) or self.row
+        return Mistake(
+            row, " and ".join(heads) if path == ("location",) else "".join(heads[:1]), problem.message
+        )
+
+
+@transaction.atomic
+def _add(
+    community: Community, drafts: dict[str, _Draft], specs: list[MicrogridSpec], user: User | None
+) -> None:
+    lock_series(community)
+    if community.microgrids.count() + len(specs) > limits.MICROGRIDS:
+        raise InputError(f"A community has at most {limits.MICROGRIDS:,} microgrids.")
+    if any(_clashes(community, drafts)):
+        raise InputError("Somebody has just added some of these microgrids.")
+    add_microgrids(community, specs, user)
+
+
+def add_from_spreadsheet(
+    community: Community, data: bytes, user: User | None = None
+) -> tuple[list[MicrogridSpec], list[Mistake]]:
+    """What was added, or else every mistake. Raises `InputError` for a fault of the whole file."""
+    columns = columns_for(community)
+    entries, mistakes = read_entries(data, columns)
+    if not entries:
+        raise InputError("The spreadsheet has no rows below its heads.")
+    drafts: dict[str, _Draft] = {}
+    for entry in entries:
+        if name := entry.cells.get(columns[0]):
+            mistakes += drafts.setdefault(name, _Draft(entry.row)).take(entry)
+        elif entry.cells:
+            mistakes.append(Mistake(entry.row, columns[0].head, "is required in every row"))
+    specs, around = [], _surroundings(community)
+    for draft in drafts.values():
+        spec, problems = check(MicrogridSpec, draft.keys, around)
+        specs += [spec] if spec else []
+        mistakes += [draft.placed(problem, columns) for problem in problems]
+    if mistakes := [*mistakes, *_clashes(community, drafts)]:
+        first_of_each_cell = {mistake[:2]: mistake for mistake in reversed(mistakes)}
+        return [], sorted(first_of_each_cell.values())
+    _add(community, drafts, specs, user)
+    return specs, []
+
+
+def _surroundings(community: Community) -> Surroundings:
+    quantities = dict(community.series.values_list("name", "quantity"))
+
+    @cache
+    def refusal(wanted: str, name: str) -> str:
+        if name not in quantities:
+            hint = suggestion(name, quantities) if refusal.cache_info().currsize < 50 else ""
+            return f"no series is named '{name[:100]}'{hint}"
+        return "" if quantities[name] in ("", wanted) else f"the series '{name}' holds {quantities[name]}"
+
+    def find(wanted: str, name: str) -> str:
+        if words := refusal(wanted, name):
+            raise InputError(words)
+        return name
+
+    is_geographic = community.coordinates == "geographic"
+    return Surroundings(
+        community.step_minutes, is_geographic, partial(find, Series.POWER), partial(find, Series.PRICE)
+    )
+
+
+def _clashes(community: Community, drafts: dict[str, _Draft]) -> Iterator[Mistake]:
+    present = dict(community.microgrids.values_list("name", "meter_number"))
+    owners = {plain_meter(number): name for name, number in present.items()}
+    for name, draft in drafts.items():
+        meter = plain_meter(draft.keys.get("meter_number", ""))
+        if name in present:
+            yield Mistake(draft.row, "microgrid", name_taken("microgrid", name))
+        elif meter and owners.setdefault(meter, name) != name:
+            yield Mistake(
+                draft.rows["meter_number",], "meter_number", f"is already that of '{owners[meter]}'"
+            )

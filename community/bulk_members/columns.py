@@ -1,0 +1,93 @@
+"""The columns of the members' spreadsheet, and the scenario's key that each stands for."""
+
+from typing import Any, NamedTuple
+
+from django.db import models
+
+from microgrids.models import Appliance, Battery, Community, Member, Microgrid, Vehicle
+from microgrids.models.part import Part
+from microgrids.values.fields import Spec
+
+# The parts of which a microgrid may have several, one to a row.
+LISTS: dict[str, Any] = {
+    "members": Member,
+    "batteries": Battery,
+    "vehicles": Vehicle,
+    "appliances": Appliance,
+}
+
+
+class Column(NamedTuple):
+    """`path` leads from a microgrid to the key, without the index into any list."""
+
+    head: str
+    path: tuple[str | int, ...]
+    meaning: str
+    example: str = ""
+    is_text: bool = False  # never a number, whatever it looks like
+
+
+_EXAMPLES = {
+    "microgrid": "The bakery",
+    "meter_number": "541400000000000017",
+    "import_limit_kw": "18",
+    "yearly_kwh": "12000",
+    "member": "The bakery",
+    "member_email": "bakery@example.org",
+    "member_first_day": "2026-01-01",
+    "battery": "battery",
+    "battery_capacity_kwh": "8",
+    "battery_charge_kw": "4",
+    "battery_discharge_kw": "4",
+    "battery_soc_initial": "30%",
+    "vehicle": "van",
+    "vehicle_capacity_kwh": "60",
+    "vehicle_charge_kw": "11",
+    "vehicle_soc_initial": "50%",
+    "vehicle_parked": "18:00-05:30",
+    "appliance": "dishwasher",
+    "appliance_power_kw": "1",
+    "appliance_hours": "1.5",
+    "appliance_windows": "00:00-04:00, 20:00-24:00",
+}
+
+
+def columns_for(community: Community) -> list[Column]:
+    """Made from the schema and the models' help texts, so that a new key has its column at once."""
+    x, y = ("latitude", "longitude") if community.coordinates == "geographic" else ("x", "y")
+    name, *others = _of(Microgrid, "microgrid", ())
+    return [
+        name,
+        Column(x, ("location", 0), "Required. Distance decides the loss between neighbours.", "48.21"),
+        Column(y, ("location", 1), "Required.", "16.37"),
+        *others,
+        Column("load", ("load",), "A constant in kW, or a series' name. An upload can connect one later."),
+        Column("pv", ("pv", "series"), "A series' name. An upload can connect one later.", is_text=True),
+        Column("pv_scale", ("pv", "scale"), "Multiplies that series, such as by the size in kWp."),
+        *(
+            Column(f"pv_{key}", ("pv_system", key), _help(Microgrid, f"pv_system_{key}"), example)
+            for key, example in [("kwp", "6.6"), ("tilt", "30"), ("azimuth", "180")]
+        ),
+        Column("buy", ("tariff", "buy"), "Its own price per kWh, or a series. Empty means the community's."),
+        Column("sell", ("tariff", "sell"), "What feeding in earns. Required with buy."),
+        *(column for key, model in LISTS.items() for column in _of(model, model.__name__.lower(), (key,))),
+    ]
+
+
+def _of(model: type[Part], noun: str, path: tuple[str, ...]) -> list[Column]:
+    spec: type[Spec] = model.spec
+    columns = []
+    for key in (key for key in spec.model_fields if key in model.plain_keys):
+        head = noun if key == "name" else f"{noun}_{key}" if path else key
+        required = f"Required{f' for each {noun}' if path else ''}. " * spec.model_fields[key].is_required()
+        is_text = isinstance(model._meta.get_field(key), models.CharField)
+        columns.append(
+            Column(head, (*path, key), required + _help(model, key), _EXAMPLES.get(head, ""), is_text)
+        )
+    return columns
+
+
+def _help(model: type[Part], key: str) -> str:
+    field = model._meta.get_field(key)
+    label = str(getattr(field, "verbose_name", key))
+    return f"{label[0].upper()}{label[1:]}: {getattr(field, 'help_text', '')}"

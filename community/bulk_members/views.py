@@ -1,0 +1,68 @@
+"""Adding members and their equipment from a spreadsheet."""
+
+from django import forms
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+
+from community.bulk_members.adding import add_from_spreadsheet
+from community.bulk_members.columns import columns_for
+from community.bulk_members.sheet import MOST_MEGABYTES, MOST_ROWS, Mistake
+from community.bulk_members.template import template_csv, template_workbook
+from community.site.downloads import download
+from community.site.forms import add_problems
+from community.site.guards import community_for, user_of
+from community.uploads.forms import limited
+from microgrids.scenario.schema import DEVICE_KEYS, MicrogridSpec
+from solver.errors import InputError
+
+_TEMPLATES = {"xlsx": template_workbook, "csv": template_csv}
+
+
+class SheetForm(forms.Form):
+    file = limited(
+        forms.FileField(
+            label="Spreadsheet", help_text=f".xlsx or CSV, up to {MOST_ROWS:,} rows and {MOST_MEGABYTES} MB."
+        ),
+        MOST_MEGABYTES,
+    )
+
+    def clean_file(self) -> bytes:
+        if self.cleaned_data["file"].size > MOST_MEGABYTES * 10**6:
+            raise forms.ValidationError(f"That is more than {MOST_MEGABYTES} MB.")
+        return self.cleaned_data["file"].read()
+
+
+def add_members(request: HttpRequest, community_id: int) -> HttpResponse:
+    community = community_for(request, community_id, edit=True)
+    form = SheetForm(request.POST, request.FILES) if request.method == "POST" else SheetForm()
+    mistakes: list[Mistake] = []
+    if form.is_valid():
+        try:
+            added, mistakes = add_from_spreadsheet(community, form.cleaned_data["file"], user_of(request))
+            if added:
+                messages.success(request, _summary(added))
+                return redirect(
+                    reverse("admin:microgrids_microgrid_changelist", query={"community": community.pk})
+                )
+        except InputError as error:
+            add_problems(form, error)
+    context = {"community": community, "form": form, "mistakes": mistakes, "columns": columns_for(community)}
+    return render(request, "uploads/members.html", context)
+
+
+def _summary(added: list[MicrogridSpec]) -> str:
+    counts = {
+        "microgrid": len(added),
+        "member": sum(len(spec.members) for spec in added),
+        "device": sum(len(getattr(spec, key)) for spec in added for key in DEVICE_KEYS),
+    }
+    return "Added {}, {} and {}.".format(*(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in counts.items()))
+
+
+def template(request: HttpRequest, community_id: int, kind: str) -> HttpResponse:
+    community = community_for(request, community_id, edit=True)
+    if kind not in _TEMPLATES:
+        raise Http404
+    return download(f"members.{kind}", _TEMPLATES[kind](columns_for(community)))

@@ -1,0 +1,1 @@
+"""The bytes in which arrays and plans are stored."""

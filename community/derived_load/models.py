@@ -1,0 +1,23 @@
+from django.db import models
+
+from microgrids.models import Community, SeriesImport
+
+
+class DerivedDay(models.Model):
+    """A day whose fixed loads were derived from the meters.
+
+    They take in all imports up to `seen_import`, and `digest` stands for what else they rest on.
+    `arrival` holds the values, if there were any.
+    """
+
+    community = models.ForeignKey(Community, models.CASCADE, related_name="+", db_index=False)
+    date = models.DateField()
+    seen_import = models.BigIntegerField()
+    digest = models.CharField(max_length=64)
+    arrival = models.ForeignKey(SeriesImport, models.CASCADE, null=True, related_name="+")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["community", "date"], name="one_derivation_per_day")]
+
+    def __str__(self) -> str:
+        return f"Fixed loads of {self.date}"

@@ -1,0 +1,102 @@
+"""A stored community's series for one day, with forecasts where its load and PV don't reach."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from django.utils import timezone
+
+from community.derived_load.derivation import derivable
+from community.derived_load.estimates import known_layers
+from community.forecasts.forecaster import Forecaster, days_behind, may_be_forecast, readings_of, revised
+from microgrids.models import Community
+from microgrids.scenario.schema import Scenario
+from microgrids.scenario.uses import series_uses
+from microgrids.series.curve import Curve
+from microgrids.series.kinds import FORECAST, best_known, kinds_in_use
+from microgrids.series_store.compaction import unfolded
+from microgrids.values.sampling import gap_words
+from solver.arrays import Floats
+from solver.day import Day
+from solver.forecast.band import Forecast
+from solver.forecast.history import LEAST_COVERAGE
+from solver.forecast.timeline import HISTORY_DAYS, Timeline
+
+# Half of these are read even when the latest readings are those of the day before yesterday.
+ROUGH_DAYS = 4
+
+
+@dataclass(eq=False, kw_only=True)
+class DaySeries:
+    """A curve that still has a gap is a price, or has the reason in `refusals`."""
+
+    curves: dict[str, Curve]
+    kinds: dict[str, list[str]]
+    bands: dict[str, Floats] = field(default_factory=dict)
+    bases: dict[str, str] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    refusals: dict[str, str] = field(default_factory=dict)
+
+
+def day_series(
+    community: Community, scenario: Scenario, one_day: Scenario, day: Day, slot: int = 0, rough: bool = False
+) -> DaySeries:
+    """`slot` and `rough` are those of `gather_inputs`."""
+    layers = known_layers(community, scenario, series_uses(one_day), [day])
+    found = DaySeries(curves=best_known(layers), kinds={name: kinds_in_use(layers[name]) for name in layers})
+    values = {name: found.curves[name].means(day.edges_ms) for name in may_be_forecast(one_day)}
+    lacking = {name: known for name, known in values.items() if np.isnan(known).any()}
+    if lacking and day.end <= timezone.now():
+        for name in _with_holes(community, scenario, day, lacking):
+            del lacking[name]
+            found.refusals[name] = "it goes on afterwards, so add the missing readings, or fill the gap"
+    if not lacking:
+        return found
+    forecaster = _forecaster(community, scenario, one_day, day, list(lacking), rough)
+    so_far = {name: curve.means(day.edges_ms)[:slot] for name, curve in readings_of(layers).items()}
+    for name, forecast in revised(one_day, day, forecaster.forecasts, so_far).items():
+        _fill(found, name, day, lacking[name], forecast, forecaster.bases[name])
+    found.notices += forecaster.notices
+    found.refusals |= forecaster.refusals
+    return found
+
+
+def _forecaster(
+    community: Community, scenario: Scenario, one_day: Scenario, day: Day, names: list[str], rough: bool
+) -> Forecaster:
+    weeks, history, unread = days_behind(scenario, day.date)[:-1], {}, names
+    if rough:
+        history = readings_of(known_layers(community, scenario, names, weeks[-ROUGH_DAYS:]))
+        edges_ms = Timeline.of(day, ROUGH_DAYS).history_edges_ms
+        unread = [
+            name for name in names if np.isnan(history[name].means(edges_ms)).mean() > 1 - LEAST_COVERAGE
+        ]
+    if unread:
+        history |= readings_of(known_layers(community, scenario, unread, weeks))
+    return Forecaster(one_day, day, names, history, HISTORY_DAYS if unread else ROUGH_DAYS)
+
+
+def _fill(found: DaySeries, name: str, day: Day, known: Floats, forecast: Forecast, basis: str) -> None:
+    gaps = np.isnan(known)
+    mean, low, high = (np.where(gaps, values, known) for values in forecast)
+    if not gaps.all():
+        basis += f" Only for the gap {gap_words(Curve(day.edges_ms, known), day)}."
+    found.curves[name], found.bands[name] = Curve(day.edges_ms, mean), np.array([low, high])
+    found.bases[name] = basis
+    found.kinds[name] = [*dict.fromkeys([*found.kinds[name], FORECAST])]
+
+
+def _with_holes(community: Community, scenario: Scenario, day: Day, lacking: dict[str, Floats]) -> list[str]:
+    """The series that have values after a gap in the day. Those were lost, and aren't yet to come."""
+    later = _read_after(community, day)
+    later |= {one.load.series for one in derivable(scenario) if {one.meter_net, one.meter_import} & later}
+    return [name for name, known in lacking.items() if name in later or _has_value_after_gap(known)]
+
+
+def _read_after(community: Community, day: Day) -> set[str | None]:
+    blocks = unfolded().filter(series__community=community, end_ms__gt=int(day.edges_ms[-1]))
+    return set(blocks.exclude(kind=FORECAST).values_list("series__name", flat=True).distinct())
+
+
+def _has_value_after_gap(values: Floats) -> bool:
+    gaps = np.isnan(values)
+    return bool((gaps[:-1] & ~gaps[1:]).any())

@@ -1,0 +1,74 @@
+"""Copies a day's inputs into a new run."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+from community.codec.arrays import pack
+from community.codec.plans import pack_plan
+from community.jobs.models import Job
+from community.planning.inputs import Inputs
+from community.runs.models import Run, RunData, RunMember
+from microgrids.models import Appliance, Battery, Community, Vehicle
+from microgrids.scenario.schema import document
+from solver.options import SolveOptions
+
+
+def freeze_run(
+    job: Job, source: Community, inputs: Inputs, method: str, options: SolveOptions, **fields: Any
+) -> Run:
+    """A run of the job's community, from inputs that were gathered from `source`. It queues nothing."""
+    scenario, keys = inputs.scenario, document(inputs.scenario)
+    members = {microgrid["name"]: microgrid for microgrid in keys.pop("microgrids")}
+    run = Run.objects.create(
+        community_id=job.community_id,
+        job=job,
+        date=inputs.frozen.day.date,
+        method=method,
+        **asdict(options),
+        time_zone=scenario.time_zone,
+        currency=scenario.currency,
+        step_minutes=scenario.step_minutes,
+        size=len(members),
+        **fields,
+    )
+    RunData.objects.create(
+        run=run,
+        keys=keys,
+        series=pack(inputs.series),
+        series_kinds=inputs.series_kinds,
+        bands=pack(inputs.bands),
+        forecasts=inputs.forecasts,
+        notices=inputs.notices,
+        charges={store: asdict(charge) for store, charge in inputs.charges.items()},
+    )
+    _add_members(run, source, inputs, members)
+    return run
+
+
+def _add_members(run: Run, source: Community, inputs: Inputs, keys: Mapping[str, dict]) -> None:
+    ids, devices = dict(source.microgrids.values_list("name", "pk")), device_keys(source)
+    members = (
+        RunMember(
+            run=run,
+            position=position,
+            name=microgrid.name,
+            microgrid_id=ids.get(microgrid.name),
+            keys=keys[microgrid.name],
+            devices=devices[microgrid.name],
+            past=pack_plan(microgrid.past) if microgrid.past else None,
+        )
+        for position, microgrid in enumerate(inputs.frozen.microgrids)
+    )
+    RunMember.objects.bulk_create(members, batch_size=500)
+
+
+def device_keys(community: Community) -> dict[str, dict[str, str]]:
+    """Each `Device.key`, by the name of its microgrid and then its own."""
+    keys: dict[str, dict[str, str]] = defaultdict(dict)
+    for model in (Battery, Vehicle, Appliance):
+        devices = model.objects.filter(microgrid__community=community)
+        for pk, microgrid, name in devices.values_list("pk", "microgrid__name", "name"):
+            keys[microgrid][name] = model.key_of(pk)
+    return keys

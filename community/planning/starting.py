@@ -1,0 +1,65 @@
+"""Starts a run: checks the request, freezes the day's inputs and queues the steps."""
+
+import datetime as dt
+import hashlib
+import json
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from community.codec.arrays import pack
+from community.derived_load.estimates import store_estimates
+from community.jobs.queue import Call, open_job, queue_steps
+from community.planning.freezing import freeze_run
+from community.planning.inputs import Inputs, gather_inputs
+from community.planning.steps import batches, finish_run
+from community.runs.models import Run
+from microgrids.models import Community
+from microgrids.scenario.schema import document
+from solver.methods.catalogue import DEFAULT_METHOD, METHODS, check_request
+from solver.options import SolveOptions
+
+
+def start_run(
+    community: Community,
+    date: dt.date,
+    method: str = DEFAULT_METHOD,
+    options: SolveOptions | None = None,
+    *,
+    user: User | None = None,
+    key: str | None = None,
+) -> Run:
+    """Raises `InputError` if the day can't be planned. One `key` with the same inputs is one run."""
+    store_estimates(community, date)
+    inputs, options = gather_inputs(community, date), options or SolveOptions()
+    key = key and f"{key} {date} {method} {options} {_fingerprint(inputs)}"
+    return queue_run(community, inputs, method, options, user=user, key=key)
+
+
+def queue_run(
+    community: Community,
+    inputs: Inputs,
+    method: str,
+    options: SolveOptions,
+    *,
+    user: User | None = None,
+    key: str | None = None,
+    **fields: Any,
+) -> Run:
+    """One `key` is one run, whatever the inputs. `fields` are further ones of `Run`."""
+    check_request(inputs.frozen, method, options)
+    kind = "re-plan" if fields.get("revises") else "plan"
+    title = f"{METHODS[method].label} {kind} for {inputs.frozen.day.date}"
+    with transaction.atomic():
+        job, is_new = open_job(community, title, user=user, key=key)
+        if not is_new:
+            return job.runs.get()
+        run = freeze_run(job, community, inputs, method, options, **fields)
+        last = Call(finish_run, {"run_id": run.pk})
+        queue_steps(job, batches(run), [last], subject=f"run {run.pk}", url=run.get_absolute_url())
+    return run
+
+
+def _fingerprint(inputs: Inputs) -> str:
+    return hashlib.sha256(json.dumps(document(inputs.scenario)).encode() + pack(inputs.series)).hexdigest()

@@ -1,0 +1,193 @@
+"""What the workers do for a run: plan the members in batches, then bring them together."""
+
+import datetime as dt
+import logging
+import math
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from functools import lru_cache, partial
+
+from django.db.models import F, QuerySet
+from django.utils import timezone
+from django.utils.text import capfirst
+
+from community.codec.plans import pack_plan
+from community.jobs.lease import StepLease, Superseded
+from community.jobs.queue import Call
+from community.runs import stored
+from community.runs.models import Run, RunData, RunMember
+from community.runs.tables import RunTables
+from community.site.middleware import storage_fault
+from solver.community_day import CommunityDay
+from solver.errors import InputError, PlanError, StopEarly
+from solver.methods.alone import plan_alone
+from solver.methods.planner import advance
+from solver.microgrid import Microgrid
+from solver.outcome import Outcome
+from solver.plan import MicrogridPlan
+
+logger = logging.getLogger(__name__)
+# A batch is long enough to hide a task's overhead, and short enough to show progress and let other jobs in.
+LARGEST_BATCH = 25
+FEWEST_BATCHES = 8
+_CENTRAL_SOLVE = "solving the whole community as one program"
+_LAST_STAGE = {
+    "direct": "adding up the costs",
+    "pairing": "pairing the trades",
+    "coordinated": "coordinating the members",
+    "central": "finding a good plan to start from",
+}
+
+
+def batches(run: Run, weight: int = 1) -> list[Call]:
+    size = min(LARGEST_BATCH, math.ceil(run.size / (1 if run.trial else FEWEST_BATCHES)))
+    return [
+        Call(plan_members, {"run_id": run.pk, "first": first, "end": first + size}, weight)
+        for first in range(0, run.size, size)
+    ]
+
+
+def plan_members(lease: StepLease, run_id: int, first: int, end: int) -> None:
+    began, run = time.monotonic(), _run_of(run_id)
+    members = list(run.members.filter(position__gte=first, position__lt=end))
+    batch = stored.frozen_day(run, members)
+    for member, microgrid in zip(members, batch.microgrids, strict=True):
+        lease.doing(f"planning {microgrid.name}")
+        member.alone_plan = pack_plan(_plan_naming_faults(microgrid, batch, run))
+    with lease.finishing():
+        save_members(members, "alone_plan")
+        _add_work(run, began)
+        planned = run.members.exclude(alone_plan=None).count()
+        _report(lease, run, f"planned {planned} of {run.size} microgrids", planned / run.size, 0)
+
+
+def _plan_naming_faults(microgrid: Microgrid, batch: CommunityDay, run: Run) -> MicrogridPlan:
+    try:
+        return plan_alone(microgrid, batch.day, run.options)
+    except (PlanError, InputError):
+        raise
+    except Exception as error:
+        if storage_fault(error):
+            raise
+        logger.exception("Planning %s failed.", microgrid.name)
+        cause = f"an unexpected {type(error).__name__} stopped its plan; the server's log has the details"
+        raise PlanError(f"{microgrid.name}: {cause}") from error
+
+
+def finish_run(lease: StepLease, run_id: int) -> None:
+    """Coordination comes in pieces. Between them it saves its place and lets other jobs have the worker."""
+    began, run = time.monotonic(), _run_of(run_id)
+    lease.doing(f"bringing the members together by the {run.method} method")
+    community, alone_plans = _day_and_alone_plans(run, lease.job.created_at)
+    saved = stored.data_of(run, "checkpoint")
+    if saved is None:
+        _report(lease, run, _LAST_STAGE[run.method], 1, 0)
+    run.stopped = False
+    state, progress = None if saved is None else bytes(saved), partial(_after_a_round, lease, run)
+    result = advance(community, alone_plans, run.method, run.options, state, progress)
+    if isinstance(result, Outcome):
+        _day_and_alone_plans.cache_clear()
+        _save_outcome(lease, run, community, alone_plans, result, began)
+        return
+    with lease.finishing():
+        RunData.objects.filter(run=run).update(checkpoint=result.state)
+        _add_work(run, began)
+        lease.then(Call(finish_run, {"run_id": run_id}, weight=0))
+
+
+def _after_a_round(lease: StepLease, run: Run, stage: str, done: int, total: int) -> None:
+    is_last = run.method == "central" and done >= total - 1
+    note = _CENTRAL_SOLVE if is_last else f"coordinating: round {min(done + 1, total)} of at most {total}"
+    _report(lease, run, note, 1, done / max(total, 1))
+    if done < total and _row(run).filter(stopped=True).exists():
+        run.stopped = True
+        raise StopEarly
+
+
+@lru_cache(maxsize=1)
+def _day_and_alone_plans(run: Run, created_at: dt.datetime) -> tuple[CommunityDay, list[MicrogridPlan]]:
+    """Kept from one piece of coordination to the next. The time tells apart runs of a restored database."""
+    return stored.frozen_day(run), stored.alone_plans_of(run)
+
+
+def save_members(members: Iterable[RunMember], field: str) -> None:
+    """Quicker than `bulk_update`, which builds an expression around each value."""
+    for member in members:
+        RunMember.objects.filter(pk=member.pk).update(**{field: getattr(member, field)})
+
+
+def _run_of(run_id: int) -> Run:
+    run = Run.with_trials.filter(pk=run_id).first()
+    if run is None:
+        raise Superseded
+    return run
+
+
+def _row(run: Run) -> QuerySet[Run]:
+    return Run.with_trials.filter(pk=run.pk)
+
+
+def _add_work(run: Run, began: float) -> None:
+    _row(run).update(work_seconds=F("work_seconds") + (time.monotonic() - began))
+
+
+def _report(lease: StepLease, run: Run, note: str, members_done: float, rounds_done: float) -> None:
+    """A study counts its own progress. In a run of its own, the slower stage takes more of the bar."""
+    if run.trial:
+        lease.report(f"{run.trial}, {run.date}: {note}")
+        return
+    members_part = 90 if run.method in ("direct", "pairing") else 20
+    done = members_part * members_done + (100 - members_part) * rounds_done
+    lease.report(capfirst(note), round(done), 100)
+
+
+def _save_outcome(
+    lease: StepLease,
+    run: Run,
+    community: CommunityDay,
+    alone_plans: Sequence[MicrogridPlan],
+    outcome: Outcome,
+    began: float,
+) -> None:
+    members = list(run.members.only("pk", "run", "keys"))
+    tables = RunTables.of(
+        community, outcome, alone_plans, [member.keys.get("group", "") for member in members]
+    )
+    changed = []
+    for member, plan, alone_plan in zip(members, outcome.plans, alone_plans, strict=True):
+        if plan is not alone_plan:
+            member.plan = pack_plan(plan)
+            changed.append(member)
+    data = {
+        "tables": tables.packed(),
+        "warnings": [asdict(warning) for warning in outcome.warnings],
+        "charges": _with_ends(stored.data_of(run, "charges"), outcome.plans),
+        "checkpoint": None,
+    }
+    with lease.finishing():
+        save_members(changed, "plan")
+        RunData.objects.filter(run=run).update(**data)
+        _add_work(run, began)
+        _row(run).update(
+            stopped=run.stopped,
+            alone_cost=float(outcome.costs.alone.sum()),
+            total_cost=float(outcome.costs.total.sum()),
+            lower_bound=outcome.lower_bound,
+            seconds=(timezone.now() - (lease.job.started_at or lease.job.created_at)).total_seconds(),
+            warning_count=len(outcome.warnings),
+        )
+
+
+def _with_ends(charges: dict[str, dict], plans: Sequence[MicrogridPlan]) -> dict[str, dict]:
+    """A store that skipped the day ends it as it began."""
+    ends = {
+        (plan.name, device.name): min(1.0, max(0.0, float(device.soc[-1])))
+        for plan in plans
+        for device in plan.devices
+        if device.soc is not None
+    }
+    return {
+        key: charge | {"end": ends.get((charge["microgrid"], charge["device"]), charge["soc"])}
+        for key, charge in charges.items()
+    }

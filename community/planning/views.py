@@ -1,0 +1,184 @@
+"""Starting runs, following them, and getting their files."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.db.models import Count, ProtectedError, Q, RestrictedError
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.formats import date_format
+from django.utils.text import capfirst
+from django.views.decorators.http import require_POST
+
+from community.files.plan_files import FILE_NAMES
+from community.jobs.models import Job
+from community.planning.forms import ReplanForm, RunForm
+from community.planning.replanning import start_replan
+from community.planning.starting import start_run
+from community.runs import stored
+from community.runs.charge import SOURCE_WORDS
+from community.runs.files import input_files, result_files
+from community.runs.models import Run
+from community.runs.publishing import current_plan, publish
+from community.site.downloads import download, zip_download
+from community.site.forms import add_problems
+from community.site.guards import community_for, may_edit, row_for, user_of
+from microgrids.access import operated_by
+from microgrids.series.kinds import MEASURED
+from solver.errors import InputError
+
+FILE_PURPOSES = {
+    "costs.csv": "What each member pays, alone and in the community",
+    "trades.csv": "Who sends what to whom in each slot, and the payment",
+    "schedule.csv": "Each microgrid's power in each slot",
+    "devices.csv": "Each device's power and charge in each slot",
+    "summary.json": "The totals and the warnings",
+}
+
+
+def run_for(request: HttpRequest, run_id: int, *, edit: bool = False) -> Run:
+    return row_for(request, Run.with_trials.select_related("job"), run_id, edit=edit)
+
+
+def finished_run_for(request: HttpRequest, run_id: int, *, edit: bool = False) -> Run:
+    return row_for(request, Run.with_trials.finished().select_related("job"), run_id, edit=edit)
+
+
+def run_context(request: HttpRequest, run: Run) -> dict[str, Any]:
+    """What `runs/base.html` needs."""
+    return {
+        "run": run,
+        "job": run.job,
+        "community": run.community,
+        "may_edit": may_edit(request, run.community),
+    }
+
+
+def runs(request: HttpRequest, community_id: int) -> HttpResponse:
+    community = community_for(request, community_id)
+    listed = community.runs.day_ahead().select_related("job").annotate(replans=Count("revisions"))
+    page = Paginator(listed.order_by("-pk"), 30).get_page(request.GET.get("page"))
+    context = {"community": community, "page": page, "may_edit": may_edit(request, community)}
+    return render(request, "runs/list.html", context)
+
+
+def new_run(request: HttpRequest, community_id: int) -> HttpResponse:
+    community = community_for(request, community_id, edit=True)
+    chosen = {name: request.GET[name] for name in ("date", "method", "solver") if name in request.GET}
+    form = RunForm(request.POST or None, initial={"date": community.tomorrow(), **chosen})
+    if form.is_valid():
+        data = form.cleaned_data
+        try:
+            user, key = user_of(request), str(data["once"])
+            return redirect(
+                start_run(community, data["date"], data["method"], form.options(), user=user, key=key)
+            )
+        except InputError as error:
+            add_problems(form, error)
+    context = {"community": community, "form": form, "communities": operated_by(request.user)}
+    return render(request, "runs/new.html", context)
+
+
+def run_page(request: HttpRequest, run_id: int) -> HttpResponse:
+    run = run_for(request, run_id)
+    if run.job.is_done:
+        return redirect("run_overview", run.pk)
+    if run.trial:
+        return redirect(run.job.url)
+    return render(request, "runs/unfinished.html", run_context(request, run) | _inputs_context(request, run))
+
+
+@require_POST
+def stop_run(request: HttpRequest, run_id: int) -> HttpResponse:
+    run = run_for(request, run_id, edit=True)
+    if run.job.is_active:
+        Run.objects.filter(pk=run.pk, method="coordinated", total_cost=None).update(stopped=True)
+    return redirect(run)
+
+
+def replan_page(request: HttpRequest, run_id: int) -> HttpResponse:
+    """The re-plans of a run's day, and the form that starts one."""
+    run = finished_run_for(request, run_id, edit=request.method == "POST")
+    original = run.revises or run
+    form = ReplanForm(request.POST or None, day=run.day)
+    if original.published and form.is_valid():
+        slot, key = form.cleaned_data["slot"], str(form.cleaned_data["once"])
+        try:
+            return redirect(start_replan(run.community, run.date, slot, user=user_of(request), key=key))
+        except InputError as error:
+            add_problems(form, error)
+    context = {
+        "form": form,
+        "original": original,
+        "in_force": current_plan(run.community, run.date),
+        "plans": [*original.revisions.select_related("job__created_by")[:100], original],
+    }
+    return render(request, "runs/replan.html", run_context(request, run) | context)
+
+
+def files_page(request: HttpRequest, run_id: int) -> HttpResponse:
+    run = finished_run_for(request, run_id)
+    context = run_context(request, run) | _inputs_context(request, run) | {"files": FILE_PURPOSES}
+    return render(request, "runs/files.html", context)
+
+
+def _inputs_context(request: HttpRequest, run: Run) -> dict[str, Any]:
+    charges = sorted(
+        stored.data_of(run, "charges").values(), key=lambda one: (one["microgrid"], one["device"])
+    )
+    kinds, forecasts = stored.data_of(run, "series_kinds"), stored.data_of(run, "forecasts")
+    return {
+        "notices": stored.data_of(run, "notices"),
+        "page": Paginator([one | {"source": SOURCE_WORDS[one["source"]]} for one in charges], 50).get_page(
+            request.GET.get("page")
+        ),
+        "series_count": len(kinds),
+        "unmeasured": sorted(
+            (name, used, forecasts.get(name, "")) for name, used in kinds.items() if used != [MEASURED]
+        ),
+    }
+
+
+def result_file(request: HttpRequest, run_id: int, name: str) -> HttpResponse:
+    run = finished_run_for(request, run_id)
+    if name not in FILE_NAMES:
+        raise Http404
+    return download(name, result_files(run, [name])[name])
+
+
+def results_zip(request: HttpRequest, run_id: int) -> HttpResponse:
+    run = finished_run_for(request, run_id)
+    return zip_download(f"run {run.pk} {run.date} results", result_files(run))
+
+
+def inputs_zip(request: HttpRequest, run_id: int) -> HttpResponse:
+    run = run_for(request, run_id)
+    return zip_download(f"run {run.pk} {run.date} inputs", input_files(run))
+
+
+@require_POST
+def publish_run(request: HttpRequest, run_id: int) -> HttpResponse:
+    run = finished_run_for(request, run_id, edit=True)
+    try:
+        publish(run)
+    except InputError as error:
+        messages.error(request, f"{capfirst(str(error))}.")
+    else:
+        messages.success(request, f"This is now the published plan for {date_format(run.date, 'D j M Y')}.")
+    return redirect(run)
+
+
+@require_POST
+def delete_run(request: HttpRequest, run_id: int) -> HttpResponse:
+    run = run_for(request, run_id, edit=True)
+    if run.trial:
+        messages.error(request, "This run belongs to a study, and goes when the study is deleted.")
+        return redirect(run)
+    try:
+        Job.objects.filter(Q(pk=run.job_id) | Q(pk__in=run.revisions.values("job"))).delete()
+    except (ProtectedError, RestrictedError):
+        messages.error(request, "This run can't be deleted, because a settlement rests on it.")
+        return redirect(run)
+    messages.success(request, f"Run {run_id} is deleted.")
+    return redirect("runs", run.community_id)

@@ -1,0 +1,1 @@
+"""Curves in the database, as compressed blocks by import and kind."""

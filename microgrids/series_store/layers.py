@@ -1,0 +1,166 @@
+"""Puts curves into the database, and gets them back."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from itertools import chain
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+from simple_history.utils import bulk_create_with_history
+
+from microgrids import limits
+from microgrids.models import Community, Series, SeriesBlock, SeriesImport
+from microgrids.series.blocks import packed, unpacked
+from microgrids.series.curve import Curve, overlay
+from microgrids.series.difference import difference
+from microgrids.series.kinds import Layers, best_known
+from microgrids.series_store.compaction import WEAKEST_BLOCK_FIRST, fold_where_due, remove_blocks, unfolded
+from solver.day import epoch_ms, from_epoch_ms
+from solver.errors import InputError
+
+Span = tuple[dt.datetime, dt.datetime]
+# Older SQLite builds take no more parameters than this in one query, and a longer list gains little.
+_MOST_NAMES = 900
+
+
+def store_layers(
+    community: Community,
+    layers: Layers,
+    *,
+    source: str,
+    user: User | None = None,
+    quantities: Mapping[str, str] | None = None,
+) -> SeriesImport:
+    """Add values as one import, whole or not at all. Series that don't exist yet are created."""
+    # Packing is the slow part, so it comes before the transaction takes the database's lock.
+    blocks = {name: packed_kinds(by_kind) for name, by_kind in layers.items()}
+    return store_blocks(community, blocks, source=source, user=user, quantities=quantities)
+
+
+@transaction.atomic
+def store_changes(
+    community: Community,
+    layers: Layers,
+    *,
+    source: str,
+    user: User | None = None,
+    quantities: Mapping[str, str] | None = None,
+) -> SeriesImport | None:
+    """As `store_layers`, unless every value is there already.
+
+    Otherwise the unchanged values are stored too, so that they outlast the undoing of an earlier import.
+    """
+    lock_series(community)
+    curves = {(name, kind): curve for name, by_kind in layers.items() for kind, curve in by_kind.items()}
+    span = span_of(curves.values())
+    stored = read_layers(community, layers, span) if span else {}
+    if any(
+        difference(stored.get(name, {}).get(kind, Curve.empty()), new) for (name, kind), new in curves.items()
+    ):
+        return store_layers(community, layers, source=source, user=user, quantities=quantities)
+    return None
+
+
+def packed_kinds(by_kind: Mapping[str, Curve]) -> list[SeriesBlock]:
+    return [
+        SeriesBlock(kind=kind, **block._asdict())
+        for kind, curve in by_kind.items()
+        for block in packed(curve)
+    ]
+
+
+@transaction.atomic
+def store_blocks(
+    community: Community,
+    blocks: Mapping[str, list[SeriesBlock]],
+    *,
+    source: str,
+    user: User | None = None,
+    quantities: Mapping[str, str] | None = None,
+) -> SeriesImport:
+    """For an import too large to hold as curves: `blocks` has each series' `packed_kinds`."""
+    lock_series(community)
+    series = series_named(community, blocks, user, quantities or {})
+    arrival = SeriesImport.objects.create(community=community, source=source[:300], created_by=user)
+    for name, own in blocks.items():
+        for block in own:
+            block.series_id, block.arrival_id = series[name].pk, arrival.pk
+    SeriesBlock.objects.bulk_create(chain.from_iterable(blocks.values()), batch_size=500)
+    fold_where_due(arrival)
+    return arrival
+
+
+def lock_series(community: Community) -> None:
+    """Writers take turns until their transaction ends, so an import with a higher id is a later one."""
+    list(Community.objects.filter(pk=community.pk).select_for_update(no_key=True).values_list("pk"))
+
+
+def span_of(curves: Iterable[Curve]) -> Span | None:
+    ends = [edge for curve in curves if len(curve.values) for edge in curve.edges_ms[[0, -1]]]
+    return (from_epoch_ms(min(ends)), from_epoch_ms(max(ends))) if ends else None
+
+
+def series_named(
+    community: Community, names: Iterable[str], user: User | None, quantities: Mapping[str, str]
+) -> dict[str, Series]:
+    """All of the community's series by name, after creating those of `names` that it lacks."""
+    series = {one.name: one for one in community.series.all()}
+    new = [
+        Series(community=community, name=name, quantity=quantities.get(name, ""))
+        for name in names
+        if name not in series
+    ]
+    for one in new:
+        if len(one.name) > limits.SERIES_NAME_LENGTH:
+            raise InputError(
+                f"series '{one.name[:40]}…': a name has at most {limits.SERIES_NAME_LENGTH} characters"
+            )
+    created = bulk_create_with_history(new, Series, default_user=user, batch_size=500)
+    return series | {one.name: one for one in created}
+
+
+@transaction.atomic
+def undo_import(arrival: SeriesImport) -> None:
+    """Remove an import's values, which uncovers any that it had covered. Its record stays."""
+    lock_series(arrival.community)
+    remove_blocks(arrival)
+    SeriesImport.objects.filter(pk=arrival.pk, undone_at=None).update(undone_at=timezone.now())
+
+
+def read_curves(community: Community, names: Collection[str], span: Span | None = None) -> dict[str, Curve]:
+    """The best-known values of each name. A series that has none in the span gives an empty curve."""
+    return dict.fromkeys(names, Curve.empty()) | best_known(read_layers(community, names, span))
+
+
+def read_layers(
+    community: Community, names: Collection[str] | None = None, span: Span | None = None
+) -> Layers:
+    """Each series' values by kind, in one query. With a span, each curve is cut to exactly that span."""
+    blocks = unfolded().filter(series__community=community)
+    if names is not None and len(names) <= _MOST_NAMES:
+        blocks = blocks.filter(series__name__in=list(names))
+    return layers_of(blocks, span, None if names is None else set(names))
+
+
+def layers_of(
+    blocks: QuerySet[SeriesBlock], span: Span | None = None, names: set[str] | None = None
+) -> Layers:
+    """What some blocks hold, such as those of one import."""
+    bounds = (epoch_ms(span[0]), epoch_ms(span[1])) if span else None
+    if bounds:
+        blocks = blocks.filter(end_ms__gt=bounds[0], start_ms__lt=bounds[1])
+    pieces: dict[str, dict[str, list[Curve]]] = defaultdict(lambda: defaultdict(list))
+    rows = blocks.order_by(*WEAKEST_BLOCK_FIRST).values_list("series__name", "kind", "start_ms", "data")
+    for name, kind, start_ms, data in rows:
+        if names is None or name in names:
+            pieces[name][kind].append(unpacked(start_ms, data))
+
+    def joined(curves: list[Curve]) -> Curve:
+        return overlay(curves).between(*bounds) if bounds else overlay(curves)
+
+    return {
+        name: {kind: joined(by_kind.pop(kind)) for kind in [*by_kind]} for name, by_kind in pieces.items()
+    }

@@ -1,0 +1,155 @@
+"""Values over time, and the tariffs made of them."""
+
+import datetime as dt
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import (
+    BeforeValidator,
+    Field,
+    SerializerFunctionWrapHandler,
+    ValidationInfo,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
+
+from microgrids import limits
+from microgrids.values import fields, numbers
+from microgrids.values.calendar import parse_months, parse_weekdays
+from microgrids.values.yaml_text import Quoted
+from solver.arrays import Floats, Ints
+from solver.errors import InputError
+from solver.windows import parse_windows
+
+
+def _spelt_out(given: Any, units: numbers.Units, find: fields.SeriesFinder | None) -> Any:
+    """A bare number or name as a mapping. In quotes, a column's name wins over a number."""
+    if isinstance(given, dict | fields.Spec):
+        return given
+    if isinstance(given, list | bool):
+        raise InputError("must be a number, a column's name, or {series, scale, add}")
+    if isinstance(given, Quoted) and find:
+        with suppress(InputError):
+            return {"series": find(given)}
+    if isinstance(given, str) and not numbers.looks_like_number(given, units):
+        return {"series": find(given) if find else given}
+    return {"add": numbers.parse_number(given, units)}
+
+
+def _shortest(keys: dict[str, Any]) -> Any:
+    if set(keys) <= {"add"}:
+        return keys.get("add", 0.0)
+    if set(keys) == {"series"} and not numbers.looks_like_number(keys["series"], numbers.POWER):
+        return keys["series"]
+    return keys
+
+
+class PowerValue(fields.Spec):
+    """`series × scale + add`, in kW."""
+
+    series: fields.PowerSeries | None = None
+    scale: fields.Factor = 1
+    add: fields.SignedPower = 0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_number_or_name(cls, given: Any, info: ValidationInfo) -> Any:
+        return _spelt_out(given, numbers.POWER, fields.surroundings(info).find_power)
+
+    @model_validator(mode="after")
+    def _constant_is_sound(self) -> Self:
+        _refuse_scale_of_nothing(self)
+        if self.series is None and self.add < 0:
+            raise InputError(f"must be 0 or more, not {self.add:g}")
+        return self
+
+    @model_serializer(mode="wrap")
+    def _written_short(self, write: SerializerFunctionWrapHandler) -> Any:
+        return _shortest(write(self))
+
+
+def _refuse_scale_of_nothing(value: "PowerValue | PriceValue") -> None:
+    if value.series is None and value.scale != 1:
+        raise InputError("has a scale, but no series to apply it to")
+
+
+class Period(fields.Spec):
+    """Hours in which a time-of-use price applies."""
+
+    price: fields.Number
+    windows: fields.WindowsText = "0-24"
+    days: fields.WeekdaysText | None = None
+    months: fields.MonthsText | None = None
+
+    def applies_on(self, date: dt.date) -> bool:
+        on_the_day = self.days is None or date.weekday() in parse_weekdays(self.days)
+        return on_the_day and (self.months is None or date.month in parse_months(self.months))
+
+
+class PriceValue(fields.Spec):
+    """`(series × scale + add) × (1 + tax)` per kWh. The first period that applies replaces `add`."""
+
+    series: fields.PriceSeries | None = None
+    scale: fields.Factor = 1
+    add: fields.Number = 0
+    tax: fields.Share = 0
+    periods: Annotated[tuple[Period, ...], BeforeValidator(fields.as_list)] = Field(
+        (), max_length=limits.DATED_ENTRIES
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_number_or_name(cls, given: Any, info: ValidationInfo) -> Any:
+        given = _spelt_out(given, numbers.PLAIN, fields.surroundings(info).find_price)
+        if not isinstance(given, dict):
+            return given
+        spellings = [key for key in ("add", "price", "markup") if key in given]
+        if len(spellings) > 1:
+            raise InputError(f"has both {spellings[0]} and {spellings[1]}, which mean the same; keep one")
+        if not spellings and "series" not in given and set(given) <= set(cls.model_fields):
+            raise InputError("needs a price or a series")
+        return {"add" if key in spellings else key: value for key, value in given.items()}
+
+    @model_validator(mode="after")
+    def _constant_is_sound(self) -> Self:
+        _refuse_scale_of_nothing(self)
+        return self
+
+    @model_serializer(mode="wrap")
+    def _written_short(self, write: SerializerFunctionWrapHandler) -> Any:
+        keys = _shortest(write(self))
+        if isinstance(keys, dict) and self.series is None:
+            keys.pop("add", None)
+            return {"price": self.add, **keys}
+        return keys
+
+    def added_by_minute(self, date: dt.date, clock_minutes: Ints) -> Floats:
+        """What is added to the series in each of the given minutes of the wall clock."""
+        added = np.full(len(clock_minutes), self.add, dtype=float)
+        for period in reversed(self.periods):
+            if period.applies_on(date):
+                added[parse_windows(period.windows).mask(clock_minutes, 1)] = period.price
+        return added
+
+
+class TariffSpec(fields.Spec):
+    valid_from: fields.Date | None = None
+    valid_until: fields.Date | None = None
+    buy: PriceValue
+    sell: PriceValue
+
+    @field_validator("valid_until")
+    @classmethod
+    def _ends_after_it_starts(cls, until: dt.date | None, info: ValidationInfo) -> dt.date | None:
+        if until and until < (info.data.get("valid_from") or until):
+            raise InputError("is before valid_from")
+        return until
+
+
+def tariff_on(tariffs: Sequence[TariffSpec], date: dt.date) -> TariffSpec | None:
+    """Of the tariffs valid on the date, the one that began last."""
+    valid = [one for one in tariffs if (one.valid_from or date) <= date <= (one.valid_until or date)]
+    return max(valid, key=lambda one: one.valid_from or dt.date.min, default=None)
