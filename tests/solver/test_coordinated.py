@@ -8,7 +8,7 @@ from solver.coordination.margins import margins
 from solver.devices.wear import WearBlock
 from solver.errors import InputError, StopEarly
 from solver.local.objectives import ShortfallBounds
-from solver.methods import advance as advancing
+from solver.methods import planner
 from solver.methods.accounts import net_powers
 from solver.methods.central import floor_of
 from solver.methods.comparison import attained_share
@@ -142,7 +142,7 @@ def test_stopping_early_gives_the_best_plan_so_far(method, after):
 
 
 def test_a_piece_of_work_that_is_done_twice_gives_the_same_plans(monkeypatch):
-    monkeypatch.setattr(advancing, "_ANSWERS_PER_PIECE", 1)
+    monkeypatch.setattr(planner, "_ANSWERS_PER_PIECE", 1)
     community = random_community(2, 5)
     plans, state, rounds = [planned(microgrid) for microgrid in community.microgrids], None, []
     while isinstance(result := advance(community, plans, "coordinated", OPTIONS, state), Checkpoint):
