@@ -26,7 +26,7 @@ ERRORS = {
     413: ("too_large", f"A request may have {limits.REQUEST_BYTES // 2**20} MiB. Send it in parts."),
     422: ("invalid", "The request was refused, and nothing was saved."),
     429: ("too_many_requests", f"A token may make {limits.REQUESTS_PER_MINUTE} requests a minute."),
-    500: SERVER_ERROR,
+    500: (SERVER_ERROR[0], str(SERVER_ERROR[1])),
 }
 
 

@@ -5,6 +5,7 @@ from community.site.navigation import Page
 
 class AutomationConfig(AppConfig):
     name = "community.automation"
+    step_modules = ("community.automation.feeds",)
     pages = (Page("Automation", "schedule", "automation", "Set-up", "operator", 50, under=("/feeds/",)),)
 
     def ready(self) -> None:

@@ -17,6 +17,7 @@ from community.automation.models import DAY, Alert, Feed, Fetch
 from community.jobs.lease import StepLease
 from community.jobs.models import Job
 from community.jobs.queue import Call, open_job, queue_steps
+from community.jobs.registry import register_step
 from community.uploads.fetched import store_fetched
 from microgrids.models import Community
 from microgrids.readers.options import ReadOptions
@@ -72,6 +73,7 @@ def _queue(fetch: Fetch) -> None:
     queue_steps(job, [Call(try_fetch, {"fetch_id": fetch.pk})], subject=f"feed {feed.pk}", url=url)
 
 
+@register_step("automation.try_fetch")
 def try_fetch(lease: StepLease, fetch_id: int) -> None:
     fetch = Fetch.objects.filter(pk=fetch_id).select_related("feed__community").first()
     if fetch is None:

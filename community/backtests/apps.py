@@ -5,6 +5,7 @@ from community.site.navigation import Page
 
 class BacktestsConfig(AppConfig):
     name = "community.backtests"
+    step_modules = ("community.backtests.steps",)
     pages = (Page("Backtests", "history", "backtests", "Studies", order=60, under=("/backtests/",)),)
 
     def ready(self) -> None:

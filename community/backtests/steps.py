@@ -14,6 +14,7 @@ from community.forecasts.forecaster import days_behind
 from community.jobs.lease import StepLease
 from community.jobs.models import Job
 from community.jobs.queue import Call
+from community.jobs.registry import register_step
 from microgrids.scenario.uses import series_uses
 from microgrids.stored.reading import scenario_of
 from solver.backtest.scoring import Score
@@ -24,6 +25,7 @@ from solver.day import dates_between
 TURN_SECONDS = 3
 
 
+@register_step("backtests.record_days")
 def record_days(lease: StepLease) -> None:
     backtest = Backtest.objects.get(job=lease.job)
     lease.report("Forecasting each day from the days before it")
@@ -38,6 +40,7 @@ def record_days(lease: StepLease) -> None:
         BacktestDay.objects.bulk_create(rows, batch_size=10)
 
 
+@register_step("backtests.play_track")
 def play_track(lease: StepLease, track_id: int) -> None:
     track = BacktestTrack.objects.select_related("backtest").get(pk=track_id)
     backtest, position = track.backtest, unpack_position(track.position)

@@ -5,6 +5,7 @@ from community.site.navigation import Page
 
 class BillingConfig(AppConfig):
     name = "community.billing"
+    step_modules = ("community.billing.steps",)
     pages = (
         Page("Settlements", "receipt_long", "settlements", "Billing", order=10, under=("/settlements/",)),
     )

@@ -14,6 +14,7 @@ from community.billing.plans import published_plan
 from community.billing.sources import Sources
 from community.codec.arrays import pack
 from community.jobs.lease import StepLease, Superseded
+from community.jobs.registry import register_step
 from solver.billing.figures import SUMMED
 from solver.billing.ledger import day_sums, ledger_of
 from solver.billing.metered_day import MeteredDay
@@ -24,6 +25,7 @@ from solver.errors import InputError
 Frozen = tuple[MeteredDay, int | None, str]
 
 
+@register_step("billing.settle_days")
 def settle_days(lease: StepLease, first: str, last: str) -> None:
     settlement = _settlement_of(lease)
     period = Period(dt.date.fromisoformat(first), dt.date.fromisoformat(last))
@@ -73,6 +75,7 @@ def _read_again(settlement: Settlement, sources: Sources, meters: Meters) -> Ite
         yield read_again(unpack_day(row.metered)[0], meters), row.published_run_id, row.others_digest
 
 
+@register_step("billing.add_up_days")
 def add_up_days(lease: StepLease) -> None:
     settlement = _settlement_of(lease)
     accounts, days = stored.frozen_accounts(settlement), list(stored.sums_by_day(settlement))

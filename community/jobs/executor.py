@@ -8,14 +8,15 @@ from django.db import Error, connection, transaction
 from django.db.models import F, QuerySet, Value
 from django.db.models.functions import Coalesce
 from django.utils import timezone
-from django.utils.module_loading import import_string
 
 from community.jobs.lease import HOLD, StepLease, Superseded
 from community.jobs.models import Job, Step
 from community.jobs.queue import announce, due_steps
+from community.jobs.registry import StepFunction, step_function
 from community.site.logs import about
 from community.site.middleware import storage_fault
 from solver.errors import InputError, PlanError
+from solver.messages import Message
 
 logger = logging.getLogger(__name__)
 MOST_ATTEMPTS = 4
@@ -27,7 +28,7 @@ def take_step(holder: str, job: Job | None = None) -> bool:
     if step is None:
         return False
     with about(step.job.subject):
-        logger.debug("%s, attempt %d", step.function, step.attempts)
+        logger.debug("%s, attempt %d", step.name, step.attempts)
         if step.attempts > 1:
             logger.warning("Taking up a step that was cut short (attempt %d).", step.attempts)
         _run(step)
@@ -48,7 +49,7 @@ def work_off(job: Job) -> None:
 
 
 def _claim(holder: str, steps: QuerySet[Step]) -> Step | None:
-    """The job served longest ago goes first, so a small one never waits for a big one to end."""
+    """Take hold of a step. The job served longest ago goes first, so no small one waits for a big one."""
     in_turn = steps.order_by(F("job__served_at").asc(nulls_first=True), "pk")
     while step := in_turn.select_related("job").first():
         now = timezone.now()
@@ -64,29 +65,56 @@ def _claim(holder: str, steps: QuerySet[Step]) -> Step | None:
 def _run(step: Step) -> None:
     lease = StepLease(step)
     if step.attempts > MOST_ATTEMPTS:
-        doing = f" while {step.doing}" if step.doing else ""
-        lease.fail(f"The worker's process died {MOST_ATTEMPTS} times{doing}.")
+        lease.fail(_deaths(step))
         return
     try:
         with lease.held():
-            import_string(step.function)(lease, **step.arguments)
+            _function_of(step)(lease, **step.arguments)
             if not lease.finished:
                 with lease.finishing():
                     pass
     except Superseded:
         logger.info("Dropped a step that is no longer wanted here.")
     except (InputError, PlanError) as error:
-        lease.fail(str(error))
+        lease.fail(*error.problems)
     except Exception as error:
-        _handle_surprise(lease, step, error)
+        _handle_unexpected(lease, step, error)
 
 
-def _handle_surprise(lease: StepLease, step: Step, error: Exception) -> None:
+def _function_of(step: Step) -> StepFunction:
+    function = step_function(step.name)
+    if function is None:
+        raise InputError(
+            Message(
+                "job.unknown_step",
+                "This release has no step named {name}. Start the work again.",
+                name=step.name,
+            )
+        )
+    return function
+
+
+def _deaths(step: Step) -> Message:
+    if step.doing is None:
+        return Message("job.died", "The worker's process died {times} times.", times=MOST_ATTEMPTS)
+    return Message(
+        "job.died_while",
+        "The worker's process died {times} times while {doing}.",
+        times=MOST_ATTEMPTS,
+        doing=step.doing,
+    )
+
+
+def _handle_unexpected(lease: StepLease, step: Step, error: Exception) -> None:
     fault = storage_fault(error)
     if fault is None:
         logger.exception("A step failed.")
         lease.fail(
-            f"An unexpected {type(error).__name__} stopped the work. The server's log has the details."
+            Message(
+                "job.unexpected_error",
+                "An unexpected {error} stopped the work. The server's log has the details.",
+                error=type(error).__name__,
+            )
         )
         return
     logger.error("%s (%s)", fault, error)

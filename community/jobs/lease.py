@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from community.jobs.models import Job, Step
 from community.jobs.queue import Call, add_steps, end_job
+from solver.messages import Message, Words
 
 HOLD = dt.timedelta(seconds=20)
 RENEW_SECONDS = 4
@@ -21,10 +22,10 @@ class Superseded(Exception):
 
 
 class StepLease:
-    """What a step's function gets. It computes first, and then saves inside `with lease.finishing():`.
+    """A worker's hold on a step. The step computes first, and then saves inside `with lease.finishing():`.
 
     That block is one transaction, and it runs for at most one of the workers that ever held the step.
-    Raising `InputError` or `PlanError` fails the job with that message.
+    Raising `InputError` or `PlanError` fails the job with its problems.
     """
 
     def __init__(self, step: Step) -> None:
@@ -33,18 +34,18 @@ class StepLease:
         self._step = step
         self._lost = threading.Event()
 
-    def doing(self, what: str) -> None:
+    def doing(self, what: Words) -> None:
         """Say what comes next, such as `planning Baker`, and stop here if the job was cancelled."""
         if self._lost.is_set():
             raise Superseded
         # Only a step that has died before is worth a write for each item.
         if self._step.attempts > 1:
-            self._mine().update(doing=what[:200])
+            self._mine().update(doing=what)
 
-    def report(self, note: str, done: int | None = None, total: int | None = None) -> None:
+    def report(self, note: Words, done: int | None = None, total: int | None = None) -> None:
         """Tell the job's page how far it is. Without figures, the steps' weights give the progress."""
         figures = {} if done is None else {"work_done": done, "work_total": total}
-        if not Job.objects.filter(pk=self.job.pk, state__in=Job.ACTIVE).update(note=note[:200], **figures):
+        if not Job.objects.filter(pk=self.job.pk, state__in=Job.ACTIVE).update(note=note, **figures):
             raise Superseded
 
     def then(self, *calls: Call) -> None:
@@ -64,9 +65,9 @@ class StepLease:
         self.finished = True
 
     @transaction.atomic
-    def fail(self, error: str) -> None:
+    def fail(self, *problems: Message) -> None:
         if self._mine().exists():
-            end_job(self.job, Job.State.FAILED, error)
+            end_job(self.job, Job.State.FAILED, *problems)
 
     @contextmanager
     def held(self) -> Iterator[None]:

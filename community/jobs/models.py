@@ -2,11 +2,12 @@ from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
+from community.site.message_fields import MessageField, MessagesField
 from microgrids.models import Community
 
 
 class Job(models.Model):
-    """`subject`, such as `run 12`, goes on its log lines, and `url` is the page of its result."""
+    """A piece of background work. `subject`, such as `run 12`, goes on its log lines; `url` is its result."""
 
     class State(models.TextChoices):
         QUEUED = "queued"
@@ -18,7 +19,7 @@ class Job(models.Model):
     ACTIVE = (State.QUEUED, State.RUNNING)
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="jobs")
-    title = models.CharField(max_length=200)
+    title = MessageField()
     subject = models.CharField(max_length=50, blank=True)
     url = models.CharField(max_length=200, blank=True)
     # Two requests with one key are one job.
@@ -26,8 +27,8 @@ class Job(models.Model):
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
     work_done = models.PositiveIntegerField(default=0)
     work_total = models.PositiveIntegerField(default=0)
-    note = models.CharField(max_length=200, blank=True)
-    error = models.TextField(blank=True)
+    note = MessageField(null=True)
+    problems = MessagesField(default=list)
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
     created_at = models.DateTimeField(default=timezone.now)
     started_at = models.DateTimeField(null=True)
@@ -38,7 +39,12 @@ class Job(models.Model):
         ordering = ["-pk"]
 
     def __str__(self) -> str:
-        return self.title
+        return str(self.title)
+
+    @property
+    def error(self) -> str:
+        """The problems that failed it, in English, one on each line."""
+        return "\n".join(map(str, self.problems))
 
     @property
     def is_active(self) -> bool:
@@ -58,7 +64,7 @@ class Step(models.Model):
 
     job = models.ForeignKey(Job, models.CASCADE, related_name="steps")
     stage = models.PositiveIntegerField(default=0)
-    function = models.CharField(max_length=200)
+    name = models.CharField(max_length=200)
     arguments = models.JSONField(default=dict)
     weight = models.PositiveIntegerField(default=1)
     announced = models.BooleanField(default=False)
@@ -66,17 +72,17 @@ class Step(models.Model):
     holder = models.CharField(max_length=64, blank=True)
     held_until = models.DateTimeField(null=True)
     attempts = models.PositiveIntegerField(default=0)
-    doing = models.CharField(max_length=200, blank=True)
+    doing = MessageField(null=True)
 
     class Meta:
         indexes = [models.Index(fields=["job", "stage"])]
 
     def __str__(self) -> str:
-        return self.function
+        return self.name
 
 
 class Worker(models.Model):
-    """Renewed every few seconds by each Celery worker that is connected to the broker."""
+    """A Celery worker that is connected to the broker. It renews its row every few seconds."""
 
     name = models.CharField(max_length=200, unique=True)
     processes = models.PositiveIntegerField()

@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,8 +18,10 @@ from redis.exceptions import RedisError
 
 from community.jobs.celery import app
 from community.jobs.models import Job, Step
+from community.jobs.registry import StepFunction, step_name
 from community.site.logs import about
 from microgrids.models import Community
+from solver.messages import Message, Words
 
 logger = logging.getLogger(__name__)
 BROKER_ERRORS = (KombuError, RedisError, OSError)
@@ -30,26 +32,24 @@ job_ended = Signal()
 
 @dataclass(frozen=True)
 class Call:
-    """A step to be. A worker calls `function(lease, **arguments)`; `weight` is its share of the progress."""
+    """A registered step and its arguments, to be queued. `weight` is its share of the progress."""
 
-    function: Callable[..., None]
+    function: StepFunction
     arguments: dict[str, Any] = field(default_factory=dict)
     weight: int = 1
 
 
 def open_job(
-    community: Community, title: str, *, user: User | None, key: str | None = None
+    community: Community, title: Words, *, user: User | None, key: str | None = None
 ) -> tuple[Job, bool]:
-    """A new job and True, or the job that already has this key and False.
+    """Give a new job and True, or the job that already has this key and False.
 
     Call it in the transaction that also creates the job's subject and calls `queue_steps`.
     """
     digest = hashlib.sha256(f"{community.pk} {key}".encode()).hexdigest() if key else None
     try:
         with transaction.atomic():
-            return Job.objects.create(
-                community=community, title=title[:200], created_by=user, key=digest
-            ), True
+            return Job.objects.create(community=community, title=title, created_by=user, key=digest), True
     except IntegrityError:
         if digest is None:
             raise
@@ -57,7 +57,7 @@ def open_job(
 
 
 def queue_steps(job: Job, *stages: Sequence[Call], subject: str, url: str) -> None:
-    """The calls of one stage run in parallel, and a stage starts when the one before it has finished."""
+    """Queue a job's steps. Those of one stage run in parallel, once the stage before has finished."""
     job.subject, job.url = subject, url
     job.save(update_fields=["subject", "url"])
     for stage, calls in enumerate(stages):
@@ -72,7 +72,7 @@ def add_steps(job: Job, calls: Sequence[Call], stage: int) -> None:
         Step(
             job=job,
             stage=stage,
-            function=f"{call.function.__module__}.{call.function.__qualname__}",
+            name=step_name(call.function),
             arguments=call.arguments,
             weight=call.weight,
         )
@@ -136,9 +136,14 @@ def broker_answers() -> bool:
 
 
 @transaction.atomic
-def end_job(job: Job, state: Job.State, error: str = "") -> bool:
-    """False if it had ended already. A job that didn't succeed frees its key for another try."""
-    changes: dict[str, Any] = {"state": state, "error": error, "note": "", "finished_at": timezone.now()}
+def end_job(job: Job, state: Job.State, *problems: Message) -> bool:
+    """End a job, or give False if it had ended. One that didn't succeed frees its key for another try."""
+    changes: dict[str, Any] = {
+        "state": state,
+        "problems": problems,
+        "note": None,
+        "finished_at": timezone.now(),
+    }
     if state != Job.State.DONE:
         changes["key"] = None
     if not Job.objects.filter(pk=job.pk, state__in=Job.ACTIVE).update(**changes):
@@ -146,6 +151,6 @@ def end_job(job: Job, state: Job.State, error: str = "") -> bool:
     job.steps.all().delete()
     job.refresh_from_db()
     with about(job.subject):
-        logger.info("%s%s", state, f": {error}" if error else "")
+        logger.info("%s%s", state, f": {job.error}" if problems else "")
     job_ended.send(Job, job=job)
     return True

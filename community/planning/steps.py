@@ -15,6 +15,7 @@ from django.utils.text import capfirst
 from community.codec.plans import pack_plan
 from community.jobs.lease import StepLease, Superseded
 from community.jobs.queue import Call
+from community.jobs.registry import register_step
 from community.runs import stored
 from community.runs.models import Run, RunData, RunMember
 from community.runs.tables import RunTables
@@ -48,6 +49,7 @@ def batches(run: Run, weight: int = 1) -> list[Call]:
     ]
 
 
+@register_step("runs.plan_members")
 def plan_members(lease: StepLease, run_id: int, first: int, end: int) -> None:
     began, run = time.monotonic(), _run_of(run_id)
     members = list(run.members.filter(position__gte=first, position__lt=end))
@@ -75,6 +77,7 @@ def _plan_naming_faults(microgrid: Microgrid, batch: CommunityDay, run: Run) -> 
         raise PlanError(f"{microgrid.name}: {cause}") from error
 
 
+@register_step("runs.finish_run")
 def finish_run(lease: StepLease, run_id: int) -> None:
     """Coordination comes in pieces. Between them it saves its place and lets other jobs have the worker."""
     began, run = time.monotonic(), _run_of(run_id)

@@ -5,4 +5,5 @@ from community.site.navigation import Page
 
 class RunsConfig(AppConfig):
     name = "community.runs"
+    step_modules = ("community.planning.steps",)
     pages = (Page("Runs", "play_circle", "runs", order=20, under=("/runs/",)),)

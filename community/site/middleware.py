@@ -9,11 +9,16 @@ from django.db import Error, InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
+from solver.messages import Message
+
 logger = logging.getLogger(__name__)
-SERVER_ERROR = ("server_error", "Something went wrong on the server. Its log has the details.")
-_FULL = "The server's disk is full or can't be written. Nothing was saved."
-_AWAY = "The database isn't answering. Nothing was saved."
-_DAMAGED = "The database is damaged. `commonwatt restore` brings back a backup."
+SERVER_ERROR = (
+    "server_error",
+    Message("site.server_error", "Something went wrong on the server. Its log has the details."),
+)
+_FULL = Message("storage.full", "The server's disk is full or can't be written. Nothing was saved.")
+_AWAY = Message("storage.away", "The database isn't answering. Nothing was saved.")
+_DAMAGED = Message("storage.damaged", "The database is damaged. `commonwatt restore` brings back a backup.")
 _BY_SQLITE_CODE = {
     **dict.fromkeys([sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_READONLY], _FULL),
     **dict.fromkeys([sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_CANTOPEN], _AWAY),
@@ -22,8 +27,8 @@ _BY_SQLITE_CODE = {
 _POSTGRESQL_DISK_FULL = "53100"
 
 
-def storage_fault(error: BaseException | None) -> str | None:
-    """The words for an error that comes from the storage, rather than from the request or from a bug."""
+def storage_fault(error: BaseException | None) -> Message | None:
+    """Describe an error that comes from the storage, rather than from the request or from a bug."""
     if isinstance(error, OSError):
         return _FULL if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) else None
     cause = error.__cause__ if isinstance(error, Error) else None
@@ -53,8 +58,8 @@ def fault_response(request: HttpRequest, error: BaseException) -> HttpResponse |
     return failure_response(request, 503, "unavailable", words)
 
 
-def failure_response(request: HttpRequest, status: int, code: str, words: str) -> HttpResponse:
+def failure_response(request: HttpRequest, status: int, code: str, words: Message) -> HttpResponse:
     """Report the server's own failure, as JSON under /api/ and as a page elsewhere."""
     if request.path.startswith("/api/"):
-        return JsonResponse({"error": code, "message": words, "problems": []}, status=status)
+        return JsonResponse({"error": code, "message": str(words), "problems": []}, status=status)
     return HttpResponse(render_to_string("site/fault.html", {"words": words}), status=status)

@@ -9,6 +9,7 @@ from django.db import transaction
 
 from community.jobs.lease import StepLease
 from community.jobs.queue import Call, open_job, queue_steps
+from community.jobs.registry import register_step
 from community.planning.freezing import freeze_run
 from community.planning.inputs import gather_inputs
 from community.planning.steps import batches, finish_run, save_members
@@ -62,6 +63,7 @@ def _refusals(frozen: CommunityDay, options: SolveOptions) -> dict[str, str]:
     return refusals
 
 
+@register_step("studies.share_alone_plans")
 def share_alone_plans(lease: StepLease) -> None:
     """Every method starts from the members' own plans, so those are made once and timed for each."""
     first, *others = Run.with_trials.filter(job=lease.job).order_by("pk")

@@ -35,7 +35,7 @@ class Study(models.Model):
         ordering = ["-pk"]
 
     def __str__(self) -> str:
-        return self.job.title
+        return str(self.job)
 
     @property
     def runs(self) -> RunQuerySet:

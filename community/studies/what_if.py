@@ -9,6 +9,7 @@ from django.db import transaction
 
 from community.jobs.lease import StepLease
 from community.jobs.queue import Call, open_job, queue_steps
+from community.jobs.registry import register_step
 from community.planning.freezing import freeze_run
 from community.planning.steps import batches, finish_run, save_members
 from community.runs import stored
@@ -83,6 +84,7 @@ def _stages(study: WhatIf, options: SolveOptions) -> list[list[Call]]:
     return [*stages, [Call(sum_up)]]
 
 
+@register_step("studies.freeze_date")
 def freeze_date(lease: StepLease, date: str, options: dict[str, Any]) -> None:
     study = WhatIf.objects.select_related("variant__community", "variant__copy").get(job=lease.job)
     if study.variant is None:
@@ -95,6 +97,7 @@ def freeze_date(lease: StepLease, date: str, options: dict[str, Any]) -> None:
             freeze_run(lease.job, source, one, study.method, SolveOptions(**options), trial=side)
 
 
+@register_step("studies.begin_date")
 def begin_date(lease: StepLease, date: str, side: str) -> None:
     runs = Run.with_trials.filter(job=lease.job, trial=side)
     run, before = runs.get(date=date), runs.filter(date__lt=date).order_by("-date").first()
@@ -120,10 +123,12 @@ def _carried_over(before: Run, run: Run) -> tuple[dict[str, dict], list[RunMembe
     return charges, members
 
 
+@register_step("studies.settle_date")
 def settle_date(lease: StepLease, date: str, side: str) -> None:
     finish_run(lease, Run.with_trials.get(job=lease.job, trial=side, date=date).pk)
 
 
+@register_step("studies.sum_up")
 def sum_up(lease: StepLease) -> None:
     runs = Run.with_trials.filter(job=lease.job).order_by("date")
     pairs = zip(runs.filter(trial=BEFORE), runs.filter(trial=AFTER), strict=True)

@@ -5,6 +5,7 @@ from community.site.navigation import Page
 
 class UploadsConfig(AppConfig):
     name = "community.uploads"
+    step_modules = ("community.uploads.steps",)
     pages = (
         Page("Upload", "upload_file", "new_upload", "Data", "operator", 10, under=("/uploads/",)),
         Page("Imports", "history", "imports", "Data", order=20, under=("/imports/",)),

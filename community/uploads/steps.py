@@ -10,6 +10,7 @@ from django.urls import reverse
 from community.jobs.lease import StepLease, Superseded
 from community.jobs.models import Job
 from community.jobs.queue import Call
+from community.jobs.registry import register_step
 from community.uploads.directory import Directory
 from community.uploads.models import FoundColumn, SourceFile, Upload
 from community.uploads.preview.habits import remember
@@ -39,6 +40,7 @@ class _Gauge:
             self._due = time.monotonic() + _REPORT_SECONDS
 
 
+@register_step("uploads.read_files")
 def read_files(lease: StepLease, is_first: bool = False) -> None:
     upload, gauge = _upload_of(lease), _Gauge(lease)
     unread = deque(upload.files.filter(is_read=False))
@@ -67,6 +69,7 @@ def read_files(lease: StepLease, is_first: bool = False) -> None:
         lease.then(Call(read_files if unread else work_out_preview, weight=0))
 
 
+@register_step("uploads.work_out_preview")
 def work_out_preview(lease: StepLease) -> None:
     upload, gauge = _upload_of(lease), _Gauge(lease)
     review = Review(upload, list(upload.files.all()))
@@ -79,6 +82,7 @@ def work_out_preview(lease: StepLease) -> None:
         Upload.objects.filter(pk=upload.pk).update(outlook=review.outlook.stored())
 
 
+@register_step("uploads.import_upload")
 def import_upload(lease: StepLease) -> None:
     """Imports only what the preview showed. If the community has changed since, it is the new preview."""
     upload, gauge = _upload_of(lease), _Gauge(lease)
@@ -120,6 +124,7 @@ def _upload_of(lease: StepLease) -> Upload:
     return upload
 
 
+@register_step("uploads.fill_gaps")
 def fill_gaps(lease: StepLease, names: list[str], start: str, end: str) -> None:
     """The job's address becomes that of the import, if anything could be filled."""
     community, gauge = lease.job.community, _Gauge(lease)

@@ -1,20 +1,18 @@
 """Carries signals and answers between the coordinator and the members, round after round."""
 
-import pickle
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Floats
 from solver.community_day import CommunityDay
-from solver.coordination.coordinator import Coordinator, Cost, Ledger
+from solver.coordination.coordinator import Coordinator
 from solver.coordination.messages import Answer
 from solver.errors import PlanError
 from solver.local.objectives import shortfall_bounds_of
 from solver.local.responder import Draft, Responder, Task, drafted_plan
 from solver.methods.accounts import net_powers, wear_costs
+from solver.methods.checkpoint import BestRound, RoundsState, pack_state, unpack_state
 from solver.options import SolveOptions
 from solver.plan import MicrogridPlan
 
@@ -31,22 +29,6 @@ MOST_PROBED_MEMBERS = 30
 _MOST_WARM_MEMBERS = 1500
 
 
-class _Best(NamedTuple):
-    cost: Cost
-    drafts: tuple[Draft, ...]
-    net_kw: Floats
-    wear_cost: Floats
-
-
-@dataclass(eq=False)
-class _State:
-    done: int
-    ledger: Ledger
-    drafts: list[Draft]
-    best: _Best
-    pairing_cost: float
-
-
 class Coordination:
     """It goes on from `saved` exactly as any other that starts from there, whichever process made that."""
 
@@ -58,19 +40,19 @@ class Coordination:
         saved: bytes | None = None,
     ) -> None:
         self._community, self._alone_plans, self._options = community, alone_plans, options
-        self._state: _State = _restored(saved) or self._first_state()
+        self._state: RoundsState = (unpack_state(saved) if saved else None) or self._first_state()
         self._coordinator = Coordinator(community.market, self._state.ledger)
         self._responders: dict[int, Responder] = {}
         self._rounds = _rounds_for(community)
 
-    def _first_state(self) -> _State:
+    def _first_state(self) -> RoundsState:
         net_kw, wear_cost = net_powers(self._alone_plans), wear_costs(self._alone_plans)
         ledger, cost = Coordinator.open_ledger(self._community.market, net_kw, wear_cost)
         drafts = [
             Draft(shortfall_bounds_of(microgrid, plan, self._community.day, self._options))
             for microgrid, plan in zip(self._community.microgrids, self._alone_plans, strict=True)
         ]
-        return _State(0, ledger, drafts, _Best(cost, tuple(drafts), net_kw, wear_cost), cost.planned)
+        return RoundsState(0, ledger, drafts, BestRound(cost, tuple(drafts), net_kw, wear_cost), cost.planned)
 
     @property
     def done(self) -> int:
@@ -85,7 +67,7 @@ class Coordination:
         return self._state.best.drafts
 
     def saved(self) -> bytes:
-        return pickle.dumps(self._state)
+        return pack_state(self._state)
 
     def next_round(self) -> None:
         round_ = self._rounds[self.done]
@@ -122,7 +104,7 @@ class Coordination:
         )
         if gains and round_.task is not Task.SKETCH:
             ledger = state.ledger
-            state.best = _Best(cost, tuple(state.drafts), ledger.net_kw.copy(), ledger.wear_cost.copy())
+            state.best = BestRound(cost, tuple(state.drafts), ledger.net_kw.copy(), ledger.wear_cost.copy())
         state.done += 1
 
     def _responder(self, member: int) -> Responder:
@@ -140,14 +122,6 @@ class Coordination:
         self._responders.clear()
         for member, (net_kw, wear_cost) in enumerate(zip(best.net_kw, best.wear_cost, strict=True)):
             self._coordinator.hear(member, Answer(net_kw, wear_cost))
-
-
-def _restored(saved: bytes | None) -> _State | None:
-    """What another release saved may not load in this one, and the rounds then start again."""
-    try:
-        return pickle.loads(saved) if saved else None
-    except (pickle.UnpicklingError, AttributeError, ImportError, TypeError):
-        return None
 
 
 def _rounds_for(community: CommunityDay) -> list[Round]:

@@ -216,8 +216,11 @@ def test_an_uncertain_surplus_is_not_planned_to_the_last_kwh():
     assert stored_kwh == pytest.approx([8, 4 * (2 - 3**0.5 / 2)], abs=0.3)
 
 
-def test_a_checkpoint_of_another_release_starts_the_rounds_again():
+def test_a_checkpoint_of_another_release_starts_the_rounds_again(tmp_path):
     community = sun_and_evening()
     plans = [planned(microgrid) for microgrid in community.microgrids]
-    outcome = advance(community, plans, "coordinated", OPTIONS, b"csolver.methods.coordinated\nGone\n.")
-    assert total(outcome) == pytest.approx(0, abs=0.03)
+    pickled_call = f"cos\nmkdir\n(V{tmp_path / 'called'}\ntR.".encode()
+    for checkpoint in (pickled_call, b"PK\x03\x04 cut short"):
+        outcome = advance(community, plans, "coordinated", OPTIONS, checkpoint)
+        assert total(outcome) == pytest.approx(0, abs=0.03)
+    assert not (tmp_path / "called").exists()

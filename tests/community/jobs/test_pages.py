@@ -8,6 +8,7 @@ from community.jobs.models import Job, Worker
 from community.jobs.queue import end_job
 from community.planning.starting import start_run
 from microgrids.models import Role
+from solver.messages import verbatim
 from tests.browsing import overflows, serious_faults
 from tests.building import DATE, log_in, make_community, make_user, work_off
 
@@ -54,7 +55,7 @@ def test_only_an_operator_of_its_community_cancels_a_job(client):
 
 def test_the_status_page_shows_workers_queue_solvers_and_failures(visit, admin_user, client):
     community = make_community(name="<b>Elm</b>")
-    end_job(start_run(community, DATE).job, Job.State.FAILED, "Baker: no plan")
+    end_job(start_run(community, DATE).job, Job.State.FAILED, verbatim("Baker: no plan"))
     start_run(community, DATE)
     worker_seen(-3600)
     page = visit(reverse("status"), admin_user)

@@ -12,8 +12,10 @@ from community.jobs import executor
 from community.jobs.lease import HOLD
 from community.jobs.models import Job, Step
 from community.jobs.queue import Call, end_job, job_ended, open_job, queue_steps
+from community.jobs.registry import register_step
 from microgrids.models import Community
 from solver.errors import PlanError
+from solver.messages import Message, verbatim
 from tests.building import make_community, work_off
 
 pytestmark = pytest.mark.django_db
@@ -35,6 +37,7 @@ def written(community):
     return Community.objects.get(pk=community.pk).description
 
 
+@register_step("tests.write")
 def write(lease, text):
     with lease.finishing():
         community = lease.job.community
@@ -70,6 +73,7 @@ def test_jobs_take_turns(community):
     assert written(community) == "AbAbAAA"
 
 
+@register_step("tests.stall_then_write")
 def stall_then_write(lease):
     if lease.job.steps.get().attempts == 1:
         with after_a_hold():
@@ -84,6 +88,7 @@ def test_a_step_that_two_workers_hold_is_saved_once(community):
     assert (written(community), job.state, job.work_done) == ("x", "done", 1)
 
 
+@register_step("tests.cancel_then_write")
 def cancel_then_write(lease):
     end_job(lease.job, Job.State.CANCELLED)
     write(lease, "x")
@@ -96,9 +101,10 @@ def test_a_cancelled_job_saves_nothing_more(community):
     assert (written(community), job.state, Step.objects.count()) == ("", "cancelled", 0)
 
 
+@register_step("tests.write_then_raise")
 def write_then_raise(lease, kind):
     errors = {
-        "plan": PlanError("Baker: no plan"),
+        "plan": PlanError(verbatim("no plan").at("Baker")),
         "bug": KeyError("a detail"),
         "disk": OSError(errno.ENOSPC, "No space left on device"),
     }
@@ -136,7 +142,7 @@ def test_one_key_is_one_job_until_that_job_fails(community):
     assert is_new
     assert open_job(community, "A job", user=None, key="click") == (first, False)
     assert open_job(make_community(name="Other"), "A job", user=None, key="click")[1]
-    end_job(first, Job.State.FAILED, "why")
+    end_job(first, Job.State.FAILED, verbatim("why"))
     assert open_job(community, "A job", user=None, key="click")[1]
 
 
@@ -150,3 +156,28 @@ def test_a_job_ends_once(community):
     work_off()
     assert not end_job(job, Job.State.CANCELLED)
     assert endings == ["done"]
+
+
+@pytest.mark.parametrize("name", ["os.mkdir", "runs.batches", "community.planning.steps.finish_run", ""])
+def test_a_stored_name_that_is_no_registered_step_fails_its_job(community, name):
+    job = queued(community, writes("a"))
+    job.steps.update(name=name)
+    work_off()
+    job.refresh_from_db()
+    assert [(one.code, one.parameters) for one in job.problems] == [("job.unknown_step", {"name": name})]
+
+
+def test_only_a_registered_function_is_queued_and_a_name_is_given_once(community):
+    with pytest.raises(ValueError, match="written needs @register_step"):
+        queued(community, [Call(written)])
+    with pytest.raises(ValueError, match="two steps"):
+        register_step("tests.write")(written)
+
+
+def test_a_jobs_words_are_stored_as_data(community):
+    title = Message("test.title", "Run of {date}", date=dt.date(2025, 6, 10))
+    job, _ = open_job(community, title, user=None)
+    end_job(job, Job.State.FAILED, title.at("Baker"), verbatim("why"))
+    job = Job.objects.get()
+    assert (job.title, job.problems) == (title, (title.at("Baker"), verbatim("why")))
+    assert job.error == "Baker: Run of 2025-06-10\nwhy"

@@ -9,6 +9,7 @@ from community.jobs import executor
 from community.jobs.lease import StepLease, Superseded
 from community.jobs.models import Job, Step
 from community.jobs.queue import end_job
+from community.jobs.registry import step_function
 from community.planning import steps
 from community.planning.starting import start_run
 from community.runs.files import result_files
@@ -34,7 +35,7 @@ def test_members_are_planned_in_batches_and_paired_when_the_last_is_in(community
     run, seen = start_run(community, DATE), []
     while take_one():
         job = Job.objects.get()
-        seen.append((job.note, job.percent_done, Run.objects.get().total_cost is not None))
+        seen.append((str(job.note or ""), job.percent_done, Run.objects.get().total_cost is not None))
     assert seen == [
         ("Planned 1 of 3 microgrids", 30, False),
         ("Planned 2 of 3 microgrids", 60, False),
@@ -59,7 +60,7 @@ def test_every_step_may_run_twice(community):
         Step.objects.filter(pk=slow.pk).update(held_until=timezone.now() - dt.timedelta(seconds=1))
         assert take_one()
         with pytest.raises(Superseded):
-            getattr(steps, slow.function.rpartition(".")[2])(StepLease(slow), **slow.arguments)
+            step_function(slow.name)(StepLease(slow), **slow.arguments)
     assert result_files(finished(run), TABLES) == expected
     assert run.members.count() == 3
 

@@ -45,5 +45,5 @@ def test_a_full_sqlite_file_is_told_from_a_mistake_in_a_query(tmp_path, django_d
             cursor.execute("CREATE TABLE notes AS SELECT zeroblob(100000)")
         with pytest.raises(OperationalError) as mistake:
             cursor.execute("SELECT * FROM disk")
-    assert "disk is full" in storage_fault(full.value)
+    assert storage_fault(full.value).code == "storage.full"
     assert storage_fault(mistake.value) is None
