@@ -1,11 +1,13 @@
 """A settlement copies all that it needs, so no later edit or deletion changes it."""
 
+from decimal import Decimal
 from functools import cached_property
 
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
+from simple_history.models import HistoricalRecords
 
 from community.billing.period.terms import Period
 from community.billing.sealing import Sealable
@@ -14,6 +16,7 @@ from community.runs.models import Run
 from microgrids import limits
 from microgrids.models import Community, Member, Microgrid
 from solver.billing.figures import Figures
+from solver.billing.invoices import CREDIT_NOTE, INVOICE, Invoice, InvoiceLine
 from solver.billing.rules import RULES
 
 ISSUED = Q(issued_on__isnull=False)
@@ -210,3 +213,176 @@ class Statement(Sealable):
     @property
     def currency(self) -> str:
         return self.settlement.currency
+
+
+class Issuer(models.Model):
+    """The community as it appears on its invoices, and the account that members pay into."""
+
+    community_path = "community"
+
+    community = models.OneToOneField(Community, models.CASCADE, primary_key=True, related_name="issuer")
+    name = models.CharField(
+        "legal name", max_length=limits.NAME_LENGTH, help_text="The association or company that bills."
+    )
+    address = models.CharField(max_length=300, help_text="With commas between its lines.")
+    vat_id = models.CharField(
+        "VAT number", max_length=30, blank=True, help_text="Needed as soon as a document shows VAT."
+    )
+    registration = models.CharField(
+        "tax or register number",
+        max_length=limits.NAME_LENGTH,
+        blank=True,
+        help_text="Printed as you write it, such as ZVR 123456789.",
+    )
+    email = models.EmailField(blank=True, help_text="Where members send their questions.")
+    iban = models.CharField("IBAN", max_length=34, blank=True, help_text="The account that members pay into.")
+    bic = models.CharField("BIC", max_length=11, blank=True, help_text="Few banks still ask for it.")
+    payment_days = models.PositiveSmallIntegerField(
+        "days to pay", default=14, help_text="From the day of issue to the due date."
+    )
+    language = models.CharField(
+        max_length=10, default="en", help_text="For members who have no language of their own."
+    )
+    invoice_prefix = models.CharField(
+        max_length=8, default="INV", help_text="Invoices are numbered such as INV-2026-0001."
+    )
+    credit_note_prefix = models.CharField(max_length=8, default="CN", help_text="Likewise for credit notes.")
+    exemption = models.CharField(
+        "why the community charges no VAT",
+        max_length=300,
+        blank=True,
+        help_text="Printed on an invoice with lines at 0%. Name the law that exempts the community.",
+    )
+    seller_exemption = models.CharField(
+        "why a seller charges no VAT",
+        max_length=300,
+        blank=True,
+        help_text="Printed on a credit note with lines at 0%. Empty gives a general sentence.",
+    )
+    logo = models.BinaryField(default=b"")
+    history = HistoricalRecords(excluded_fields=["logo"])
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Letterhead(Sealable):
+    """The issuer as it was when a settlement's documents were issued."""
+
+    settlement = models.OneToOneField(Settlement, models.PROTECT, primary_key=True, related_name="letterhead")
+    issuer = models.JSONField()
+    logo = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"Letterhead of settlement {self.pk}"
+
+
+class ManualLine(Sealable):
+    """A line that the treasurer adds to a draft, on the invoice or the credit note of one account."""
+
+    sealed = _OF_ISSUED
+
+    settlement = models.ForeignKey(Settlement, models.CASCADE, related_name="manual_lines")
+    account = models.CharField(max_length=50)
+    kind = models.CharField(max_length=11)
+    text = models.CharField(max_length=limits.NAME_LENGTH)
+    net_units = models.BigIntegerField()
+    vat_rate = models.DecimalField(max_digits=7, decimal_places=6)
+    # Tells a form that is sent twice from a second line like the first.
+    once = models.UUIDField(unique=True)
+
+    class Meta(Sealable.Meta):
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class Document(Sealable):
+    """An issued invoice or credit note. Amounts are stored in minor units, which any database sums exactly.
+
+    They are positive on both kinds, unless they correct an earlier document. `owed_units` is the gross
+    amount with the sign of the member's debt.
+    """
+
+    community_path = "community"
+
+    community = models.ForeignKey(Community, models.PROTECT, related_name="documents", db_index=False)
+    settlement = models.ForeignKey(Settlement, models.PROTECT, related_name="documents")
+    statement = models.ForeignKey(Statement, models.PROTECT, related_name="documents")
+    kind = models.CharField(max_length=11, choices=[(INVOICE, "Invoice"), (CREDIT_NOTE, "Credit note")])
+    year = models.PositiveSmallIntegerField()
+    sequence = models.PositiveIntegerField()
+    number = models.CharField(max_length=30)
+    # An ISO 11649 creditor reference, without spaces.
+    reference = models.CharField(max_length=25)
+    # The first document of the same account and kind, if this one corrects it.
+    corrects = models.ForeignKey("self", models.PROTECT, null=True, related_name="corrections")
+
+    microgrid = models.ForeignKey(Microgrid, models.PROTECT, related_name="+")
+    # Empty where the microgrid lists no members.
+    member = models.ForeignKey(Member, models.PROTECT, null=True, related_name="documents")
+    holder_name = models.CharField(max_length=limits.NAME_LENGTH)
+    language = models.CharField(max_length=10)
+
+    issued_on = models.DateField()
+    due_on = models.DateField()
+    # The mandate under which the document says that it will be collected.
+    mandate = models.CharField(max_length=35, blank=True)
+
+    currency = models.CharField(max_length=3)
+    digits = models.PositiveSmallIntegerField()
+    lines = models.JSONField()
+    net_units = models.BigIntegerField()
+    vat_units = models.BigIntegerField()
+    owed_units = models.BigIntegerField()
+
+    class Meta(Sealable.Meta):
+        ordering = ["pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["community", "kind", "year", "sequence"], name="one_document_per_number"
+            ),
+            models.UniqueConstraint(fields=["community", "reference"], name="one_document_per_reference"),
+            models.UniqueConstraint(fields=["statement", "kind"], name="one_document_of_a_kind"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("document_pdf", args=[self.pk])
+
+    @cached_property
+    def invoice(self) -> Invoice:
+        """Its lines, and its totals by VAT rate."""
+        return Invoice(self.kind, tuple(map(InvoiceLine.from_json, self.lines)), self.digits)
+
+    @property
+    def net(self) -> Decimal:
+        return self._amount(self.net_units)
+
+    @property
+    def vat(self) -> Decimal:
+        return self._amount(self.vat_units)
+
+    @property
+    def gross(self) -> Decimal:
+        return self._amount(self.net_units + self.vat_units)
+
+    @property
+    def owed(self) -> Decimal:
+        return self._amount(self.owed_units)
+
+    def _amount(self, units: int) -> Decimal:
+        return Decimal(units).scaleb(-self.digits)
+
+
+class DocumentFile(Sealable):
+    """A document's PDF, drawn once. It is kept apart so that lists stay light."""
+
+    document = models.OneToOneField(Document, models.PROTECT, primary_key=True, related_name="file")
+    pdf = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"PDF of document {self.pk}"

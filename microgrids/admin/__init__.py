@@ -1,5 +1,5 @@
 """Where operators edit what a scenario holds."""
 
-from microgrids.admin import charge, community, contracts, link, microgrid, series
+from microgrids.admin import billing, charge, community, contracts, link, microgrid, series
 
-__all__ = ["charge", "community", "contracts", "link", "microgrid", "series"]
+__all__ = ["billing", "charge", "community", "contracts", "link", "microgrid", "series"]

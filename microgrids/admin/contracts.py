@@ -14,7 +14,11 @@ from microgrids.admin.words import price_words
 from microgrids.models import Member, Tariff, TariffPeriod
 from microgrids.stored.drafts import Draft, Fault, faults_of
 
-MEMBER_FIELDS = (("name", "first_day", "last_day"), ("email", "address"))
+MEMBER_FIELDS = (
+    ("name", "first_day", "last_day"),
+    ("email", "address", "language"),
+    ("number", "vat", "vat_id"),
+)
 PERIOD_FIELDS = (("applies_to", "price"), ("windows", "days", "months"))
 TARIFF_FIELDS = (
     ("valid_from", "valid_until"),

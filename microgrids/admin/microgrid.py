@@ -112,7 +112,7 @@ class MicrogridAdmin(OperatorAdmin):
                 )
             },
         ),
-        ("Meter", {"fields": (("meter_number", *Microgrid.METERS),)}),
+        ("Meter", {"fields": (("meter_number", *Microgrid.METERS), Microgrid.SHARED_METERS)}),
     )
     inlines = [BatteryInline, VehicleInline, ApplianceInline, MemberInline, TariffInline]
     actions_detail = ["copy"]

@@ -1,5 +1,6 @@
 """The database's form of a scenario. A field has the name of its key in the scenario file."""
 
+from microgrids.models.billing import BillingPeriod, BillingShare, BillingTerms, Fee
 from microgrids.models.community import Community, Role
 from microgrids.models.devices import (
     Appliance,
@@ -17,9 +18,13 @@ __all__ = [
     "Appliance",
     "ApplianceException",
     "Battery",
+    "BillingPeriod",
+    "BillingShare",
+    "BillingTerms",
     "ChargeReport",
     "Community",
     "CommunityPeriod",
+    "Fee",
     "Link",
     "Member",
     "Microgrid",

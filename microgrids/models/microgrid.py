@@ -17,6 +17,7 @@ class Microgrid(Part):
         *("yearly_kwh", "pv_curtailable", "meter_number"),
     )
     METERS = ("meter_net", "meter_import", "meter_export")
+    SHARED_METERS = ("meter_shared_import", "meter_shared_export")
 
     community = models.ForeignKey(
         Community, models.CASCADE, related_name="microgrids", help_text="The community that it trades in."
@@ -87,6 +88,12 @@ class Microgrid(Part):
     )
     meter_import = series_field("import register series", "Metered power drawn through the connection.")
     meter_export = series_field("export register series", "Metered power fed in through the connection.")
+    meter_shared_import = series_field(
+        "shared import series", "The part of the import that the grid operator allocated from the community."
+    )
+    meter_shared_export = series_field(
+        "shared export series", "The part of the export that the grid operator allocated to the community."
+    )
 
     class Meta:
         ordering = ["name"]
@@ -96,7 +103,7 @@ class Microgrid(Part):
         return self.name
 
     def own_keys(self) -> Keys:
-        keys = super().own_keys() | self.series_keys(*self.METERS)
+        keys = super().own_keys() | self.series_keys(*self.METERS, *self.SHARED_METERS)
         keys |= {"location": [self.location_x, self.location_y]}
         keys |= {"load": self.value_keys("load"), "pv": self.value_keys("pv")}
         system = {part: getattr(self, f"pv_system_{part}") for part in ("kwp", "tilt", "azimuth")}
@@ -111,7 +118,7 @@ class Member(Part):
     spec = MemberSpec
     community_path = "microgrid__community"
     list_key = "members"
-    plain_keys = ("name", "first_day", "last_day", "email", "address")
+    plain_keys = ("name", "first_day", "last_day", "email", "address", "number", "vat", "vat_id", "language")
 
     microgrid = models.ForeignKey(
         Microgrid, models.CASCADE, related_name="members", help_text="The home or building that they hold."
@@ -127,6 +134,18 @@ class Member(Part):
         max_length=limits.NAME_LENGTH, blank=True, help_text="Where their invitation goes."
     )
     address = models.CharField(max_length=300, blank=True, help_text="Printed on their statements.")
+    number = models.CharField(
+        "member number", max_length=limits.NAME_LENGTH, blank=True, help_text="Printed on their invoices."
+    )
+    vat = ShareField(
+        "VAT on sales (%)", default=0, help_text="On the energy that they sell. A private seller has none."
+    )
+    vat_id = models.CharField(
+        "VAT number", max_length=limits.NAME_LENGTH, blank=True, help_text="For a business."
+    )
+    language = models.CharField(
+        max_length=10, blank=True, help_text="Of their documents, mail and page. Empty means the community's."
+    )
     user = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, editable=False, related_name="memberships"
     )

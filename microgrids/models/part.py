@@ -79,5 +79,5 @@ def scale_field(label: str, help_text: str = "Multiplies the series.") -> "model
     return models.FloatField(f"{label} (×)", default=1, help_text=help_text)
 
 
-def tax_field(label: str) -> ShareField:
-    return ShareField(f"{label} (%)", default=0, help_text="Added on top of the whole price, such as VAT.")
+def tax_field(label: str, help_text: str = "Added on top of the whole price, such as VAT.") -> ShareField:
+    return ShareField(f"{label} (%)", default=0, help_text=help_text)

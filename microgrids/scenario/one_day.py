@@ -9,7 +9,9 @@ from microgrids.values.over_time import TariffSpec, tariff_on
 from solver.errors import InputError
 from solver.messages import few_of
 
-_NOT_PLANNED_WITH = {"meter_net": None, "meter_import": None, "meter_export": None}
+_NOT_PLANNED_WITH = dict.fromkeys(
+    ("meter_net", "meter_import", "meter_export", "meter_shared_import", "meter_shared_export")
+)
 
 
 def scenario_on(scenario: Scenario, date: dt.date) -> Scenario:
@@ -30,6 +32,7 @@ def scenario_on(scenario: Scenario, date: dt.date) -> Scenario:
             "tariff": tariff if without_own else (),
             "links": tuple(link for link in scenario.links if names.issuperset(link.between)),
             "community_price": None,
+            "billing": (),
         }
     )
 

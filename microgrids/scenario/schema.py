@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from microgrids import limits
+from microgrids.scenario.billing import Billing, Language, check_shares
 from microgrids.scenario.devices import ApplianceSpec, BatterySpec, VehicleSpec
 from microgrids.values import fields
 from microgrids.values.over_time import PowerValue, PriceValue, TariffSpec
@@ -43,6 +44,10 @@ class MemberSpec(fields.Spec):
     last_day: fields.Date | None = None
     email: fields.Label = ""
     address: fields.Text = Field("", max_length=300)
+    number: fields.Label = ""
+    vat: fields.Share = 0
+    vat_id: fields.Label = ""
+    language: Language = ""
 
     @field_validator("last_day")
     @classmethod
@@ -84,6 +89,8 @@ class MicrogridSpec(fields.Spec):
     meter_net: fields.PowerSeries | None = None
     meter_import: fields.PowerSeries | None = None
     meter_export: fields.PowerSeries | None = None
+    meter_shared_import: fields.PowerSeries | None = None
+    meter_shared_export: fields.PowerSeries | None = None
     tariff: Tariffs = ()
     members: Annotated[tuple[MemberSpec, ...], _OneOrMore] = Field((), max_length=limits.DATED_ENTRIES)
     batteries: Annotated[tuple[BatterySpec, ...], _OneOrMore] = Field((), max_length=limits.DEVICES_OF_A_KIND)
@@ -155,6 +162,14 @@ class Scenario(fields.Spec):
     uncertainty: PowerValue = PowerValue.model_construct()
     links: Annotated[tuple[LinkSpec, ...], _OneOrMore] = Field((), max_length=limits.LINKS)
     microgrids: Annotated[tuple[MicrogridSpec, ...], _OneOrMore] = Field((), max_length=limits.MICROGRIDS)
+    billing: Billing = ()
+
+    @field_validator("billing")
+    @classmethod
+    def _shares_name_microgrids(cls, billing: Billing, info: ValidationInfo) -> Billing:
+        if "microgrids" in info.data:
+            check_shares(billing, {microgrid.name for microgrid in info.data["microgrids"]})
+        return billing
 
     @model_validator(mode="before")
     @classmethod

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from microgrids.scenario.billing import billing_prices
 from microgrids.scenario.schema import DEVICE_KEYS, Scenario
 from microgrids.values.over_time import PowerValue, PriceValue
 
@@ -16,7 +17,7 @@ def price_uses(scenario: Scenario) -> dict[str, list[str]]:
     ]:
         values += [(f"the buy price of {owner}", tariff.buy) for tariff in tariffs]
         values += [(f"the sell price of {owner}", tariff.sell) for tariff in tariffs]
-    return _by_series(values)
+    return _by_series(values + billing_prices(scenario.billing))
 
 
 def power_uses(scenario: Scenario) -> dict[str, list[str]]:
@@ -38,6 +39,7 @@ def series_names(scenario: Scenario) -> list[str]:
     names: list[str | None] = [*series_uses(scenario)]
     for microgrid in scenario.microgrids:
         names += [microgrid.meter_net, microgrid.meter_import, microgrid.meter_export]
+        names += [microgrid.meter_shared_import, microgrid.meter_shared_export]
         names += [device.measured_power for key in DEVICE_KEYS for device in getattr(microgrid, key)]
     return [name for name in dict.fromkeys(names) if name is not None]
 

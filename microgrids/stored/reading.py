@@ -10,8 +10,12 @@ from microgrids.models import (
     Appliance,
     ApplianceException,
     Battery,
+    BillingPeriod,
+    BillingShare,
+    BillingTerms,
     Community,
     CommunityPeriod,
+    Fee,
     Link,
     Member,
     Microgrid,
@@ -52,6 +56,7 @@ def community_keys(community: Community) -> Keys:
         "tariff": tariffs[None],
         "links": [link.own_keys() for link in links],
         "microgrids": microgrids,
+        "billing": rows.billing(),
     }
 
 
@@ -59,7 +64,7 @@ def _owned(model: type[P], community: Community) -> QuerySet[P]:
     return model._default_manager.filter(**{model.community_path: community.pk}).order_by("pk")
 
 
-def _with_periods(keys: Keys, periods: Iterable[TariffPeriod | CommunityPeriod]) -> Keys:
+def _with_periods(keys: Keys, periods: Iterable[TariffPeriod | CommunityPeriod | BillingPeriod]) -> Keys:
     for period in periods:
         keys.setdefault(period.applies_to, {}).setdefault("periods", []).append(period.own_keys())
     return keys
@@ -90,6 +95,16 @@ class _Rows:
         return self.by_owner(
             model, "microgrid", lambda row: row.own_keys() | {"exceptions": exceptions[row.pk]}
         )
+
+    def billing(self) -> list[Keys]:
+        fees, shares = self.by_owner(Fee, "terms"), defaultdict(list)
+        periods = self.by_owner(BillingPeriod, "terms", lambda period: period)
+        for share in _owned(BillingShare, self._community).select_related("microgrid"):
+            shares[share.terms_id].append(share.own_keys())
+        return [
+            _with_periods(row.own_keys(), periods[row.pk]) | {"fees": fees[row.pk], "shares": shares[row.pk]}
+            for row in self.of(BillingTerms)
+        ]
 
     def tariffs(self) -> dict[int | None, list[Keys]]:
         periods = self.by_owner(TariffPeriod, "tariff", lambda period: period)

@@ -12,8 +12,12 @@ from microgrids.models import (
     Appliance,
     ApplianceException,
     Battery,
+    BillingPeriod,
+    BillingShare,
+    BillingTerms,
     Community,
     CommunityPeriod,
+    Fee,
     Link,
     Member,
     Microgrid,
@@ -25,6 +29,7 @@ from microgrids.models import (
     VehicleException,
 )
 from microgrids.models.part import Part
+from microgrids.scenario.billing import PRICE_KEYS, BillingSpec
 from microgrids.scenario.schema import MicrogridSpec, Scenario
 from microgrids.scenario.uses import price_uses, series_names
 from microgrids.series.kinds import Layers
@@ -36,7 +41,7 @@ P = TypeVar("P", bound=Part)
 # Owners come before what they own.
 _ORDER = (
     *(Microgrid, Link, Member, Battery, Vehicle, VehicleException, Appliance, ApplianceException),
-    *(Tariff, TariffPeriod, CommunityPeriod),
+    *(Tariff, TariffPeriod, CommunityPeriod, BillingTerms, Fee, BillingShare, BillingPeriod),
 )
 
 
@@ -118,10 +123,23 @@ class _NewRows:
         microgrids = {spec.name: self.add_microgrid(spec) for spec in scenario.microgrids}
         for link in scenario.links:
             self._add(Link, link, first=microgrids[link.between[0]], second=microgrids[link.between[1]])
+        for terms in scenario.billing:
+            self._add_billing(terms, microgrids)
+
+    def _add_billing(self, spec: BillingSpec, microgrids: Mapping[str, Microgrid]) -> None:
+        prices = {key: price for key in PRICE_KEYS if (price := getattr(spec, key))}
+        columns = {name: part for key in prices for name, part in self._value(key, prices[key]).items()}
+        terms = self._add(BillingTerms, spec, community=self._community, **columns)
+        self._add_all(Fee, spec.fees, terms=terms)
+        for share in spec.shares:
+            self._add(BillingShare, share, terms=terms, microgrid=microgrids[share.microgrid])
+        for key, price in prices.items():
+            self._add_all(BillingPeriod, price.periods, terms=terms, applies_to=key)
 
     def add_microgrid(self, spec: MicrogridSpec) -> Microgrid:
         columns = self._value("load", spec.load) | self._value("pv", spec.pv)
-        columns |= {meter: self._named(getattr(spec, meter)) for meter in Microgrid.METERS}
+        meters = (*Microgrid.METERS, *Microgrid.SHARED_METERS)
+        columns |= {meter: self._named(getattr(spec, meter)) for meter in meters}
         columns |= {f"pv_system_{part}": value for part, value in spec.pv_system or ()}
         x, y = spec.location
         microgrid = self._add(

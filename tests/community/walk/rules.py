@@ -119,7 +119,16 @@ _ADMIN_ACTIONS = {
 }
 RULES = {
     f"admin:microgrids_{model}_{action}": rule
-    for model in ("community", "microgrid", "member", "series", "tariff", "link", "chargereport")
+    for model in (
+        "community",
+        "microgrid",
+        "member",
+        "series",
+        "tariff",
+        "link",
+        "chargereport",
+        "billingterms",
+    )
     for action, rule in _ADMIN_ACTIONS.items()
 } | {route: rule for rule, routes in _ROUTES.items() for route in routes.split()}
 

@@ -14,7 +14,7 @@ from community.backtests.starting import start_backtest
 from community.studies.methods import start_method_study
 from community.studies.variants import make_variant
 from community.studies.what_if import start_what_if
-from microgrids.models import Link, Member, Role, Tariff
+from microgrids.models import BillingTerms, Link, Member, Role, Tariff
 from tests.building import DATE, daily_curve, finished, make_community, make_user
 from tests.community.billing.billing import draft, issued
 from tests.community.people import DAY, NOW, published
@@ -27,6 +27,7 @@ time_zone: Europe/Berlin
 currency: EUR
 step_minutes: 60
 tariff: {buy: {series: WORD spot, add: 0.2}, sell: 0.08}
+billing: {vat: 20%, fees: {name: WORD fee, amount: 2, per: month}}
 links: [{between: [WORD homestead, WORD nextdoor], loss: 0.01}]
 microgrids:
 - name: WORD homestead
@@ -120,6 +121,7 @@ class Village:
             "member": self.neighbour,
             "series": self.nextdoor.meter_net,
             "tariff": Tariff.objects.get(community=community),
+            "billingterms": BillingTerms.objects.get(community=community),
             "link": Link.objects.get(first__community=community),
             "chargereport": self.nextdoor.batteries.get().reports.create(time=NOW, soc=0.5),
         }

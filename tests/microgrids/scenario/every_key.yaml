@@ -22,6 +22,14 @@ sharing_fee:
   periods: [{price: 0.01, windows: 10-16, months: apr-sep}]
 community_price: {series: spot, add: 0.1}
 uncertainty: {series: sun, scale: 2, add: 0.5}
+billing:
+- rule: keys
+  consumer_price: {price: 0.12, periods: [{price: 0.09, windows: 10-16}]}
+  producer_price: {series: spot, add: 0.02}
+  vat: 20%
+  fees: [{name: Membership, amount: 2, per: month}]
+  shares: {Bakery: 3}
+- {valid_from: 2025-06-01, group: shops, vat: 0}
 links:
 - {between: [Bakery, Flat 2], loss: 1%, limit_kw: 10}
 - {between: [School, Bakery], connected: false}
@@ -48,7 +56,8 @@ microgrids:
     sell: 0.07
   members:
   - {name: The old bakery, first_day: 2024-01-01, last_day: 2025-03-14}
-  - {name: The bakery, first_day: 2025-03-15, email: bakery@example.org, address: 1 Lime Row}
+  - {name: The bakery, first_day: 2025-03-15, email: bakery@example.org, address: 1 Lime Row,
+     number: "017", vat: 13%, vat_id: DE136695976, language: de}
   batteries:
   - &battery
     name: cellar
@@ -93,6 +102,8 @@ microgrids:
   load: 0.3
   meter_import: bakery_kw
   meter_export: sun
+  meter_shared_import: still to come
+  meter_shared_export: still to come
   batteries: {<<: *battery, name: attic}
 - name: School
   location: [52.523, 13.399]

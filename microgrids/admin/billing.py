@@ -1,0 +1,113 @@
+"""The billing terms' page, with their fees, shares and price periods."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import F, QuerySet
+from django.http import HttpRequest
+
+from microgrids import limits
+from microgrids.admin.base import OperatorAdmin, OperatorInline
+from microgrids.admin.contracts import PERIOD_FIELDS
+from microgrids.admin.forms import PageForm
+from microgrids.admin.words import price_words
+from microgrids.form_fields import number_text
+from microgrids.models import BillingPeriod, BillingShare, BillingTerms, Fee
+from microgrids.scenario.billing import MOST_FEES, PRICE_KEYS, terms_taken
+from microgrids.values.fields import suggestion
+
+
+class BillingTermsForm(PageForm):
+    def clean(self) -> dict[str, Any]:
+        values, others = self.cleaned_data, self.others().filter(community=self.community)
+        if others.filter(group=values.get("group"), valid_from=values.get("valid_from")).exists():
+            self.refuse("valid_from", str(terms_taken()))
+        if not self.instance.pk and others.count() >= limits.DATED_ENTRIES:
+            self.add_error(None, f"A community can have at most {limits.DATED_ENTRIES} sets of terms.")
+        return values
+
+    def caution(self) -> str:
+        terms = self.instance
+        groups = set(self.community.microgrids.values_list("group", flat=True))
+        if terms.group and terms.group not in groups:
+            hint = suggestion(terms.group, groups) or "."
+            return f"No microgrid is in the group '{terms.group}', so these terms apply to nobody{hint}"
+        if self.initial.get("version") and (
+            not terms.valid_from or terms.valid_from < self.community.today()
+        ):
+            return (
+                "These terms also apply to past days that are yet to be billed. "
+                "If the change begins on a date, undo it and add terms from that date."
+            )
+        return ""
+
+
+class FeeInline(OperatorInline):
+    model = Fee
+    fields = (("name", "amount", "per"),)
+    max_num = MOST_FEES
+
+
+class ShareInline(OperatorInline):
+    model = BillingShare
+    fields = (("microgrid", "share"),)
+
+
+class BillingPeriodInline(OperatorInline):
+    model = BillingPeriod
+    fields = PERIOD_FIELDS
+    max_num = 2 * limits.DATED_ENTRIES
+
+
+@admin.register(BillingTerms)
+class BillingTermsAdmin(OperatorAdmin):
+    purpose = (
+        "With terms, a settlement gives each member an invoice and a credit note. "
+        "When a price, fee or share changes, add terms from that day."
+    )
+    form = BillingTermsForm
+    fields = (
+        ("valid_from", "group", "rule", "vat"),
+        *(tuple(f"{key}_{part}" for part in ("add", "series", "scale", "tax")) for key in PRICE_KEYS),
+    )
+    inlines = [FeeInline, ShareInline, BillingPeriodInline]
+    list_display = (
+        "holder",
+        "valid_from",
+        "rule",
+        "consumer_price",
+        "producer_price",
+        "vat_rate",
+        "fee_names",
+    )
+    list_select_related = ("consumer_price_series", "producer_price_series")
+    search_fields = ("group", "fees__name")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[BillingTerms]:
+        return super().get_queryset(request).prefetch_related("fees")
+
+    def get_ordering(self, request: HttpRequest) -> Any:
+        return ("group", F("valid_from").desc(nulls_last=True))
+
+    @admin.display(description="for", ordering="group")
+    def holder(self, terms: BillingTerms) -> str:
+        return terms.group or "Everyone"
+
+    def consumer_price(self, terms: BillingTerms) -> str:
+        return _price_words(terms, "consumer_price")
+
+    def producer_price(self, terms: BillingTerms) -> str:
+        return _price_words(terms, "producer_price")
+
+    @admin.display(description="VAT")
+    def vat_rate(self, terms: BillingTerms) -> str:
+        return "" if terms.vat is None else f"{number_text(terms.vat, 100)}%"
+
+    @admin.display(description="fees")
+    def fee_names(self, terms: BillingTerms) -> str:
+        return ", ".join(fee.name for fee in terms.fees.all())
+
+
+def _price_words(terms: BillingTerms, key: str) -> str:
+    keys = terms.own_keys().get(key)
+    return price_words({"add": 0} | keys) if keys else ""
