@@ -50,8 +50,8 @@ def start_backtest(backtest: Backtest, *, user: User | None = None, key: str | N
 
 def last_measured_day(community: Community) -> dt.date:
     """The latest day that is over and that readings reach to the end, or else yesterday."""
-    blocks = (
-        unfolded().filter(series__community=community, kind=MEASURED).exclude(series__quantity=Series.PRICE)
+    blocks = unfolded().filter(
+        series__community=community, kind=MEASURED, series__quantity__in=("", Series.POWER)
     )
     end_ms = blocks.aggregate(end=Max("end_ms"))["end"]
     reached = from_epoch_ms(end_ms, community.zone).date() if end_ms else community.today()

@@ -11,6 +11,7 @@ from microgrids.readers.conversion import Column
 from microgrids.readers.export import read_export
 from microgrids.readers.options import CHOICES
 from solver.arrays import Ints
+from solver.messages import Message
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--quantity",
         choices=CHOICES["quantity"],
         required=True,
-        help="price is printed per kWh, and power as average kW",
+        help="price is printed per kWh, power as average kW, temperature in °C and irradiance in W/m²",
     )
     add_time_zone_argument(parser, "for stamps whose zone neither the file nor its format fixes")
     add_reading_arguments(parser)
@@ -33,13 +34,16 @@ def run(arguments: Namespace) -> None:
     sys.stdout.write(_as_csv(export.columns[0]))
 
 
-def _gap_notes(column: Column) -> list[str]:
+def _gap_notes(column: Column) -> list[Message]:
     gaps_ms = column.curve.edges_ms[:-1][np.isnan(column.curve.values)]
-    return (
-        [f"Gaps have no row: {len(gaps_ms)}, the first from {_in_utc(gaps_ms[:1])[0]}."]
-        if len(gaps_ms)
-        else []
-    )
+    if not len(gaps_ms):
+        return []
+    first = _in_utc(gaps_ms[:1])[0]
+    return [
+        Message(
+            "read.gaps", "Gaps have no row: {gaps}, the first from {first}.", gaps=len(gaps_ms), first=first
+        )
+    ]
 
 
 def _as_csv(column: Column) -> str:

@@ -35,7 +35,7 @@ def add_time_zone_argument(parser: ArgumentParser, purpose: str) -> None:
 
 
 def add_reading_arguments(parser: ArgumentParser, but: Collection[str] = ()) -> None:
-    """A refusal of the reader names the option that answers it, so a command should offer nearly all."""
+    """Add the reader's options. Its questions name them, so a command should offer nearly all."""
     group = parser.add_argument_group("what the file may leave open")
     for option, keys in _OPTIONS.items():
         if option not in but:

@@ -129,7 +129,7 @@ class _Backlog:
             return np.zeros((3, 0), dtype=np.int64)
         later = SeriesImport.objects.filter(community=self._community, pk__gt=seen)
         blocks = SeriesBlock.objects.filter(arrival__in=later.exclude(pk__in=self._own_imports()))
-        spans = blocks.exclude(series__quantity=Series.PRICE).values_list("arrival")
+        spans = blocks.filter(series__quantity__in=("", Series.POWER)).values_list("arrival")
         return np.array([*spans.annotate(Min("start_ms"), Max("end_ms"))], dtype=np.int64).reshape(-1, 3).T
 
     def _own_imports(self) -> QuerySet[DerivedDay, Any]:

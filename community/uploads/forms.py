@@ -32,6 +32,7 @@ ANSWER_WORDS = {
     **{unit: f"Power in {unit}" for unit in ("kW", "W", "MW")},
     **{unit: f"Energy in {unit}" for unit in ("kWh", "Wh", "MWh")},
     **{"per kWh": "A price per kWh", "per MWh": "A price per MWh", "ct/kWh": "A price in cents per kWh"},
+    **{"°C": "A temperature in °C", "°F": "A temperature in °F", "W/m²": "Irradiance in W/m²"},
 }
 _AS_FOUND = ("", "As found")
 

@@ -11,7 +11,8 @@ from microgrids.series.kinds import WEAKEST_FIRST
 
 
 class Series(models.Model):
-    POWER, PRICE = "power", "price"
+    POWER, PRICE, TEMPERATURE, IRRADIANCE = "power", "price", "temperature", "irradiance"
+    UNITS = {POWER: "kW", PRICE: "per kWh", TEMPERATURE: "°C", IRRADIANCE: "W/m²"}
     community_path = "community"
 
     community = models.ForeignKey(
@@ -21,9 +22,14 @@ class Series(models.Model):
         max_length=limits.SERIES_NAME_LENGTH, help_text="The head of its column in files."
     )
     quantity = models.CharField(
-        max_length=5,
+        max_length=11,
         blank=True,
-        choices=[(POWER, "Power (kW)"), (PRICE, "Price (per kWh)")],
+        choices=[
+            (POWER, "Power (kW)"),
+            (PRICE, "Price (per kWh)"),
+            (TEMPERATURE, "Temperature (°C)"),
+            (IRRADIANCE, "Irradiance (W/m²)"),
+        ],
         help_text="What its values are.",
     )
     history = HistoricalRecords()

@@ -51,7 +51,7 @@ def counter_curve(moments_ms: Ints, totals_kwh: Floats, logs_changes: bool) -> t
 
 
 def _without_dips(totals: Floats) -> Mask:
-    """Leaves out readings that fall and come straight back, as when a sensor restarts at 0."""
+    """Mark the readings to keep: all but those that fall and come straight back, as at a restart."""
     kept = np.ones(len(totals), dtype=bool)
     moves = np.diff(totals)
     usual_rise = np.median(moves[moves > 0]) if (moves > 0).any() else 0

@@ -13,18 +13,19 @@ import numpy as np
 
 from microgrids.readers.cells.files import open_sheets
 from microgrids.readers.cells.sheet import cell_at, words
-from microgrids.readers.conversion import Column, Converter
+from microgrids.readers.conversion import ChannelConverter, Column
 from microgrids.readers.heads import NO_NAMES, KnownNames
-from microgrids.readers.options import AmbiguousFileError, DateOrder, ReadOptions, Side
+from microgrids.readers.options import WEATHER, AmbiguousFileError, DateOrder, ReadOptions, Side
 from microgrids.readers.selection import select, with_units
 from microgrids.readers.table import vocabulary
 from microgrids.readers.table.channels import Channel
-from microgrids.readers.table.contents import Contents, choose_layout, read_contents
+from microgrids.readers.table.contents import Table, choose_layout, read_table
 from microgrids.readers.table.scan import Progress
-from microgrids.readers.table.vocabulary import says
+from microgrids.readers.table.vocabulary import has_words
 from microgrids.readers.times.steps import usual_ms
 from microgrids.readers.times.zones import MINUTE_MS, parse_zone
 from solver.errors import InputError
+from solver.messages import Message
 
 # "all": the series that have values and a known unit. "one": the single series that is meant.
 # "as they stand": every series, and one with no unit is in kW or per kWh.
@@ -33,13 +34,15 @@ Wanted = Literal["all", "one", "as they stand"]
 
 @dataclass(frozen=True)
 class Export:
+    """The series of an exported file, and how the file was read."""
+
     format: str
     columns: list[Column]
     time_zone: str | None  # None if every stamp has its own offset
     stamps: Side | None  # None if the rows give both ends
     step_minutes: int | None  # the usual one; None if the rows are uneven
     date_order: DateOrder | None  # None if no date depends on it
-    notes: list[str]
+    notes: list[Message]
     left_out: list[str]  # the columns whose unit is unknown
 
 
@@ -53,56 +56,55 @@ def read_export(
     names: KnownNames = NO_NAMES,
     progress: Progress | None = None,
 ) -> Export:
-    """Raises AmbiguousFileError where an option is needed, and InputError where the file must change.
+    """Read a file's series.
 
+    Raises AmbiguousFileError where an option is needed, and InputError where the file must change.
     `name` begins each message. `units` gives single columns' units by their names, and beats `options.unit`.
     No part of the microgrids' `names` is taken for a unit. `progress` gets the share of the rows read so far.
     """
     parse_zone(options.time_zone)
-    with _naming(name), open_sheets(source) as sheets:
+    with _errors_in(name), open_sheets(source) as sheets:
         layout = replace(choose_layout(sheets, options.sheet, options.plain_table), names=names)
-        contents = read_contents(layout, options, progress)
-        channels = _wanted(
-            contents, with_units(select(contents.channels, options), units or {}), options, wanted
-        )
-        side = contents.side(options)
-        converter = Converter(contents, side, options, _stand_as_they_are(contents, channels, wanted))
+        table = read_table(layout, options, progress)
+        channels = _wanted(table, with_units(select(table.channels, options), units or {}), options, wanted)
+        side = table.side(options)
+        converter = ChannelConverter(table, side, options, _assumes_base_units(table, channels, wanted))
         columns = (
             converter.convert_known(channels) if wanted == "all" else [*map(converter.convert, channels)]
         )
         if wanted != "as they stand" and all(np.isnan(column.curve.values).all() for column in columns):
-            raise InputError(f'"{columns[0].name}" has no values.')
-    timetable = contents.timetable
+            raise InputError(Message("read.no_values", '"{name}" has no values.', name=columns[0].name))
+    timetable = table.timetable
     return Export(
-        format="Series file" if contents.is_series_file else contents.layout.format.name,
+        format="Series file" if table.is_series_file else table.layout.format.name,
         columns=columns,
-        time_zone=None if timetable.has_offsets and not contents.layout.times.period else timetable.zone_name,
+        time_zone=None if timetable.has_offsets and not table.layout.times.period else timetable.zone_name,
         stamps=side if timetable.ends is None else None,
         step_minutes=_step_minutes(columns[0]),
         date_order=timetable.date_order,
-        notes=[*contents.notes(channels), *converter.notes],
+        notes=[*table.notes(channels), *converter.notes],
         left_out=converter.left_out,
     )
 
 
-class Source(NamedTuple):
+class Fingerprint(NamedTuple):
     """Digests that are the same for next month's file from the same place."""
 
     key: str  # of the format, the heads and the meter
     layout: str  # the same for the files of other meters too
 
 
-def source_of(source: bytes | Path) -> Source:
-    """Reads only the file's top and needs no options, so that remembered ones can be looked up first."""
+def source_of(source: bytes | Path) -> Fingerprint:
+    """Fingerprint a file by its top. This needs no options, so remembered ones can be looked up first."""
     with open_sheets(source) as sheets:
         try:
             layout = choose_layout(sheets, None)
         except AmbiguousFileError as several_sheets:
             layout = choose_layout(sheets, several_sheets.choices[0])
-    naming = [i for i in layout.labels if says(layout.heads[i], f"{vocabulary.METER}|^entity id$")]
+    naming = [i for i in layout.labels if has_words(layout.heads[i], f"{vocabulary.METER}|^entity id$")]
     meters = [layout.format.meter or "", *(cell_at(layout.header.sample[0], index) for index in naming)]
     shape = [layout.format.name, *map(words, layout.heads)]
-    return Source(_digest(shape + meters), _digest([re.sub(r"\w*\d{6}\w*", "", text) for text in shape]))
+    return Fingerprint(_digest(shape + meters), _digest([re.sub(r"\w*\d{6}\w*", "", text) for text in shape]))
 
 
 def _digest(texts: list[str]) -> str:
@@ -110,36 +112,36 @@ def _digest(texts: list[str]) -> str:
 
 
 @contextmanager
-def _naming(name: str) -> Iterator[None]:
-    prefix = f"{name}: " if name else ""
+def _errors_in(name: str) -> Iterator[None]:
     try:
         yield
-    except AmbiguousFileError as error:
-        raise AmbiguousFileError(prefix + error.question, error.option, error.choices) from None
     except InputError as error:
-        raise InputError(*(prefix + problem for problem in error.sentences)) from None
+        raise error.at(name) from None
 
 
-def _wanted(
-    contents: Contents, channels: list[Channel], options: ReadOptions, wanted: Wanted
-) -> list[Channel]:
+def _wanted(table: Table, channels: list[Channel], options: ReadOptions, wanted: Wanted) -> list[Channel]:
     if wanted == "as they stand":
         return channels
-    filled = [c for c in channels if not np.isnan(contents.values(c)).all()] or channels
+    filled = [c for c in channels if not np.isnan(table.values(c)).all()] or channels
     if wanted == "all":
         return filled
-    channels = filled if contents.is_series_file else [c for c in filled if c.unit] or filled
-    channels = [c for c in channels if says(c.name, contents.layout.format.main)] or channels
+    may_lack_unit = table.is_series_file and options.quantity not in WEATHER
+    channels = filled if may_lack_unit else [c for c in filled if c.unit] or filled
+    channels = [c for c in channels if has_words(c.name, table.layout.format.main)] or channels
     if len(channels) > 1:
-        question = f'Several columns match "{options.column}".' if options.column else "Several columns fit."
-        raise AmbiguousFileError(f"{question} Which is meant?", "column", [c.name for c in channels])
+        question = Message("read.several_fit", "Several columns fit. Which is meant?")
+        if options.column:
+            question = Message(
+                "read.several_match", 'Several columns match "{text}". Which is meant?', text=options.column
+            )
+        raise AmbiguousFileError(question, "column", [c.name for c in channels])
     return channels
 
 
-def _stand_as_they_are(contents: Contents, channels: list[Channel], wanted: Wanted) -> bool:
+def _assumes_base_units(table: Table, channels: list[Channel], wanted: Wanted) -> bool:
     # In a lone column, the brackets of `load (therm/h)` likelier hold an unknown unit than part of a name.
-    has_unknown_unit = len(contents.channels) == 1 and re.search(r"[)\]]$", channels[0].head)
-    return wanted == "as they stand" or (contents.is_series_file and not has_unknown_unit)
+    has_unknown_unit = len(table.channels) == 1 and re.search(r"[)\]]$", channels[0].head)
+    return wanted == "as they stand" or (table.is_series_file and not has_unknown_unit)
 
 
 def _step_minutes(column: Column) -> int | None:

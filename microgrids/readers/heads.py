@@ -10,12 +10,14 @@ _STAND_IN = "Thatname"
 
 
 class KnownNames:
+    """The microgrids' names that could be mistaken for a unit."""
+
     def __init__(self, names: Iterable[str] = ()) -> None:
         misleading = (name for name in names if len(name) <= limits.NAME_LENGTH and split_head(name)[1])
         self._patterns = {name.lower(): _pattern(name) for name in sorted(misleading, key=len, reverse=True)}
 
     def split(self, head: str) -> tuple[str, Unit | None]:
-        """As `split_head`, but the unit stands outside these names."""
+        """Split a head into name and unit, taking no part of these names for the unit."""
         lower = head.lower()
         for name, pattern in self._patterns.items():
             if name in lower and (found := re.search(pattern, head, re.IGNORECASE)):
@@ -25,7 +27,7 @@ class KnownNames:
 
 
 def _pattern(name: str) -> str:
-    """A name that is nothing but a unit must leave the units of the other heads alone."""
+    """Match a name within a head. One that is nothing but a unit matches only at the head's start."""
     start = "^" if split_head(name)[0] in ("", name) else r"(?<![^\W_])"
     return rf"{start}{re.escape(name)}(?![^\W_])"
 

@@ -5,12 +5,14 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from itertools import chain
 
 from microgrids.readers.cells.sheet import words
-from microgrids.readers.options import AmbiguousFileError, Quantity, ReadOptions
+from microgrids.readers.options import QUANTITY_NAMES, AmbiguousFileError, Quantity, ReadOptions
 from microgrids.readers.table.channels import Channel
 from microgrids.readers.units import UNIT_CHOICES, parse_unit, split_head
 from solver.errors import InputError
+from solver.messages import Message
 
 _CURRENCY = re.compile(r"\s*[(\[][$€£¥][)\]]$")
 
@@ -39,7 +41,7 @@ def _equal_names(names: list[str], wanted: str) -> list[str]:
 
 
 def matching(channels: list[Channel], text: str) -> list[Channel]:
-    """Those that have the text as their name, else as whole words, else anywhere in the name."""
+    """Find the channels that have the text as their name, else as whole words, else anywhere in the name."""
 
     def described(channel: Channel) -> str:
         return f"{channel.name} {channel.head} {channel.meter or ''}"
@@ -58,22 +60,43 @@ def select(channels: list[Channel], options: ReadOptions) -> list[Channel]:
     if given and given.kind == "energy" and options.quantity == "price":
         given = parse_unit(f"per {given.name}")
     if options.unit and (not given or not given.quantity or options.quantity not in (None, given.quantity)):
-        of = f" of {options.quantity}" if options.quantity else ""
-        raise AmbiguousFileError(
-            f'"{options.unit}" is no known unit{of}.', "unit", unit_choices(options.quantity)
-        )
+        raise _unknown_unit(options.unit, options.quantity)
     quantity = options.quantity or (given.quantity if given else None)
     named = matching(channels, options.column) if options.column else channels
     if not named:
         names = [channel.name for channel in channels]
-        raise AmbiguousFileError(f'No column\'s name contains "{options.column}".', "column", names)
+        question = Message("read.no_such_column", 'No column\'s name contains "{text}".', text=options.column)
+        raise AmbiguousFileError(question, "column", names)
     fitting = [channel for channel in named if _fits(channel, quantity)]
     if given:
         return [replace(channel, unit=given) for channel in _distinct(fitting or named)]
     if not fitting:
-        found = ", ".join(f'"{c.name}" is in {c.unit.name}' for c in named[:5] if c.unit)
-        raise InputError(f"No column holds {quantity or 'a price or power'}: {found}.")
+        raise _none_fits(named, quantity)
     return _distinct(fitting)
+
+
+def _unknown_unit(unit: str, quantity: Quantity | None) -> AmbiguousFileError:
+    question = Message("read.unknown_unit", '"{unit}" is no known unit.', unit=unit)
+    if quantity:
+        question = Message(
+            "read.unknown_unit_of",
+            '"{unit}" is no known unit of {quantity}.',
+            unit=unit,
+            quantity=QUANTITY_NAMES[quantity],
+        )
+    return AmbiguousFileError(question, "unit", unit_choices(quantity))
+
+
+def _none_fits(channels: list[Channel], quantity: Quantity | None) -> InputError:
+    found = [
+        Message("read.is_in_unit", '"{name}" is in {unit}', name=channel.name, unit=channel.unit.name)
+        for channel in channels[:5]
+        if channel.unit
+    ]
+    wanted = QUANTITY_NAMES[quantity] if quantity else Message("quantity.any", "a price or power")
+    return InputError(
+        Message("read.none_fits", "No column holds {quantity}: {found}.", quantity=wanted, found=found)
+    )
 
 
 def with_units(channels: list[Channel], units: Mapping[str, str]) -> list[Channel]:
@@ -81,7 +104,7 @@ def with_units(channels: list[Channel], units: Mapping[str, str]) -> list[Channe
 
 
 def unit_choices(quantity: Quantity | None) -> tuple[str, ...]:
-    return UNIT_CHOICES[quantity] if quantity else UNIT_CHOICES["power"] + UNIT_CHOICES["price"]
+    return UNIT_CHOICES[quantity] if quantity else tuple(chain(*UNIT_CHOICES.values()))
 
 
 def _fits(channel: Channel, quantity: Quantity | None) -> bool:
@@ -93,5 +116,12 @@ def _fits(channel: Channel, quantity: Quantity | None) -> bool:
 def _distinct(channels: list[Channel]) -> list[Channel]:
     name, count = Counter(channel.name for channel in channels).most_common(1)[0]
     if count > 1:
-        raise InputError(f'{count} columns are named "{name}". Give each its own name.')
+        raise InputError(
+            Message(
+                "read.same_name",
+                '{columns} columns are named "{name}". Give each its own name.',
+                columns=count,
+                name=name,
+            )
+        )
     return channels

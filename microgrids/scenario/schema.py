@@ -190,7 +190,7 @@ class SeriesFileSpec(fields.Spec):
     name: fields.Text | None = None
     names: dict[str, fields.Text] = {}
     time_zone: fields.Text | None = None
-    quantity: Literal["price", "power"] | None = None
+    quantity: Literal["price", "power", "temperature", "irradiance"] | None = None
     column: fields.Text | None = None
     unit: fields.Text | None = None
     stamps: Literal["start", "end"] | None = None

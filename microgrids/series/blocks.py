@@ -24,7 +24,7 @@ class Block(NamedTuple):
 
 
 def packed(curve: Curve) -> Iterator[Block]:
-    """Gaps at a block's ends are left out."""
+    """Cut a curve into blocks, leaving out the gaps at each block's ends."""
     for offset in range(0, len(curve.values), VALUES_PER_BLOCK):
         known = offset + np.flatnonzero(~np.isnan(curve.values[offset : offset + VALUES_PER_BLOCK]))
         if len(known):

@@ -14,7 +14,7 @@ class Curve:
     """`values[i]` holds from `edges_ms[i]` to `edges_ms[i + 1]`, in milliseconds since 1970.
 
     Edges rise strictly and need not be evenly spaced. NaN is a gap, as is all time outside the edges.
-    Power is average kW, and prices are per kWh.
+    Power is average kW, prices are per kWh, temperatures in °C and irradiances in W/m².
     """
 
     edges_ms: Ints
@@ -44,7 +44,7 @@ class Curve:
         return self.edges_ms[changes[::2]], self.edges_ms[changes[1::2]]
 
     def trimmed(self) -> "Curve":
-        """Without the gaps at its ends."""
+        """Drop the gaps at the curve's ends."""
         known = np.flatnonzero(~np.isnan(self.values))
         if not len(known):
             return Curve.empty()
@@ -65,7 +65,7 @@ class Curve:
         return padded[np.searchsorted(self.edges_ms, moments_ms, side="right")]
 
     def between(self, start_ms: int, end_ms: int) -> "Curve":
-        """Exactly that span, with gaps where this curve doesn't reach."""
+        """Cut out exactly that span, with gaps where this curve doesn't reach."""
         first = np.searchsorted(self.edges_ms, start_ms, side="right")
         last = np.searchsorted(self.edges_ms, end_ms, side="left")
         edges = np.concatenate([[start_ms], self.edges_ms[first:last], [end_ms]]).astype(np.int64)

@@ -13,7 +13,7 @@ _SAME_WITHIN = 1e-12
 
 @dataclass(frozen=True)
 class Difference:
-    """The counts are of the new curve's intervals. `changed_ms` reaches from the first change to the last."""
+    """How many of a new curve's intervals are added, changed or the same, and the span of the changes."""
 
     added: int
     changed: int

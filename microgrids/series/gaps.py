@@ -44,7 +44,7 @@ def _grid(measured: Curve, start_ms: int, end_ms: int) -> Ints:
 
 
 def _on_lines(measured: Curve, moments_ms: Ints) -> Floats:
-    """NaN outside the short gaps that have a value on each side."""
+    """Interpolate within the short gaps that have a value on each side. NaN elsewhere."""
     starts_ms, ends_ms, values = measured.intervals()
     after = np.searchsorted(starts_ms, moments_ms)
     inside = (after > 0) & (after < len(values))

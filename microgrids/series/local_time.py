@@ -22,7 +22,7 @@ def dates_of(start_ms: int, end_ms: int, zone: dt.tzinfo) -> tuple[dt.date, dt.d
 
 
 def offsets_ms(moments_ms: Ints, zone: dt.tzinfo) -> Ints:
-    """Looked up once a day, and for each moment only on the days when the clocks change."""
+    """Look up the UTC offsets: once a day, and for each moment only when the clocks change that day."""
 
     def looked_up(moments: Ints) -> Ints:
         return np.array([_offset_ms(ms, zone) for ms in moments.tolist()], dtype=np.int64)

@@ -32,7 +32,11 @@ class FileReader:
                 export = self._export(file, content, progress)
         except AmbiguousFileError as asked:
             choices = [choice for choice in asked.choices[:_MOST_CHOICES] if "\0" not in choice]
-            file.question = {"text": printable(asked.question), "option": asked.option, "choices": choices}
+            file.question = {
+                "text": printable(str(asked.question)),
+                "option": asked.option,
+                "choices": choices,
+            }
             return []
         except InputError as error:
             file.error = printable(str(error))
@@ -69,7 +73,7 @@ class FileReader:
 def _facts(export: Export) -> dict[str, object]:
     names = ("format", "time_zone", "stamps", "step_minutes", "date_order")
     return {name: getattr(export, name) for name in names} | {
-        "notes": [printable(note) for note in export.notes[:_MOST_NOTES]],
+        "notes": [printable(str(note)) for note in export.notes[:_MOST_NOTES]],
         "left_out": [printable(name) for name in export.left_out],
     }
 

@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 from microgrids.readers.options import AmbiguousFileError, DecimalMark
+from solver.messages import Message
 
 MARKS: dict[DecimalMark, str] = {"point": ".", "comma": ","}
 
@@ -31,7 +32,10 @@ def parse_number(cell: str, decimal: DecimalMark | None = None) -> float | None:
     if not digits or suffix:
         return None
     if decimal is None and is_doubtful(digits):
-        raise AmbiguousFileError(f'Is the mark in "{cell}" a decimal mark or a thousands mark?', "decimal")
+        question = Message(
+            "read.which_mark", 'Is the mark in "{cell}" a decimal mark or a thousands mark?', cell=cell
+        )
+        raise AmbiguousFileError(question, "decimal")
     number = to_float(digits, decimal)
     return number if math.isfinite(number) else None
 
@@ -50,16 +54,17 @@ def split_number(cell: str) -> tuple[str, str]:
 
 
 def is_doubtful(digits: str) -> bool:
+    """Whether the number's mark could be a decimal or a thousands mark, as in 1,234."""
     return bool(_LIKE_THOUSANDS.fullmatch(digits.lstrip("-")))
 
 
-def unmistakable(number: str) -> str:
+def with_clear_point(number: str) -> str:
     """A number that is known to be one, spelled so that its point can't be taken for a thousands mark."""
     return f"{number}0" if number[-4:-3] == "." and is_doubtful(number) else number
 
 
 def to_float(digits: str, decimal: DecimalMark | None) -> float:
-    """NaN for no number. With no `decimal`, a doubtful mark counts as a decimal one."""
+    """Convert digits to a number, or NaN. With no `decimal`, a doubtful mark counts as a decimal one."""
     grouped = _GROUPED.fullmatch(digits.lstrip("-"))
     if grouped and not (is_doubtful(digits) and (decimal is None or MARKS[decimal] == grouped[1])):
         digits = digits.replace(grouped[1], "")

@@ -6,9 +6,10 @@ from functools import partial
 from typing import Any
 
 from microgrids.readers import limits
-from microgrids.readers.cells.numbers import unmistakable
+from microgrids.readers.cells.numbers import with_clear_point
 from microgrids.readers.cells.sheet import Row, Sheet
 from solver.errors import InputError
+from solver.messages import Message
 
 
 def json_sheets(text: str) -> list[Sheet]:
@@ -22,9 +23,11 @@ def json_sheets(text: str) -> list[Sheet]:
             if isinstance(value, list) and all(isinstance(record, dict) for record in value)
         ]
     except RecursionError as error:
-        raise InputError("The JSON is nested too deeply.") from error
+        raise InputError(Message("read.json_too_deep", "The JSON is nested too deeply.")) from error
     except ValueError as error:
-        raise InputError(f"The JSON is not valid: {error}.") from error
+        raise InputError(
+            Message("read.bad_json", "The JSON is not valid: {cause}.", cause=str(error))
+        ) from error
 
 
 def _leaves(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, Any]]:
@@ -37,7 +40,7 @@ def _leaves(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, Any]]
 
 def _rows(records: list[dict[str, Any]]) -> Iterator[Row]:
     heads = list({key: None for record in records for key in record})
-    limits.check_limit(len(heads), limits.MAX_COLUMNS, "columns")
+    limits.check_limit(len(heads), limits.MAX_COLUMNS, limits.COLUMNS)
     yield 0, heads
     for number, record in enumerate(records, 1):
         yield number, [_text(record.get(head)) for head in heads]
@@ -47,5 +50,5 @@ def _text(value: Any) -> str:
     if value is None or isinstance(value, list):
         return ""
     if isinstance(value, float):
-        return unmistakable(repr(value))
+        return with_clear_point(repr(value))
     return str(value).strip().encode(errors="replace").decode()  # JSON can spell half a character

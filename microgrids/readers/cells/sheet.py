@@ -15,6 +15,8 @@ _TOP_ROWS = 200
 
 @dataclass(frozen=True)
 class Sheet:
+    """One table of a file, as rows of text."""
+
     rows: Callable[[], Iterator[Row]]  # each call starts from the top, so that no file is held whole
     name: str = ""
     separator: str = ""  # empty unless the file is delimited text
@@ -53,5 +55,5 @@ def cell_at(cells: list[str], index: int) -> str:
 
 
 def unguarded(cell: str) -> str:
-    """Without the `="…"` that keeps a spreadsheet from rounding a long number."""
+    """Strip the `="…"` that keeps a spreadsheet from rounding a long number."""
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell

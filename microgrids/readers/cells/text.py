@@ -12,6 +12,7 @@ from typing import BinaryIO
 from microgrids.readers import limits
 from microgrids.readers.cells.sheet import Row, Sheet
 from solver.errors import InputError
+from solver.messages import Message
 
 Opener = Callable[[], BinaryIO]
 
@@ -23,12 +24,12 @@ _CHARACTERS_IN_A_BLOCK = 8192
 
 
 def text_sheet(opener: Opener) -> Sheet:
-    encoding, line_count = survey(opener)
+    encoding, line_count = sniff_text(opener)
     separator = _find_separator(list(islice(_lines(_blocks(opener, encoding)), 120)))
     return Sheet(partial(_rows, opener, encoding, separator), separator=separator, line_count=line_count)
 
 
-def survey(opener: Opener) -> tuple[str, int]:
+def sniff_text(opener: Opener) -> tuple[str, int]:
     """The encoding and the number of lines, from one quick pass."""
     decoder = codecs.getincrementaldecoder("utf-8")()
     encoding, line_count = "utf-8-sig", 0
@@ -37,7 +38,7 @@ def survey(opener: Opener) -> tuple[str, int]:
         stream.seek(0)
         while block := stream.read(1 << 22):
             line_count += block.count(b"\n") or block.count(b"\r")
-            limits.check_limit(line_count, limits.MAX_ROWS, "rows")
+            limits.check_limit(line_count, limits.MAX_ROWS, limits.ROWS)
             try:
                 decoder.decode(block)
             except UnicodeDecodeError:
@@ -63,7 +64,7 @@ def _blocks(opener: Opener, encoding: str) -> Iterator[str]:
     with io.TextIOWrapper(opener(), encoding=encoding, errors="replace") as text:
         while block := text.read(_CHARACTERS_IN_A_BLOCK):
             rest = text.readline(longest + 1)
-            limits.check_limit(len(block.rpartition("\n")[2] + rest), longest, "characters in one line")
+            limits.check_limit(len(block.rpartition("\n")[2] + rest), longest, limits.LINE_CHARACTERS)
             yield block + rest
 
 
@@ -91,7 +92,7 @@ def _rows(opener: Opener, encoding: str, separator: str) -> Iterator[Row]:
 
 
 def _runs_of_rows(blocks: Iterator[str], separator: str) -> Iterator[Iterable[Row]]:
-    """Until the first quotation mark, a block that needs no tidying is just split, which is quicker."""
+    """Split blocks into rows. Until the first quotation mark, tidy blocks skip the slower `csv` module."""
     untidy = [" \n", "\n ", f" {separator}", f"{separator} ", f"\n{separator}", "\n\n"]
     before = 0
     for block in blocks:
@@ -114,13 +115,23 @@ def _parsed(blocks: Iterable[str], separator: str, lines_before: int) -> Iterato
     try:
         for raw in reader:
             if len(raw) > limits.MAX_COLUMNS:
-                limits.check_limit(len(raw), limits.MAX_COLUMNS, "columns")
+                limits.check_limit(len(raw), limits.MAX_COLUMNS, limits.COLUMNS)
             last_line = lines_before + reader.line_num
             if last_line - line > _MAX_LINES_IN_A_CELL:
-                raise InputError(f"Line {line} opens a quotation mark that it doesn't close.")
+                raise InputError(
+                    Message(
+                        "read.open_quote",
+                        "Line {line} opens a quotation mark that it doesn't close.",
+                        line=line,
+                    )
+                )
             cells = list(map(str.strip, raw))
             if any(cells) and not (line == 1 and _SEPARATOR_LINE.fullmatch(separator.join(raw))):
                 yield line, cells
             line = last_line + 1
     except csv.Error as error:
-        raise InputError(f"Line {line} can't be split into cells: {error}.") from error
+        raise InputError(
+            Message(
+                "read.bad_csv", "Line {line} can't be split into cells: {cause}.", line=line, cause=str(error)
+            )
+        ) from error

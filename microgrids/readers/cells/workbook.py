@@ -12,6 +12,7 @@ from microgrids.readers import limits
 from microgrids.readers.cells.sheet import Row, Sheet
 from microgrids.readers.cells.worksheet import WorksheetParser
 from solver.errors import InputError
+from solver.messages import Message
 
 _WORKSHEET = r"xl/worksheets/[^/]+"
 
@@ -46,18 +47,29 @@ def _refusing_damage() -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:  # openpyxl lets every kind through, from zlib's to a KeyError
-        raise InputError(f"The workbook is damaged ({error}). Save it again as .xlsx or CSV.") from error
+        raise InputError(
+            Message(
+                "read.damaged_workbook",
+                "The workbook is damaged ({cause}). Save it again as .xlsx or CSV.",
+                cause=str(error),
+            )
+        ) from error
 
 
 def _check_archive(stream: BinaryIO) -> None:
     # The declared sizes can be trusted: zipfile never unpacks more than a part declares.
     with zipfile.ZipFile(stream) as archive:
         sizes = {part.filename: part.file_size for part in archive.infolist()}
-    limits.check_limit(sum(sizes.values()), limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
+    limits.check_limit(sum(sizes.values()), limits.MAX_UNPACKED_BYTES, limits.UNPACKED_BYTES)
     if "[Content_Types].xml" not in sizes:
-        raise InputError("This is an archive but no .xlsx workbook. Unpack it, or save it as .xlsx or CSV.")
+        raise InputError(
+            Message(
+                "read.archive",
+                "This is an archive but no .xlsx workbook. Unpack it, or save it as .xlsx or CSV.",
+            )
+        )
     held_whole = sum(size for name, size in sizes.items() if not re.fullmatch(_WORKSHEET, name))
-    limits.check_limit(held_whole, limits.MAX_UNSTREAMED_BYTES, "bytes of styles and texts when unpacked")
+    limits.check_limit(held_whole, limits.MAX_UNSTREAMED_BYTES, limits.STYLE_BYTES)
 
 
 def _line_count(reader: Any, part: str) -> int:

@@ -11,15 +11,16 @@ from typing import IO
 from xml.parsers import expat
 
 from microgrids.readers import limits
-from microgrids.readers.cells.numbers import unmistakable
+from microgrids.readers.cells.numbers import with_clear_point
 from microgrids.readers.cells.sheet import Row
 from solver.errors import InputError
+from solver.messages import Message
 
 _DIGITS = "0123456789"
 
 
 class WorksheetParser:
-    """`texts` are the workbook's shared ones. `dates` converts the numbers in each style of date."""
+    """Streams a sheet's rows. `texts` are the shared ones, and `dates` converts each style of date."""
 
     def __init__(self, texts: list[str], dates: dict[str, Callable[[float], object]]) -> None:
         self._texts, self._dates = texts, dates
@@ -38,7 +39,7 @@ class WorksheetParser:
         while True:
             block = xml.read(1 << 16)
             parser.Parse(block, not block)
-            limits.check_limit(len(self._text), limits.MAX_LINE_CHARACTERS, "characters in one cell")
+            limits.check_limit(len(self._text), limits.MAX_LINE_CHARACTERS, limits.CELL_CHARACTERS)
             yield from self._finished
             self._finished = []
             if not block:
@@ -52,7 +53,7 @@ class WorksheetParser:
             self._in_text = not self._in_phonetics
         elif tag == "row":
             self._line, self._column, self._cells = int(attributes.get("r", self._line + 1)), -1, []
-            limits.check_limit(self._line, limits.MAX_ROWS, "rows")
+            limits.check_limit(self._line, limits.MAX_ROWS, limits.ROWS)
         elif tag == "rPh":
             self._in_phonetics = True
 
@@ -75,7 +76,7 @@ class WorksheetParser:
 
     def _put(self, text: str) -> None:
         if self._column != len(self._cells) or self._column >= limits.MAX_COLUMNS:
-            limits.check_limit(self._column + 1, limits.MAX_COLUMNS, "columns")
+            limits.check_limit(self._column + 1, limits.MAX_COLUMNS, limits.COLUMNS)
             if self._column < len(self._cells):
                 raise ValueError(f"the cells of row {self._line} are out of order")
             self._cells += [""] * (self._column - len(self._cells))
@@ -92,7 +93,7 @@ class WorksheetParser:
         if to_date := self._dates.get(self._attributes.get("s", "0")):
             return _time_text(to_date(float(text)))
         # Excel writes 0.1 as 0.10000000000000001.
-        return unmistakable(repr(float(text)) if len(text) > 16 and "." in text else text)
+        return with_clear_point(repr(float(text)) if len(text) > 16 and "." in text else text)
 
 
 @lru_cache(maxsize=20_000)
@@ -103,7 +104,11 @@ def _column_index(letters: str) -> int:
 
 
 def _refuse_doctype(*_: object) -> None:
-    raise InputError("The workbook declares XML entities, which no spreadsheet program does.")
+    raise InputError(
+        Message(
+            "read.workbook_entities", "The workbook declares XML entities, which no spreadsheet program does."
+        )
+    )
 
 
 def _time_text(value: object) -> str:

@@ -6,6 +6,7 @@ The meter and the unit stand in two lines above the table or, in the newer layou
 from microgrids.readers.cells.sheet import Sheet, words
 from microgrids.readers.table.format import Format
 from solver.errors import InputError
+from solver.messages import Message
 
 
 def recognise(sheet: Sheet) -> Format | None:
@@ -13,9 +14,18 @@ def recognise(sheet: Sheet) -> Format | None:
         return None
     details = _details(sheet)
     if "maximale" in words(details.get("type de donnees", "")):
-        raise InputError("This Enedis file holds each day's peak power. Download the load curve instead.")
+        raise InputError(
+            Message(
+                "read.enedis_peaks",
+                "This Enedis file holds each day's peak power. Download the load curve instead.",
+            )
+        )
     if "quotidien" in words(details.get("type de donnees", "")):
-        raise InputError("This Enedis file holds daily totals. Download the load curve instead.")
+        raise InputError(
+            Message(
+                "read.enedis_totals", "This Enedis file holds daily totals. Download the load curve instead."
+            )
+        )
     produces = words(details.get("grandeur metier", "")).startswith("prod")
     return Format(
         name="Enedis load curve",

@@ -12,6 +12,7 @@ from microgrids.readers.cells.sheet import Row, Sheet, cell_at
 from microgrids.readers.table.format import Format
 from microgrids.readers.times.spelling import parse_stamp
 from solver.errors import InputError
+from solver.messages import Message
 
 _FIRST_DAY_OF_QUARTER_HOURS = (2025, 10, 1)
 
@@ -40,18 +41,33 @@ def _with_heads(rows: Iterator[Row]) -> Iterator[Row]:
         step = timedelta(minutes=15 if quarters else 60)
         end = day.astimezone(UTC) + _period(row) * step
         if end > day + timedelta(days=1):
-            raise InputError(f"Line {row[0]}: period {_period(row)} lies past the end of its day.")
+            raise InputError(
+                Message(
+                    "read.period_past_day",
+                    "Line {line}: period {period} lies past the end of its day.",
+                    line=row[0],
+                    period=_period(row),
+                )
+            )
         yield row[0], [(end - step).isoformat(), end.isoformat(), *row[1][4:6]]
 
 
 def _day(row: Row) -> datetime:
     stamp = parse_stamp("-".join(row[1][:3]))
     if not stamp or stamp.day_ms is None:
-        raise InputError(f"Line {row[0]} doesn't begin with a year, a month and a day.")
+        raise InputError(
+            Message(
+                "read.omie_date", "Line {line} doesn't begin with a year, a month and a day.", line=row[0]
+            )
+        )
     return datetime.fromtimestamp(stamp.day_ms / 1000, UTC).replace(tzinfo=ZoneInfo("Europe/Madrid"))
 
 
 def _period(row: Row) -> int:
     if not re.fullmatch(r"[1-9]\d{0,2}", cell_at(row[1], 3)):
-        raise InputError(f"Line {row[0]} has no period's number in its fourth field.")
+        raise InputError(
+            Message(
+                "read.omie_period", "Line {line} has no period's number in its fourth field.", line=row[0]
+            )
+        )
     return int(row[1][3])

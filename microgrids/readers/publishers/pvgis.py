@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from microgrids.readers.cells.sheet import Row, Sheet
 from microgrids.readers.table.format import Format
 from solver.errors import InputError
+from solver.messages import Message
 
 _STAMP = re.compile(r"(\d{4})(\d\d)(\d\d):(\d\d)\d\d")
 
@@ -14,7 +15,12 @@ def recognise(sheet: Sheet) -> Format | None:
     if not sheet.has_row("time", "h sun", "t2m"):
         return None
     if not sheet.has_row("time", "p"):
-        raise InputError("This PVGIS file has sunshine but no power. Download it with PV power ticked.")
+        raise InputError(
+            Message(
+                "read.pvgis_no_power",
+                "This PVGIS file has sunshine but no power. Download it with PV power ticked.",
+            )
+        )
     return Format(
         name="PVGIS hourly series",
         rewrite=_whole_hours,

@@ -14,10 +14,11 @@ from microgrids.readers.table import vocabulary
 from microgrids.readers.table.format import ORDINARY
 from microgrids.readers.table.layout import Layout
 from microgrids.readers.table.scan import Scan
-from microgrids.readers.table.vocabulary import says
+from microgrids.readers.table.vocabulary import has_words
 from microgrids.readers.units import Unit, parse_unit, split_head
 from solver.arrays import Ints
 from solver.errors import InputError
+from solver.messages import Message
 
 Direction = Literal["import", "export"]
 
@@ -28,6 +29,8 @@ _DIGITS_OF_A_METER = 7
 
 @dataclass(frozen=True, eq=False)
 class Channel:
+    """Where one series stands in a table, and what its head and labels say of it."""
+
     name: str
     head: str
     rows: Ints  # into the scan. The channels of a wide table share one array.
@@ -39,13 +42,13 @@ class Channel:
 
 
 def find_channels(layout: Layout, scan: Scan, rows: Ints) -> list[Channel]:
-    """`rows` are those that have a time."""
+    """Split the `rows` that have a time into channels."""
     units = [i for i in layout.labels if _is_unit_column(layout, scan, i)][:1]
     keys = _key_columns(layout, scan, rows, units)
     values = [i for i in layout.values if i not in keys]
     texts = {i: [unguarded(entry[0]) for entry in scan.labels[i].entries] for i in keys + units}
     groups = _join_spellings(scan, _groups(scan, rows, keys + units), texts)
-    limits.check_limit(len(groups) * len(values), limits.MAX_COLUMNS, "series")
+    limits.check_limit(len(groups) * len(values), limits.MAX_COLUMNS, limits.SERIES)
     labels = [{i: texts[i][scan.labels[i].codes[group[0]]] for i in texts} for group in groups]
     naming = [i for i in keys if len({label[i] for label in labels}) > 1]
     if not naming and len(values) == 1:
@@ -55,7 +58,7 @@ def find_channels(layout: Layout, scan: Scan, rows: Ints) -> list[Channel]:
     channels = []
     for group, label in zip(groups, labels, strict=True):
         in_order = np.sort(group)
-        meters = [label[i] for i in keys if says(layout.heads[i], vocabulary.METER) and label[i]]
+        meters = [label[i] for i in keys if has_words(layout.heads[i], vocabulary.METER) and label[i]]
         for index in values:
             head = layout.heads[index] or f"column {index + 1}"
             parts = [label[i] for i in naming if label[i]]
@@ -66,19 +69,19 @@ def find_channels(layout: Layout, scan: Scan, rows: Ints) -> list[Channel]:
 
 
 def _is_unit_column(layout: Layout, scan: Scan, index: int) -> bool:
-    if says(layout.heads[index], vocabulary.UNIT):
+    if has_words(layout.heads[index], vocabulary.UNIT):
         # In a block of flats, a unit is a home.
         return any(parse_unit(entry[0]) for entry in scan.labels[index].entries[:100]) or (
             len(scan.labels[index].entries) == 1
         )
     entries = [entry[0] for entry in scan.labels[index].entries[:100] if entry[0]]
-    is_name = says(layout.heads[index], f"{vocabulary.METER}|{vocabulary.NAME}")
+    is_name = has_words(layout.heads[index], f"{vocabulary.METER}|{vocabulary.NAME}")
     return bool(entries) and not is_name and all(map(parse_unit, entries))
 
 
 def _key_columns(layout: Layout, scan: Scan, rows: Ints, units: list[int]) -> list[int]:
     """The label columns that a head marks as names, and any other that tells rows of one time apart."""
-    named = [i for i in layout.labels if says(layout.heads[i], f"{vocabulary.METER}|{vocabulary.NAME}")]
+    named = [i for i in layout.labels if has_words(layout.heads[i], f"{vocabulary.METER}|{vocabulary.NAME}")]
     keys = [i for i in named if i not in layout.values or _is_meter_number(layout, scan, i)]
     others = [i for i in dict.fromkeys(named + layout.labels) if i not in keys + units]
     distinct = _count_distinct(scan, rows, keys + units) if others else len(rows)
@@ -123,12 +126,12 @@ def _groups(scan: Scan, rows: Ints, columns: list[int]) -> list[Ints]:
     codes = _combined(np.zeros(len(rows), dtype=np.int64), scan, rows, columns)
     order = np.argsort(codes, kind="stable")
     cuts = np.flatnonzero(np.diff(codes[order])) + 1
-    limits.check_limit(len(cuts), limits.MAX_COLUMNS, "series")
+    limits.check_limit(len(cuts), limits.MAX_COLUMNS, limits.SERIES)
     return np.split(rows[order], cuts)
 
 
 def _join_spellings(scan: Scan, groups: list[Ints], texts: dict[int, list[str]]) -> list[Ints]:
-    """`Bakery` and `bakery.` are one series, under its usual spelling, unless they share a time."""
+    """Join `Bakery` and `bakery.` under the usual spelling, unless they share a time."""
     alike = defaultdict(list)
     for group in groups:
         labels = (texts[i][scan.labels[i].codes[group[0]]] for i in texts)
@@ -144,31 +147,33 @@ def _join_spellings(scan: Scan, groups: list[Ints], texts: dict[int, list[str]])
 
 
 def _naming_a_lone_series(layout: Layout, keys: list[int], head: str) -> list[int]:
-    if says(split_head(head)[0], vocabulary.VALUE):
-        return [i for i in keys if not says(layout.heads[i], vocabulary.METER)] or keys
-    return [i for i in keys if says(layout.heads[i], "^(name|series|microgrid|member)$")]
+    if has_words(split_head(head)[0], vocabulary.VALUE):
+        return [i for i in keys if not has_words(layout.heads[i], vocabulary.METER)] or keys
+    return [i for i in keys if has_words(layout.heads[i], "^(name|series|microgrid|member)$")]
 
 
 def _channel(
     layout: Layout, scan: Scan, rows: Ints, index: int, name: str, stated: str, meters: list[str]
 ) -> Channel:
     format, head, column = layout.format, layout.heads[index], layout.values.index(index)
-    usual = next((parse_unit(unit) for pattern, unit in format.units.items() if says(head, pattern)), None)
+    usual = next(
+        (parse_unit(unit) for pattern, unit in format.units.items() if has_words(head, pattern)), None
+    )
     unit = layout.names.split(head)[1] or parse_unit(stated)
     if not stated:
         unit = unit or layout.names.split(name)[1] or usual or layout.header.title_unit
     in_head = _METER_IN_HEAD.search(head)
     meter = meters[0] if meters else in_head[0] if in_head else format.meter
     direction: Direction | None = None
-    if says(name, format.exports) or says(name, format.imports):
-        direction = "export" if says(name, format.exports) else "import"
+    if has_words(name, format.exports) or has_words(name, format.imports):
+        direction = "export" if has_words(name, format.exports) else "import"
     return Channel(
         name, head, rows, column, _with_cell_units(scan, column, name, unit), stated, meter, direction
     )
 
 
 def _with_cell_units(scan: Scan, column: int, name: str, unit: Unit | None) -> Unit | None:
-    """A unit typed beside the numbers counts if it stands beside all, and must agree with the head's."""
+    """Take a unit that is typed beside all the numbers. It must agree with the head's."""
     typed = {found: count for (index, found), count in scan.reader.cell_units.items() if index == column}
     if not typed:
         return unit
@@ -179,5 +184,12 @@ def _with_cell_units(scan: Scan, column: int, name: str, unit: Unit | None) -> U
         unit or beside_all or changes_nothing
     ):
         return unit or first
-    listed = ", ".join(sorted({found.name for found in typed}))
-    raise InputError(f'The cells of "{name}" are not all in one unit: some say {listed}. Write them in one.')
+    units = sorted({found.name for found in typed})
+    raise InputError(
+        Message(
+            "read.mixed_units",
+            'The cells of "{name}" are not all in one unit: some say {units}. Write them in one.',
+            name=name,
+            units=units,
+        )
+    )

@@ -18,12 +18,15 @@ from microgrids.readers.times.timetable import Timetable, read_timetable
 from microgrids.readers.times.zones import DAY_MS, HOUR_MS
 from solver.arrays import Floats
 from solver.errors import InputError
+from solver.messages import Message, few_of
 
 _NOTES_OF_A_KIND = 10
 
 
 @dataclass(frozen=True)
-class Contents:
+class Table:
+    """A table's times and channels, with its numbers still in the file's units."""
+
     layout: Layout
     scan: Scan
     timetable: Timetable
@@ -56,37 +59,56 @@ class Contents:
             step_ms = usual_ms(np.diff(walls_ms))
             if walls_ms[0] % DAY_MS == step_ms <= HOUR_MS:
                 raise AmbiguousFileError(
-                    f"The times run from {wall_text(walls_ms[0])} to {wall_text(walls_ms[-1])}, as if each "
-                    "ended its interval. Do they mark the start or the end?",
+                    Message(
+                        "read.which_side",
+                        "The times run from {first} to {last}, as if each "
+                        "ended its interval. Do they mark the start or the end?",
+                        first=wall_text(walls_ms[0]),
+                        last=wall_text(walls_ms[-1]),
+                    ),
                     "stamps",
                 )
         return "start"
 
-    def notes(self, channels: list[Channel]) -> list[str]:
-        """On the rows and the cells of these channels that were passed over."""
+    def notes(self, channels: list[Channel]) -> list[Message]:
+        """Report the rows, and the cells of these channels, that were passed over."""
         untimed = self.scan.lines[~self.timetable.readable[self.scan.times.codes]]
         timeless, heads = set(untimed.tolist()), {channel.column: channel.head for channel in channels}
         cells = [
-            f'Line {line}: "{cell[:40]}" under "{heads[column]}" is not a number, and is left as a gap.'
+            Message(
+                "read.not_a_number",
+                'Line {line}: "{cell}" under "{head}" is not a number, and is left as a gap.',
+                line=line,
+                cell=cell[:40],
+                head=heads[column],
+            )
             for line, column, cell in self.scan.reader.unreadable
             if column in heads and line not in timeless
         ]
         notes = cells[:_NOTES_OF_A_KIND]
         if len(cells) > len(notes):
-            notes.append(f"At least {len(cells) - len(notes)} more cells are not numbers.")
+            notes.append(
+                Message(
+                    "read.more_not_numbers",
+                    "At least {count} more cell is not a number.",
+                    "At least {count} more cells are not numbers.",
+                    count=len(cells) - len(notes),
+                )
+            )
         if timeless:
-            listed = ", ".join(map(str, sorted(timeless)[:_NOTES_OF_A_KIND]))
-            more = " and more" if len(timeless) > _NOTES_OF_A_KIND else ""
-            notes.append(f"Lines without a time are left out: {listed}{more}.")
+            lines = few_of([str(line) for line in sorted(timeless)], _NOTES_OF_A_KIND)
+            notes.append(Message("read.untimed", "Lines without a time are left out: {lines}.", lines=lines))
         return notes
 
 
 def choose_layout(sheets: list[Sheet], name: str | None, plain_table: bool = False) -> Layout:
-    """Of the named sheet, else of the one in a publisher's format, else of the one that has a table."""
+    """Lay out the named sheet, else the one in a publisher's format, else the one that has a table."""
     if name is not None and any(sheet.name for sheet in sheets):
         names = [sheet.name for sheet in sheets]
         if name not in names:
-            raise AmbiguousFileError(f'There is no sheet "{name}".', "sheet", names)
+            raise AmbiguousFileError(
+                Message("read.no_such_sheet", 'There is no sheet "{name}".', name=name), "sheet", names
+            )
         sheets = [sheets[names.index(name)]]
     formats = [(sheet, ORDINARY if plain_table else recognise(sheet)) for sheet in sheets]
     layouts: list[Layout] = []
@@ -98,15 +120,19 @@ def choose_layout(sheets: list[Sheet], name: str | None, plain_table: bool = Fal
             refusal = refusal or error
     if len(layouts) > 1:
         names = [layout.sheet.name for layout in layouts]
-        raise AmbiguousFileError("Several sheets hold a table. Which is meant?", "sheet", names)
+        raise AmbiguousFileError(
+            Message("read.which_sheet", "Several sheets hold a table. Which is meant?"), "sheet", names
+        )
     if layouts:
         return layouts[0]
     if not any(sheet.top for sheet in sheets):
-        raise InputError("The file is empty.")
-    raise refusal or InputError("No row has a date and a time, such as 2025-06-10 14:00, and a value.")
+        raise InputError(Message("read.empty", "The file is empty."))
+    raise refusal or InputError(
+        Message("read.no_table", "No row has a date and a time, such as 2025-06-10 14:00, and a value.")
+    )
 
 
-def read_contents(layout: Layout, options: ReadOptions, progress: Progress | None) -> Contents:
+def read_table(layout: Layout, options: ReadOptions, progress: Progress | None) -> Table:
     format, times = layout.format, layout.times
     scan = scan_rows(layout, options.decimal, progress)
     codes = scan.times.codes
@@ -118,4 +144,4 @@ def read_contents(layout: Layout, options: ReadOptions, progress: Progress | Non
     times = replace(times, period_minutes=times.period_minutes or format.period_minutes, side=side)
     timetable = read_timetable(times, scan.times.entries, first_lines, zone, format.date_order, options)
     channels = find_channels(layout, scan, np.flatnonzero(timetable.readable[codes]))
-    return Contents(layout, scan, timetable, channels)
+    return Table(layout, scan, timetable, channels)

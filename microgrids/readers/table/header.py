@@ -10,7 +10,7 @@ from itertools import groupby
 from microgrids.readers.cells.numbers import split_number
 from microgrids.readers.cells.sheet import Row, cell_at, unguarded
 from microgrids.readers.table import vocabulary
-from microgrids.readers.table.vocabulary import says
+from microgrids.readers.table.vocabulary import has_words
 from microgrids.readers.times.spelling import Stamp, parse_any_order, parse_counted_stamp, split_range
 from microgrids.readers.times.zones import zone_in_head
 from microgrids.readers.units import Unit, parse_unit
@@ -60,7 +60,7 @@ def _header(rows: list[list[str]], counted: bool) -> Header | None:
     width = max(map(len, rows), default=0)
     columns = [i for i in range(width) if i < 30 or i >= width - 5]
     if counted:
-        columns = [i for i in columns if any(says(cell_at(c, i), vocabulary.TIME) for c in rows[:30])]
+        columns = [i for i in columns if any(has_words(cell_at(c, i), vocabulary.TIME) for c in rows[:30])]
     counts = Counter({i: sum(is_dated(cell_at(cells, i)) for cells in rows) for i in columns})
     if not counts.total():
         return None
@@ -72,7 +72,7 @@ def _header(rows: list[list[str]], counted: bool) -> Header | None:
 
 
 def _first_row(rows: list[list[str]], column: int, is_dated: Callable[[str], bool]) -> int:
-    """A few dated rows are export details, not data, if heads that are new follow them."""
+    """Find the first row of data. A few dated rows that new heads follow are export details."""
     runs = groupby(range(len(rows)), key=lambda index: is_dated(cell_at(rows[index], column)))
     blocks = [list(run) for dated, run in runs if dated]
     for block, following in zip(blocks, blocks[1:], strict=False):  # noqa: RUF007
@@ -84,7 +84,7 @@ def _first_row(rows: list[list[str]], column: int, is_dated: Callable[[str], boo
 
 
 def _below_heads(rows: list[list[str]], first_dated: int, column: int) -> int:
-    """A remark, or rows with a mistyped time, may stand between the heads and the first good row."""
+    """Find the row below the heads. A remark or a mistyped time may stand above the first good row."""
     for first in range(first_dated, 0, -1):
         time_cell = cell_at(rows[first - 1], column)
         if _could_be_heads(rows[first - 1], column) or not time_cell:
@@ -96,7 +96,9 @@ def _below_heads(rows: list[list[str]], first_dated: int, column: int) -> int:
 
 def _could_be_heads(cells: list[str], column: int) -> bool:
     has_numbers = any(digits and not suffix for digits, suffix in map(split_number, cells))
-    return sum(map(bool, cells)) > 1 and (not has_numbers or says(cell_at(cells, column), vocabulary.TIME))
+    return sum(map(bool, cells)) > 1 and (
+        not has_numbers or has_words(cell_at(cells, column), vocabulary.TIME)
+    )
 
 
 def _heads(above: list[list[str]], column: int) -> tuple[list[str], list[list[str]]]:
@@ -111,7 +113,11 @@ def _heads(above: list[list[str]], column: int) -> tuple[list[str], list[list[st
             f"{head} ({unit.strip('()[]')})" if (unit := cell_at(units, i)).strip("-") else head
             for i, head in enumerate(heads)
         ]
-    if above and not cell_at(heads, column) and says(upper := cell_at(above[-1], column), vocabulary.TIME):
+    if (
+        above
+        and not cell_at(heads, column)
+        and has_words(upper := cell_at(above[-1], column), vocabulary.TIME)
+    ):
         heads[column : column + 1] = [upper]  # one cell merged over two rows
     named = [head for head in heads if head]
     if above and len(set(named)) < len(named):
@@ -124,7 +130,7 @@ def _heads(above: list[list[str]], column: int) -> tuple[list[str], list[list[st
 
 def _is_row_of_units(cells: list[str], heads: list[str], column: int) -> bool:
     time_cell = cell_at(cells, column)
-    if says(time_cell, vocabulary.TIME) and not says(cell_at(heads, column), vocabulary.TIME):
+    if has_words(time_cell, vocabulary.TIME) and not has_words(cell_at(heads, column), vocabulary.TIME):
         return False
     has_a_head_for_each = all(cell_at(heads, i) for i, cell in enumerate(cells) if cell and i != column)
     others = [cell for i, cell in enumerate(cells) if cell and i != column]
@@ -134,9 +140,11 @@ def _is_row_of_units(cells: list[str], heads: list[str], column: int) -> bool:
 
 
 def _title_zone(titles: list[list[str]]) -> str | None:
-    """Of `All times in UTC` or `Time zone: Europe/London`, but not of `Export time: 14:00 UTC`."""
+    """Find the zone in `All times in UTC` or `Time zone: Europe/London`, not `Export time: 14:00 UTC`."""
     lines = [" ".join(cells) for cells in titles]
-    about_times = [line for line in lines if says(line, r"\b(times?|time ?(zone|stamps?)|zeit\w*|fuseau)\b")]
+    about_times = [
+        line for line in lines if has_words(line, r"\b(times?|time ?(zone|stamps?)|zeit\w*|fuseau)\b")
+    ]
     zones = {zone_in_head(line) for line in about_times if not re.search(r"(?<![-+\d])\d\d?:\d\d", line)} - {
         None
     }

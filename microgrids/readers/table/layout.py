@@ -10,10 +10,11 @@ from microgrids.readers.table.format import Format
 from microgrids.readers.table.header import Header, find_header
 from microgrids.readers.table.reshape import reshaped, rewritten
 from microgrids.readers.table.time_columns import find_time_columns
-from microgrids.readers.table.vocabulary import says
+from microgrids.readers.table.vocabulary import has_words
 from microgrids.readers.times.timetable import TimeColumns
 from microgrids.readers.units import parse_unit, split_head
 from solver.errors import InputError
+from solver.messages import Message
 
 
 @dataclass(frozen=True)
@@ -34,14 +35,14 @@ class Layout:
 
 
 def find_layout(sheet: Sheet, format: Format) -> Layout | None:
-    """None if the sheet has no dated rows."""
+    """Tell a sheet's columns of times, values and labels apart. None if it has no dated rows."""
     sheet = reshaped(rewritten(sheet, format.rewrite))
     header = find_header(sheet.top)
     if header is None:
         return None
     width = max(len(header.heads), *map(len, header.sample))
     heads = [cell_at(header.heads, i) for i in range(width)]
-    columns = [i for i in range(width) if not says(heads[i], format.ignore)]
+    columns = [i for i in range(width) if not has_words(heads[i], format.ignore)]
     times, time_columns = find_time_columns(header, columns)
     values, labels = [], []
     for index in sorted(set(columns) - time_columns):
@@ -55,22 +56,22 @@ def find_layout(sheet: Sheet, format: Format) -> Layout | None:
         i for i in values if any(cell_at(r, i) for r in header.sample)
     ]
     if not values:
-        raise InputError("The table has times but no column of numbers.")
+        raise InputError(Message("read.no_numbers", "The table has times but no column of numbers."))
     return Layout(sheet, format, header, heads, times, values, labels)
 
 
 def _holds_values(head: str, cells: list[str]) -> bool:
     if not cells:
-        return not says(head, vocabulary.UNIT)
+        return not has_words(head, vocabulary.UNIT)
     # Text columns hold no numbers to speak of, while a meter may well begin with a run of error words.
     numbers = (digits and (not suffix or parse_unit(suffix)) for digits, suffix in map(split_number, cells))
-    if says(head, f"{vocabulary.METER}|{vocabulary.NAME}|{vocabulary.REMARK}"):
+    if has_words(head, f"{vocabulary.METER}|{vocabulary.NAME}|{vocabulary.REMARK}"):
         return 2 * sum(map(bool, numbers)) > len(cells)
     return any(numbers) or (split_head(head)[1] is not None and not parse_unit(cells[0]))
 
 
 def _holds_labels(head: str, cells: list[str], holds_values: bool) -> bool:
     if not holds_values:
-        return not says(head, vocabulary.REMARK)
-    named = says(head, f"{vocabulary.METER}|{vocabulary.NAME}")
+        return not has_words(head, vocabulary.REMARK)
+    named = has_words(head, f"{vocabulary.METER}|{vocabulary.NAME}")
     return named and bool(cells) and not any("." in cell or "," in cell for cell in cells)

@@ -8,7 +8,7 @@ from itertools import islice, pairwise
 from microgrids.readers.cells.numbers import is_blank, split_number
 from microgrids.readers.cells.sheet import Row, Sheet, cell_at, words
 from microgrids.readers.table import vocabulary
-from microgrids.readers.table.vocabulary import says
+from microgrids.readers.table.vocabulary import has_words
 from microgrids.readers.times.spelling import parse_any_order, split_range
 from microgrids.readers.times.zones import DAY_MS
 
@@ -81,10 +81,10 @@ def _unpivot(index: int, across: list[int], sample: list[str], rows: Iterator[Ro
 
 
 def _describes_row(head: str, cell: str) -> bool:
-    """Not so a day's total or a plant's size, which would become a series."""
+    """Whether a column labels its row. A day's total or a plant's size would become a series."""
     digits, suffix = split_number(cell)
     is_number = bool(digits) and not suffix
-    named = says(head, f"{vocabulary.METER}|{vocabulary.NAME}|{vocabulary.TIME}")
+    named = has_words(head, f"{vocabulary.METER}|{vocabulary.NAME}|{vocabulary.TIME}")
     return named or bool(cell and not is_number)
 
 

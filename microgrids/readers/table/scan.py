@@ -18,6 +18,7 @@ from microgrids.readers.table.values import ValueReader
 from microgrids.readers.units import parse_unit
 from solver.arrays import Floats, Ints
 from solver.errors import InputError
+from solver.messages import Message
 
 Progress = Callable[[float], None]
 
@@ -27,7 +28,7 @@ _ROWS_IN_A_BLOCK = 300
 _LINE, _CELLS = itemgetter(0), itemgetter(1)
 
 
-class Codes:
+class Categorical:
     """Columns of text, as each distinct entry once and a code for each row."""
 
     def __init__(self, columns: Iterable[int]) -> None:
@@ -50,8 +51,8 @@ class Codes:
 @dataclass(frozen=True)
 class Scan:
     lines: Ints
-    times: Codes
-    labels: dict[int, Codes]
+    times: Categorical
+    labels: dict[int, Categorical]
     values: Floats  # a row for each line, and a column for each of the layout's values
     reader: ValueReader
 
@@ -65,14 +66,17 @@ def scan_rows(layout: Layout, decimal: DecimalMark | None, progress: Progress | 
         *map(parse_unit, layout.format.units.values())
     ]
     in_watts = any(unit and unit.name in ("W", "Wh") for unit in units)
-    found = found or scan.reader.decimal_found(layout.sheet.separator, runs_to_thousands=in_watts)
+    found = found or scan.reader.decimal_found(layout.sheet.separator, may_reach_thousands=in_watts)
     return _scan(layout, found, progress) if found else scan
 
 
 def _scan(layout: Layout, decimal: DecimalMark | None, progress: Progress | None) -> Scan:
     width = len(layout.heads)
     reader = ValueReader(len(layout.values), decimal)
-    times, labels = Codes(layout.times.columns), {index: Codes([index]) for index in layout.labels}
+    times, labels = (
+        Categorical(layout.times.columns),
+        {index: Categorical([index]) for index in layout.labels},
+    )
     lines, values, pick = array("i"), array("d"), itemgetter(*layout.values)
     rows = islice(layout.sheet.rows(), layout.header.first_row, None)
     while block := list(islice(rows, min(_CELLS_IN_A_BLOCK // width + 1, _ROWS_IN_A_BLOCK))):
@@ -80,8 +84,8 @@ def _scan(layout: Layout, decimal: DecimalMark | None, progress: Progress | None
             block = _squared(block, layout)
         numbers, cells = list(map(_LINE, block)), list(map(_CELLS, block))
         lines.extend(numbers)
-        limits.check_limit(len(lines), limits.MAX_ROWS, "rows")
-        limits.check_limit(len(lines) * width, limits.MAX_CELLS, "cells")
+        limits.check_limit(len(lines), limits.MAX_ROWS, limits.ROWS)
+        limits.check_limit(len(lines) * width, limits.MAX_CELLS, limits.CELLS)
         for codes in (times, *labels.values()):
             codes.extend(cells)
         picked = map(pick, cells)
@@ -111,11 +115,21 @@ def _squared(block: list[Row], layout: Layout) -> list[Row]:
             row = line, cells
         if len(cells) > named and may_be_split and cells[named].isdigit() and cells[time][:1].isdigit():
             raise InputError(
-                f"Line {line} has more cells than the header. If its numbers have decimal commas, "
-                "save the file with semicolons between the cells."
+                Message(
+                    "read.too_many_cells",
+                    "Line {line} has more cells than the header. If its numbers have decimal commas, "
+                    "save the file with semicolons between the cells.",
+                    line=line,
+                )
             )
         if cells[time] != heads[time] or not heads[time]:
             kept.append(row)
         elif any(not words(head).startswith(words(cell)) for head, cell in zip(heads, cells, strict=False)):
-            raise InputError(f"Line {line} begins a second table with other columns. Give each its own file.")
+            raise InputError(
+                Message(
+                    "read.second_table",
+                    "Line {line} begins a second table with other columns. Give each its own file.",
+                    line=line,
+                )
+            )
     return kept

@@ -7,11 +7,12 @@ from microgrids.readers.cells.sheet import cell_at
 from microgrids.readers.options import Side
 from microgrids.readers.table import vocabulary
 from microgrids.readers.table.header import Header, counted_stamp, written_stamp
-from microgrids.readers.table.vocabulary import says
+from microgrids.readers.table.vocabulary import has_words
 from microgrids.readers.times.spelling import Stamp, parse_any_order, split_range
 from microgrids.readers.times.timetable import TimeColumns
 from microgrids.readers.times.zones import parse_offset_ms, zone_in_head
 from solver.errors import InputError
+from solver.messages import Message
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class _Column:
 
     @property
     def side(self) -> Side | None:
-        start, end = says(self.head, vocabulary.START), says(self.head, vocabulary.END)
+        start, end = has_words(self.head, vocabulary.START), has_words(self.head, vocabulary.END)
         return "end" if end and not (start and self.is_range) else "start" if start else None
 
     @property
@@ -54,7 +55,7 @@ def find_time_columns(header: Header, columns: list[int]) -> tuple[TimeColumns, 
         whole += [column for column in dates if column.side]
     varied = [column for column in whole if len(set(column.cells)) > 1]
     if not (dates or whole):
-        raise InputError("No column holds dates.")
+        raise InputError(Message("read.no_dates", "No column holds dates."))
     if dates and not clocks and not varied:
         clocks = _plain_clocks(header, columns, found)
     if dates and clocks and not any(column.stamps[0].offset_ms is not None for column in varied):
@@ -73,7 +74,7 @@ def _cells(header: Header, index: int) -> list[str]:
 
 def _time_column(header: Header, index: int) -> _Column | None:
     head, cells = cell_at(header.heads, index), _cells(header, index)
-    counted = header.counted_stamps and says(head, vocabulary.TIME)
+    counted = header.counted_stamps and has_words(head, vocabulary.TIME)
 
     def read(cell: str) -> Stamp | None:
         return written_stamp(cell) or (counted_stamp(cell) if counted else None)
@@ -89,7 +90,7 @@ def _plain_clocks(header: Header, columns: list[int], found: list[_Column]) -> l
     return [
         _Column(index, head, cells, [Stamp(None, 0, None)])
         for index in columns
-        if says(head := cell_at(header.heads, index), r"^(time|zeit|uhrzeit|tijd|klo)$")
+        if has_words(head := cell_at(header.heads, index), r"^(time|zeit|uhrzeit|tijd|klo)$")
         and index not in (column.index for column in found)
         and (cells := _cells(header, index))
         and all(re.fullmatch(r"\d\d?\.\d\d|\d{4}", cell) for cell in cells)
@@ -140,16 +141,16 @@ def _from_dates_and_clocks(dates: list[_Column], clocks: list[_Column]) -> TimeC
 def _with_period(header: Header, columns: list[int], date: _Column) -> TimeColumns | None:
     for index in columns:
         head = cell_at(header.heads, index)
-        is_hour = says(head, vocabulary.HOUR)
-        if is_hour or says(head, vocabulary.PERIOD):
+        is_hour = has_words(head, vocabulary.HOUR)
+        if is_hour or has_words(head, vocabulary.PERIOD):
             minutes, zone = 60 if is_hour else None, zone_in_head(date.head)
             return TimeColumns((date.index, index), period="{1}", period_minutes=minutes, zone=zone)
     return None
 
 
 def _with_zone_column(header: Header, columns: list[int], times: TimeColumns) -> TimeColumns:
-    """The first column of zones goes with the start, and the last with the end."""
-    found = [i for i in columns if says(cell_at(header.heads, i), vocabulary.ZONE) and _cells(header, i)]
+    """Add any columns of zones to the times: the first to the start, and the last to the end."""
+    found = [i for i in columns if has_words(cell_at(header.heads, i), vocabulary.ZONE) and _cells(header, i)]
     first = parse_any_order(times.texts(tuple(cell_at(header.sample[0], i) for i in times.columns))[0])
     if not found or (first and first.offset_ms is not None):
         return times
@@ -162,6 +163,9 @@ def _with_zone_column(header: Header, columns: list[int], times: TimeColumns) ->
     zones = set(map(zone_in_head, cells))
     if len(zones - {None}) > 1:
         raise InputError(
-            "The rows name several time zones. Give each its own file, or the times their offsets."
+            Message(
+                "read.several_zones",
+                "The rows name several time zones. Give each its own file, or the times their offsets.",
+            )
         )
     return replace(times, zone=zones.pop() or times.zone) if len(zones) == 1 else times

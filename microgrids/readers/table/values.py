@@ -12,6 +12,7 @@ from microgrids.readers.cells.sheet import unguarded
 from microgrids.readers.options import AmbiguousFileError, DecimalMark
 from microgrids.readers.units import Unit, parse_unit
 from solver.arrays import Floats
+from solver.messages import Message
 
 # Larger ones are no readings, and would overflow when converted.
 _LARGEST = 1e30
@@ -20,7 +21,7 @@ _THREE_DIGITS = re.compile(r"\n-?\d{3}\n")
 
 
 class ValueReader:
-    """With no `decimal`, reads 1,234 and 1.234 as a little over one, until `decimal_found` says otherwise."""
+    """Reads value cells. With no `decimal`, 1,234 is a little over one, unless `decimal_found` objects."""
 
     def __init__(self, width: int, decimal: DecimalMark | None) -> None:
         self.width, self.decimal = width, decimal
@@ -32,7 +33,7 @@ class ValueReader:
         self._read_cell = lru_cache(maxsize=100_000)(self._read_new_cell)
 
     def read(self, cells: list[str], lines: Sequence[int]) -> Floats:
-        """`cells` run row by row."""
+        """Convert a block of cells, which run row by row."""
         try:
             values = self._read_plain(cells)
         except ValueError:
@@ -45,7 +46,7 @@ class ValueReader:
         """Whether there are cells such as 1,234, and none that settles what the mark means."""
         return bool(self._doubtful) and not self._proven
 
-    def decimal_found(self, separator: str, runs_to_thousands: bool) -> DecimalMark | None:
+    def decimal_found(self, separator: str, may_reach_thousands: bool) -> DecimalMark | None:
         """The decimal mark with which to read the file again, or None if it was read rightly."""
         for mark, cell in self._doubtful.items():
             if mark in self._proven:
@@ -55,11 +56,16 @@ class ValueReader:
             if self._proven and (separator or mark == "."):
                 return named[False]
             is_usual = (separator, mark) == (",", ".") or (
-                (separator, mark) == (";", ",") and not (self._has_hundreds or runs_to_thousands)
+                (separator, mark) == (";", ",") and not (self._has_hundreds or may_reach_thousands)
             )
             if not is_usual or len(self._doubtful) > 1:
                 raise AmbiguousFileError(
-                    f'Which is the decimal mark? "{cell}" can be read two ways.', "decimal"
+                    Message(
+                        "read.which_decimal",
+                        'Which is the decimal mark? "{cell}" can be read two ways.',
+                        cell=cell,
+                    ),
+                    "decimal",
                 )
         return None
 

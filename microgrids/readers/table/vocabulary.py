@@ -28,7 +28,7 @@ COUNTER = r"cumul|kumul|counter|za?e?hlerstand|meterstand|meter reading|running 
 MAYBE_COUNTER = r"reading|total|register|stand\b|gesamt"
 
 
-def says(head: str, pattern: str | None) -> bool:
+def has_words(head: str, pattern: str | None) -> bool:
     """Whether the head's words match. `deliveryStart` counts as two words, but `kWh` as one."""
     return pattern is not None and bool(
         re.search(pattern, words(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", head)))

@@ -16,7 +16,7 @@ _MILLISECOND = timedelta(milliseconds=1)
 
 
 @dataclass(frozen=True)
-class Moments:
+class WallTimes:
     """Clock readings, each with the moment it means by the offset before a clock change and by that after."""
 
     wall_ms: Ints
@@ -25,7 +25,7 @@ class Moments:
 
     @classmethod
     def of(cls, stamps: Sequence[Stamp], zone: tzinfo, nudge_ms: int = 0) -> Self:
-        """`nudge_ms` of -1 reads each stamp by the clock that ran until then."""
+        """Read stamps in a zone. With `nudge_ms` of -1, each is by the clock that ran until then."""
         wall_ms = np.array(
             [(day_ms or 0) + (clock_ms or 0) for day_ms, clock_ms, _ in stamps], dtype=np.int64
         )
@@ -36,8 +36,8 @@ class Moments:
         offsets_ms[local] = _all_offsets_ms(wall_ms[local] + nudge_ms, zone)
         return cls(wall_ms, *(wall_ms - offsets_ms.T))
 
-    def __getitem__(self, rows: Ints | Mask) -> "Moments":
-        return Moments(self.wall_ms[rows], self.before_ms[rows], self.after_ms[rows])
+    def __getitem__(self, rows: Ints | Mask) -> "WallTimes":
+        return WallTimes(self.wall_ms[rows], self.before_ms[rows], self.after_ms[rows])
 
     @property
     def skipped(self) -> Mask:
@@ -54,7 +54,7 @@ class Moments:
         return 1 if forward >= 5 * backward else -1 if backward >= 5 * forward else 0
 
     def in_utc(self) -> Ints:
-        """A repeated reading is the later one if it came before, or if the clock has been seen to go back."""
+        """Convert to UTC. A repeated reading is the later one once it recurs or the clock has gone back."""
         moments_ms = self.before_ms.copy()
         rows = np.flatnonzero(self.repeated)
         latest_ms: dict[int, int] = {}
@@ -69,7 +69,7 @@ class Moments:
             latest_ms[day] = wall_ms
         return moments_ms
 
-    def faults(self) -> int:
+    def count_anomalies(self) -> int:
         """How many rows name a moment that never was, or one that another row names, or one out of turn."""
         real_ms = self.in_utc()[~self.skipped]
         moves = np.diff(real_ms)
@@ -81,7 +81,7 @@ def wall_text(wall_ms: int) -> str:
 
 
 def _all_offsets_ms(walls_ms: Ints, zone: tzinfo) -> Ints:
-    """Looked up once a day, and for each reading only on the days when the clocks change."""
+    """Look up the offsets once a day, and for each reading only on the days when the clocks change."""
 
     def looked_up(walls: Ints) -> Ints:
         return np.array([_offsets_ms(ms, zone) for ms in walls.tolist()], dtype=np.int64).reshape(-1, 2)

@@ -6,18 +6,19 @@ from functools import cached_property
 import numpy as np
 
 from microgrids.readers.options import AmbiguousFileError, ReadOptions, Side
-from microgrids.readers.times.clock import Moments, wall_text
+from microgrids.readers.times.clock import WallTimes, wall_text
 from microgrids.readers.times.steps import lengths_from_ends, lengths_from_spacing
 from microgrids.readers.times.timetable import STEP_CHOICES, Timetable
 from microgrids.readers.times.zones import MINUTE_MS
 from microgrids.series.curve import Curve
 from solver.arrays import Floats, Ints
 from solver.errors import InputError
+from solver.messages import Message, joined
 
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """Shared by the columns of a wide table, so that their times are worked out and stored once."""
+    """The UTC intervals of one series' rows. A wide table's columns share one, so it is worked out once."""
 
     timetable: Timetable
     codes: Ints  # each row's entry in the timetable
@@ -27,14 +28,14 @@ class Placement:
     holds_until_next: bool
 
     @cached_property
-    def moments(self) -> Moments:
+    def moments(self) -> WallTimes:
         moments = self.timetable.moments[self.codes]
         if self.side == "start" or self.timetable.has_offsets:
             return moments
         # The interval before a clock change ends at 02:00 in some files and at 03:00 in others.
         other = self.timetable.moments_by_the_ending_clock[self.codes]
         differs = (other.before_ms != moments.before_ms).any() or (other.after_ms != moments.after_ms).any()
-        return other if differs and other.faults() <= moments.faults() else moments
+        return other if differs and other.count_anomalies() <= moments.count_anomalies() else moments
 
     @cached_property
     def _utc_ms(self) -> Ints:
@@ -64,7 +65,8 @@ class Placement:
             return stamps_ms, self._given_ends_ms()
         step_ms = self.options.step_minutes and self.options.step_minutes * MINUTE_MS
         if len(stamps_ms) == 1 and not step_ms:
-            raise AmbiguousFileError("How many minutes does the only row last?", "step_minutes", STEP_CHOICES)
+            question = Message("read.lone_row", "How many minutes does the only row last?")
+            raise AmbiguousFileError(question, "step_minutes", STEP_CHOICES)
         if self.side == "end":
             return stamps_ms - lengths_from_spacing(np.diff(stamps_ms)[::-1], step_ms)[::-1], stamps_ms
         ends_ms = stamps_ms + lengths_from_spacing(np.diff(stamps_ms), step_ms)
@@ -96,11 +98,20 @@ class Placement:
             self.moments[order], starts_ms, self.timetable.end_moments[self.codes[order]]
         )
         for row in np.flatnonzero(lengths_ms <= 0):
-            raise InputError(f"Line {lines[row]} doesn't end after it starts.")
+            raise InputError(
+                Message("read.ends_too_soon", "Line {line} doesn't end after it starts.", line=lines[row])
+            )
         ends_ms = starts_ms + lengths_ms
         is_repeat = (np.diff(starts_ms) == 0) & (np.diff(ends_ms) == 0)
         for row in np.flatnonzero((ends_ms[:-1] > starts_ms[1:]) & ~is_repeat):
-            raise InputError(f"The intervals of lines {lines[row]} and {lines[row + 1]} overlap.")
+            raise InputError(
+                Message(
+                    "read.overlap",
+                    "The intervals of lines {first} and {second} overlap.",
+                    first=lines[row],
+                    second=lines[row + 1],
+                )
+            )
         return ends_ms[self._firsts]
 
     def _one_for_each_time(self, values: Floats, name: str) -> Floats:
@@ -110,8 +121,15 @@ class Placement:
         if len(clashes) and not self.options.duplicates:
             one, other = self._order[known[clashes[0] : clashes[0] + 2]]
             raise AmbiguousFileError(
-                f'Lines {self.lines[one]} and {self.lines[other]} give "{name}" two values for '
-                f"{wall_text(self.moments.wall_ms[one])}. If the time zone is right, which counts?",
+                Message(
+                    "read.two_values",
+                    'Lines {first} and {second} give "{name}" two values for '
+                    "{time}. If the time zone is right, which counts?",
+                    first=self.lines[one],
+                    second=self.lines[other],
+                    name=name,
+                    time=wall_text(self.moments.wall_ms[one]),
+                ),
                 "duplicates",
             )
         way = -1 if self.options.duplicates == "last" else 1
@@ -129,19 +147,31 @@ class Placement:
         rows = self._unordered_repeats
         if len(np.unique(values[rows])) > 1:
             raise InputError(
-                f"Line {self.lines[rows[0]]}: the clocks showed {wall_text(self.moments.wall_ms[rows[0]])} "
-                f'twice, and the rows are in no order that tells which value of "{name}" came first. '
-                "Sort the rows as they were measured, or give the times their offsets."
+                Message(
+                    "read.unordered_repeat",
+                    "Line {line}: the clocks showed {time} "
+                    'twice, and the rows are in no order that tells which value of "{name}" came first. '
+                    "Sort the rows as they were measured, or give the times their offsets.",
+                    line=self.lines[rows[0]],
+                    time=wall_text(self.moments.wall_ms[rows[0]]),
+                    name=name,
+                )
             )
 
     def _skipped_hour(self, row: int) -> AmbiguousFileError:
         minutes = int(self.moments.wall_ms[row] - self.moments.before_ms[row]) // MINUTE_MS
         winter = f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
-        is_the_files = self.timetable.zone_name != self.options.time_zone
-        overruling = " To overrule the file's own, a command also needs --force-time-zone." * is_the_files
-        return AmbiguousFileError(
-            f"Line {self.lines[row]} has a value for {wall_text(self.moments.wall_ms[row])}, which the "
-            f"clocks skipped in {self.timetable.zone_name}. Which time zone is the file in?{overruling}",
-            "time_zone",
-            [winter, "UTC"],
+        question = Message(
+            "read.skipped_hour",
+            "Line {line} has a value for {time}, which the clocks skipped in {zone}. "
+            "Which time zone is the file in?",
+            line=self.lines[row],
+            time=wall_text(self.moments.wall_ms[row]),
+            zone=self.timetable.zone_name,
         )
+        if self.timetable.zone_name != self.options.time_zone:
+            hint = Message(
+                "read.force_zone", "To overrule the file's own, a command also needs --force-time-zone."
+            )
+            question = joined([question, hint])
+        return AmbiguousFileError(question, "time_zone", [winter, "UTC"])

@@ -11,6 +11,7 @@ from microgrids.readers.cells.sheet import words
 from microgrids.readers.options import AmbiguousFileError, DateOrder
 from microgrids.readers.times.zones import DAY_MS, HOUR_MS, MINUTE_MS, parse_offset_ms
 from solver.errors import InputError
+from solver.messages import Message
 
 
 class Stamp(NamedTuple):
@@ -120,16 +121,25 @@ def find_date_order(texts: Iterable[str], usual: DateOrder | None) -> DateOrder 
     # One day of several months is likelier several days, saved again by a spreadsheet of another country.
     days = {int(match["day" if usual == "dmy" else "month"]) for match in dates.values()}
     if doubtful and (not usual or len(days) == 1 < len(dates)):
-        raise AmbiguousFileError(f'Does the day or the month come first in "{doubtful[0]}"?', "date_order")
+        question = Message(
+            "read.which_order", 'Does the day or the month come first in "{date}"?', date=doubtful[0]
+        )
+        raise AmbiguousFileError(question, "date_order")
     return usual if doubtful else "dmy"
 
 
 def _refuse_year_first(dates: list[re.Match[str]]) -> None:
-    """`25-06-13` and `25-06-14` are two days in a row, and not one day of two years."""
+    """Refuse `25-06-13` beside `25-06-14`: they are two days in a row, and not one day of two years."""
     lasts = {match["year"] for match in dates}
     firsts = {int(match["day"]) for match in dates}
     if len(lasts) > 1 and len(firsts) == 1 and max(firsts) > 12 and len(dates[0]["year"]) == 2:
-        raise InputError(f'"{dates[0][0]}" seems to begin with its year. Write the years with four digits.')
+        raise InputError(
+            Message(
+                "read.year_first",
+                '"{date}" seems to begin with its year. Write the years with four digits.',
+                date=dates[0][0],
+            )
+        )
 
 
 def _plain(text: str) -> str:

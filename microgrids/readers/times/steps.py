@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from microgrids.readers.times.clock import Moments
+from microgrids.readers.times.clock import WallTimes
 from microgrids.readers.times.zones import DAY_MS, HOUR_MS, MINUTE_MS
 from solver.arrays import Ints
 
@@ -19,7 +19,7 @@ def usual_ms(lengths_ms: Ints) -> int:
 
 
 def lengths_from_spacing(spacings_ms: Ints, step_ms: int | None) -> Ints:
-    """For rows in order, given the time from each to the next. One that is far from the next leaves a gap."""
+    """Give each row's length from the time to the next. One that is far from the next leaves a gap."""
     steps = np.full(len(spacings_ms) + 1, step_ms or usual_ms(spacings_ms))
     if step_ms is None:
         cuts = np.concatenate([[0], np.flatnonzero(np.diff(spacings_ms)) + 1, [len(spacings_ms)]])
@@ -30,8 +30,8 @@ def lengths_from_spacing(spacings_ms: Ints, step_ms: int | None) -> Ints:
     return np.append(np.where(reaches_next, spacings_ms, steps[:-1]), steps[-1])
 
 
-def lengths_from_ends(starts: Moments, starts_ms: Ints, ends: Moments) -> Ints:
-    """Not above 0 where a row ends before it starts.
+def lengths_from_ends(starts: WallTimes, starts_ms: Ints, ends: WallTimes) -> Ints:
+    """Give each row's length from its own end. It is not above 0 where a row ends before it starts.
 
     At a clock change publishers write an end by either clock, so the reading nearest the usual length counts.
     """
@@ -43,7 +43,7 @@ def lengths_from_ends(starts: Moments, starts_ms: Ints, ends: Moments) -> Ints:
 
 
 def _with_last_instant(lengths_ms: Ints, starts_ms: Ints) -> Ints:
-    """Some files end an hour at 00:59 or 00:59:59, and a day on its own date."""
+    """Round up the rows of files that end an hour at 00:59 or 00:59:59, or a day on its own date."""
     if not lengths_ms.any() and len(starts_ms) > 1 and usual_ms(np.abs(np.diff(starts_ms))) == DAY_MS:
         return lengths_from_spacing(np.abs(np.diff(starts_ms)), DAY_MS)
     for instant_ms in (MINUTE_MS, 1000, 1):

@@ -11,7 +11,7 @@ from itertools import chain, takewhile
 import numpy as np
 
 from microgrids.readers.options import AmbiguousFileError, DateOrder, ReadOptions, Side
-from microgrids.readers.times.clock import Moments
+from microgrids.readers.times.clock import WallTimes
 from microgrids.readers.times.spelling import (
     Stamp,
     find_date_order,
@@ -22,6 +22,7 @@ from microgrids.readers.times.spelling import (
 from microgrids.readers.times.zones import DAY_MS, HOUR_MS, MINUTE_MS, parse_zone
 from solver.arrays import Ints, Mask
 from solver.errors import InputError
+from solver.messages import Message
 
 STEP_CHOICES = ("5", "10", "15", "30", "60")
 _MOST_ENTRIES_KEPT = 120_000
@@ -71,16 +72,16 @@ class Timetable:
         return all(stamp.offset_ms is not None for stamp in self.stamps)
 
     @cached_property
-    def moments(self) -> Moments:
-        return Moments.of(self.stamps, self.zone)
+    def moments(self) -> WallTimes:
+        return WallTimes.of(self.stamps, self.zone)
 
     @cached_property
-    def moments_by_the_ending_clock(self) -> Moments:
-        return Moments.of(self.stamps, self.zone, nudge_ms=-1)
+    def moments_by_the_ending_clock(self) -> WallTimes:
+        return WallTimes.of(self.stamps, self.zone, nudge_ms=-1)
 
     @cached_property
-    def end_moments(self) -> Moments:
-        return Moments.of(self.ends or [], self.zone)
+    def end_moments(self) -> WallTimes:
+        return WallTimes.of(self.ends or [], self.zone)
 
 
 def read_timetable(
@@ -91,7 +92,7 @@ def read_timetable(
     usual_order: DateOrder | None,
     options: ReadOptions,
 ) -> Timetable:
-    """`entries` are the distinct cells of the time columns, and `lines` says where each first stands."""
+    """Parse `entries`, the distinct cells of the time columns. `lines` says where each first stands."""
     read = _read_or_reuse if len(entries) <= _MOST_ENTRIES_KEPT else _read
     return read(times, tuple(entries), tuple(lines.tolist()), zone_name, usual_order, options)
 
@@ -109,7 +110,7 @@ def _read(
     found = [_dated(text, order, line) for (text, _), line in zip(texts, lines, strict=True)]
     readable = np.array([stamp is not None for stamp in found], dtype=bool)
     if not readable.any():
-        raise InputError("No row has a date and a time.")
+        raise InputError(Message("read.no_times", "No row has a date and a time."))
     stamps = [stamp or _NO_STAMP for stamp in found]
     ends = None
     if times.period:
@@ -136,11 +137,11 @@ _read_or_reuse = lru_cache(maxsize=1)(_read)
 def _with_closing_midnights(
     stamps: list[Stamp], readable: Mask, side: Side | None, lines: Sequence[int]
 ) -> list[Stamp]:
-    """Some files end a day with 00:00 under that day's date, and mean 24:00."""
+    """Turn 00:00 into 24:00 in files that end a day with it, under that day's date."""
     midnights = [row for row, stamp in enumerate(stamps) if stamp.clock_ms == 0 and readable[row]]
 
     def closes_a_day(row: int) -> bool:
-        """It follows all the day's other times, and they are in order. A stamp with an offset is exact."""
+        """Whether it follows all the day's other times, in order. A stamp with an offset is exact."""
         day = list(takewhile(lambda at: stamps[at].day_ms == stamps[row].day_ms, range(row - 1, -1, -1)))
         clocks = [stamps[at].clock_ms or 0 for at in day]
         is_evening = len(clocks) > 1 and clocks[0] >= 23 * HOUR_MS and clocks == sorted(clocks, reverse=True)
@@ -151,8 +152,12 @@ def _with_closing_midnights(
         return stamps
     if side is None:
         raise AmbiguousFileError(
-            f"Line {lines[midnights[0]]} has 00:00 after the evening of the same date, as if each time "
-            "ended its interval. Do the times mark the start or the end?",
+            Message(
+                "read.closing_midnight",
+                "Line {line} has 00:00 after the evening of the same date, as if each time "
+                "ended its interval. Do the times mark the start or the end?",
+                line=lines[midnights[0]],
+            ),
             "stamps",
         )
     return [stamp._replace(clock_ms=DAY_MS) if stamp.clock_ms == 0 else stamp for stamp in stamps]
@@ -167,14 +172,20 @@ def _dated(text: str, order: DateOrder | None, line: int) -> Stamp | None:
     if stamp and stamp.day_ms is not None:
         return stamp
     if re.match(r"\d+[-/.:]\d|\d{5}", text):
-        raise InputError(f'Line {line}: "{text[:60]}" is not a date and time.')
+        raise InputError(
+            Message(
+                "read.bad_stamp", 'Line {line}: "{text}" is not a date and time.', text=text[:60], line=line
+            )
+        )
     return None
 
 
 def _end(text: str, start: Stamp, order: DateOrder | None, line: int) -> Stamp:
     end = _parse(text, order)
     if not end:
-        raise InputError(f'Line {line}: the end "{text[:60]}" is not a time.')
+        raise InputError(
+            Message("read.bad_end", 'Line {line}: the end "{text}" is not a time.', text=text[:60], line=line)
+        )
     if end.day_ms not in (None, start.day_ms) or end.clock_ms is None:
         return end
     # An end up to an hour before its start is the clock going back. An earlier one is tomorrow's.
@@ -186,7 +197,14 @@ def _end(text: str, start: Stamp, order: DateOrder | None, line: int) -> Stamp:
 
 def _period_number(text: str, line: int) -> int:
     if not re.fullmatch(r"\d{1,4}(\.0+)?", text):
-        raise InputError(f'Line {line}: "{text[:60]}" is not the number of a period.')
+        raise InputError(
+            Message(
+                "read.bad_period",
+                'Line {line}: "{text}" is not the number of a period.',
+                text=text[:60],
+                line=line,
+            )
+        )
     return int(float(text))
 
 
@@ -195,20 +213,28 @@ def _period_minutes(numbers: list[int]) -> int:
     for minutes in map(int, STEP_CHOICES):
         if count * minutes in (23 * 60, 24 * 60, 25 * 60):
             return minutes
-    raise AmbiguousFileError("How many minutes does a numbered period last?", "step_minutes", STEP_CHOICES)
+    question = Message("read.period_length", "How many minutes does a numbered period last?")
+    raise AmbiguousFileError(question, "step_minutes", STEP_CHOICES)
 
 
 def _periods(
     days: list[Stamp], numbers: list[int], step_ms: int, zone: tzinfo, lines: Sequence[int]
 ) -> tuple[list[Stamp], list[Stamp] | None]:
-    """Numbers from 0 follow the clock. Numbers from 1 count the periods since midnight, as markets do."""
+    """Place numbered periods. From 0 they follow the clock; from 1 they count on from midnight."""
     pairs = list(zip(days, numbers, strict=True))
     if min(numbers) == 0:
         return [Stamp(day.day_ms, number * step_ms, day.offset_ms) for day, number in pairs], None
-    midnights = Moments.of(days, zone)
-    next_ms = Moments.of([Stamp(day.day_ms, DAY_MS, day.offset_ms) for day in days], zone).before_ms
+    midnights = WallTimes.of(days, zone)
+    next_ms = WallTimes.of([Stamp(day.day_ms, DAY_MS, day.offset_ms) for day in days], zone).before_ms
     for row in np.flatnonzero(midnights.before_ms + np.array(numbers) * step_ms > next_ms).tolist():
-        raise InputError(f"Line {lines[row]}: period {numbers[row]} lies past the end of its day.")
+        raise InputError(
+            Message(
+                "read.period_past_day",
+                "Line {line}: period {period} lies past the end of its day.",
+                line=lines[row],
+                period=numbers[row],
+            )
+        )
     offsets_ms = (midnights.wall_ms - midnights.before_ms).tolist()
     ends = [
         Stamp(day.day_ms, n * step_ms, offset) for (day, n), offset in zip(pairs, offsets_ms, strict=True)

@@ -5,6 +5,7 @@ from datetime import timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 from solver.errors import InputError
+from solver.messages import Message
 
 MINUTE_MS = 60_000
 HOUR_MS = 60 * MINUTE_MS
@@ -36,7 +37,7 @@ _HEAD_ZONES = {
 
 
 def parse_offset_ms(text: str) -> int | None:
-    """Of `+02:00`, `Z`, `UTC+1` or `(CEST)`."""
+    """Read the offset in `+02:00`, `Z`, `UTC+1` or `(CEST)`."""
     text = text.strip("() ").lower()
     if text in _HOURS_AHEAD:
         return _HOURS_AHEAD[text] * HOUR_MS
@@ -47,7 +48,7 @@ def parse_offset_ms(text: str) -> int | None:
 
 
 def parse_zone(name: str) -> tzinfo:
-    """An IANA name or a fixed offset."""
+    """Look up an IANA name or a fixed offset."""
     if name.lower() in ("z", "utc") or _OFFSET.fullmatch(name.lower()):
         offset_ms = parse_offset_ms(name)
         if offset_ms is not None:
@@ -56,7 +57,11 @@ def parse_zone(name: str) -> tzinfo:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError) as error:
         raise InputError(
-            f'The time zone "{name}" is unknown. Give a name, as Europe/Berlin, or an offset, as +10:00.'
+            Message(
+                "read.unknown_zone",
+                'The time zone "{name}" is unknown. Give a name, as Europe/Berlin, or an offset, as +10:00.',
+                name=name,
+            )
         ) from error
 
 

@@ -34,4 +34,4 @@ def test_the_option_overrules_the_guess():
 
 
 def test_a_reset_is_noted():
-    assert "04:00" in read(hourly("kWh", [5000, 5001, 5003, 5004, 1, 2])).notes[0]
+    assert "04:00" in str(read(hourly("kWh", [5000, 5001, 5003, 5004, 1, 2])).notes[0])

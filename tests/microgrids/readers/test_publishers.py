@@ -129,7 +129,7 @@ def test_a_home_assistant_power_sensor_needs_its_unit_and_holds_until_it_changes
 def test_one_sensor_with_no_unit_does_not_keep_the_others_from_being_read():
     export = read("home_assistant.csv")
     assert [column.name for column in export.columns] == ["sensor.grid_energy"]
-    assert any("sensor.oven_power" in note for note in export.notes)
+    assert any("sensor.oven_power" in str(note) for note in export.notes)
 
 
 def test_the_zone_of_a_format_can_be_overruled():

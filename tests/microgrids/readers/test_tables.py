@@ -152,7 +152,7 @@ def test_a_bad_file_is_refused_with_its_cause_and_place(content, message):
 def test_cells_that_are_no_numbers_are_gaps_and_are_noted_with_their_lines():
     export = read(hourly("kW", [1, "", "n/a", "NaN", "inf", "about 3", "1_0", 2]))
     assert np.isnan(export.columns[0].curve.values).tolist() == [False, *[True] * 6, False]
-    assert [note[:17] for note in export.notes] == ['Line 7: "about 3"', 'Line 8: "1_0" und']
+    assert [str(note)[:17] for note in export.notes] == ['Line 7: "about 3"', 'Line 8: "1_0" und']
 
 
 @pytest.mark.parametrize(
