@@ -53,7 +53,7 @@ def alert_of_run(run: Run) -> None:
         for warning in stored.warnings_of(run)
         if warning.shortfall_kwh
     )
-    if not run.revises_id and (notices := stored.data_of(run, "notices")):
+    if not run.revises_id and (notices := [*map(str, stored.notices_of(run))]):
         title = f"The plan for {day_words(run.date)} rests on readings that are old or missing"
         url = reverse("run_files", args=[run.pk])
         raise_alert(run.community, f"notices {run.date}", Alert.Kind.DATA, title, as_lines(notices), url)

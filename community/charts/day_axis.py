@@ -20,7 +20,7 @@ _LEFT = 58
 
 
 def edge_labels(day: Day) -> list[str]:
-    """The clock at each slot's start and at the day's end. A time that comes twice gets its zone."""
+    """Label each slot's start and the day's end with the clock. A time that comes twice gets its zone."""
     times = Counter(day.clock_minutes.tolist())
     return [
         start.strftime("%H:%M %Z" if times[minutes] > 1 else "%H:%M")
@@ -40,7 +40,7 @@ def ticks(day: Day) -> dict[int, str]:
 
 
 def time_axis(day: Day) -> dict[str, Any]:
-    """For `xaxis`. Slot n reaches from n to n + 1."""
+    """Make the `xaxis` of a day, on which slot n reaches from n to n + 1."""
     marks = ticks(day)
     names = {f"{edge}.0": label for edge, label in enumerate(edge_labels(day))}
     names |= {f"{slot}.5": label for slot, label in enumerate(slot_labels(day))}
@@ -57,7 +57,7 @@ def time_axis(day: Day) -> dict[str, Any]:
 
 
 def bars(name: str, values: ArrayLike, colour: str, *, unit: str = "kW", **more: Any) -> Trace:
-    """A bar in each slot. Bars stack, the positive above zero and the negative below."""
+    """Draw a bar in each slot. Bars stack, the positive above zero and the negative below."""
     return {
         "type": "bar",
         "name": name,
@@ -80,7 +80,7 @@ def steps(
     dash: str = "solid",
     **more: Any,
 ) -> Trace:
-    """A line that is level through each slot. Use `dash="dash"` for what is planned or forecast."""
+    """Draw a line that is level through each slot. Use `dash="dash"` for what is planned or forecast."""
     levels = numbers(values, 6)
     return {
         "type": "scatter",
@@ -95,7 +95,7 @@ def steps(
 
 
 def band(name: str, low: ArrayLike, high: ArrayLike, colour: str, **more: Any) -> Trace:
-    """A shaded range in each slot."""
+    """Shade a range in each slot."""
     lows, highs = numbers(low, 6), numbers(high, 6)
     return {
         "type": "bar",
@@ -113,7 +113,7 @@ def band(name: str, low: ArrayLike, high: ArrayLike, colour: str, **more: Any) -
 
 
 def day_chart(day: Day, traces: Iterable[Trace], unit: str, *, height: int, **layout: Any) -> Figure:
-    """Its margins are fixed, so that the time axes of a page's charts stand under each other."""
+    """Make a figure over a day. Fixed margins keep the time axes of a page's charts under each other."""
     axis = {"automargin": False, "nticks": max(height // 40, 3) + 1, "tickformat": ",~g"}
     corner = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "xshift": -_LEFT, "yshift": 8}
     unit_label = {"text": unit, "xanchor": "left", "yanchor": "bottom", "showarrow": False, **corner}

@@ -34,7 +34,7 @@ _LAYOUT = {
 
 
 def chart(traces: Iterable[Trace], *, height: int = 320, **layout: Any) -> Figure:
-    """`layout` takes Plotly's layout keys, and adds to the shared style."""
+    """Make a figure in the shared style, to which `layout` adds Plotly's layout keys."""
     return {"data": list(traces), "layout": {"template": {"layout": _LAYOUT}, "height": height, **layout}}
 
 
@@ -43,13 +43,13 @@ def titled(title: str, **axis: Any) -> dict[str, Any]:
 
 
 def as_text(name: str, longest: int | None = None) -> str:
-    """A name that Plotly shows letter for letter. It would read tags, and `%{...}` in a hover template."""
+    """Escape a name, since Plotly would read tags in it, and `%{...}` in a hover template."""
     if longest and len(name) > longest:
         name = name[: longest - 1] + "…"
     return html.escape(name, quote=False).replace("%", "&#37;")
 
 
 def numbers(values: ArrayLike, decimals: int = 4) -> list[Any]:
-    """A short list for JSON, in which a missing value leaves a gap."""
+    """Round values into a list for JSON, in which a missing value leaves a gap."""
     rounded = np.round(np.asarray(values, dtype=float), decimals) + 0.0
     return np.where(np.isfinite(rounded), rounded.astype(object), np.array(None)).tolist()

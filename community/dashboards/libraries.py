@@ -10,5 +10,5 @@ PLOTLY = "plotly/package_data/plotly.min.js"
 
 @cache
 def library_url(path: str) -> str:
-    """The package's version is in it, so a browser can keep the file until an upgrade."""
+    """Give a script's address, with its package's version so that browsers keep it until an upgrade."""
     return f"{static(f'dash/component/{path}')}?v={version(path.partition('/')[0])}"

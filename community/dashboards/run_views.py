@@ -24,7 +24,7 @@ def run_view(request: HttpRequest, run_id: int, view: str) -> HttpResponse:
     context: dict[str, Any] = {
         "board": BOARDS[view],
         "warnings": listed_warnings(run, request.GET.get("warnings")),
-        "notices": stored.data_of(run, "notices") if view == "overview" else [],
+        "notices": stored.notices_of(run) if view == "overview" else [],
         **(_HEADLINES[view](run) if view in _HEADLINES else {}),
     }
     return render(request, f"dashboards/{view}.html", run_context(request, run) | context)

@@ -12,7 +12,7 @@ PER_PAGE = 5
 
 
 def listed_warnings(run: Run, number: str | None = None) -> Page:
-    """Those about the whole community come first, then the largest shortfalls."""
+    """Give a page of warnings: those about the whole community, then the largest shortfalls."""
     warnings = stored.warnings_of(run)
     warnings.sort(key=lambda warning: (warning.microgrid is not None, -round(warning.shortfall_kwh or 0, 3)))
     page: Page[Any] = Paginator(warnings, PER_PAGE).get_page(number)

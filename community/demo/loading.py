@@ -26,6 +26,7 @@ from microgrids.stored.writing import create_community
 from solver.arrays import Floats
 from solver.day import Day, dates_between
 from solver.errors import InputError
+from solver.messages import Message
 
 SOURCE = "Made-up series of the demo"
 DAY = dt.timedelta(days=1)
@@ -75,7 +76,13 @@ def _up_to_today(scenario: Scenario, make_day: DayMaker) -> Community:
         return create_community(scenario, _layers(scenario, make_day), source=SOURCE)
     latest = community.imports.filter(source=SOURCE).order_by("pk").last()
     if latest is None:
-        raise InputError(f"the community '{scenario.name}' isn't the demo's own, so it is left alone")
+        raise InputError(
+            Message(
+                "demo.name_taken",
+                "the community '{name}' isn't the demo's own, so it is left alone",
+                name=scenario.name,
+            )
+        )
     # Days that were over by then keep their readings, which may have been billed.
     since = timezone.localdate(latest.created_at, community.zone)
     if since < community.today():
@@ -96,7 +103,7 @@ def _layers(scenario: Scenario, make_day: DayMaker, since: dt.date = dt.date.min
 
 
 def _plan(community: Community, date: dt.date, method: str) -> None:
-    """Planned here rather than on the workers, so that the first page has a result to show."""
+    """Plan and publish a day in this process, so that the first page has a result to show."""
     if not community.runs.filter(date=date).exists():
         run = start_run(community, date, method)
         work_off(run.job)
@@ -105,7 +112,7 @@ def _plan(community: Community, date: dt.date, method: str) -> None:
 
 
 def _meter_as_planned(community: Community, scenario: Scenario) -> None:
-    """On the past days that have a published plan, the meters show it followed, more or less."""
+    """Store readings that roughly follow the plan, for the past days that have a published one."""
     today, microgrids = community.today(), {one.name: one for one in scenario.microgrids}
     days: dict[str, list[Curve]] = defaultdict(list)
     past = Run.objects.filter(

@@ -12,7 +12,7 @@ _ITS_DAY = dt.date(2017, 6, 1)
 
 
 def paper_community(size: int) -> tuple[Scenario, dict[str, Floats]]:
-    """The scenario, and each of its series' values for a day."""
+    """Read one of the paper's scenarios, and each of its series' values for a day."""
     with as_file(files("microgrids") / "examples" / f"paper{size}.yaml") as path:
         scenario, curves = read_scenario(path)
     edges_ms = day_of(scenario, _ITS_DAY).edges_ms

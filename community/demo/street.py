@@ -17,7 +17,7 @@ _WEAR = [{"up_to_kw": 2, "cost_per_kwh": 0.01}, {"up_to_kw": 5, "cost_per_kwh": 
 
 
 def street(moving_day: dt.date) -> Scenario:
-    """On `moving_day`, one home changes hands."""
+    """Make the street's scenario. On `moving_day`, one home changes hands."""
     homes = [_home(number) for number in range(1, HOMES + 1)]
     homes[4]["members"] = [
         {"name": "Former household at No. 05", "last_day": moving_day - dt.timedelta(days=1)},
@@ -129,7 +129,7 @@ def _school() -> dict[str, Any]:
 
 
 def street_day(scenario: Scenario, day: Day, metered: bool) -> dict[str, Floats]:
-    """The same date always gives the same values."""
+    """Make up a day of each series. The same date always gives the same values."""
     chance = np.random.default_rng(day.date.toordinal())
     hour = day.clock_minutes / 60 + day.slot_hours / 2
     sun = _sun(day.date, hour) * chance.uniform(0.65, 1) * chance.uniform(0.93, 1, day.slots)
@@ -156,7 +156,7 @@ def street_day(scenario: Scenario, day: Day, metered: bool) -> dict[str, Floats]
 
 
 def readings(microgrid: MicrogridSpec, net_kw: Floats) -> dict[str, Floats]:
-    """By series, what its meter shows."""
+    """Give what a microgrid's meter shows for a net power, by series."""
     if microgrid.meter_net:
         return {microgrid.meter_net: net_kw}
     return {str(microgrid.meter_import): net_kw.clip(0), str(microgrid.meter_export): (-net_kw).clip(0)}

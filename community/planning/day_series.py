@@ -20,27 +20,35 @@ from solver.day import Day
 from solver.forecast.band import Forecast
 from solver.forecast.history import LEAST_COVERAGE
 from solver.forecast.timeline import HISTORY_DAYS, Timeline
+from solver.messages import Message, Words, joined
 
 # Half of these are read even when the latest readings are those of the day before yesterday.
 ROUGH_DAYS = 4
+_LOST_READINGS = Message(
+    "forecast.lost_readings", "it goes on afterwards, so add the missing readings, or fill the gap"
+)
 
 
 @dataclass(eq=False, kw_only=True)
 class DaySeries:
-    """A curve that still has a gap is a price, or has the reason in `refusals`."""
+    """A day's series by name, and where their values come from.
+
+    `bases` says how each forecast was made. A curve that still has a gap is a price, or has the reason in
+    `refusals`.
+    """
 
     curves: dict[str, Curve]
     kinds: dict[str, list[str]]
     bands: dict[str, Floats] = field(default_factory=dict)
-    bases: dict[str, str] = field(default_factory=dict)
-    notices: list[str] = field(default_factory=list)
-    refusals: dict[str, str] = field(default_factory=dict)
+    bases: dict[str, Words] = field(default_factory=dict)
+    notices: list[Words] = field(default_factory=list)
+    refusals: dict[str, Words] = field(default_factory=dict)
 
 
 def day_series(
     community: Community, scenario: Scenario, one_day: Scenario, day: Day, slot: int = 0, rough: bool = False
 ) -> DaySeries:
-    """`slot` and `rough` are those of `gather_inputs`."""
+    """Read the day's series, and forecast what load and PV lack. See `gather_inputs` for the options."""
     layers = known_layers(community, scenario, series_uses(one_day), [day])
     found = DaySeries(curves=best_known(layers), kinds={name: kinds_in_use(layers[name]) for name in layers})
     values = {name: found.curves[name].means(day.edges_ms) for name in may_be_forecast(one_day)}
@@ -48,7 +56,7 @@ def day_series(
     if lacking and day.end <= timezone.now():
         for name in _with_holes(community, scenario, day, lacking):
             del lacking[name]
-            found.refusals[name] = "it goes on afterwards, so add the missing readings, or fill the gap"
+            found.refusals[name] = _LOST_READINGS
     if not lacking:
         return found
     forecaster = _forecaster(community, scenario, one_day, day, list(lacking), rough)
@@ -75,18 +83,19 @@ def _forecaster(
     return Forecaster(one_day, day, names, history, HISTORY_DAYS if unread else ROUGH_DAYS)
 
 
-def _fill(found: DaySeries, name: str, day: Day, known: Floats, forecast: Forecast, basis: str) -> None:
+def _fill(found: DaySeries, name: str, day: Day, known: Floats, forecast: Forecast, basis: Words) -> None:
     gaps = np.isnan(known)
     mean, low, high = (np.where(gaps, values, known) for values in forecast)
     if not gaps.all():
-        basis += f" Only for the gap {gap_words(Curve(day.edges_ms, known), day)}."
+        gap = gap_words(Curve(day.edges_ms, known), day)
+        basis = joined([basis, Message("forecast.only_for_gap", "Only for the gap {gap}.", gap=gap)])
     found.curves[name], found.bands[name] = Curve(day.edges_ms, mean), np.array([low, high])
     found.bases[name] = basis
     found.kinds[name] = [*dict.fromkeys([*found.kinds[name], FORECAST])]
 
 
 def _with_holes(community: Community, scenario: Scenario, day: Day, lacking: dict[str, Floats]) -> list[str]:
-    """The series that have values after a gap in the day. Those were lost, and aren't yet to come."""
+    """Name the series that have values after a gap in the day: those readings were lost, not late."""
     later = _read_after(community, day)
     later |= {one.load.series for one in derivable(scenario) if {one.meter_net, one.meter_import} & later}
     return [name for name, known in lacking.items() if name in later or _has_value_after_gap(known)]

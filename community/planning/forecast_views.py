@@ -23,9 +23,13 @@ from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED
 from microgrids.stored.reading import scenario_of
 from solver.day import Day
 from solver.errors import InputError
-from solver.messages import few_of
+from solver.messages import Message, few_of, joined
 
-_KIND_WORDS = {MEASURED: "Measured.", ESTIMATED: "Estimated.", FORECAST: "An uploaded forecast."}
+_KIND_WORDS = {
+    MEASURED: Message("basis.measured", "Measured."),
+    ESTIMATED: Message("basis.estimated", "Estimated."),
+    FORECAST: Message("basis.uploaded", "An uploaded forecast."),
+}
 
 
 class DayForm(forms.Form):
@@ -67,10 +71,11 @@ def _day_context(request: HttpRequest, community: Community, day: Day) -> dict[s
 
 def _row(name: str, uses: list[str], found: DaySeries, day: Day) -> dict[str, Any]:
     energy_kwh = found.curves[name].means(day.edges_ms).sum() * day.slot_hours
+    stored_as = [_KIND_WORDS[kind] for kind in found.kinds[name]]
     return {
         "name": name,
         "uses": few_of(uses, 1),
-        "basis": found.bases.get(name) or " ".join(_KIND_WORDS[kind] for kind in found.kinds[name]),
+        "basis": found.bases.get(name) or (joined(stored_as) if stored_as else ""),
         "refusal": found.refusals.get(name),
         "energy_kwh": None if np.isnan(energy_kwh) else float(energy_kwh),
     }

@@ -14,7 +14,7 @@ _DEFAULTS = SolveOptions()
 
 
 def method_field(*names: str, **options: Any) -> forms.ChoiceField:
-    """A choice among the methods, or among those named, each with its line of explanation."""
+    """Offer the methods, or those named, each with its line of explanation."""
     choices = [
         (name, format_html("<span>{}<small>{}</small></span>", METHODS[name].label, METHODS[name].summary))
         for name in names or METHODS

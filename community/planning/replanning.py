@@ -19,11 +19,12 @@ from community.runs.stored import scheduled_net_kw
 from microgrids.models import Community
 from solver.day import Day
 from solver.errors import InputError
+from solver.messages import Message
 from solver.methods.replan import day_from
 
 
 def next_slot(day: Day) -> int:
-    """The first slot that hasn't begun, or the number of slots once the last one has."""
+    """Find the first slot that hasn't begun. Once the last one has, give the number of slots."""
     return min(max(math.ceil((timezone.now() - day.start) / day.step), 0), day.slots)
 
 
@@ -42,10 +43,20 @@ def start_replan(
     """
     in_force, day = current_plan(community, date), community.day(date)
     if in_force is None:
-        raise InputError(f"{date} has no published plan to revise; run the day and publish it first")
+        raise InputError(
+            Message(
+                "replan.unpublished",
+                "{date} has no published plan to revise; run the day and publish it first",
+                date=date,
+            )
+        )
     if in_force.day != day:
         raise InputError(
-            f"the time zone or slot length has changed since {date} was planned; run the whole day again"
+            Message(
+                "replan.other_slots",
+                "the time zone or slot length has changed since {date} was planned; run the whole day again",
+                date=date,
+            )
         )
     key = key and f"re-plan {key} {date} {slot}"
     slot = _checked(next_slot(day) if slot is None else slot, day)
@@ -65,7 +76,15 @@ def start_replan(
 
 def _checked(slot: int, day: Day) -> int:
     if slot == day.slots:
-        raise InputError(f"no slot of {day.date} is left to plan")
+        raise InputError(Message("replan.day_over", "no slot of {date} is left to plan", date=day.date))
     if not 0 <= slot < day.slots:
-        raise InputError(f"{day.date} has the slots 0 to {day.slots - 1}, and no slot {slot}")
+        raise InputError(
+            Message(
+                "replan.no_such_slot",
+                "{date} has the slots 0 to {last}, and no slot {slot}",
+                date=day.date,
+                last=day.slots - 1,
+                slot=slot,
+            )
+        )
     return slot

@@ -30,7 +30,7 @@ def start_run(
     user: User | None = None,
     key: str | None = None,
 ) -> Run:
-    """Raises `InputError` if the day can't be planned. One `key` with the same inputs is one run."""
+    """Queue a run of a day, or raise `InputError`. One `key` with the same inputs is one run."""
     store_estimates(community, date)
     inputs, options = gather_inputs(community, date), options or SolveOptions()
     key = key and f"{key} {date} {method} {options} {_fingerprint(inputs)}"
@@ -47,7 +47,10 @@ def queue_run(
     key: str | None = None,
     **fields: Any,
 ) -> Run:
-    """One `key` is one run, whatever the inputs. `fields` are further ones of `Run`."""
+    """Freeze the inputs into a run, and queue its steps.
+
+    One `key` is one run, whatever the inputs. `fields` are further ones of `Run`.
+    """
     check_request(inputs.frozen, method, options)
     kind = "re-plan" if fields.get("revises") else "plan"
     title = f"{METHODS[method].label} {kind} for {inputs.frozen.day.date}"

@@ -22,6 +22,7 @@ from community.runs.tables import RunTables
 from community.site.middleware import storage_fault
 from solver.community_day import CommunityDay
 from solver.errors import InputError, PlanError, StopEarly
+from solver.messages import Message
 from solver.methods.alone import plan_alone
 from solver.methods.planner import advance
 from solver.microgrid import Microgrid
@@ -42,6 +43,7 @@ _LAST_STAGE = {
 
 
 def batches(run: Run, weight: int = 1) -> list[Call]:
+    """Split the run's members into the steps that plan them alone."""
     size = min(LARGEST_BATCH, math.ceil(run.size / (1 if run.trial else FEWEST_BATCHES)))
     return [
         Call(plan_members, {"run_id": run.pk, "first": first, "end": first + size}, weight)
@@ -51,12 +53,13 @@ def batches(run: Run, weight: int = 1) -> list[Call]:
 
 @register_step("runs.plan_members")
 def plan_members(lease: StepLease, run_id: int, first: int, end: int) -> None:
+    """Plan the members from position `first` to before `end`, each alone."""
     began, run = time.monotonic(), _run_of(run_id)
     members = list(run.members.filter(position__gte=first, position__lt=end))
     batch = stored.frozen_day(run, members)
     for member, microgrid in zip(members, batch.microgrids, strict=True):
         lease.doing(f"planning {microgrid.name}")
-        member.alone_plan = pack_plan(_plan_naming_faults(microgrid, batch, run))
+        member.alone_plan = pack_plan(_plan_or_explain(microgrid, batch, run))
     with lease.finishing():
         save_members(members, "alone_plan")
         _add_work(run, began)
@@ -64,7 +67,7 @@ def plan_members(lease: StepLease, run_id: int, first: int, end: int) -> None:
         _report(lease, run, f"planned {planned} of {run.size} microgrids", planned / run.size, 0)
 
 
-def _plan_naming_faults(microgrid: Microgrid, batch: CommunityDay, run: Run) -> MicrogridPlan:
+def _plan_or_explain(microgrid: Microgrid, batch: CommunityDay, run: Run) -> MicrogridPlan:
     try:
         return plan_alone(microgrid, batch.day, run.options)
     except (PlanError, InputError):
@@ -73,13 +76,20 @@ def _plan_naming_faults(microgrid: Microgrid, batch: CommunityDay, run: Run) -> 
         if storage_fault(error):
             raise
         logger.exception("Planning %s failed.", microgrid.name)
-        cause = f"an unexpected {type(error).__name__} stopped its plan; the server's log has the details"
-        raise PlanError(f"{microgrid.name}: {cause}") from error
+        cause = Message(
+            "plan.unexpected",
+            "an unexpected {error} stopped its plan; the server's log has the details",
+            error=type(error).__name__,
+        )
+        raise PlanError(cause.at(microgrid.name)) from error
 
 
 @register_step("runs.finish_run")
 def finish_run(lease: StepLease, run_id: int) -> None:
-    """Coordination comes in pieces. Between them it saves its place and lets other jobs have the worker."""
+    """Apply the run's method to the members' own plans, and save the result.
+
+    Coordination comes in pieces. Between them it saves a checkpoint and lets other jobs have the worker.
+    """
     began, run = time.monotonic(), _run_of(run_id)
     lease.doing(f"bringing the members together by the {run.method} method")
     community, alone_plans = _day_and_alone_plans(run, lease.job.created_at)
@@ -110,12 +120,12 @@ def _after_a_round(lease: StepLease, run: Run, stage: str, done: int, total: int
 
 @lru_cache(maxsize=1)
 def _day_and_alone_plans(run: Run, created_at: dt.datetime) -> tuple[CommunityDay, list[MicrogridPlan]]:
-    """Kept from one piece of coordination to the next. The time tells apart runs of a restored database."""
+    """Load the day once for all pieces of coordination. The time tells apart a restored database's runs."""
     return stored.frozen_day(run), stored.alone_plans_of(run)
 
 
 def save_members(members: Iterable[RunMember], field: str) -> None:
-    """Quicker than `bulk_update`, which builds an expression around each value."""
+    """Save one field of each member. `bulk_update` is slower, as it builds an expression for each value."""
     for member in members:
         RunMember.objects.filter(pk=member.pk).update(**{field: getattr(member, field)})
 
@@ -136,7 +146,7 @@ def _add_work(run: Run, began: float) -> None:
 
 
 def _report(lease: StepLease, run: Run, note: str, members_done: float, rounds_done: float) -> None:
-    """A study counts its own progress. In a run of its own, the slower stage takes more of the bar."""
+    """Report a run's progress, with more of the bar for its slower stage. A study counts its own."""
     if run.trial:
         lease.report(f"{run.trial}, {run.date}: {note}")
         return
@@ -183,7 +193,7 @@ def _save_outcome(
 
 
 def _with_ends(charges: dict[str, dict], plans: Sequence[MicrogridPlan]) -> dict[str, dict]:
-    """A store that skipped the day ends it as it began."""
+    """Add each store's charge at the day's end. One that skipped the day ends it as it began."""
     ends = {
         (plan.name, device.name): min(1.0, max(0.0, float(device.soc[-1])))
         for plan in plans

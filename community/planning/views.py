@@ -46,7 +46,7 @@ def finished_run_for(request: HttpRequest, run_id: int, *, edit: bool = False) -
 
 
 def run_context(request: HttpRequest, run: Run) -> dict[str, Any]:
-    """What `runs/base.html` needs."""
+    """Give what `runs/base.html` needs."""
     return {
         "run": run,
         "job": run.job,
@@ -98,7 +98,7 @@ def stop_run(request: HttpRequest, run_id: int) -> HttpResponse:
 
 
 def replan_page(request: HttpRequest, run_id: int) -> HttpResponse:
-    """The re-plans of a run's day, and the form that starts one."""
+    """Show the re-plans of a run's day, and start one."""
     run = finished_run_for(request, run_id, edit=request.method == "POST")
     original = run.revises or run
     form = ReplanForm(request.POST or None, day=run.day)
@@ -127,9 +127,9 @@ def _inputs_context(request: HttpRequest, run: Run) -> dict[str, Any]:
     charges = sorted(
         stored.data_of(run, "charges").values(), key=lambda one: (one["microgrid"], one["device"])
     )
-    kinds, forecasts = stored.data_of(run, "series_kinds"), stored.data_of(run, "forecasts")
+    kinds, forecasts = stored.data_of(run, "series_kinds"), stored.forecasts_of(run)
     return {
-        "notices": stored.data_of(run, "notices"),
+        "notices": stored.notices_of(run),
         "page": Paginator([one | {"source": SOURCE_WORDS[one["source"]]} for one in charges], 50).get_page(
             request.GET.get("page")
         ),

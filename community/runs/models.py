@@ -4,6 +4,7 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
+from community.codec.messages import MessageEncoder
 from community.jobs.models import Job
 from microgrids.models import Community, Microgrid
 from solver.day import Day
@@ -16,15 +17,15 @@ class RunQuerySet(models.QuerySet["Run"]):
         return self.filter(job__state=Job.State.DONE)
 
     def day_ahead(self) -> "RunQuerySet":
-        """Without the re-plans."""
+        """Leave out the re-plans."""
         return self.filter(revises=None)
 
     def in_force(self) -> "RunQuerySet":
-        """The published runs and their finished re-plans. A day's first is the one that devices follow."""
+        """Keep the published runs and their finished re-plans. Devices follow each day's first."""
         return self.finished().filter(Q(published=True) | Q(revises__published=True)).order_by("-pk")
 
     def plan_of_the_day(self) -> "Run | None":
-        """Of one community's runs for one date: the one in force, or else the latest that finished."""
+        """Pick among one community's runs for one date: the one in force, else the latest to finish."""
         return self.in_force().first() or self.finished().day_ahead().order_by("-pk").first()
 
 
@@ -134,8 +135,8 @@ class RunData(models.Model):
     series_kinds = models.JSONField(default=dict)
     # For each series that was forecast for this run, its 10% and 90% rows, and how it was made.
     bands = models.BinaryField()
-    forecasts = models.JSONField(default=dict)
-    notices = models.JSONField(default=list)
+    forecasts = models.JSONField(default=dict, encoder=MessageEncoder)
+    notices = models.JSONField(default=list, encoder=MessageEncoder)
     # By `Device.key`, the fields of a `StartingCharge`, and `end` once the run has finished.
     charges = models.JSONField(default=dict)
     # In a re-plan, `stored.scheduled_net_kw` of the plan that was in force when it started.
@@ -149,9 +150,10 @@ class RunData(models.Model):
 
 
 class RunMember(models.Model):
-    """`position` is its index in the run's arrays. `plan` is empty where it is the plan made alone.
+    """One microgrid's frozen keys and plans in a run.
 
-    `devices` gives each device's `Device.key` by its name at the time. `past` is a re-plan's fixed part.
+    `position` is its index in the run's arrays, and `plan` is empty where it is the plan made alone.
+    `devices` gives each `Device.key` by the device's name at the time. `past` is a re-plan's fixed part.
     """
 
     run = models.ForeignKey(Run, models.CASCADE, related_name="members", db_index=False)

@@ -17,17 +17,18 @@ from microgrids.scenario.schema import Scenario
 from microgrids.series.curve import Curve
 from solver.arrays import Floats
 from solver.community_day import CommunityDay
+from solver.messages import Message
 from solver.outcome import Outcome
 from solver.plan import MicrogridPlan, PlanWarning
 
 
 def data_of(run: Run, field: str) -> Any:
-    """One field of the run's `RunData`, without loading the rest."""
+    """Read one field of the run's `RunData`, without loading the rest."""
     return RunData.objects.values_list(field, flat=True).get(run=run)
 
 
 def frozen_scenario(run: Run, members: Sequence[RunMember] | None = None) -> Scenario:
-    """The scenario of the run's day. With `members`, in their order, it holds only those, and no links."""
+    """Rebuild the run's scenario. With `members`, it holds only those, in their order, and no links."""
     keys = data_of(run, "keys")
     if members is None:
         return checked_scenario(keys | {"microgrids": list(run.members.values_list("keys", flat=True))})
@@ -51,8 +52,18 @@ def frozen_day(run: Run, members: Sequence[RunMember] | None = None) -> Communit
 
 
 def bands_of(run: Run) -> dict[str, Floats]:
-    """For each series that was forecast, its 10% and 90% rows, before a microgrid's scale and add."""
+    """Read each forecast series' 10% and 90% rows, before a microgrid's scale and add."""
     return unpack(data_of(run, "bands"))[0]
+
+
+def forecasts_of(run: Run) -> dict[str, Message]:
+    """Say for each series that was forecast how the forecast was made."""
+    return {name: Message.from_json(basis) for name, basis in data_of(run, "forecasts").items()}
+
+
+def notices_of(run: Run) -> list[Message]:
+    """Give what the run has to say about its data, such as readings that had stopped."""
+    return [Message.from_json(notice) for notice in data_of(run, "notices")]
 
 
 def plan_of(member: RunMember) -> MicrogridPlan:
@@ -72,7 +83,7 @@ def tables_of(run: Run) -> RunTables:
 
 
 def scheduled_net_kw(run: Run) -> dict[int, Floats]:
-    """By microgrid id, the net power that the plan in force asked for in each slot.
+    """Give the net power that the plan in force asked for in each slot, by microgrid id.
 
     A re-plan's own past is what happened instead, and nobody can have followed it before it was asked for.
     Until both are behind it, this is what the plans before it asked for.

@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404
 from community.charts import palette
 from community.charts.day_axis import bars, day_chart, steps
 from community.charts.style import numbers
-from community.dashboards.boards.board import Board, Shown, number_below
+from community.dashboards.boards.board import Board, Shown, parse_index
 from community.dashboards.boards.grids import Row, cost_search, grid, number_column, text_column
 from community.dashboards.boards.parts import card, empty, graph
 from community.dashboards.charts.savings import daily_chart, gains_chart
@@ -28,7 +28,7 @@ def draw_contrast(shown: Shown, against: object, narrow: object) -> list[Compone
     run = shown.run
     if against is not None:
         runs = Run.with_trials.finished().filter(community=run.community_id, currency=run.currency)
-        other = get_object_or_404(runs, pk=number_below(2**63, against))
+        other = get_object_or_404(runs, pk=parse_index(2**63, against))
         return _cards(contrast_of(other, run), labels_of(other, run), run.currency, bool(narrow))
     if study := WhatIf.objects.filter(job=run.job_id).first():
         return _cards(Contrast.unpacked(study.contrast), (BEFORE, AFTER), run.currency, bool(narrow))

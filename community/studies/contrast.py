@@ -21,10 +21,11 @@ TOTALS = ("import_kwh", "export_kwh", "shared_kwh", "saving", "warnings")
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Contrast:
-    """Each array's first axis is before and after. A cost is NaN where that case lacks the member.
+    """Two cases' costs and grid power, for the same members side by side.
 
-    `grid_kw` is the power from the grid, less that to it, in the slots of `day`: over several, their mean.
-    `gains` is, for each of `dates`, how much less the members of both cases pay afterwards.
+    Each array's first axis is before and after. A cost is NaN where that case lacks the member. `grid_kw` is
+    the power from the grid, less that to it, in the slots of `day`: over several, their mean. `gains` is, for
+    each of `dates`, how much less the members of both cases pay afterwards.
     """
 
     names: list[str]
@@ -48,7 +49,7 @@ class Contrast:
         return self.totals[:, TOTALS.index(name)]
 
     def rows(self) -> list[tuple[str, Floats]]:
-        """Each member's cost before and after, and the difference. Those in one case come first."""
+        """List each member's cost before and after, and the difference. Those in one case come first."""
         table = np.column_stack([*self.costs, self.costs[1] - self.costs[0]])
         order = np.argsort(-np.nan_to_num(np.abs(table[:, 2]).round(6), nan=np.inf), kind="stable")
         return [(self.names[member], table[member]) for member in order]
@@ -104,7 +105,7 @@ def _totals(run: Run, tables: RunTables) -> list[float]:
 
 
 def on_slots(values: Floats, day: Day, other: Day) -> Floats:
-    """The values at the same wall-clock times of another day, or NaN at times that their own day lacks."""
+    """Lay a day's values over another day by the wall clock, with NaN at times that their own day lacks."""
     if np.array_equal(day.clock_minutes, other.clock_minutes):
         return values
     minutes = (day.clock_minutes[:, None] + np.arange(day.step_minutes)).ravel() % DAY_MINUTES
@@ -117,6 +118,7 @@ def on_slots(values: Floats, day: Day, other: Day) -> Floats:
 
 
 def summed(contrasts: Iterable[Contrast]) -> Contrast:
+    """Add up the contrasts of single days."""
     days = list(contrasts)
     names = sorted({name for one in days for name in one.names})
     column = {name: at for at, name in enumerate(names)}

@@ -10,7 +10,7 @@ from community.studies.contrast import Contrast
 
 
 def headlines(contrast: Contrast, currency: str) -> dict[str, Any]:
-    """What `studies/headlines.html` shows. A difference that rounds to nothing counts as none."""
+    """Work out what `studies/headlines.html` shows. A difference that rounds to nothing counts as none."""
     least = 10 ** -get_currency_precision(currency) / 2
     before, after = contrast.costs[:, contrast.in_both]
     share = saving_share(float(before.sum()), contrast.gain, currency)

@@ -4,7 +4,7 @@ from community.runs.models import Run
 
 
 def former_names(before: Run, after: Run) -> dict[str, str]:
-    """For each member of both runs, its name in `before` by its name in `after`, also if it was renamed."""
+    """Map each common member's name in `after` to its name in `before`, also if it was renamed."""
     earlier, later = (dict(run.members.values_list("name", "microgrid")) for run in (before, after))
     by_row = {row: name for name, row in earlier.items() if row}
     names = {name: by_row[row] for name, row in later.items() if row in by_row}

@@ -18,6 +18,7 @@ from community.studies.models import MethodStudy
 from microgrids.models import Community
 from solver.community_day import CommunityDay
 from solver.errors import InputError
+from solver.messages import Message, joined
 from solver.methods.catalogue import METHODS, check_request
 from solver.methods.comparison import MethodResult, compare
 from solver.options import SolveOptions
@@ -31,7 +32,7 @@ def start_method_study(
     user: User | None = None,
     key: str | None = None,
 ) -> MethodStudy:
-    """Raises `InputError` if the day can't be planned. A method that refuses its size is left out."""
+    """Queue a run of each method that takes the community's size, or raise `InputError`."""
     inputs, options = gather_inputs(community, date), options or SolveOptions()
     refusals = _refusals(inputs.frozen, options)
     with transaction.atomic():
@@ -52,20 +53,20 @@ def start_method_study(
     return study
 
 
-def _refusals(frozen: CommunityDay, options: SolveOptions) -> dict[str, str]:
+def _refusals(frozen: CommunityDay, options: SolveOptions) -> dict[str, Message]:
     check_request(frozen, "direct", options)
     refusals = {}
     for method in METHODS:
         try:
             check_request(frozen, method, options)
         except InputError as error:
-            refusals[method] = str(error)
+            refusals[method] = joined(error.problems)
     return refusals
 
 
 @register_step("studies.share_alone_plans")
 def share_alone_plans(lease: StepLease) -> None:
-    """Every method starts from the members' own plans, so those are made once and timed for each."""
+    """Copy the members' own plans, and the time that they took, from the first run to the others."""
     first, *others = Run.with_trials.filter(job=lease.job).order_by("pk")
     plans = list(first.members.values_list("alone_plan", flat=True))
     members = list(RunMember.objects.filter(run__in=others).only("position"))
@@ -91,5 +92,7 @@ def method_table(study: MethodStudy) -> dict[str, Any]:
         "by_method": {row["method"]: row for row in rows},
         "direct": direct,
         "lower_bound": bound,
-        "refusals": {METHODS[name].label: reason for name, reason in study.refusals.items()},
+        "refusals": {
+            METHODS[name].label: Message.from_json(reason) for name, reason in study.refusals.items()
+        },
     }

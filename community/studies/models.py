@@ -4,6 +4,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from community.codec.messages import MessageEncoder
 from community.jobs.models import Job
 from community.runs.models import Run, RunQuerySet
 from microgrids.models import Community
@@ -43,7 +44,10 @@ class Study(models.Model):
 
 
 class WhatIf(Study):
-    """Its runs are `BEFORE` and `AFTER` for each date. `contrast` is their packed sum, once it is done."""
+    """A community and its changed copy, planned over the same days.
+
+    Its runs are `BEFORE` and `AFTER` for each date. `contrast` is their packed sum, once it is done.
+    """
 
     variant = models.ForeignKey(Variant, models.SET_NULL, null=True, related_name="+")
     name = models.CharField(max_length=100)
@@ -71,7 +75,7 @@ class MethodStudy(Study):
     """A run of each method on one date. `refusals` says why a method has none."""
 
     date = models.DateField()
-    refusals = models.JSONField(default=dict)
+    refusals = models.JSONField(default=dict, encoder=MessageEncoder)
 
     def get_absolute_url(self) -> str:
         return reverse("method_study", args=[self.pk])

@@ -25,6 +25,7 @@ from microgrids.stored.copying import copy_community
 from microgrids.stored.reading import scenario_of
 from solver.day import Day
 from solver.errors import InputError
+from solver.messages import Message
 
 # A study reads the original's series, so a copy holds only enough of them to be planned by itself.
 COPIED_DAYS = dt.timedelta(days=35)
@@ -47,7 +48,7 @@ def both_inputs(variant: Variant, date: dt.date) -> tuple[Inputs, Inputs]:
     try:
         return original, _copys_inputs(variant, original, date)
     except InputError as error:
-        raise InputError(*(f"in {variant}: {problem}" for problem in error.sentences)) from None
+        raise error.at(Message("place.copy", "in {copy}", copy=str(variant))) from None
 
 
 def _as_configured(community: Community, inputs: Inputs) -> Inputs:
@@ -58,7 +59,13 @@ def _as_configured(community: Community, inputs: Inputs) -> Inputs:
 
 def _copys_inputs(variant: Variant, original: Inputs, date: dt.date) -> Inputs:
     if variant.copy.currency != variant.community.currency:
-        raise InputError(f"the currency must be {variant.community.currency}, or the costs can't be compared")
+        raise InputError(
+            Message(
+                "what_if.other_currency",
+                "the currency must be {currency}, or the costs can't be compared",
+                currency=variant.community.currency,
+            )
+        )
     day, whole = variant.copy.day(date), with_own_series(scenario_of(variant.copy))
     scenario = scenario_on(whole, date)
     found = _borrowed(variant, original, scenario, day)

@@ -11,7 +11,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from community.dashboards.boards.board import number_below
+from community.dashboards.boards.board import parse_index
 from community.files.cells import number_cells, quoted_text_cell
 from community.planning.views import finished_run_for, run_context
 from community.runs.models import Run
@@ -42,7 +42,7 @@ def compare(request: HttpRequest, run_id: int) -> HttpResponse:
             return render(request, "studies/compare.html", context)
         return redirect(reverse("run_compare", args=[run.pk], query={"against": choices[0].pk}))
     others = Run.with_trials.finished().filter(community=run.community_id, currency=run.currency)
-    other = get_object_or_404(others, pk=number_below(2**63, request.GET["against"]))
+    other = get_object_or_404(others, pk=parse_index(2**63, request.GET["against"]))
     context |= {
         "board": board,
         "other": other,
@@ -55,7 +55,7 @@ def compare(request: HttpRequest, run_id: int) -> HttpResponse:
 
 
 def _comparable(run: Run) -> list[Run]:
-    """The likeliest first: the same day's, then those of the nearest days."""
+    """List the runs to compare with: the same day's first, then those of the nearest days."""
     others = Run.objects.finished().filter(community=run.community_id, currency=run.currency)
     cases = Run.with_trials.filter(job=run.job_id, date=run.date).order_by("pk")
     same_day = others.filter(date=run.date).order_by("-published", "-pk")
@@ -99,7 +99,7 @@ def _free_name(community: Community) -> str:
 
 
 def _likely_dates(community: Community) -> dict[str, dt.date]:
-    """Those of the last study, or else a week up to the last day that was planned, and so has data."""
+    """Suggest the last study's dates, or else a week up to the last day that was planned, and so has data."""
     if study := WhatIf.objects.filter(community=community).defer("contrast").first():
         return {"first_date": study.first_date, "last_date": study.last_date}
     planned = community.runs.finished().filter(date__lt=community.today()).order_by("-date").first()

@@ -21,6 +21,7 @@ from community.studies.variants import both_inputs
 from microgrids.scenario.schema import document
 from solver.day import dates_between
 from solver.errors import InputError
+from solver.messages import Message
 from solver.methods.catalogue import DEFAULT_METHOD, check_request
 from solver.options import SolveOptions
 
@@ -38,7 +39,10 @@ def start_what_if(
     user: User | None = None,
     key: str | None = None,
 ) -> WhatIf:
-    """Raises `InputError` if the first or last day can't be planned. The job's first stage finds the rest."""
+    """Queue a what-if.
+
+    Raises `InputError` if the first or last day can't be planned. The job's first stage checks the rest.
+    """
     options, community = options or SolveOptions(), variant.community
     _check(variant, first, last, method, options)
     key = key and f"what if {key} {variant.pk} {first} {last} {method} {options}"
@@ -64,18 +68,29 @@ def start_what_if(
 
 def _check(variant: Variant, first: dt.date, last: dt.date, method: str, options: SolveOptions) -> None:
     if last < first:
-        raise InputError("the last day is before the first")
+        raise InputError(Message("what_if.backwards", "the last day is before the first"))
     size = max(variant.community.microgrids.count(), variant.copy.microgrids.count(), 1)
     most = min(MOST_DAYS, MOST_MICROGRID_DAYS // size)
     if (last - first).days >= most:
-        raise InputError(f"a what-if of {size:,} microgrids takes at most {most} days")
+        raise InputError(
+            Message(
+                "what_if.too_long",
+                "a what-if of {size:,} microgrids takes at most {count} day",
+                "a what-if of {size:,} microgrids takes at most {count} days",
+                size=size,
+                count=most,
+            )
+        )
     for date in sorted({first, last}):
         for inputs in both_inputs(variant, date):
             check_request(inputs.frozen, method, options)
 
 
 def _stages(study: WhatIf, options: SolveOptions) -> list[list[Call]]:
-    """All days are frozen first, so that missing data shows at once and later edits change nothing."""
+    """List the job's stages.
+
+    All days are frozen first, so that missing data shows at once and later edits change nothing.
+    """
     dates = [date.isoformat() for date in dates_between(study.first_date, study.last_date)]
     stages = [[Call(freeze_date, {"date": date, "options": asdict(options)}) for date in dates]]
     for date in dates:
@@ -88,7 +103,9 @@ def _stages(study: WhatIf, options: SolveOptions) -> list[list[Call]]:
 def freeze_date(lease: StepLease, date: str, options: dict[str, Any]) -> None:
     study = WhatIf.objects.select_related("variant__community", "variant__copy").get(job=lease.job)
     if study.variant is None:
-        raise InputError(f"{study.name} was deleted before its days were read")
+        raise InputError(
+            Message("what_if.copy_deleted", "{copy} was deleted before its days were read", copy=study.name)
+        )
     lease.report(f"Reading the inputs of {date}")
     sides = zip((BEFORE, AFTER), (study.variant.community, study.variant.copy), strict=True)
     inputs = both_inputs(study.variant, dt.date.fromisoformat(date))
@@ -99,6 +116,7 @@ def freeze_date(lease: StepLease, date: str, options: dict[str, Any]) -> None:
 
 @register_step("studies.begin_date")
 def begin_date(lease: StepLease, date: str, side: str) -> None:
+    """Start one case's day from where its stores ended the day before, and queue its batches."""
     runs = Run.with_trials.filter(job=lease.job, trial=side)
     run, before = runs.get(date=date), runs.filter(date__lt=date).order_by("-date").first()
     charges, members = _carried_over(before, run) if before else (stored.data_of(run, "charges"), [])
@@ -109,7 +127,7 @@ def begin_date(lease: StepLease, date: str, side: str) -> None:
 
 
 def _carried_over(before: Run, run: Run) -> tuple[dict[str, dict], list[RunMember]]:
-    """The run's charges and members, with each store starting where it ended the day before."""
+    """Give the run's charges and members, with each store starting where it ended the day before."""
     ends = stored.data_of(before, "charges")
     charges = {
         key: charge | {"soc": ends[key]["end"], "source": PLANNED} if key in ends else charge

@@ -20,7 +20,7 @@ def number(value: float) -> str:
 
 
 def change_words(model: type[Part], key: str, before: Any, after: Any) -> str:
-    """Such as `capacity from 8 kWh to 10 kWh`."""
+    """Describe a changed key, such as `capacity from 8 kWh to 10 kWh`."""
     label, unit = _label_and_unit(model, key)
     return f"{label} from {value_words(key, before, unit)} to {value_words(key, after, unit)}"
 

@@ -63,7 +63,7 @@ def _open_page(request: HttpRequest, urls: dict[Page, str]) -> Page | None:
 
 @register.simple_tag(takes_context=True)
 def run_tab(context: template.RequestContext, route: str, title: str) -> str:
-    """The chosen member goes along from tab to tab."""
+    """Link to one view of a run. The chosen member goes along from tab to tab."""
     request, path = context.request, reverse(route, args=[context["run"].pk])
     query = f"?{urlencode({'member': member})}" if (member := request.GET.get("member")) else ""
     current = "page" if request.path == path else "false"

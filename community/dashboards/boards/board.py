@@ -53,10 +53,11 @@ class Shown:
         return self.tables.names.index(str(name))
 
     def slot(self, text: object) -> int | None:
-        return number_below(self.run.day.slots, text)
+        return parse_index(self.run.day.slots, text)
 
 
-def number_below(end: int, text: object) -> int | None:
+def parse_index(end: int, text: object) -> int | None:
+    """Read a whole number below `end` from the address, or give None."""
     return int(str(text)) if re.fullmatch(r"[0-9]{1,18}", str(text)) and int(str(text)) < end else None
 
 
@@ -82,7 +83,7 @@ class Board:
         )
 
     def draws(self, *outputs: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-        """Makes a callback of a function that takes a `Shown` and then some of `KEYS`, by their names."""
+        """Make a callback of a function that takes a `Shown` and then some of `KEYS`, by their names."""
 
         def register(draw: Callable[..., Any]) -> Callable[..., Any]:
             keys = ["run", *list(inspect.signature(draw).parameters)[1:]]
@@ -94,7 +95,7 @@ class Board:
             )
             def callback(run_id: object, *values: object, request: HttpRequest) -> Any:
                 runs = Run.with_trials.finished().filter(community__in=viewable_by(request.user))
-                drawn = draw(Shown(get_object_or_404(runs, pk=number_below(2**63, run_id))), *values)
+                drawn = draw(Shown(get_object_or_404(runs, pk=parse_index(2**63, run_id))), *values)
                 return drawn if len(outputs) > 1 else [drawn]
 
             return draw
@@ -102,7 +103,7 @@ class Board:
         return register
 
     def follows(self, control: str, handler: str) -> None:
-        """Hands each change of a control to a function of `boards.js`, which changes the address."""
+        """Hand each change of a control to a function of `boards.js`, which changes the address."""
         self.app.clientside_callback(
             ClientsideFunction("boards", handler),
             Input(*_id_and_property(control)),
@@ -111,7 +112,10 @@ class Board:
 
     @cached_property
     def instance(self) -> WrappedDash:
-        """Made once. django-plotly-dash's own views make it, and write the session, on every request."""
+        """Make the Dash app once.
+
+        django-plotly-dash's own views would on each request, and write the session.
+        """
         return self.app.as_dash_instance()
 
     @cached_property

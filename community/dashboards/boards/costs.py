@@ -8,11 +8,12 @@ from community.charts.style import numbers
 from community.dashboards.boards.board import Board, Shown
 from community.dashboards.boards.costs_behind import costs_behind
 from community.dashboards.boards.grids import Column, Row, cost_search, grid, number_column, text_column
-from community.dashboards.boards.parts import card, counted, graph
+from community.dashboards.boards.parts import card, graph
 from community.dashboards.charts.savings import gains_chart
 from community.dashboards.sums.costs import COLUMNS, cost_table, group_means
 from community.site.figures import saving_share
 from solver.arrays import Floats
+from solver.messages import Message
 
 _ON_A_PHONE = ("alone", "total", "saving")
 _PERCENT_NOTE = (
@@ -74,10 +75,17 @@ def _groups(shown: Shown, narrow: bool) -> Component:
         *_columns(currency, narrow),
     ]
     mean = _row(f"All ({len(table):,})", table.mean(axis=0), currency)
+    note = Message(
+        "costs.groups",
+        "In {currency} per member, for {count:,} group.",
+        "In {currency} per member, for {count:,} groups.",
+        currency=currency,
+        count=len(rows),
+    )
     return card(
         "Averages by group",
         grid("groups", columns, rows, [mean, _total(table, currency)], narrow),
-        note=f"In {currency} per member, for {counted(len(rows), 'group')}.",
+        note=str(note),
     )
 
 

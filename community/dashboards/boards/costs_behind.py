@@ -9,8 +9,8 @@ from community.dashboards.boards.board import Shown
 from community.dashboards.boards.grids import Row, grid, number_column, text_column, time_column
 from community.dashboards.boards.parts import address_button, card, graph, sought, view_link
 from community.dashboards.charts.prices import price_chart
-from community.dashboards.sums.costs import Line, cost_lines, slot_bills
-from community.dashboards.sums.trades import mean_prices, taken, trades_of
+from community.dashboards.sums.costs import CostPart, cost_parts, slot_bills
+from community.dashboards.sums.trades import mean_prices, selected_trades, trades_of
 from community.site.figures import amount, figure, price_decimals, saving_words
 
 _PAGE_ROWS = 10
@@ -26,8 +26,10 @@ def costs_behind(shown: Shown, member: object, narrow: object) -> Component | No
         address_button("Close", "member"),
     ]
     deals = [
-        _deals(shown, "trades", "Trades with neighbours", _trade_rows(shown, at), bool(narrow)),
-        _deals(shown, "supplies", "Bought from and sold to the grid", _grid_rows(shown, at), bool(narrow)),
+        _deal_table(shown, "trades", "Trades with neighbours", _trade_rows(shown, at), bool(narrow)),
+        _deal_table(
+            shown, "supplies", "Bought from and sold to the grid", _grid_rows(shown, at), bool(narrow)
+        ),
     ]
     return card(
         f"Behind the cost of {name}",
@@ -41,7 +43,10 @@ def costs_behind(shown: Shown, member: object, narrow: object) -> Component | No
 def member_prices(shown: Shown, member: int) -> Component:
     day, tables = shown.run.day, shown.tables
     trades = tables.trades
-    buys, sells = taken(trades, trades.buyer == member), taken(trades, trades.seller == member)
+    buys, sells = (
+        selected_trades(trades, trades.buyer == member),
+        selected_trades(trades, trades.seller == member),
+    )
     traded = {
         "Paid to neighbours": mean_prices(buys, day.slots, buys.received_kwh),
         "Paid by neighbours": mean_prices(sells, day.slots, sells.sent_kwh),
@@ -54,31 +59,31 @@ def _sum(shown: Shown, member: int) -> Component:
     costs, currency = shown.tables.costs, shown.run.currency
     alone, total, saving = costs.alone[member], costs.total[member], costs.saving[member]
 
-    def row(line: Line) -> Component:
-        kwh = "" if line.kwh is None else figure(abs(line.kwh), 2)
-        price = "" if line.price is None else figure(line.price, price_decimals(currency))
-        cells = [html.Td(text, className="number") for text in (kwh, price, amount(line.amount, currency))]
-        return html.Tr([html.Th(line.title, scope="row"), *cells])
+    def row(part: CostPart) -> Component:
+        kwh = "" if part.kwh is None else figure(abs(part.kwh), 2)
+        price = "" if part.price is None else figure(part.price, price_decimals(currency))
+        cells = [html.Td(text, className="number") for text in (kwh, price, amount(part.amount, currency))]
+        return html.Tr([html.Th(part.title, scope="row"), *cells])
 
     heads = [html.Th(text, className="number") for text in ("kWh", "Mean price", currency)]
     words = saving_words(alone, saving, currency)
     ends = [
-        Line("Total", total),
-        Line("Alone", alone),
-        Line(f"Saving, {words}" if words else "Saving", saving),
+        CostPart("Total", total),
+        CostPart("Alone", alone),
+        CostPart(f"Saving, {words}" if words else "Saving", saving),
     ]
     return html.Table(
         [
             html.Thead(html.Tr([html.Th("Part"), *heads])),
-            html.Tbody([row(line) for line in cost_lines(shown.tables, member)]),
-            html.Tfoot([row(line) for line in ends]),
+            html.Tbody([row(part) for part in cost_parts(shown.tables, member)]),
+            html.Tfoot([row(part) for part in ends]),
         ],
         id="cost-lines",
         className="table",
     )
 
 
-def _deals(shown: Shown, name: str, title: str, rows: list[Row], narrow: bool) -> Component:
+def _deal_table(shown: Shown, name: str, title: str, rows: list[Row], narrow: bool) -> Component:
     if not rows:
         return html.Div([html.H3(title), html.P("None on this day.", className="muted")])
     currency, clock = shown.run.currency, edge_labels(shown.run.day)

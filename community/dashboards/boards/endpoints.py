@@ -22,7 +22,7 @@ def _board(ident: str) -> Board:
 
 @require_GET
 def description(request: HttpRequest, ident: str, part: str) -> HttpResponse:
-    """The layout or the callbacks' wiring, which are the same for every run."""
+    """Serve the layout or the callbacks' dependencies, which are the same for every run."""
     instance = _board(ident).instance
     with instance.app_context():
         return HttpResponse(instance.locate_endpoint_function(part)().data, content_type="application/json")
@@ -45,7 +45,7 @@ def update(request: HttpRequest, ident: str) -> HttpResponse:
 
 
 def base(request: HttpRequest, ident: str) -> HttpResponse:
-    """django-plotly-dash builds the other addresses from this one. An app is only ever shown in its page."""
+    """Refuse the app's own address. It exists since django-plotly-dash builds the others from it."""
     raise Http404
 
 

@@ -11,7 +11,6 @@ from community.dashboards.boards.flow_table import flow_table
 from community.dashboards.boards.parts import (
     address_button,
     card,
-    counted,
     empty,
     graph,
     member_search,
@@ -24,6 +23,7 @@ from community.dashboards.charts.trade_map import most_arrows, trade_map
 from community.dashboards.sums.power import energy_paths
 from community.dashboards.sums.trades import pairs_of, summed, trades_of
 from community.site.figures import figure
+from solver.messages import Message
 from solver.trading.trades import Trades
 
 # By whether the screen is narrow, and whether the community is flat.
@@ -104,7 +104,7 @@ def _map(shown: Shown, trades: Trades, member: int | None, size_px: tuple[int, i
     tables, pairs = shown.tables, pairs_of(trades)
     places = places_of(tables.locations, tables.geographic)
     drawing = trade_map(places, tables.names, pairs, size_px=size_px, in_km=tables.geographic, member=member)
-    arrows = counted(len(pairs), "pair") + " traded."
+    arrows = str(Message("map.pairs", "{count:,} pair traded.", "{count:,} pairs traded.", count=len(pairs)))
     if len(pairs) > (most := most_arrows(len(tables.names))):
         share = pairs.sent_kwh[:most].sum() / pairs.sent_kwh.sum()
         arrows = f"The {most} largest of {len(pairs):,} pairs, with {int(share * 100)}% of the energy."

@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 
 from community.charts.day_axis import edge_labels
 from community.charts.style import numbers
-from community.dashboards.boards.board import Shown, number_below
+from community.dashboards.boards.board import Shown, parse_index
 from community.dashboards.boards.grids import Column, Row, grid, number_column, time_column
 from community.dashboards.boards.parts import address_button, card, choice, empty
 from community.dashboards.sums.trades import QUANTITIES, by_hour_and_pair, hour_edges, pairs_of, trades_of
@@ -27,7 +27,7 @@ def flow_table(shown: Shown, member: object, show: object, page: object, narrow:
         return card(_TITLE, empty("No trades", _why_no_trades(shown.run.method)))
     quantity, per_page = str(show) if show in QUANTITIES else "sent", 2 if narrow else 6
     pages = math.ceil(len(pairs) / per_page)
-    number = number_below(pages + 1, page) or 1
+    number = parse_index(pages + 1, page) or 1
     listed = range(len(pairs))[(number - 1) * per_page : number * per_page]
     kwh = {one: by_hour_and_pair(day, trades, pairs, one) for one in QUANTITIES}
     shading = {"function": f"shade(params, {kwh[quantity][:, listed].max()})"}

@@ -54,7 +54,7 @@ def grid(
 
 
 def _wide_enough(column: Column, rows: Sequence[Row], narrow: bool) -> Column:
-    """A number is never cut short. Text wraps instead."""
+    """Size a column so that no number is cut short. Text wraps instead."""
     if "context" not in column:
         # Wrapping has the browser measure every row, so short texts go without.
         field, fits = ("time", 8) if column["field"] == "slot" else (column["field"], 6)
@@ -83,12 +83,12 @@ def number_column(field: str, title: str, decimals: int, **more: Any) -> Column:
 
 
 def time_column(title: str, **more: Any) -> Column:
-    """Shows a row's `time` and sorts by its `slot`, since the clock may go back."""
+    """Make a column that shows a row's `time` and sorts by its `slot`, since the clock may go back."""
     return text_column("slot", title, valueFormatter={"function": "params.data.time"}, **more)
 
 
 def cost_search(rows: Sequence[Row]) -> Component | None:
-    """Filters the grid `costs`, where that has more than a page."""
+    """Make a search box for the grid `costs`, where that has more than a page."""
     if len(rows) <= PAGE_ROWS:
         return None
     search = dcc.Input(id="cost-search", type="search", placeholder="Search by name", autoComplete="off")

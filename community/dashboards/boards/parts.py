@@ -18,12 +18,12 @@ def card(title: str, *children: Any, note: str = "", aside: Any = None, **keys: 
 
 
 def sought(is_sought: bool = True) -> dict[str, Any]:
-    """The keys of the part that the page scrolls to, once it is drawn."""
+    """Give the attributes of the part that the page scrolls to, once it is drawn."""
     return {"data-sought": "", "tabIndex": -1} if is_sought else {}
 
 
 def graph(name: str, figure: Figure, label: str) -> Component:
-    """`label` is what a screen reader says in the figure's place."""
+    """Draw a figure with its legend. `label` is what a screen reader says in its place."""
     layout = figure["layout"] | {"showlegend": False}
     drawing = dcc.Graph(
         id=name,
@@ -36,7 +36,7 @@ def graph(name: str, figure: Figure, label: str) -> Component:
 
 
 def _legend(traces: Iterable[Trace]) -> Component:
-    """In the page rather than in the figure, so that it wraps, can be read aloud, and can hold totals."""
+    """Build the legend as HTML, so that it wraps, can be read aloud, and can hold totals."""
     rows = defaultdict(list)
     for trace in traces:
         if trace.get("showlegend", True):
@@ -58,7 +58,7 @@ def _swatch(trace: Trace) -> Component:
 
 
 def member_search(placeholder: str, *, clearable: bool) -> Component:
-    """A callback gives it `member-search.options` and `.value`."""
+    """Make the choice of a microgrid. A callback gives it `member-search.options` and `.value`."""
     search = dcc.Dropdown(id="member-search", placeholder=placeholder, clearable=clearable, maxHeight=320)
     return html.Div([html.Label("Microgrid", htmlFor="member-search"), search], className="field search")
 
@@ -68,7 +68,7 @@ def view_link(text: str, route: str, run: Run, member: str) -> Component:
 
 
 def address_button(text: str, key: str, value: object = None, **keys: Any) -> Component:
-    """Sets one key of the address, or with no value, takes it away."""
+    """Make a button that sets one key of the address, or with no value, takes it away."""
     change: dict[str, Any] = {"data-key": key, "data-value": "" if value is None else str(value)}
     return html.Button(text, className="button", **change, **keys)
 
@@ -85,7 +85,3 @@ def stat(title: str, value: str, note: str = "") -> Component:
 
 def empty(title: str, advice: str) -> Component:
     return html.Div([html.H3(title), html.P(advice, className="muted")], className="empty")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

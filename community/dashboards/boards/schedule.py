@@ -88,7 +88,7 @@ def _forecasts(run: Run, row: RunMember, microgrid: Microgrid) -> Iterator[Compo
     (spec,) = stored.frozen_scenario(run, [row]).microgrids
     kinds, made, bands = (
         stored.data_of(run, "series_kinds"),
-        stored.data_of(run, "forecasts"),
+        stored.forecasts_of(run),
         stored.bands_of(run),
     )
     forecasts, notes = [], []

@@ -14,7 +14,7 @@ Box = tuple[float, float, float, float]
 
 
 def places_of(locations: Floats, geographic: bool) -> Floats:
-    """x and y for each member, in kilometres east and north where geographic."""
+    """Project each member's location to x and y, in kilometres east and north where geographic."""
     places = locations.astype(float)
     if geographic:
         latitude, longitude = np.radians(locations).T
@@ -24,13 +24,13 @@ def places_of(locations: Floats, geographic: bool) -> Floats:
 
 
 def is_flat(places: Floats) -> bool:
-    """Whether they lie along a street from west to east, which a square map would squeeze."""
+    """Tell whether the places lie along a street from west to east, which a square map would squeeze."""
     width, height = np.ptp(places, axis=0)
     return bool(width > 2.5 * height)
 
 
 def _set_apart(places: Floats) -> Floats:
-    """The flats of one building stand in a small ring, so that each can be seen and clicked."""
+    """Spread members at one location into a small ring, so that each can be seen and clicked."""
     together = defaultdict(list)
     for member, place in enumerate(places.tolist()):
         together[tuple(place)].append(member)
@@ -43,7 +43,7 @@ def _set_apart(places: Floats) -> Floats:
 
 
 def name_sides(pixels: Floats, names: Sequence[str], wanted: Iterable[int], width: float) -> dict[int, str]:
-    """Plotly's `textposition` for those of `wanted` whose name covers no earlier name and no edge."""
+    """Choose Plotly's `textposition` for those of `wanted` whose name can avoid earlier names and edges."""
     taken: list[Box] = []
     sides = {}
     for member in wanted:

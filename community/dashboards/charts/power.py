@@ -47,7 +47,7 @@ def _flow_bars(day: Day, flow: str, power_kw: Floats) -> Trace:
 
 
 def _gapped(power_kw: Floats) -> Floats:
-    """A flow that rests in a slot stays out of that slot's hover label."""
+    """Blank a flow where it rests, which keeps it out of those slots' hover labels."""
     return np.where(np.abs(power_kw) > _NOTHING_KW, power_kw, np.nan)
 
 
@@ -66,14 +66,14 @@ def import_chart(day: Day, planned_kw: Floats, alone_kw: Floats) -> Figure:
 
 
 def shared_chart(day: Day, received_kw: Floats, slot: int | None) -> Figure:
-    """Stands on the slider, to show where there is something to see."""
+    """Draw the shared power above the slider, to show where there is something to see."""
     colours = [palette.faded(palette.COMMUNITY, 1 if slot in (None, at) else 0.35) for at in range(day.slots)]
     shared = bars("Shared", received_kw, palette.COMMUNITY, marker={"color": colours}, showlegend=False)
     return day_chart(day, [shared], "kW shared", height=112, yaxis={"rangemode": "nonnegative"})
 
 
 def forecast_chart(day: Day, forecasts: Iterable[tuple[str, Floats, Floats | None]]) -> Figure:
-    """Takes each forecast flow with its power, and the two rows of its band where it has one."""
+    """Draw each forecast flow's power, and its band where it has one."""
     traces = []
     for flow, power_kw, band_kw in forecasts:
         name, colour = FLOWS[flow]

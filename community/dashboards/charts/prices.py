@@ -13,7 +13,7 @@ from solver.day import Day
 
 
 def price_chart(day: Day, currency: str, buy: Floats, sell: Floats, traded: Mapping[str, Floats]) -> Figure:
-    """`buy` and `sell` have a row per member. `traded` has a mean price per slot, by its name."""
+    """Draw the tariffs, which have a row per member, and each of `traded`'s mean prices per slot."""
     unit, decimals = f"{currency}/kWh", price_decimals(currency)
     traces: list[Trace] = []
     for name, prices, colour in (

@@ -16,7 +16,7 @@ _MOST_BARS = 150
 
 
 def gains_chart(names: Sequence[str], savings: Floats, currency: str) -> Figure:
-    """A bar for each member, from the largest saving down. A few lie on their side and carry names."""
+    """Draw a bar for each member, from the largest saving down. A few lie on their side and carry names."""
     order = np.argsort(-savings, kind="stable")
     names, savings = [names[member] for member in order], savings[order]
     trace = _saving_bars(savings, [as_text(name, 40) for name in names], currency) | {"customdata": names}
@@ -63,7 +63,7 @@ def _ranked_chart(trace: Trace, currency: str) -> Figure:
 
 
 def daily_chart(savings: Mapping[dt.date, float], first: dt.date, last: dt.date, currency: str) -> Figure:
-    """A day with no plan leaves a gap."""
+    """Draw each day's saving. A day with no plan leaves a gap."""
     dates = sorted(savings)
     trace = _saving_bars(
         np.array([savings[date] for date in dates]), [_short(date) for date in dates], currency

@@ -28,7 +28,7 @@ _ROLES = (
 
 
 def most_arrows(members: int) -> int:
-    """More than a few for each member would be a tangle."""
+    """Limit the arrows to a few for each member, since more would be a tangle."""
     return min(max(2 * members, 20), MOST_ARROWS)
 
 
@@ -41,7 +41,7 @@ def trade_map(
     in_km: bool,
     member: int | None = None,
 ) -> Figure:
-    """In a large community, the map closes in on the member and those it trades with."""
+    """Draw the members and their trades. In a large community, it closes in on the member's partners."""
     sent = summed(pairs.seller, pairs.sent_kwh, len(names))
     received = summed(pairs.buyer, pairs.received_kwh, len(names))
     busiest = [int(one) for one in np.argsort(-(sent + received), kind="stable")]

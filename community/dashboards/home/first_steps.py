@@ -11,7 +11,7 @@ from solver.messages import few_of
 
 
 @dataclass(frozen=True, kw_only=True)
-class Progress:
+class SetupProgress:
     """`date` is the day to suggest: tomorrow, or the last whole day of the series if they end sooner."""
 
     microgrids: int
@@ -36,12 +36,12 @@ def without_load(community: Community) -> str:
     return str(few_of(list(silent.order_by("name").values_list("name", flat=True))))
 
 
-def progress_of(community: Community) -> Progress:
+def setup_progress(community: Community) -> SetupProgress:
     end_ms = SeriesBlock.objects.filter(series__community=community).aggregate(end=Max("end_ms"))["end"]
     date = community.tomorrow()
     if end_ms is not None:
         date = min(date, from_epoch_ms(end_ms, community.zone).date() - dt.timedelta(days=1))
-    return Progress(
+    return SetupProgress(
         microgrids=community.microgrids.count(),
         has_tariff=community.tariffs.exists(),
         has_values=end_ms is not None,

@@ -25,7 +25,10 @@ class Savings:
 
 
 def recent_savings(community: Community) -> Savings | None:
-    """The weeks up to the last planned day. Each day counts once: its published run, or else its latest."""
+    """Sum the savings of the weeks up to the last planned day.
+
+    Each day counts once: its published run, or else its latest.
+    """
     runs = community.runs.day_ahead().finished().filter(currency=community.currency)
     last = runs.filter(date__lte=community.tomorrow()).aggregate(last=Max("date"))["last"]
     if last is None:

@@ -5,7 +5,7 @@ from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from community.dashboards.home.first_steps import progress_of, without_load
+from community.dashboards.home.first_steps import setup_progress, without_load
 from community.dashboards.home.savings import recent_savings
 from community.planning.inputs import gather_inputs
 from community.site.guards import community_for, may_edit
@@ -35,12 +35,12 @@ def home(request: HttpRequest, community_id: int) -> HttpResponse:
     if runs.finished().exists():
         context |= _tomorrow(community) | {"savings": recent_savings(community)}
     else:
-        context |= {"progress": progress_of(community)}
+        context |= {"progress": setup_progress(community)}
     return render(request, "dashboards/home.html", context)
 
 
 def _tomorrow(community: Community) -> dict[str, Any]:
-    """The Run button plans as the last run did, unless that was the benchmark."""
+    """Gather tomorrow's state. The Run button plans as the last run did, unless that was the benchmark."""
     runs, date = community.runs.day_ahead().select_related("job"), community.tomorrow()
     latest, last = runs.filter(date=date).first(), runs.finished().exclude(method="central").first()
     method = last.method if last else DEFAULT_METHOD
@@ -57,13 +57,13 @@ def _tomorrow(community: Community) -> dict[str, Any]:
 
 
 def readiness(request: HttpRequest, community_id: int) -> HttpResponse:
-    """Whether tomorrow can be planned. It reads every series, so the home page fetches it afterwards."""
+    """Check whether tomorrow can be planned. It reads every series, so Home fetches it after loading."""
     community = community_for(request, community_id)
     context: dict[str, Any] = {"community": community, "may_edit": may_edit(request, community)}
     try:
         inputs = gather_inputs(community, community.tomorrow(), rough=True)
     except InputError as error:
-        context |= {"missing": True, "problems": error.sentences}
+        context |= {"missing": True, "problems": error.problems}
     else:
         forecast = sum(FORECAST in kinds for kinds in inputs.series_kinds.values())
         context |= {"missing": False, "problems": inputs.notices, "forecast": forecast}

@@ -11,18 +11,18 @@ COLUMNS = ("alone", "grid", "community", "wear", "compensation", "total", "savin
 
 
 def cost_table(tables: RunTables) -> Floats:
-    """A row per member, with `COLUMNS`."""
+    """Give a row per member, with `COLUMNS`."""
     return np.column_stack([getattr(tables.costs, column) for column in COLUMNS])
 
 
 def group_means(tables: RunTables) -> list[tuple[str, int, Floats]]:
-    """Each group's name, size and mean row. Members with no group come last, under an empty name."""
+    """Give each group's name, size and mean row. Members with no group come last, with no name."""
     table, groups = cost_table(tables), np.array(tables.groups)
     names = sorted(set(tables.groups), key=lambda name: (not name, name))
     return [(name, int((groups == name).sum()), table[groups == name].mean(axis=0)) for name in names]
 
 
-class Line(NamedTuple):
+class CostPart(NamedTuple):
     """A part of a member's total. An income is negative."""
 
     title: str
@@ -35,7 +35,7 @@ class Line(NamedTuple):
 
 
 def slot_bills(tables: RunTables, member: int) -> dict[str, Floats]:
-    """By slot: the kWh bought from and sold to the grid, and the money for each."""
+    """Give the kWh that a member buys from and sells to the grid in each slot, and the money for each."""
     bought = tables.flows.grid_import_kw[member] * tables.slot_hours
     sold = tables.flows.grid_export_kw[member] * tables.slot_hours
     return {
@@ -46,19 +46,19 @@ def slot_bills(tables: RunTables, member: int) -> dict[str, Floats]:
     }
 
 
-def cost_lines(tables: RunTables, member: int) -> list[Line]:
-    """They sum to the member's total. Those that are nothing are left out."""
+def cost_parts(tables: RunTables, member: int) -> list[CostPart]:
+    """Split a member's total into its parts, leaving out those that are nothing."""
     trades, grid = tables.trades, slot_bills(tables, member)
     buys, sells = trades.buyer == member, trades.seller == member
     received_kwh = trades.received_kwh[buys]
     fee = received_kwh @ tables.sharing_fee[trades.slot[buys]]
-    lines = [
-        Line("Bought from the grid", grid["paid"].sum(), grid["bought"].sum()),
-        Line("Sold to the grid", -grid["earned"].sum(), -grid["sold"].sum()),
-        Line("Bought from neighbours", trades.payment[buys].sum(), received_kwh.sum()),
-        Line("Sharing fee", fee, received_kwh.sum() if fee else None),
-        Line("Sold to neighbours", -trades.payment[sells].sum(), -trades.sent_kwh[sells].sum()),
-        Line("Wear of stores", tables.costs.wear[member]),
-        Line("Compensation", tables.costs.compensation[member]),
+    parts = [
+        CostPart("Bought from the grid", grid["paid"].sum(), grid["bought"].sum()),
+        CostPart("Sold to the grid", -grid["earned"].sum(), -grid["sold"].sum()),
+        CostPart("Bought from neighbours", trades.payment[buys].sum(), received_kwh.sum()),
+        CostPart("Sharing fee", fee, received_kwh.sum() if fee else None),
+        CostPart("Sold to neighbours", -trades.payment[sells].sum(), -trades.sent_kwh[sells].sum()),
+        CostPart("Wear of stores", tables.costs.wear[member]),
+        CostPart("Compensation", tables.costs.compensation[member]),
     ]
-    return [line for line in lines if abs(line.amount) > 1e-6 or abs(line.kwh or 0) > 1e-6]
+    return [part for part in parts if abs(part.amount) > 1e-6 or abs(part.kwh or 0) > 1e-6]

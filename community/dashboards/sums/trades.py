@@ -12,7 +12,7 @@ QUANTITIES = ("sent", "received", "lost")
 
 
 def summed(keys: Ints, values: Floats, size: int) -> Floats:
-    """The sum of the values for each key below `size`."""
+    """Sum the values for each key below `size`."""
     return np.bincount(keys, values, size).astype(float)
 
 
@@ -22,10 +22,10 @@ def trades_of(trades: Trades, member: int | None = None, slot: int | None = None
         chosen &= (trades.seller == member) | (trades.buyer == member)
     if slot is not None:
         chosen &= trades.slot == slot
-    return taken(trades, chosen)
+    return selected_trades(trades, chosen)
 
 
-def taken(trades: Trades, chosen: Mask) -> Trades:
+def selected_trades(trades: Trades, chosen: Mask) -> Trades:
     return Trades(**{name: values[chosen] for name, values in vars(trades).items()})
 
 
@@ -58,7 +58,7 @@ def pairs_of(trades: Trades) -> Pairs:
 
 
 def hour_edges(day: Day) -> Ints:
-    """The slot at which each hour of the clock starts, and the day's end. A repeated hour counts twice."""
+    """Find the slot at which each hour starts, and the day's end. A repeated hour counts twice."""
     starts = np.flatnonzero(np.diff(day.clock_minutes // 60, prepend=-1) | (day.clock_minutes % 60 == 0))
     return np.append(starts, day.slots)
 
@@ -72,6 +72,6 @@ def by_hour_and_pair(day: Day, trades: Trades, pairs: Pairs, quantity: str) -> F
 
 
 def mean_prices(trades: Trades, slots: int, kwh: Floats) -> Floats:
-    """The payment in each slot for each of the trades' `kwh`, and NaN where nobody traded."""
+    """Divide each slot's payments by the trades' `kwh`, with NaN where nobody traded."""
     paid, energy = (summed(trades.slot, values, slots) for values in (trades.payment, kwh))
     return np.divide(paid, energy, out=np.full(slots, np.nan), where=energy > 1e-9)

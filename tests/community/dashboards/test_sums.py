@@ -6,7 +6,7 @@ import pytest
 from community.charts.day_axis import edge_labels
 from community.dashboards.charts.map_places import name_sides, places_of
 from community.dashboards.charts.trade_map import MOST_ARROWS, trade_map
-from community.dashboards.sums.costs import cost_lines
+from community.dashboards.sums.costs import cost_parts
 from community.dashboards.sums.power import LOST, NEIGHBOURS, balances, energy_paths, flows_kw
 from community.dashboards.sums.trades import hour_edges, pairs_of
 from community.runs.stored import tables_of
@@ -64,7 +64,7 @@ def test_every_kwh_of_the_sankey_has_a_source_and_a_use(run, slot):
 
 def test_a_members_lines_sum_to_its_total(run):
     tables = tables_of(run)
-    lines = [cost_lines(tables, member) for member in range(run.size)]
+    lines = [cost_parts(tables, member) for member in range(run.size)]
     assert [sum(line.amount for line in own) for own in lines] == pytest.approx(tables.costs.total)
     assert {line.price for line in lines[0] if line.title == "Sharing fee"}.pop() == pytest.approx(0.01)
 

@@ -2,7 +2,6 @@ import datetime as dt
 import uuid
 
 import pytest
-from django.db import IntegrityError
 from django.utils import timezone
 
 from community.jobs import executor
@@ -14,8 +13,7 @@ from community.planning import steps
 from community.planning.starting import start_run
 from community.runs.files import result_files
 from community.runs.models import Run
-from community.runs.publishing import current_plan, publish
-from solver.errors import InputError, PlanError
+from solver.errors import PlanError
 from tests.building import DATE, finished, finished_run, make_community, work_off
 
 pytestmark = pytest.mark.django_db
@@ -112,15 +110,3 @@ def test_a_failure_names_the_microgrid_and_the_cause(community, monkeypatch, fau
     assert job.state == Job.State.FAILED
     assert job.error.startswith("Farm: ")
     assert cause in job.error
-
-
-def test_a_day_has_one_published_run_and_only_a_finished_one(community):
-    first, second = finished_run(community), finished_run(community, method="direct")
-    assert current_plan(community, DATE) is None
-    with pytest.raises(InputError, match="hasn't finished"):
-        publish(start_run(community, DATE))
-    publish(first)
-    publish(second)
-    assert list(Run.objects.filter(published=True)) == [second] == [current_plan(community, DATE)]
-    with pytest.raises(IntegrityError):
-        Run.objects.filter(pk=first.pk).update(published=True)
