@@ -10,6 +10,7 @@ import numpy as np
 from community.forecasts.cold_start import is_metered
 from community.forecasts.forecaster import Forecaster, freeze_explained, may_be_forecast, readings_of, revised
 from community.forecasts.uncertainty import with_uncertainty
+from community.forecasts.weather import weather_in
 from microgrids.scenario.freeze import day_of, freeze_day
 from microgrids.scenario.one_day import scenario_on
 from microgrids.scenario.schema import Scenario
@@ -21,6 +22,7 @@ from solver.arrays import Floats
 from solver.community_day import CommunityDay
 from solver.errors import InputError
 from solver.forecast.band import Forecast
+from solver.messages import Message
 
 _MOST_PROBLEMS = 12
 
@@ -76,9 +78,8 @@ def _recorded(whole: Scenario, date: dt.date, layers: Layers, readings: Curves) 
     scenario, day = scenario_on(whole, date), day_of(whole, date)
     names = may_be_forecast(scenario)
     uploaded = {name: layers.get(name, {}).get(FORECAST, Curve.empty()).means(day.edges_ms) for name in names}
-    forecaster = Forecaster(
-        scenario, day, [name for name in names if np.isnan(uploaded[name]).any()], readings
-    )
+    lacking = [name for name in names if np.isnan(uploaded[name]).any()]
+    forecaster = Forecaster(scenario, day, lacking, readings, weather=weather_in(layers, forecasts_only=True))
     # Behind a meter, the derived load holds the error of PV that isn't measured, so their sum is true.
     modelled = {
         name: Curve(day.edges_ms, forecaster.forecasts[name].mean)
@@ -87,7 +88,8 @@ def _recorded(whole: Scenario, date: dt.date, layers: Layers, readings: Curves) 
         if not len(readings.get(name, Curve.empty()).values)
     }
     curves = {**readings, **modelled}
-    freeze_explained(scenario, curves, date, dict.fromkeys(names, "a backtest needs its readings"))
+    reason = Message("backtest.unread", "a backtest needs its readings")
+    freeze_explained(scenario, curves, date, dict.fromkeys(names, reason))
     if forecaster.refusals:
         raise InputError(*(f"series '{name}' on {date}: {why}" for name, why in forecaster.refusals.items()))
     return RecordedDay(

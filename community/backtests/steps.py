@@ -11,6 +11,7 @@ from community.backtests.past_days import recorded_days
 from community.derived_load.estimates import known_layers
 from community.forecasts.cold_start import with_own_series
 from community.forecasts.forecaster import days_behind
+from community.forecasts.stored_weather import weather_layers
 from community.jobs.lease import StepLease
 from community.jobs.models import Job
 from community.jobs.queue import Call
@@ -32,6 +33,7 @@ def record_days(lease: StepLease) -> None:
     scenario = with_own_series(scenario_of(backtest.community))
     span = days_behind(scenario, backtest.first_day, backtest.last_day)
     layers = known_layers(backtest.community, scenario, series_uses(scenario), span)
+    layers = {**weather_layers(backtest.community, span), **layers}
     rows = []
     for day in recorded_days(scenario, layers, dates_between(backtest.first_day, backtest.last_day)):
         lease.doing(f"forecasting {day.date}")

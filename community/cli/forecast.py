@@ -12,16 +12,20 @@ from community.cli.planning import iso_date
 from community.cli.reading import add_reading_arguments, add_time_zone_argument, read_options
 from community.files.cells import csv_bytes, number_cells
 from community.forecasts.forecaster import LATE_DAYS
+from community.forecasts.weather import IRRADIANCE_SERIES, TEMPERATURE_SERIES, Weather
 from microgrids.readers.export import read_export
+from microgrids.readers.options import ReadOptions
 from microgrids.readers.times.steps import usual_ms
 from microgrids.readers.times.zones import MINUTE_MS, parse_zone
 from microgrids.series.curve import Curve
 from solver.arrays import Floats
 from solver.day import YEARS, epoch_ms, from_epoch_ms, midnight
 from solver.errors import InputError
+from solver.forecast.band import Forecast
 from solver.forecast.history import forecast_day, looks_solar
 from solver.forecast.timeline import Timeline
-from solver.messages import few_of
+from solver.forecast.weather import calibrated_pv, is_dark_at_night
+from solver.messages import Message, few_of
 from solver.windows import DAY_MINUTES
 
 # For files whose rows come at uneven times, such as a smart home's.
@@ -39,33 +43,58 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--band", action="store_true", help="add the columns NAME_p10 and NAME_p90, the 10–90%% band"
     )
+    parser.add_argument(
+        "--weather",
+        type=Path,
+        metavar="WEATHER",
+        help=f"a series file with {IRRADIANCE_SERIES}, {TEMPERATURE_SERIES} or both, up to the day's end",
+    )
     add_reading_arguments(parser)
 
 
 def run(arguments: Namespace) -> None:
     date, zone = arguments.date, parse_zone(arguments.time_zone)
     if date.year not in YEARS:
-        raise InputError(f"--date {date}: the year must be between {YEARS[0]} and {YEARS[-1]}")
+        raise InputError(
+            Message(
+                "date.year",
+                "the year must be between {first} and {last}",
+                first=str(YEARS[0]),
+                last=str(YEARS[-1]),
+            )
+        ).at(f"--date {date}")
     options = read_options(arguments, time_zone=arguments.time_zone)
     export = read_export(arguments.file, options, name=str(arguments.file), wanted="as they stand")
     start_ms = epoch_ms(midnight(date, zone))
     curves = {column.name: _before(column.curve, start_ms) for column in export.columns}
     if not any(len(curve.values) for curve in curves.values()):
-        raise InputError(f"{arguments.file}: has no value before {date} to forecast from")
+        raise InputError(
+            Message("forecast.no_past", "has no value before {date} to forecast from", date=date)
+        ).at(str(arguments.file))
     timeline = Timeline(date, zone, _step_minutes(curves))
     ages = {name: _days_since_last(curve, timeline) for name, curve in curves.items()}
     forecasts = _forecasts(curves, ages, timeline)
+    weather_notes = []
+    if arguments.weather:
+        weather = _read_weather(arguments.weather, arguments.time_zone)
+        weather_notes = _follow_the_weather(forecasts, curves, ages, timeline, weather)
     empty = [name for name, rows in forecasts.items() if np.isnan(rows).any()]
     if len(empty) == len(curves):
-        raise InputError(f"{arguments.file}: its values before {date} cover less than half of a day's hours")
-    for note in [*export.notes, *_warnings(ages, empty, date)]:
+        raise InputError(
+            Message(
+                "forecast.sparse_file",
+                "its values before {date} cover less than half of a day's hours",
+                date=date,
+            )
+        ).at(str(arguments.file))
+    for note in [*export.notes, *_warnings(ages, empty, date), *weather_notes]:
         print(note, file=sys.stderr)
     sys.stdout.flush()
     sys.stdout.buffer.write(_as_csv(forecasts, timeline, arguments.band))
 
 
 def _before(curve: Curve, start_ms: int) -> Curve:
-    """The rows that have ended by then."""
+    """Keep the rows that have ended by then."""
     starts_ms, ends_ms, values = curve.intervals()
     past = ends_ms <= start_ms
     return Curve.from_intervals(starts_ms[past], ends_ms[past], values[past])
@@ -76,10 +105,12 @@ def _step_minutes(curves: dict[str, Curve]) -> int:
     minutes, rest = divmod(usual_ms(lengths_ms), MINUTE_MS)
     if minutes and not rest and DAY_MINUTES % minutes == 0:
         return minutes
-    print(
-        f"The file's step doesn't divide a day, so rows last {FALLBACK_STEP_MINUTES} minutes.",
-        file=sys.stderr,
+    note = Message(
+        "forecast.odd_step",
+        "The file's step doesn't divide a day, so rows last {minutes} minutes.",
+        minutes=FALLBACK_STEP_MINUTES,
     )
+    print(note, file=sys.stderr)
     return FALLBACK_STEP_MINUTES
 
 
@@ -90,7 +121,7 @@ def _days_since_last(curve: Curve, timeline: Timeline) -> int:
 
 
 def _forecasts(curves: dict[str, Curve], ages: dict[str, int], timeline: Timeline) -> dict[str, Floats]:
-    """Each column from its own last weeks, however long ago they were."""
+    """Forecast each column from its own last weeks, however long ago they were."""
     found: dict[str, Floats] = {}
     for age in set(ages.values()):
         names = [name for name in curves if ages[name] == age]
@@ -101,16 +132,90 @@ def _forecasts(curves: dict[str, Curve], ages: dict[str, int], timeline: Timelin
     return {name: found[name] for name in curves}
 
 
-def _warnings(ages: dict[str, int], empty: list[str], date: dt.date) -> list[str]:
+def _read_weather(path: Path, time_zone: str) -> Weather:
+    """Find the two columns by their heads, or else by their units."""
+    columns = read_export(
+        path, ReadOptions(time_zone=time_zone), name=str(path), wanted="as they stand"
+    ).columns
+    by_name = {column.name: column.curve for column in columns}
+    by_quantity: dict[str | None, Curve] = {column.quantity: column.curve for column in reversed(columns)}
+    ghi = by_name.get(IRRADIANCE_SERIES) or by_quantity.get("irradiance")
+    temperature = by_name.get(TEMPERATURE_SERIES) or by_quantity.get("temperature")
+    if not (ghi or temperature):
+        raise InputError(
+            Message(
+                "weather.no_column",
+                "has neither a column {irradiance} nor {temperature}, only {names}",
+                irradiance=IRRADIANCE_SERIES,
+                temperature=TEMPERATURE_SERIES,
+                names=few_of([*map(repr, by_name)]),
+            )
+        ).at(str(path))
+    return Weather(ghi or Curve.empty(), temperature or Curve.empty())
+
+
+def _follow_the_weather(
+    forecasts: dict[str, Floats],
+    curves: dict[str, Curve],
+    ages: dict[str, int],
+    timeline: Timeline,
+    weather: Weather,
+) -> list[Message]:
+    """Replace the forecasts of the PV columns. Gives a warning for those that stay as they are."""
+    if np.isnan(weather.ghi_w_m2.values).all():
+        return [
+            Message(
+                "weather.no_irradiance", "Warning: the weather has no irradiance, so it changes no forecast."
+            )
+        ]
+    sky, uncovered, uncalibrated = weather.sky(timeline.day_edges_ms), [], []
+    for name, rows in forecasts.items():
+        weeks = replace(timeline, skipped_days=ages[name] - 1)
+        readings, past = curves[name].means(weeks.history_edges_ms)[None], weather.sky(weeks.history_edges_ms)
+        if np.isnan(rows).any() or not (looks_solar(readings, weeks) | is_dark_at_night(readings, past))[0]:
+            continue
+        if not sky.covers(rows[0]):
+            uncovered.append(repr(name))
+        elif forecast := calibrated_pv(Forecast(*rows), readings[0], weeks, past, sky):
+            forecasts[name] = np.array(forecast)
+        else:
+            uncalibrated.append(repr(name))
+    causes = (
+        (uncovered, Message("weather.short", "it doesn't cover {date}", date=timeline.date)),
+        (uncalibrated, Message("weather.unfit", "its past is too short or doesn't fit the readings")),
+    )
+    return [
+        Message(
+            "weather.unused",
+            "Warning: the weather isn't used for {names}, as {cause}.",
+            names=few_of(names),
+            cause=cause,
+        )
+        for names, cause in causes
+        if names
+    ]
+
+
+def _warnings(ages: dict[str, int], empty: list[str], date: dt.date) -> list[Message]:
     warnings = [
-        f"Warning: the values of {few_of([repr(name) for name in ages if ages[name] == age])} end on "
-        f"{date - dt.timedelta(age)}, {age} days before the forecast."
+        Message(
+            "forecast.old_column",
+            "Warning: the values of {names} end on {last}, {days} days before the forecast.",
+            names=few_of([repr(name) for name in ages if ages[name] == age]),
+            last=date - dt.timedelta(age),
+            days=age,
+        )
         for age in sorted(set(ages.values()))
         if age > LATE_DAYS
     ]
     if empty:
         warnings.append(
-            f"Warning: left empty for too few values before {date}: {few_of([*map(repr, empty)])}."
+            Message(
+                "forecast.empty_column",
+                "Warning: left empty for too few values before {date}: {names}.",
+                date=date,
+                names=few_of([*map(repr, empty)]),
+            )
         )
     return warnings
 

@@ -5,6 +5,7 @@ from microgrids.values.over_time import PowerValue
 from solver.day import Day
 from solver.forecast.band import Forecast
 from solver.forecast.first_guess import Roof, typical_pv
+from solver.forecast.weather import Sky
 
 
 def own_load_name(microgrid: MicrogridSpec) -> str:
@@ -16,7 +17,7 @@ def is_metered(microgrid: MicrogridSpec) -> bool:
 
 
 def with_own_series(scenario: Scenario) -> Scenario:
-    """Where a load or PV isn't given, but a meter, `yearly_kwh` or `pv_system` tells of it, name a series."""
+    """Name a series for each load or PV that only a meter, `yearly_kwh` or `pv_system` tells of."""
     return scenario.model_copy(update={"microgrids": tuple(map(_with_own_series, scenario.microgrids))})
 
 
@@ -34,10 +35,12 @@ def _is_unset(value: PowerValue) -> bool:
     return value.series is None and not value.add
 
 
-def modelled_pv(microgrid: MicrogridSpec, scenario: Scenario, day: Day) -> Forecast | None:
-    """In kW. None without a `pv_system`, or where the place on the globe isn't known."""
+def modelled_pv(
+    microgrid: MicrogridSpec, scenario: Scenario, day: Day, sky: Sky | None = None
+) -> Forecast | None:
+    """Estimate the PV in kW from `pv_system`. None without one, or where its place isn't known."""
     system = microgrid.pv_system
     place = microgrid.location if scenario.coordinates == "geographic" else scenario.place
     if system is None or place is None:
         return None
-    return typical_pv(system.kwp, Roof(*place, system.tilt, system.azimuth), day)
+    return typical_pv(system.kwp, Roof(*place, system.tilt, system.azimuth), day, sky)

@@ -3,11 +3,13 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from community.forecasts.cold_start import modelled_pv, own_load_name
+from community.forecasts.weather import Weather
 from microgrids.scenario.freeze import day_of, freeze_day
 from microgrids.scenario.schema import MicrogridSpec, Scenario
 from microgrids.scenario.uses import power_uses, price_uses
@@ -24,11 +26,22 @@ from solver.forecast.first_guess import typical_load
 from solver.forecast.history import forecast_day
 from solver.forecast.timeline import HISTORY_DAYS, Timeline
 from solver.forecast.under_way import corrected
-from solver.messages import few_of
+from solver.forecast.weather import Sky, calibrated_pv
+from solver.messages import Message, few_of, joined
 
 # Readings that end more days than this before the planned one are worth a notice, or are of no use.
 LATE_DAYS = 4
 STALE_DAYS = 14
+
+_WITH_WEATHER = Message("basis.weather", "It follows the weather forecast, calibrated to those.")
+_UNCALIBRATED = Message(
+    "basis.uncalibrated",
+    "It doesn't follow the weather forecast, since the weather of those days is unknown or doesn't fit them.",
+)
+_SYSTEM_ALONE = Message("basis.pv_system", "From the PV system's size and direction, under an average sky.")
+_SYSTEM_IN_WEATHER = Message(
+    "basis.pv_system_weather", "From the PV system's size and direction, and the weather forecast."
+)
 
 
 class _Use(NamedTuple):
@@ -38,13 +51,13 @@ class _Use(NamedTuple):
 
 
 def days_behind(scenario: Scenario, date: dt.date, last: dt.date | None = None) -> list[Day]:
-    """The days that a forecast for `date` learns from, and on to `last`, which by default is that date."""
+    """List the days that a forecast for `date` learns from, and on to `last`, by default that date."""
     first = max(date - dt.timedelta(HISTORY_DAYS), dt.date(1971, 1, 1))
     return [day_of(scenario, each) for each in dates_between(first, last or date)]
 
 
 def readings_of(layers: Layers) -> dict[str, Curve]:
-    """What happened, as far as it is known. An uploaded forecast is no reading."""
+    """Give each series' measured and estimated values. An uploaded forecast is no reading."""
     return {
         name: overlay([by_kind[kind] for kind in (ESTIMATED, MEASURED) if kind in by_kind])
         for name, by_kind in layers.items()
@@ -52,27 +65,31 @@ def readings_of(layers: Layers) -> dict[str, Curve]:
 
 
 def may_be_forecast(scenario: Scenario) -> list[str]:
-    """The load and PV series. A series that is also a price never is."""
+    """Name the load and PV series, but for any that is also a price."""
     prices = price_uses(scenario)
     return [name for name in power_uses(scenario) if name not in prices]
 
 
 def freeze_explained(
-    scenario: Scenario, curves: Curves, date: dt.date, refusals: Mapping[str, str]
+    scenario: Scenario, curves: Curves, date: dt.date, refusals: Mapping[str, Message]
 ) -> CommunityDay:
-    """As `freeze_day`, whose error about a gap then also says why no forecast filled it."""
+    """Freeze the day. An error about a gap also says why no forecast filled it."""
     try:
         return freeze_day(scenario, curves, date)
     except InputError as error:
-        reasons = {f"series '{name}' (": reason for name, reason in refusals.items()}
-        problems = ((one, reasons.get(one[: one.find("' (") + 3])) for one in error.sentences)
-        raise InputError(*(f"{one}; {reason}" if reason else one for one, reason in problems)) from None
+        raise InputError(*(_with_refusal(problem, refusals) for problem in error.problems)) from None
+
+
+def _with_refusal(problem: Message, refusals: Mapping[str, Message]) -> Message:
+    if problem.code != "series.gap" or (name := problem.parameters["name"]) not in refusals:
+        return problem
+    return Message("series.unfilled_gap", "{gap}; {reason}", gap=problem, reason=refusals[name], name=name)
 
 
 def revised(
     scenario: Scenario, day: Day, forecasts: Mapping[str, Forecast], so_far: Mapping[str, Floats]
 ) -> dict[str, Forecast]:
-    """The forecasts once each series' first slots of the day have been read."""
+    """Correct the forecasts by each series' readings of the day's first slots."""
     loads = {microgrid.load.series for microgrid in scenario.microgrids}
     return {
         name: corrected(forecast, so_far[name], day.slot_hours, solar=name not in loads)
@@ -83,10 +100,11 @@ def revised(
 
 
 class Forecaster:
-    """`forecasts` are in each series' own unit, and `bases` says how each was made.
+    """Forecasts some series for one day. `forecasts` are in each series' own unit, and `bases` says how.
 
-    A series that can't be forecast has the reason in `refusals` instead. Readings of the day itself or of
-    later days play no part.
+    A series that can't be forecast has the reason in `refusals` instead. `day` lies `days_ahead` days after
+    the planned day, and readings from the planned day's midnight on play no part. With `weather`, PV follows
+    it where it covers the day, and there is a notice where it doesn't.
     """
 
     def __init__(
@@ -96,84 +114,164 @@ class Forecaster:
         names: Collection[str],
         readings: Curves,
         history_days: int = HISTORY_DAYS,
+        *,
+        days_ahead: int = 0,
+        weather: Weather | None = None,
     ) -> None:
         self.forecasts: dict[str, Forecast] = {}
-        self.bases: dict[str, str] = {}
-        self.refusals: dict[str, str] = {}
+        self.bases: dict[str, Message] = {}
+        self.refusals: dict[str, Message] = {}
         self._scenario, self._day, self._uses = scenario, day, _uses(scenario)
+        self._planned_date = day.date - dt.timedelta(days_ahead)
         self._late: dict[dt.date, list[str]] = defaultdict(list)
-        self._unknown: list[str] = []
+        self._without_load: list[str] = []
+        self._weather, self._lacks_weather = weather, False
+        self._timeline = Timeline.of(day, history_days, days_ahead)
         if names:
-            self._forecast(list(names), readings, Timeline.of(day, history_days))
+            self._forecast(list(names), readings)
 
     @property
-    def notices(self) -> list[str]:
+    def notices(self) -> list[Message]:
         notices = [
-            f"The readings of {few_of(names)} end on {date}, so this day's forecast knows nothing since."
+            Message(
+                "forecast.late_readings",
+                "The readings of {names} end on {date}, so this day's forecast knows nothing since.",
+                names=few_of(names),
+                date=date,
+            )
             for date, names in sorted(self._late.items())
         ]
-        if self._unknown:
+        if self._without_load:
             notices.append(
-                f"No fixed load is planned for {few_of(self._unknown)}, for want of recent meter readings. "
-                "Send readings, or enter the yearly use."
+                Message(
+                    "forecast.no_fixed_load",
+                    "No fixed load is planned for {names}, for want of recent meter readings. "
+                    "Send readings, or enter the yearly use.",
+                    names=few_of(self._without_load),
+                )
+            )
+        if self._lacks_weather:
+            notices.append(
+                Message(
+                    "forecast.no_weather",
+                    "There is no weather forecast for {date}, so its PV is forecast without one.",
+                    date=self._day.date,
+                )
             )
         return notices
+
+    @cached_property
+    def _skies(self) -> tuple[Sky, Sky]:
+        """The weather of the history, and of the day."""
+        weather = self._weather or Weather()
+        return weather.sky(self._timeline.history_edges_ms), weather.sky(self._timeline.day_edges_ms)
+
+    def _sky_for(self, usual: Forecast) -> Sky | None:
+        """Give the day's weather if it covers a roof's hours, and note it if it should and doesn't."""
+        if self._weather is None:
+            return None
+        sky = self._skies[1]
+        if sky.covers(usual.mean):
+            return sky
+        self._lacks_weather = True
+        return None
 
     def _is_pv(self, name: str) -> bool:
         return all(use.is_pv for use in self._uses[name])
 
-    def _forecast(self, names: list[str], readings: Curves, timeline: Timeline) -> None:
+    def _age_days(self, last: dt.date) -> int:
+        return (self._planned_date - last).days
+
+    def _forecast(self, names: list[str], readings: Curves) -> None:
+        timeline = self._timeline
         edges_ms = timeline.history_edges_ms
         history = np.array([readings.get(name, Curve.empty()).means(edges_ms) for name in names])
         forecasts = forecast_day(history, timeline, np.array([self._is_pv(name) for name in names]))
         for name, values, *rows in zip(names, history, *forecasts, strict=True):
             known = np.flatnonzero(~np.isnan(values))
             last = from_epoch_ms(edges_ms[known[-1]], self._day.zone).date() if len(known) else None
-            if last and (self._day.date - last).days <= STALE_DAYS and not np.isnan(rows[0]).any():
+            if last and self._age_days(last) <= STALE_DAYS and not np.isnan(rows[0]).any():
                 days = max(round(len(known) / timeline.times_of_day), 1)
-                basis = f"From {days} day{'s' * (days != 1)} of readings, the last on {last}."
-                self.forecasts[name], self.bases[name] = Forecast(*rows), basis
+                self.forecasts[name], self.bases[name] = Forecast(*rows), _from_readings(days, last)
+                if self._is_pv(name):
+                    self._follow_the_weather(name, values)
             else:
-                self._start(name, last)
-            if last and (self._day.date - last).days > LATE_DAYS and name in self.forecasts:
+                self._cold_start(name, last)
+            if last and self._age_days(last) > LATE_DAYS and name in self.forecasts:
                 self._late[last].append(f"'{name}'")
 
-    def _start(self, name: str, last: dt.date | None) -> None:
-        for use in self._uses[name]:
-            if use.value.scale and (start := self._first_guess(use)):
-                mean, *band = ((kw - use.value.add) / use.value.scale for kw in start[0])
-                self.forecasts[name] = Forecast(mean, np.minimum(*band), np.maximum(*band))
-                self.bases[name] = start[1]
-                return
-        self.refusals[name] = f"it can't be forecast, as {self._lack(last)}; {self._remedy(name)}"
+    def _follow_the_weather(self, name: str, readings: Floats) -> None:
+        if (sky := self._sky_for(self.forecasts[name])) is None:
+            return
+        forecast = calibrated_pv(self.forecasts[name], readings, self._timeline, self._skies[0], sky)
+        self.forecasts[name] = forecast or self.forecasts[name]
+        self.bases[name] = joined([self.bases[name], _WITH_WEATHER if forecast else _UNCALIBRATED])
 
-    def _first_guess(self, use: _Use) -> tuple[Forecast, str] | None:
+    def _cold_start(self, name: str, last: dt.date | None) -> None:
+        """Take a first guess from a microgrid that uses the series, or else refuse it."""
+        for use in self._uses[name]:
+            if use.value.scale and (guess := self._first_guess(use)):
+                mean, *band = ((kw - use.value.add) / use.value.scale for kw in guess[0])
+                self.forecasts[name] = Forecast(mean, np.minimum(*band), np.maximum(*band))
+                self.bases[name] = guess[1]
+                return
+        self.refusals[name] = Message(
+            "forecast.refused",
+            "it can't be forecast, as {cause}; {remedy}",
+            cause=self._cause(last),
+            remedy=self._remedy(name),
+        )
+
+    def _first_guess(self, use: _Use) -> tuple[Forecast, Message] | None:
         microgrid = use.microgrid
         if use.is_pv:
-            forecast = modelled_pv(microgrid, self._scenario, self._day)
-            return forecast and (forecast, "From the PV system's size and direction, under an average sky.")
+            usual = modelled_pv(microgrid, self._scenario, self._day)
+            sky = usual and self._sky_for(usual)
+            forecast = modelled_pv(microgrid, self._scenario, self._day, sky) if sky else usual
+            return forecast and (forecast, _SYSTEM_IN_WEATHER if sky else _SYSTEM_ALONE)
         if microgrid.yearly_kwh is not None:
-            basis = f"From a yearly use of {microgrid.yearly_kwh:,.0f} kWh, and a typical home's day."
-            return typical_load(microgrid.yearly_kwh, self._day), basis
+            return typical_load(microgrid.yearly_kwh, self._day), Message(
+                "basis.yearly_use",
+                "From a yearly use of {energy_kwh:,.0f} kWh, and a typical home's day.",
+                energy_kwh=microgrid.yearly_kwh,
+            )
         # A meter may be there for billing alone, as at a solar farm, so this can't be an error.
         if use.value.series == own_load_name(microgrid):
-            self._unknown.append(microgrid.name)
-            return typical_load(0, self._day), "Taken as zero, for want of meter readings or a yearly use."
+            self._without_load.append(microgrid.name)
+            basis = Message("basis.zero", "Taken as zero, for want of meter readings or a yearly use.")
+            return typical_load(0, self._day), basis
         return None
 
-    def _lack(self, last: dt.date | None) -> str:
+    def _cause(self, last: dt.date | None) -> Message:
         if last is None:
-            return f"it has no reading in the {STALE_DAYS} days before"
-        if (self._day.date - last).days > STALE_DAYS:
-            return f"its readings end on {last}, more than {STALE_DAYS} days before"
-        return "its readings cover less than half of a day's hours"
+            return Message("forecast.unread", "it has no reading in the {days} days before", days=STALE_DAYS)
+        if self._age_days(last) > STALE_DAYS:
+            return Message(
+                "forecast.stale",
+                "its readings end on {last}, more than {days} days before",
+                last=last,
+                days=STALE_DAYS,
+            )
+        return Message("forecast.sparse", "its readings cover less than half of a day's hours")
 
-    def _remedy(self, name: str) -> str:
+    def _remedy(self, name: str) -> Message:
         if not self._is_pv(name):
-            return "add readings or a forecast, or give the microgrid's yearly use"
+            return Message("remedy.load", "add readings or a forecast, or give the microgrid's yearly use")
         if any(use.microgrid.pv_system for use in self._uses[name]):
-            return "give the community's place, which its PV system needs"
-        return "add readings or a forecast, or give the PV system's size, tilt and direction"
+            return Message("remedy.place", "give the community's place, which its PV system needs")
+        return Message(
+            "remedy.pv", "add readings or a forecast, or give the PV system's size, tilt and direction"
+        )
+
+
+def _from_readings(days: int, last: dt.date) -> Message:
+    return Message(
+        "basis.readings",
+        "From {count} day of readings, the last on {last}.",
+        "From {count} days of readings, the last on {last}.",
+        count=days,
+        last=last,
+    )
 
 
 def _uses(scenario: Scenario) -> dict[str, list[_Use]]:

@@ -14,7 +14,7 @@ SERIES_NAME = "Uncertainty of the forecasts"
 
 
 def with_uncertainty(scenario: Scenario, bands: Mapping[str, Floats]) -> tuple[Scenario, dict[str, Floats]]:
-    """A one-day scenario with its `uncertainty` set, and that series. One that the operator set stays."""
+    """Set a one-day scenario's `uncertainty`, and give that series. One that the operator set stays."""
     if not bands or scenario.uncertainty.series or scenario.uncertainty.add:
         return scenario, {}
 

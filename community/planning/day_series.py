@@ -1,5 +1,6 @@
 """A stored community's series for one day, with forecasts where its load and PV don't reach."""
 
+import datetime as dt
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,6 +9,7 @@ from django.utils import timezone
 from community.derived_load.derivation import derivable
 from community.derived_load.estimates import known_layers
 from community.forecasts.forecaster import Forecaster, days_behind, may_be_forecast, readings_of, revised
+from community.forecasts.stored_weather import stored_weather
 from microgrids.models import Community
 from microgrids.scenario.schema import Scenario
 from microgrids.scenario.uses import series_uses
@@ -20,7 +22,7 @@ from solver.day import Day
 from solver.forecast.band import Forecast
 from solver.forecast.history import LEAST_COVERAGE
 from solver.forecast.timeline import HISTORY_DAYS, Timeline
-from solver.messages import Message, Words, joined
+from solver.messages import Message, joined
 
 # Half of these are read even when the latest readings are those of the day before yesterday.
 ROUGH_DAYS = 4
@@ -40,26 +42,37 @@ class DaySeries:
     curves: dict[str, Curve]
     kinds: dict[str, list[str]]
     bands: dict[str, Floats] = field(default_factory=dict)
-    bases: dict[str, Words] = field(default_factory=dict)
-    notices: list[Words] = field(default_factory=list)
-    refusals: dict[str, Words] = field(default_factory=dict)
+    bases: dict[str, Message] = field(default_factory=dict)
+    notices: list[Message] = field(default_factory=list)
+    refusals: dict[str, Message] = field(default_factory=dict)
 
 
 def day_series(
-    community: Community, scenario: Scenario, one_day: Scenario, day: Day, slot: int = 0, rough: bool = False
+    community: Community,
+    scenario: Scenario,
+    one_day: Scenario,
+    day: Day,
+    slot: int = 0,
+    rough: bool = False,
+    *,
+    days_ahead: int = 0,
 ) -> DaySeries:
-    """Read the day's series, and forecast what load and PV lack. See `gather_inputs` for the options."""
+    """Read the day's series, and forecast what load and PV lack.
+
+    See `gather_inputs` for `slot` and `rough`. A day that lies `days_ahead` after the planned one is
+    forecast from the same readings as that, and from its own weather.
+    """
     layers = known_layers(community, scenario, series_uses(one_day), [day])
     found = DaySeries(curves=best_known(layers), kinds={name: kinds_in_use(layers[name]) for name in layers})
     values = {name: found.curves[name].means(day.edges_ms) for name in may_be_forecast(one_day)}
     lacking = {name: known for name, known in values.items() if np.isnan(known).any()}
-    if lacking and day.end <= timezone.now():
+    if lacking and not days_ahead and day.end <= timezone.now():
         for name in _with_holes(community, scenario, day, lacking):
             del lacking[name]
             found.refusals[name] = _LOST_READINGS
     if not lacking:
         return found
-    forecaster = _forecaster(community, scenario, one_day, day, list(lacking), rough)
+    forecaster = _forecaster(community, scenario, one_day, day, list(lacking), rough, days_ahead)
     so_far = {name: curve.means(day.edges_ms)[:slot] for name, curve in readings_of(layers).items()}
     for name, forecast in revised(one_day, day, forecaster.forecasts, so_far).items():
         _fill(found, name, day, lacking[name], forecast, forecaster.bases[name])
@@ -69,21 +82,28 @@ def day_series(
 
 
 def _forecaster(
-    community: Community, scenario: Scenario, one_day: Scenario, day: Day, names: list[str], rough: bool
+    community: Community,
+    scenario: Scenario,
+    one_day: Scenario,
+    day: Day,
+    names: list[str],
+    rough: bool,
+    days_ahead: int,
 ) -> Forecaster:
-    weeks, history, unread = days_behind(scenario, day.date)[:-1], {}, names
+    weeks, history, unread = days_behind(scenario, day.date - dt.timedelta(days_ahead))[:-1], {}, names
     if rough:
         history = readings_of(known_layers(community, scenario, names, weeks[-ROUGH_DAYS:]))
-        edges_ms = Timeline.of(day, ROUGH_DAYS).history_edges_ms
+        edges_ms = Timeline.of(day, ROUGH_DAYS, days_ahead).history_edges_ms
         unread = [
             name for name in names if np.isnan(history[name].means(edges_ms)).mean() > 1 - LEAST_COVERAGE
         ]
     if unread:
         history |= readings_of(known_layers(community, scenario, unread, weeks))
-    return Forecaster(one_day, day, names, history, HISTORY_DAYS if unread else ROUGH_DAYS)
+    history_days, weather = HISTORY_DAYS if unread else ROUGH_DAYS, stored_weather(community, [*weeks, day])
+    return Forecaster(one_day, day, names, history, history_days, days_ahead=days_ahead, weather=weather)
 
 
-def _fill(found: DaySeries, name: str, day: Day, known: Floats, forecast: Forecast, basis: Words) -> None:
+def _fill(found: DaySeries, name: str, day: Day, known: Floats, forecast: Forecast, basis: Message) -> None:
     gaps = np.isnan(known)
     mean, low, high = (np.where(gaps, values, known) for values in forecast)
     if not gaps.all():

@@ -10,7 +10,7 @@ from microgrids.values.over_time import PowerValue, PriceValue
 from solver.arrays import Floats
 from solver.day import Day, from_epoch_ms
 from solver.errors import InputError
-from solver.messages import few_of
+from solver.messages import Message, few_of
 from solver.windows import stretches
 
 Curves = Mapping[str, Curve]
@@ -25,7 +25,13 @@ class Sampler:
         self._means = {name: curves.get(name, Curve.empty()).means(day.edges_ms) for name in uses}
         self._prices: dict[PriceValue, Floats] = {}
         gaps = [
-            f"series '{name}' ({few_of(uses[name], 2)}) has no value {gap_words(curves.get(name), day)}"
+            Message(
+                "series.gap",
+                "series '{name}' ({uses}) has no value {when}",
+                name=name,
+                uses=few_of(uses[name], 2),
+                when=gap_words(curves.get(name), day),
+            )
             for name, means in self._means.items()
             if np.isnan(means).any()
         ]
@@ -52,8 +58,8 @@ class Sampler:
         return np.where((added == added[:, :1]).all(axis=1), added[:, 0], added.mean(axis=1))
 
 
-def gap_words(curve: Curve | None, day: Day) -> str:
-    """Such as `on 2025-06-10 from 14:00 to 15:00`."""
+def gap_words(curve: Curve | None, day: Day) -> Message:
+    """Say where in the day a curve has no value, such as `on 2025-06-10 from 14:00 to 15:00`."""
     span = (curve or Curve.empty()).between(day.edges_ms[0], day.edges_ms[-1])
     clock_changes = day.end - day.start != dt.timedelta(hours=24)
 
@@ -62,5 +68,8 @@ def gap_words(curve: Curve | None, day: Day) -> str:
             return "24:00"
         return from_epoch_ms(span.edges_ms[edge], day.zone).strftime("%H:%M %Z" if clock_changes else "%H:%M")
 
-    gaps = [f"from {clock(start)} to {clock(end)}" for start, end in stretches(np.isnan(span.values))]
-    return f"on {day.date} {few_of(gaps)}"
+    gaps = [
+        Message("time.span", "from {start} to {end}", start=clock(start), end=clock(end))
+        for start, end in stretches(np.isnan(span.values))
+    ]
+    return Message("time.on_day", "on {date} {spans}", date=day.date, spans=few_of(gaps))

@@ -1,1 +1,1 @@
-"""A day's load and PV before it happens. Each series is forecast from its own past alone."""
+"""A day's load and PV before it happens. Each is forecast from its own past, and PV from the weather too."""

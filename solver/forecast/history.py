@@ -37,14 +37,14 @@ _SERIES_AT_ONCE = 200
 
 
 def forecast_day(readings: Floats, timeline: Timeline, solar: Mask) -> Forecast:
-    """`readings` has a row per series on the timeline's history, with NaN for gaps.
+    """Forecast each row of `readings`, which lie on the timeline's history with NaN for gaps.
 
-    A series that has too few of them gets NaN.
+    A series that has too few readings gets NaN.
     """
     result = np.full((3, len(readings), len(timeline.day_edges_ms) - 1), np.nan)
     for by_sun in np.unique(solar).tolist():
-        ages, times = timeline.places(timeline.history_edges_ms, by_sun=by_sun)
-        wanted = timeline.places(timeline.day_edges_ms, by_sun=by_sun)[1]
+        ages, times = timeline.ages_and_times(timeline.history_edges_ms, by_sun=by_sun)
+        wanted = timeline.ages_and_times(timeline.day_edges_ms, by_sun=by_sun)[1]
         same_kind = _same_kind(np.arange(ages.min(), ages.max() + 1), timeline) | by_sun
         alike = np.flatnonzero(solar == by_sun)
         for rows in np.array_split(alike, math.ceil(len(alike) / _SERIES_AT_ONCE)):
@@ -56,8 +56,8 @@ def forecast_day(readings: Floats, timeline: Timeline, solar: Mask) -> Forecast:
 
 
 def looks_solar(readings: Floats, timeline: Timeline) -> Mask:
-    """For series whose use isn't known: next to nothing around every midnight, and something on all days."""
-    times = timeline.places(timeline.history_edges_ms, by_sun=False)[1]
+    """Tell PV by its shape: next to nothing around every midnight, and something at nearly every noon."""
+    times = timeline.ages_and_times(timeline.history_edges_ms, by_sun=False)[1]
     hours, size = times * timeline.step_minutes / 60, np.abs(readings)
     bright = size > DARK * np.fmax.reduce(size, axis=1, keepdims=True)
     at_noon = (hours >= 11) & (hours < 14)
@@ -73,22 +73,22 @@ def _same_kind(ages: Ints, timeline: Timeline) -> Mask:
 
 
 def _weekday_similarity(values: Floats, known: Mask, same_kind: Mask) -> Floats:
-    """From 1 where weekdays and weekends differ only by chance, as in most homes, to 0, as in a shop."""
+    """Rate how alike weekdays and weekends are, from 1, as in most homes, to 0, as in a shop."""
     counts, means, scatter = [], [], np.zeros_like(values[:, 0])
     for kind in (same_kind, ~same_kind):
         counts.append(known[:, kind].sum(axis=1).astype(float))
-        means.append(_ratio(values[:, kind].sum(axis=1), counts[-1]))
+        means.append(ratio(values[:, kind].sum(axis=1), counts[-1]))
         scatter += (known[:, kind] * (values[:, kind] - means[-1][:, None]) ** 2).sum(axis=1)
     total = counts[0] + counts[1]
     # An analysis of variance, summed over the times of day that have enough readings of both kinds.
     telling = (counts[0] * counts[1] > 0) & (total > 2)
-    between = (telling * _ratio(counts[0] * counts[1], total) * (means[0] - means[1]) ** 2).sum(axis=1)
-    within = (telling * _ratio(scatter, total - 2)).sum(axis=1)
-    return np.where(between > CHANCE * within, _ratio(CHANCE * within, between) ** 2, 1).clip(1e-9)
+    between = (telling * ratio(counts[0] * counts[1], total) * (means[0] - means[1]) ** 2).sum(axis=1)
+    within = (telling * ratio(scatter, total - 2)).sum(axis=1)
+    return np.where(between > CHANCE * within, ratio(CHANCE * within, between) ** 2, 1).clip(1e-9)
 
 
 def _typical_day(days: Floats, same_kind: Mask, solar: bool) -> Floats:
-    """`days` is by series, day (the latest first) and time. Gives mean, low and high by series and time."""
+    """Give mean, low and high by series and time. `days` is by series, day (the latest first) and time."""
     known = ~np.isnan(days)
     values = np.where(known, days, 0)
     relevance = np.where(same_kind, 1, _weekday_similarity(values, known, same_kind)[:, None])[:, :, None]
@@ -108,16 +108,16 @@ def _typical_day(days: Floats, same_kind: Mask, solar: bool) -> Floats:
 
 def _profile(values: Floats, weights: Floats) -> Floats:
     seen = weights.sum(axis=1) > 0
-    weights = _ratio(weights, weights.sum(axis=1, keepdims=True))
+    weights = ratio(weights, weights.sum(axis=1, keepdims=True))
     average = _bridged((weights * values).sum(axis=1), seen)
-    smooth = _smoothed(average, SMOOTHING_HOURS)
+    smooth = smoothed(average, SMOOTHING_HOURS)
     bumps = average - smooth
     # The variance of a weighted mean. One reading says nothing of it, and its bump is then taken for noise.
     own_weight = (weights**2).sum(axis=1)
     scatter = (weights * (values - average[:, None]) ** 2).sum(axis=1)
-    noise = np.where(own_weight < 1 - 1e-9, _ratio(scatter * own_weight, 1 - own_weight), bumps**2)
-    signal = np.maximum(_smoothed(bumps**2 - noise, SIGNAL_HOURS), 0)
-    kept = _ratio(signal, signal + _smoothed(noise, NOISE_HOURS))
+    noise = np.where(own_weight < 1 - 1e-9, ratio(scatter * own_weight, 1 - own_weight), bumps**2)
+    signal = np.maximum(smoothed(bumps**2 - noise, SIGNAL_HOURS), 0)
+    kept = ratio(signal, signal + smoothed(noise, NOISE_HOURS))
     # Rounding must not turn a series that is never negative into one that is.
     return (smooth + kept * bumps).clip(average.min(axis=1)[:, None], average.max(axis=1)[:, None])
 
@@ -125,7 +125,7 @@ def _profile(values: Floats, weights: Floats) -> Floats:
 def _recent_excess(values: Floats, weights: Floats, profile: Floats) -> Floats:
     """By which share the last days lay above the profile, in the slots that have readings."""
     excess = (weights * (values - profile[:, None])).sum(axis=(1, 2))
-    return _ratio(excess, (weights * np.abs(profile[:, None])).sum(axis=(1, 2))).clip(-1, 2)[:, None]
+    return ratio(excess, (weights * np.abs(profile[:, None])).sum(axis=(1, 2))).clip(-1, 2)[:, None]
 
 
 def _band(days: Floats, widest_hours: float) -> Floats:
@@ -152,7 +152,8 @@ def _bridged(average: Floats, seen: Mask) -> Floats:
     return average
 
 
-def _smoothed(profiles: Floats, hours: float) -> Floats:
+def smoothed(profiles: Floats, hours: float) -> Floats:
+    """Average each row over the times of day around, with weights that fade within `hours`."""
     return profiles @ _kernel(profiles.shape[1], hours)
 
 
@@ -163,5 +164,6 @@ def _kernel(times: int, hours: float) -> Floats:
     return kernel / kernel.sum(axis=0)
 
 
-def _ratio(part: Floats, whole: Floats) -> Floats:
+def ratio(part: Floats, whole: Floats) -> Floats:
+    """Divide, with 0 where the whole is 0."""
     return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)

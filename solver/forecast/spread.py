@@ -13,7 +13,7 @@ _LOAD_VARIANCE_FACTOR = 2
 
 
 def net_spread_kw(load_bands_kw: Iterable[Floats], pv_bands_kw: Iterable[Floats], slots: int) -> Floats:
-    """The standard deviation of the summed error, from the width of each band.
+    """Give the standard deviation of the summed error, from the width of each band.
 
     Loads err each in their own way, and mostly cancel. All roofs lie under one sky, so their errors add up.
     """

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.arrays import Ints
+from solver.arrays import Floats, Ints
 from solver.day import Day, epoch_ms, from_epoch_ms, midnight
 from solver.windows import DAY_MINUTES
 
@@ -16,7 +16,10 @@ HISTORY_DAYS = 28
 
 @dataclass(frozen=True)
 class Timeline:
-    """`step_minutes` must divide 24 hours. The history ends `skipped_days` before the day starts."""
+    """The slots of a forecast's day and of its history, which ends `skipped_days` before the day starts.
+
+    `step_minutes` must divide 24 hours.
+    """
 
     date: dt.date
     zone: dt.tzinfo
@@ -25,8 +28,8 @@ class Timeline:
     skipped_days: int = 0
 
     @classmethod
-    def of(cls, day: Day, history_days: int = HISTORY_DAYS) -> "Timeline":
-        return cls(day.date, day.zone, day.step_minutes, history_days)
+    def of(cls, day: Day, history_days: int = HISTORY_DAYS, skipped_days: int = 0) -> "Timeline":
+        return cls(day.date, day.zone, day.step_minutes, history_days, skipped_days)
 
     @property
     def times_of_day(self) -> int:
@@ -41,8 +44,8 @@ class Timeline:
     def day_edges_ms(self) -> Ints:
         return self._edges_ms(0, np.arange(math.ceil(self._slots_between(0, 1)) + 1))
 
-    def places(self, edges_ms: Ints, *, by_sun: bool) -> tuple[Ints, Ints]:
-        """For each slot, how many days before the forecast's it lies, and its number within its own day.
+    def ages_and_times(self, edges_ms: Ints, *, by_sun: bool) -> tuple[Ints, Ints]:
+        """Give each slot's age in days before the forecast's day, and its number within its own day.
 
         People keep to the wall clock when it changes, and the sun doesn't.
         """
@@ -52,6 +55,13 @@ class Timeline:
         minutes = starts_ms // 60_000 + np.array([offset // dt.timedelta(minutes=1) for offset in ahead])
         days, clock_minutes = np.divmod(minutes, DAY_MINUTES)
         return (self.date - dt.date(1970, 1, 1)).days - days, clock_minutes // self.step_minutes
+
+    def by_day(self, rows: Floats, *, by_sun: bool) -> Floats:
+        """Fold rows that lie on the history into an array by row, day (the latest first) and time of day."""
+        ages, times = self.ages_and_times(self.history_edges_ms, by_sun=by_sun)
+        days = np.full((len(rows), np.ptp(ages) + 1, self.times_of_day), np.nan)
+        days[:, ages - ages.min(), times] = rows
+        return days
 
     def _midnight(self, days_on: int) -> dt.datetime:
         return midnight(self.date + dt.timedelta(days_on), self.zone)

@@ -124,3 +124,44 @@ def test_the_file_commands_load_neither_django_nor_pvlib():
     code = "import sys; from community.cli import forecast, backtest\n"
     code += "print({'django', 'pvlib'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "set()\n"
+
+
+def sunlight(moment):
+    clouds = (1, 0.5, 0.9, 0.3, 1, 0.6, 0.8, 1, 0.7, 0.2)[moment.day - 1]
+    return clouds * max(0, 800 - 20 * (moment.hour - 13) ** 2)
+
+
+def roof_and_home(tmp_path):
+    return write(tmp_path / "a.csv", step=60, roof=lambda moment: sunlight(moment) / 200, home=evening)
+
+
+def test_the_weather_changes_pv_and_no_load(tmp_path, forecast):
+    path = roof_and_home(tmp_path)
+    weather = write(tmp_path / "w.csv", days=10, step=60, ghi_w_m2=sunlight, temperature_c=lambda _: 15)
+    status, rows, err = forecast(path, "2025-06-10", "--weather", str(weather))
+    assert (status, err) == (0, "")
+    assert float(rows[13]["roof"]) == pytest.approx(0.8, rel=0.1)
+    assert [row["home"] for row in rows] == [row["home"] for row in forecast(path)[1]]
+
+
+@pytest.mark.parametrize(
+    ("first", "days", "column", "words"),
+    [
+        ("2025-06-01", 9, "ghi_w_m2", "isn't used for 'roof', as it doesn't cover 2025-06-10"),
+        ("2025-06-10", 1, "ghi_w_m2", "isn't used for 'roof', as its past is too short"),
+        ("2025-06-01", 10, "temperature_c", "has no irradiance"),
+    ],
+)
+def test_weather_that_is_of_no_use_gives_a_warning(tmp_path, forecast, first, days, column, words):
+    path = roof_and_home(tmp_path)
+    weather = write(tmp_path / "w.csv", first, days, 60, **{column: lambda moment: sunlight(moment) / 30})
+    status, rows, err = forecast(path, "2025-06-10", "--weather", str(weather))
+    assert (status, rows) == (0, forecast(path)[1])
+    assert words in err
+
+
+def test_a_weather_file_with_neither_column_is_refused(tmp_path, forecast):
+    path = roof_and_home(tmp_path)
+    status, _, err = forecast(path, "2025-06-10", "--weather", str(path))
+    assert status == 2
+    assert "a.csv: has neither a column ghi_w_m2 nor temperature_c, only 'roof', 'home'" in err

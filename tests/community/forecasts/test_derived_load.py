@@ -126,7 +126,7 @@ def test_a_series_that_others_use_is_never_written_to():
 
 def test_a_meter_with_no_readings_gives_a_notice():
     (notice,) = gather_inputs(lane({}), DATE).notices
-    assert "No fixed load is planned for Flat 2" in notice
+    assert "No fixed load is planned for Flat 2" in str(notice)
 
 
 def test_late_readings_redo_their_own_day_alone_and_count_before_that_is_stored():

@@ -50,7 +50,7 @@ def test_a_load_that_ends_before_the_day_is_forecast_and_the_run_says_so():
     inputs = gather_inputs(home(), days_on(7))
     assert load_kw(inputs) == pytest.approx(BY_HOUR)
     assert inputs.series_kinds == {"flat": [FORECAST]}
-    assert inputs.forecasts == {"flat": "From 7 days of readings, the last on 2025-06-16."}
+    assert str(inputs.forecasts["flat"]) == "From 7 days of readings, the last on 2025-06-16."
     assert inputs.bands["flat"].shape == (2, 24)
     assert inputs.notices == []
 
@@ -71,7 +71,7 @@ def test_an_uploaded_forecast_comes_first_and_only_its_gaps_are_filled():
     add(community, "flat", daily_curve([5, 5, np.nan, np.nan], days_on(7)), FORECAST)
     inputs = gather_inputs(community, days_on(7))
     assert load_kw(inputs) == pytest.approx([5] * 12 + list(BY_HOUR[12:]))
-    assert "from 12:00 to 24:00" in inputs.forecasts["flat"]
+    assert "from 12:00 to 24:00" in str(inputs.forecasts["flat"])
 
 
 def test_an_uploaded_forecast_is_not_learnt_from():
@@ -95,7 +95,7 @@ def test_a_load_that_is_also_a_price_is_never_forecast():
 
 def test_readings_that_stopped_days_ago_give_a_notice():
     (notice,) = gather_inputs(home(), days_on(12)).notices
-    assert "'flat' end on 2025-06-16" in notice
+    assert "'flat' end on 2025-06-16" in str(notice)
 
 
 @pytest.mark.parametrize(("days", "words"), [(21, "end on 2025-06-16"), (90, "no reading in the 14 days")])
@@ -127,7 +127,7 @@ def test_a_home_with_no_series_starts_from_its_yearly_use():
     community = make_community(HEAD + "microgrids: [{name: New, location: [0, 0], yearly_kwh: 3650}]", {})
     inputs = gather_inputs(community, DATE)
     assert load_kw(inputs).sum() == pytest.approx(10)
-    assert "3,650 kWh" in inputs.forecasts["Fixed load of New"]
+    assert "3,650 kWh" in str(inputs.forecasts["Fixed load of New"])
 
 
 def test_a_scaled_series_with_no_history_starts_from_the_yearly_use():
