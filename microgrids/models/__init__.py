@@ -11,7 +11,7 @@ from microgrids.models.devices import (
     VehicleException,
 )
 from microgrids.models.microgrid import Link, Member, Microgrid
-from microgrids.models.series import Series, SeriesBlock, SeriesImport
+from microgrids.models.series import HeldValues, Series, SeriesBlock, SeriesImport
 from microgrids.models.tariff import CommunityPeriod, Tariff, TariffPeriod
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "Community",
     "CommunityPeriod",
     "Fee",
+    "HeldValues",
     "Link",
     "Member",
     "Microgrid",

@@ -7,7 +7,10 @@ from simple_history.models import HistoricalRecords
 
 from microgrids import limits
 from microgrids.models.community import Community
+from microgrids.series.blocks import unpacked
+from microgrids.series.curve import Curve
 from microgrids.series.kinds import WEAKEST_FIRST
+from solver.messages import Message
 
 
 class Series(models.Model):
@@ -53,6 +56,10 @@ class SeriesImport(models.Model):
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
     created_at = models.DateTimeField(default=timezone.now)
     undone_at = models.DateTimeField(null=True)
+    # An operator vouched for its values, or they were stored before there was a judge of plausibility.
+    is_accepted = models.BooleanField(default=False)
+    # How many calls of the API it holds. A day's are merged into one import once they are old.
+    pushes = models.PositiveIntegerField(default=0)
 
     class Meta:
         ordering = ["-pk"]
@@ -64,12 +71,14 @@ class SeriesImport(models.Model):
 class SeriesBlock(models.Model):
     """About a thousand consecutive values of one series, of one kind, from one import.
 
-    A block with no import holds what many `folded` blocks amount to, and is read in their place.
+    A block with no import holds what many `folded` blocks amount to, and is read in their place. One that
+    `stands_alone` overlaps no older block and no such sum, so it is read as it is and needs no folding.
     """
 
     series = models.ForeignKey(Series, models.CASCADE, related_name="blocks", db_index=False)
     arrival = models.ForeignKey(SeriesImport, models.CASCADE, null=True, related_name="blocks")
     folded = models.BooleanField(default=False)
+    stands_alone = models.BooleanField(default=False)
     has_gaps = models.BooleanField(default=True)
     kind = models.CharField(max_length=10, choices=[(kind, kind) for kind in WEAKEST_FIRST])
     start_ms = models.BigIntegerField()
@@ -81,3 +90,40 @@ class SeriesBlock(models.Model):
 
     def __str__(self) -> str:
         return f"{self.kind} block {self.pk}"
+
+
+class HeldValues(models.Model):
+    """Values that can't be right, kept out of their series until an operator accepts, mends or discards them.
+
+    `arrival` is the upload that brought them, if one did. With `is_stored` they are in the series already, as
+    after importing a scenario, and only stop a settlement.
+    """
+
+    community_path = "community"
+
+    community = models.ForeignKey(Community, models.CASCADE, related_name="held_values")
+    series = models.ForeignKey(Series, models.CASCADE, related_name="held_values")
+    kind = models.CharField(max_length=10, choices=[(kind, kind) for kind in WEAKEST_FIRST])
+    source = models.CharField(max_length=300)
+    arrival = models.ForeignKey(SeriesImport, models.CASCADE, null=True, related_name="held_values")
+    is_stored = models.BooleanField(default=False)
+    created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
+    changed_at = models.DateTimeField(default=timezone.now)
+    reasons = models.JSONField(default=list)
+    start_ms = models.BigIntegerField()
+    end_ms = models.BigIntegerField()
+    data = models.BinaryField()
+
+    class Meta:
+        ordering = ["-changed_at", "-pk"]
+        verbose_name_plural = "held values"
+
+    def __str__(self) -> str:
+        return f"{self.series} from {self.source}"
+
+    @property
+    def messages(self) -> list[Message]:
+        return [Message.from_json(reason) for reason in self.reasons]
+
+    def curve(self) -> Curve:
+        return unpacked(self.start_ms, self.data)

@@ -50,6 +50,13 @@ class Curve:
             return Curve.empty()
         return Curve(self.edges_ms[known[0] : known[-1] + 2], self.values[known[0] : known[-1] + 1])
 
+    def without(self, other: "Curve") -> "Curve":
+        """Leave a gap wherever the other curve has a value."""
+        if not len(self.values):
+            return self
+        edges_ms, (values, others) = aligned([self, other.between(self.edges_ms[0], self.edges_ms[-1])])
+        return Curve.from_intervals(*Curve(edges_ms, np.where(np.isnan(others), values, np.nan)).intervals())
+
     def integrals(self, starts_ms: Ints, ends_ms: Ints) -> tuple[Floats, Floats]:
         """For each span, value × hours over all that isn't a gap, and how many hours that is."""
         hours = np.diff(self.edges_ms) / 3_600_000 * ~np.isnan(self.values)

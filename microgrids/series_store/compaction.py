@@ -18,7 +18,7 @@ WEAKEST_BLOCK_FIRST = (F("arrival_id").asc(nulls_first=True), "pk")
 
 
 def unfolded() -> QuerySet[SeriesBlock]:
-    """The blocks that reading needs."""
+    """Select the blocks that reading needs."""
     # `folded=False` becomes `NOT folded`, which SQLite doesn't look up in an index.
     return SeriesBlock.objects.filter(folded__in=[False])
 
@@ -38,11 +38,11 @@ def fold_where_due(arrival: SeriesImport) -> None:
         _save_sum(series_id, kind, curve)
 
 
-def remove_blocks(arrival: SeriesImport) -> None:
-    """Delete an import's blocks, and work out anew the sums that they were part of."""
-    reaches = arrival.blocks.filter(folded=True).values_list("series", "kind")
+def remove_blocks(blocks: QuerySet[SeriesBlock]) -> None:
+    """Delete blocks of an import, and work out anew the sums that they were part of."""
+    reaches = blocks.filter(folded=True).values_list("series", "kind")
     folded = list(reaches.annotate(Min("start_ms"), Max("end_ms")))
-    arrival.blocks.all().delete()
+    blocks.delete()
     for series_id, kind, start_ms, end_ms in folded:
         own = {"series": series_id, "kind": kind}
         sums = unfolded().filter(**own, arrival=None, end_ms__gt=start_ms, start_ms__lt=end_ms)

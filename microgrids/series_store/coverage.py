@@ -15,7 +15,7 @@ STRONGEST_FIRST = WEAKEST_FIRST[::-1]
 
 
 def coverage_ms(community: Community, series_ids: Sequence[int], edges_ms: Ints) -> Ints:
-    """By kind (strongest first), series and period: for how long that kind is the best that is known."""
+    """Measure how long each kind is the best that is known, by kind (strongest first), series and period."""
     first_ms, length_ms = int(edges_ms[0]), int(edges_ms[-1] - edges_ms[0])
     rows, ranks, starts_ms, ends_ms = _stretches(community, series_ids, first_ms, int(edges_ms[-1])).T
     # The series are laid end to end on one line, so that one pass measures them all.
@@ -29,7 +29,7 @@ def coverage_ms(community: Community, series_ids: Sequence[int], edges_ms: Ints)
 
 
 def _stretches(community: Community, series_ids: Sequence[int], start_ms: int, end_ms: int) -> Ints:
-    """Each unbroken stretch of values as its series' place, its kind's rank, its start and its end."""
+    """List each unbroken stretch of values as its series' place, its kind's rank, its start and its end."""
     places = {series_id: place for place, series_id in enumerate(series_ids)}
     blocks = unfolded().filter(series__community=community, end_ms__gt=start_ms, start_ms__lt=end_ms)
     if len(places) == 1:
@@ -47,7 +47,7 @@ def _stretches(community: Community, series_ids: Sequence[int], start_ms: int, e
 
 
 def _covered_before(starts: Ints, ends: Ints, marks: Ints) -> Ints:
-    """How much of the line before each mark lies in any of the stretches."""
+    """Measure how much of the line before each mark lies in any of the stretches."""
     order = np.argsort(starts)
     reached = np.maximum.accumulate(np.concatenate([[0], ends[order]]))
     # Each stretch begins no sooner than the earlier ones end, and one of no length stands first.

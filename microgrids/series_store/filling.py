@@ -3,12 +3,11 @@
 import datetime as dt
 from collections.abc import Collection
 
-import numpy as np
 from django.contrib.auth.models import User
 from django.utils import timezone
 
 from microgrids.models import Community, SeriesImport
-from microgrids.series.curve import Curve, aligned
+from microgrids.series.curve import Curve
 from microgrids.series.gaps import REACH_DAYS, estimates
 from microgrids.series.kinds import ESTIMATED, MEASURED, Layers
 from microgrids.series_store.layers import Span, read_layers, store_changes
@@ -26,7 +25,7 @@ def fill_gaps(
 
 
 def gap_estimates(community: Community, names: Collection[str], span: Span) -> Layers:
-    """For where the series have neither a measurement nor an estimate, up to the last whole hour."""
+    """Estimate where the series have neither a measurement nor an estimate, up to the last whole hour."""
     start, end = span[0], min(span[1], timezone.now().replace(minute=0, second=0, microsecond=0))
     reach = dt.timedelta(days=REACH_DAYS + 1)
     listed, layers = list(names) if start < end else [], {}
@@ -36,8 +35,7 @@ def gap_estimates(community: Community, names: Collection[str], span: Span) -> L
             new = estimates(
                 by_kind.get(MEASURED, Curve.empty()), epoch_ms(start), epoch_ms(end), community.zone
             )
-            edges_ms, (values, had) = aligned([new, by_kind.get(ESTIMATED, Curve.empty())])
-            new = Curve(edges_ms, np.where(np.isnan(had), values, np.nan)).trimmed()
+            new = new.without(by_kind.get(ESTIMATED, Curve.empty()))
             if len(new.values):
                 layers[name] = {ESTIMATED: new}
     return layers

@@ -4,6 +4,7 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from itertools import chain
+from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -18,8 +19,10 @@ from microgrids.series.curve import Curve, overlay
 from microgrids.series.difference import difference
 from microgrids.series.kinds import Layers, best_known
 from microgrids.series_store.compaction import WEAKEST_BLOCK_FIRST, fold_where_due, remove_blocks, unfolded
+from microgrids.series_store.spans import neighbourhoods, reaching_into
 from solver.day import epoch_ms, from_epoch_ms
 from solver.errors import InputError
+from solver.messages import Message
 
 Span = tuple[dt.datetime, dt.datetime]
 # Older SQLite builds take no more parameters than this in one query, and a longer list gains little.
@@ -33,11 +36,12 @@ def store_layers(
     source: str,
     user: User | None = None,
     quantities: Mapping[str, str] | None = None,
+    **facts: Any,
 ) -> SeriesImport:
     """Add values as one import, whole or not at all. Series that don't exist yet are created."""
     # Packing is the slow part, so it comes before the transaction takes the database's lock.
     blocks = {name: packed_kinds(by_kind) for name, by_kind in layers.items()}
-    return store_blocks(community, blocks, source=source, user=user, quantities=quantities)
+    return store_blocks(community, blocks, source=source, user=user, quantities=quantities, **facts)
 
 
 @transaction.atomic
@@ -49,19 +53,22 @@ def store_changes(
     user: User | None = None,
     quantities: Mapping[str, str] | None = None,
 ) -> SeriesImport | None:
-    """As `store_layers`, unless every value is there already.
+    """Add values as `store_layers` does, unless every value is there already.
 
     Otherwise the unchanged values are stored too, so that they outlast the undoing of an earlier import.
     """
     lock_series(community)
-    curves = {(name, kind): curve for name, by_kind in layers.items() for kind, curve in by_kind.items()}
-    span = span_of(curves.values())
-    stored = read_layers(community, layers, span) if span else {}
-    if any(
-        difference(stored.get(name, {}).get(kind, Curve.empty()), new) for (name, kind), new in curves.items()
-    ):
+    if changes_anything(read_around(community, layers), layers):
         return store_layers(community, layers, source=source, user=user, quantities=quantities)
     return None
+
+
+def changes_anything(stored: Layers, new: Layers) -> bool:
+    return any(
+        difference(stored.get(name, {}).get(kind, Curve.empty()), curve)
+        for name, by_kind in new.items()
+        for kind, curve in by_kind.items()
+    )
 
 
 def packed_kinds(by_kind: Mapping[str, Curve]) -> list[SeriesBlock]:
@@ -80,11 +87,15 @@ def store_blocks(
     source: str,
     user: User | None = None,
     quantities: Mapping[str, str] | None = None,
+    **facts: Any,
 ) -> SeriesImport:
-    """For an import too large to hold as curves: `blocks` has each series' `packed_kinds`."""
+    """Add an import that is too large to hold as curves.
+
+    `blocks` has each series' `packed_kinds`, and `facts` any further fields of the import.
+    """
     lock_series(community)
     series = series_named(community, blocks, user, quantities or {})
-    arrival = SeriesImport.objects.create(community=community, source=source[:300], created_by=user)
+    arrival = SeriesImport.objects.create(community=community, source=source[:300], created_by=user, **facts)
     for name, own in blocks.items():
         for block in own:
             block.series_id, block.arrival_id = series[name].pk, arrival.pk
@@ -94,7 +105,7 @@ def store_blocks(
 
 
 def lock_series(community: Community) -> None:
-    """Writers take turns until their transaction ends, so an import with a higher id is a later one."""
+    """Lock the community's row until the transaction ends, so that a higher id means a later import."""
     list(Community.objects.filter(pk=community.pk).select_for_update(no_key=True).values_list("pk"))
 
 
@@ -104,10 +115,10 @@ def span_of(curves: Iterable[Curve]) -> Span | None:
 
 
 def series_named(
-    community: Community, names: Iterable[str], user: User | None, quantities: Mapping[str, str]
+    community: Community, names: Collection[str], user: User | None, quantities: Mapping[str, str]
 ) -> dict[str, Series]:
-    """All of the community's series by name, after creating those of `names` that it lacks."""
-    series = {one.name: one for one in community.series.all()}
+    """Give the community's series by name, after creating those of `names` that it lacks."""
+    series = {one.name: one for one in series_among(community, names)}
     new = [
         Series(community=community, name=name, quantity=quantities.get(name, ""))
         for name in names
@@ -116,39 +127,61 @@ def series_named(
     for one in new:
         if len(one.name) > limits.SERIES_NAME_LENGTH:
             raise InputError(
-                f"series '{one.name[:40]}…': a name has at most {limits.SERIES_NAME_LENGTH} characters"
+                Message(
+                    "series.long_name",
+                    "series '{name}…': a name has at most {most} characters",
+                    name=one.name[:40],
+                    most=limits.SERIES_NAME_LENGTH,
+                )
             )
-    created = bulk_create_with_history(new, Series, default_user=user, batch_size=500)
+    created = bulk_create_with_history(new, Series, default_user=user, batch_size=500) if new else []
     return series | {one.name: one for one in created}
+
+
+def series_among(community: Community, names: Collection[str]) -> list[Series]:
+    if len(names) <= _MOST_NAMES:
+        return list(community.series.filter(name__in=list(names)))
+    wanted = set(names)
+    return [series for series in community.series.all() if series.name in wanted]
 
 
 @transaction.atomic
 def undo_import(arrival: SeriesImport) -> None:
     """Remove an import's values, which uncovers any that it had covered. Its record stays."""
     lock_series(arrival.community)
-    remove_blocks(arrival)
+    remove_blocks(arrival.blocks.all())
+    arrival.held_values.all().delete()
     SeriesImport.objects.filter(pk=arrival.pk, undone_at=None).update(undone_at=timezone.now())
 
 
 def read_curves(community: Community, names: Collection[str], span: Span | None = None) -> dict[str, Curve]:
-    """The best-known values of each name. A series that has none in the span gives an empty curve."""
+    """Read each name's best-known values. A series that has none in the span gives an empty curve."""
     return dict.fromkeys(names, Curve.empty()) | best_known(read_layers(community, names, span))
 
 
 def read_layers(
     community: Community, names: Collection[str] | None = None, span: Span | None = None
 ) -> Layers:
-    """Each series' values by kind, in one query. With a span, each curve is cut to exactly that span."""
+    """Read each series' values by kind, in one query. With a span, each curve is cut to exactly that."""
     blocks = unfolded().filter(series__community=community)
     if names is not None and len(names) <= _MOST_NAMES:
         blocks = blocks.filter(series__name__in=list(names))
     return layers_of(blocks, span, None if names is None else set(names))
 
 
+def read_around(community: Community, new: Layers, margin_ms: int = 0) -> Layers:
+    """Read the stored values that lie under new ones or near them, however far apart those are."""
+    near = neighbourhoods((curve for by_kind in new.values() for curve in by_kind.values()), margin_ms)
+    blocks = unfolded().filter(series__community=community).filter(reaching_into(near))
+    if len(new) <= _MOST_NAMES:
+        blocks = blocks.filter(series__name__in=list(new))
+    return layers_of(blocks, names=set(new))
+
+
 def layers_of(
     blocks: QuerySet[SeriesBlock], span: Span | None = None, names: set[str] | None = None
 ) -> Layers:
-    """What some blocks hold, such as those of one import."""
+    """Unpack some blocks, such as those of one import."""
     bounds = (epoch_ms(span[0]), epoch_ms(span[1])) if span else None
     if bounds:
         blocks = blocks.filter(end_ms__gt=bounds[0], start_ms__lt=bounds[1])
