@@ -21,6 +21,16 @@ def viewable_by(user: Visitor) -> QuerySet[Community]:
     return _with_role(user, Role.OPERATOR, Role.VIEWER)
 
 
+def billed_by(user: Visitor) -> QuerySet[Community]:
+    """The communities whose billing and payments the user may do."""
+    return _with_role(user, Role.OPERATOR, Role.TREASURER)
+
+
+def books_open_to(user: Visitor) -> QuerySet[Community]:
+    """The communities whose settlements the user may read, which every role allows."""
+    return _with_role(user, Role.OPERATOR, Role.TREASURER, Role.VIEWER)
+
+
 def memberships_of(user: Visitor) -> QuerySet[Member]:
     """Past and future ones too. What a member may see of a day depends on `holds_on`."""
     return Member.objects.filter(user=user.pk) if user.is_active else Member.objects.none()
@@ -51,5 +61,5 @@ def work_in(request: HttpRequest, community: Community) -> None:
 
 
 def current_community(request: HttpRequest) -> Community | None:
-    communities = viewable_by(request.user)
+    communities = books_open_to(request.user)
     return communities.filter(pk=request.session.get(_CURRENT, 0)).first() or communities.first()

@@ -6,13 +6,14 @@ from django.contrib.auth.forms import AuthenticationForm, UserCreationForm
 from django.contrib.auth.models import User
 from django.http import HttpRequest
 from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
 
 from microgrids import limits
 from microgrids.models import Community, Role
 
-PASSWORD_HELP = "At least 8 characters. Not a common one, not only digits, and unlike your name."
-_USERNAME_HELP = "For logging in. Letters, digits and @ . + - _ with no spaces."
-_EMAIL_HELP = "Optional. A link goes here if the password is forgotten."
+PASSWORD_HELP = _("At least 8 characters. Not a common one, not only digits, and unlike your name.")
+_USERNAME_HELP = _("For logging in. Letters, digits and @ . + - _ with no spaces.")
+_EMAIL_HELP = _("Optional. A link goes here if the password is forgotten.")
 
 
 def with_short_help(form: forms.BaseForm) -> Any:
@@ -25,7 +26,7 @@ def with_short_help(form: forms.BaseForm) -> Any:
 
 class LoginForm(AuthenticationForm):
     error_messages = AuthenticationForm.error_messages | {
-        "invalid_login": "That name and password don't match. Capitals count in both."
+        "invalid_login": _("That name and password don't match. Capitals count in both.")
     }
 
 
@@ -39,9 +40,11 @@ class NewAccountForm(UserCreationForm):
 class EmailForm(forms.Form):
     """Whoever sets the address can reset the password, so it takes the password."""
 
-    email = forms.EmailField(label="Email address", required=False, max_length=254, help_text=_EMAIL_HELP)
+    email = forms.EmailField(label=_("Email address"), required=False, max_length=254, help_text=_EMAIL_HELP)
     password = forms.CharField(
-        label="Your password", strip=False, widget=forms.PasswordInput({"autocomplete": "current-password"})
+        label=_("Your password"),
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "current-password"}),
     )
 
     def __init__(self, request: HttpRequest, user: User) -> None:
@@ -52,7 +55,7 @@ class EmailForm(forms.Form):
         if not authenticate(
             self.request, username=self.user.username, password=self.cleaned_data["password"]
         ):
-            raise forms.ValidationError("That isn't your password.")
+            raise forms.ValidationError(_("That isn't your password."))
 
 
 class InviteForm(forms.Form):
@@ -68,7 +71,8 @@ class InviteStaffForm(InviteForm):
             (kind, format_html("<span>{}<small>{}</small></span>", kind.capitalize(), summary))
             for kind, summary in (
                 (Role.VIEWER, "Reads every member's plans, data and statements, and changes nothing."),
-                (Role.OPERATOR, "Also edits the community, plans, bills and invites."),
+                (Role.TREASURER, "Bills, collects and pays out, and sees no plans and no devices."),
+                (Role.OPERATOR, "Does all of that, and also edits the community, plans and invites."),
             )
         ],
     )
@@ -99,6 +103,6 @@ class RoleForm(forms.Form):
     kind = forms.ChoiceField(
         label="Role",
         required=False,
-        choices=[(Role.OPERATOR, "Operator"), (Role.VIEWER, "Viewer"), ("", "No role")],
+        choices=[*Role.KINDS, ("", "No role")],
         initial=Role.OPERATOR,
     )

@@ -75,6 +75,6 @@ def accept(invitation: Invitation, user: User) -> None:
         member.save(update_fields=["user"])
         return
     role, _ = invitation.community.roles.get_or_create(user=user, defaults={"kind": invitation.kind})
-    if role.kind == Role.VIEWER and invitation.kind == Role.OPERATOR:
-        role.kind = Role.OPERATOR
+    if role.kind not in (Role.OPERATOR, invitation.kind):
+        role.kind = invitation.kind
         role.save()

@@ -28,9 +28,7 @@ class Invitation(OneTimeLink):
     MEMBER = "member"
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="invitations")
-    kind = models.CharField(
-        max_length=10, choices=[(Role.OPERATOR, "Operator"), (Role.VIEWER, "Viewer"), (MEMBER, "Member")]
-    )
+    kind = models.CharField(max_length=10, choices=[*Role.KINDS, (MEMBER, "Member")])
     member = models.OneToOneField(Member, models.CASCADE, null=True, related_name="invitation")
     email = models.CharField(max_length=254, blank=True)
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")

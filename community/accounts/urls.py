@@ -3,6 +3,7 @@ from django.urls import include, path
 
 from community.accounts.forms import LoginForm
 from community.accounts.views import joining, passwords, people, users
+from community.site.languages import translated
 
 _people = [
     path("", people.people, name="people"),
@@ -16,13 +17,14 @@ _people = [
     path("users/<int:user_id>/password/", people.reset_password, name="people_password_link"),
 ]
 urlpatterns = [
-    path("login/", auth.LoginView.as_view(authentication_form=LoginForm), name="login"),
+    path("login/", translated(auth.LoginView.as_view(authentication_form=LoginForm)), name="login"),
     path("logout/", auth.LogoutView.as_view(), name="logout"),
-    path("account/", passwords.account, name="account"),
-    path("password/", passwords.PasswordChange.as_view(), name="password_change"),
-    path("password/forgotten/", passwords.forgotten, name="password_forgotten"),
-    path("reset/<str:secret>/", passwords.reset, name="password_reset"),
-    path("invitations/<str:secret>/", joining.join, name="invitation"),
+    path("account/", translated(passwords.account), name="account"),
+    path("account/language/", passwords.choose_language, name="choose_language"),
+    path("password/", translated(passwords.PasswordChange.as_view()), name="password_change"),
+    path("password/forgotten/", translated(passwords.forgotten), name="password_forgotten"),
+    path("reset/<str:secret>/", translated(passwords.reset), name="password_reset"),
+    path("invitations/<str:secret>/", translated(joining.join), name="invitation"),
     path("communities/<int:community_id>/people/", include(_people)),
     path("users/", users.users, name="users"),
     path("users/new/", users.new_user, name="new_user"),

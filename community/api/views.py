@@ -14,7 +14,7 @@ from community.accounts.mail import link_to
 from community.api.tokens import create_token
 from community.site.forms import add_problems
 from community.site.guards import user_of
-from microgrids.access import memberships_of, viewable_by
+from microgrids.access import books_open_to, memberships_of
 from solver.errors import InputError
 
 _ROLES = "roles"
@@ -31,7 +31,7 @@ class TokenForm(forms.Form):
         self.choices = [
             (key, f"Only {one.microgrid} in {one.microgrid.community}") for key, one in self.members.items()
         ]
-        if user.is_superuser or viewable_by(user).exists():
+        if user.is_superuser or books_open_to(user).exists():
             self.choices.append((_ROLES, "All that my roles allow"))
         self.fields["reach"].choices = self.choices  # type: ignore[attr-defined]
 

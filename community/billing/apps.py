@@ -7,5 +7,5 @@ class BillingConfig(AppConfig):
     name = "community.billing"
     step_modules = ("community.billing.steps",)
     pages = (
-        Page("Settlements", "receipt_long", "settlements", "Billing", order=10, under=("/settlements/",)),
+        Page("Settlements", "receipt_long", "settlements", "Billing", "books", 10, under=("/settlements/",)),
     )

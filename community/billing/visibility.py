@@ -6,7 +6,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet, Value
 from django.db.models.functions import Coalesce
 
 from community.billing.models import Statement
-from microgrids.access import Visitor, memberships_of, viewable_by
+from microgrids.access import Visitor, books_open_to, memberships_of
 from microgrids.models import Member
 
 
@@ -16,7 +16,7 @@ def statements_of(members: QuerySet[Member]) -> QuerySet[Statement]:
 
 
 def statements_visible_to(user: Visitor) -> QuerySet[Statement]:
-    visible = Q(community__in=viewable_by(user)) | _addressed_to(memberships_of(user))
+    visible = Q(community__in=books_open_to(user)) | _addressed_to(memberships_of(user))
     return Statement.objects.filter(visible).select_related("settlement", "corrects")
 
 

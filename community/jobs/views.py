@@ -19,10 +19,16 @@ from solver.backend import installed_solvers
 from solver.options import SOLVERS
 
 
+def _job_for(request: HttpRequest, pk: int, *, edit: bool = False) -> Job:
+    """Get a job. Those that bill are a treasurer's too."""
+    bills = Job.objects.filter(pk=pk, subject__regex="^(settlement|mailing) ").exists()
+    return row_for(request, Job.objects.all(), pk, edit=edit, billing=bills)
+
+
 @never_cache
 def progress(request: HttpRequest, job_id: int) -> HttpResponse:
     """The part of `jobs/progress.html` that changes. Once the job has ended, the page reloads."""
-    job = row_for(request, Job.objects.all(), job_id)
+    job = _job_for(request, job_id)
     if not job.is_active:
         return HttpResponse(status=204, headers={"HX-Refresh": "true"})
     return render(request, "jobs/state.html", {"job": job, "waiting": waiting_for(job)})
@@ -30,7 +36,7 @@ def progress(request: HttpRequest, job_id: int) -> HttpResponse:
 
 @require_POST
 def cancel(request: HttpRequest, job_id: int) -> HttpResponse:
-    job = row_for(request, Job.objects.all(), job_id, edit=True)
+    job = _job_for(request, job_id, edit=True)
     end_job(job, Job.State.CANCELLED)
     return redirect(job.url)
 

@@ -1,27 +1,15 @@
-"""Figures as pages show them: fixed decimals, a real minus sign, and never a negative zero."""
-
-from decimal import ROUND_HALF_UP, Decimal
+"""Figures as the operators' pages show them: fixed decimals, a real minus sign, and never a negative zero."""
 
 from babel.numbers import get_currency_precision
 
+from microgrids.languages import DEFAULT, language_named
 
-def figure(value: float | Decimal, decimals: int = 1) -> str:
-    rounded = Decimal(str(value)).quantize(Decimal(1).scaleb(-decimals), ROUND_HALF_UP)
-    # A Decimal's "z" format would do, but runs in pure Python on 3.11.
-    return f"{rounded or abs(rounded):,f}".replace("-", "−")
-
-
-def amount(value: float | Decimal, currency: str) -> str:
-    """Money without its currency, for a column whose head names it."""
-    return figure(value, get_currency_precision(currency))
-
-
-def money(value: float | Decimal, currency: str) -> str:
-    return f"{amount(value, currency)}\N{NO-BREAK SPACE}{currency}"
+_ENGLISH = language_named(DEFAULT)
+figure, amount, money = _ENGLISH.number, _ENGLISH.amount, _ENGLISH.money
 
 
 def percent(share: float, decimals: int = 1) -> str:
-    return f"{figure(share * 100, decimals)}%"
+    return _ENGLISH.percent(share, decimals)
 
 
 def saving_share(alone: float, saving: float, currency: str) -> float | None:

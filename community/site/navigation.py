@@ -11,7 +11,9 @@ SECTIONS: tuple[Section, ...] = ("", "Billing", "Data", "Studies", "Set-up", "Si
 class Page:
     """`icon` is a Material Symbols name.
 
-    A page for viewers or operators is about the current community. Its route takes that community's id,
+    The audience `books` is every role, and `treasurer` is all who may bill.
+
+    A page for a role is about the current community. Its route takes that community's id,
     or if it is in the admin, gets it as the filter `community`. The page also counts as open on any address
     that begins with one of `under`.
     """
@@ -20,6 +22,6 @@ class Page:
     icon: str
     route: str
     section: Section = ""
-    audience: Literal["viewer", "operator", "member", "superuser"] = "viewer"
+    audience: Literal["viewer", "operator", "books", "treasurer", "member", "superuser"] = "viewer"
     order: int = 50
     under: tuple[str, ...] = ()

@@ -1,23 +1,35 @@
-"""`{{ cost|money:"EUR" }}`, `{{ energy_kwh|figure:2 }}` and the like. A missing figure is a dash."""
+"""`{{ cost|money:"EUR" }}`, `{{ energy_kwh|figure:2 }}` and the like, in the page's language.
+
+A missing figure is a dash.
+"""
 
 from collections.abc import Callable
 from typing import Any
 
 from django import template
 
-from community.site import figures
+from community.site.languages import active_language
+from microgrids.languages import Translation
+from solver.messages import Words
 
 register = template.Library()
 
 
-def _add(format_figure: Callable[..., str]) -> None:
-    def shown(value: Any, argument: Any = None) -> str:
-        if value is None or value == "":
-            return "–"
-        return format_figure(value) if argument is None else format_figure(value, argument)
+def _add(name: str, write: Callable[[Translation, Any, Any], str], default: Any = None) -> None:
+    def shown(value: Any, argument: Any = default) -> str:
+        return "–" if value is None or value == "" else write(active_language(), value, argument)
 
-    register.filter(format_figure.__name__, shown)
+    register.filter(name, shown)
 
 
-for _format in (figures.figure, figures.amount, figures.money, figures.percent):
-    _add(_format)
+_add("figure", Translation.number, 1)
+_add("amount", Translation.amount)
+_add("money", Translation.money)
+_add("percent", Translation.percent, 1)
+_add("day", Translation.date, "")
+
+
+@register.filter
+def said(words: Words) -> str:
+    """Make a message a sentence in the page's language."""
+    return active_language().format_field(words, "")

@@ -10,9 +10,9 @@ from django.urls import reverse
 from django.utils.html import format_html
 
 from community.dashboards.libraries import PLOTLY, library_url
-from community.site.guards import may_edit
+from community.site.guards import may_bill, may_edit, may_view
 from community.site.navigation import SECTIONS, Page
-from microgrids.access import current_community, memberships_of, viewable_by
+from microgrids.access import books_open_to, current_community, memberships_of
 from microgrids.models import Community
 
 register = template.Library()
@@ -23,7 +23,9 @@ def navigation(context: template.RequestContext) -> dict[str, Any]:
     request = context.request
     community = current_community(request)
     audiences = {
-        "viewer": community is not None,
+        "books": community is not None,
+        "treasurer": community is not None and may_bill(request, community),
+        "viewer": community is not None and may_view(request, community),
         "operator": community is not None and may_edit(request, community),
         "member": memberships_of(request.user).exists(),
         "superuser": request.user.is_superuser,
@@ -34,7 +36,7 @@ def navigation(context: template.RequestContext) -> dict[str, Any]:
     return {
         "request": request,
         "community": community,
-        "communities": viewable_by(request.user),
+        "communities": books_open_to(request.user),
         "open": _open_page(request, urls),
         "sections": [
             (section, [(page, urls[page]) for page in pages if page.section == section])

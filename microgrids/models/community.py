@@ -127,9 +127,10 @@ class Community(Part):
 
 
 class Role(models.Model):
-    """An operator's or a viewer's right to one community. A member's comes from `Member.user`."""
+    """A user's right to one whole community. A member's comes from `Member.user`."""
 
-    OPERATOR, VIEWER = "operator", "viewer"
+    OPERATOR, TREASURER, VIEWER = "operator", "treasurer", "viewer"
+    KINDS = ((OPERATOR, "Operator"), (TREASURER, "Treasurer"), (VIEWER, "Viewer"))
     community_path = "community"
 
     community = models.ForeignKey(
@@ -141,8 +142,8 @@ class Role(models.Model):
     kind = models.CharField(
         "role",
         max_length=10,
-        choices=[(OPERATOR, "Operator"), (VIEWER, "Viewer")],
-        help_text="An operator edits, plans and bills. A viewer reads the results.",
+        choices=KINDS,
+        help_text="An operator edits, plans and bills. A treasurer only bills. A viewer reads the results.",
     )
     history = HistoricalRecords()
 

@@ -4,6 +4,7 @@ from django.conf import settings
 from django.db import models
 
 from microgrids import limits
+from microgrids.languages import language_choices
 from microgrids.models.community import Community
 from microgrids.models.part import Keys, Part, ShareField, name_field, scale_field, series_field
 from microgrids.scenario.schema import LinkSpec, MemberSpec, MicrogridSpec
@@ -144,7 +145,10 @@ class Member(Part):
         "VAT number", max_length=limits.NAME_LENGTH, blank=True, help_text="For a business."
     )
     language = models.CharField(
-        max_length=10, blank=True, help_text="Of their documents, mail and page. Empty means the community's."
+        max_length=10,
+        blank=True,
+        choices=language_choices,
+        help_text="Of their documents, mail and page. Empty means the community's.",
     )
     user = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, editable=False, related_name="memberships"

@@ -1,13 +1,13 @@
 """The keys under `billing`: the community's terms, each valid from a date, for everyone or for one group."""
 
 import datetime as dt
-import re
 from collections.abc import Collection, Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from microgrids import limits
+from microgrids.languages import known_code, language_codes
 from microgrids.values import fields
 from microgrids.values.over_time import PriceValue
 from solver.errors import InputError
@@ -19,11 +19,13 @@ _OneOrMore = BeforeValidator(fields.as_list)
 
 
 def _language(code: str) -> str:
-    if code and not re.fullmatch("[A-Za-z]{2,3}([-_][A-Za-z]{2,4})?", code):
+    if code and not known_code(code):
         raise InputError(
-            Message("language.code", "must be a language's code such as de, not '{code}'", code=code)
+            Message(
+                "language.code", "must be one of {codes}, not '{code}'", codes=language_codes(), code=code
+            )
         )
-    return code.lower().replace("_", "-")
+    return known_code(code) or ""
 
 
 Language = Annotated[fields.Label, AfterValidator(_language)]

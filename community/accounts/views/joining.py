@@ -14,6 +14,7 @@ from community.accounts import invitations
 from community.accounts.forms import NewAccountForm, with_short_help
 from community.accounts.models import Invitation
 from community.accounts.views.passwords import dead_link
+from community.site.languages import active_language, language_of_member, say, speaking
 from solver.errors import InputError
 
 
@@ -25,6 +26,12 @@ def join(request: HttpRequest, secret: str) -> HttpResponse:
     invitation = invitations.invitation_with(secret)
     if invitation is None:
         return dead_link(request)
+    own_language = language_of_member(invitation.member) if invitation.member else ""
+    with speaking(own_language or active_language().code):
+        return _join_page(request, invitation)
+
+
+def _join_page(request: HttpRequest, invitation: Invitation) -> HttpResponse:
     form = with_short_help(NewAccountForm(request.POST or None, initial={"email": invitation.email}))
     try:
         if isinstance(request.user, User) and request.method == "POST":
@@ -34,14 +41,14 @@ def join(request: HttpRequest, secret: str) -> HttpResponse:
     except InputError:
         return dead_link(request)
     except IntegrityError:
-        form.add_error("username", "Someone has just taken that name.")
+        form.add_error("username", say("Someone has just taken that name."))
     return render(request, "registration/join.html", {"invitation": invitation, "form": form})
 
 
 def _let_in(request: HttpRequest, invitation: Invitation, user: User) -> HttpResponse:
     invitations.accept(invitation, user)
     login(request, user, backend="django.contrib.auth.backends.ModelBackend")
-    messages.success(request, f"Welcome to {invitation.community}.")
+    messages.success(request, say("Welcome to {community}.", community=invitation.community.name))
     if invitation.member_id:
         return redirect("member_page", invitation.member_id)
     return redirect("home", invitation.community_id)

@@ -13,10 +13,14 @@ from django.shortcuts import redirect, render
 from django.urls import reverse_lazy
 from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
+from django.views.decorators.http import require_POST
 
 from community.accounts import mail, resets
 from community.accounts.forms import EmailForm, with_short_help
 from community.site.guards import user_of
+from community.site.languages import active_language, say
+from microgrids.access import memberships_of
+from microgrids.languages import language_choices, language_named
 from solver.errors import InputError
 
 
@@ -29,7 +33,7 @@ class PasswordChange(auth.PasswordChangeView):
 
     def form_valid(self, form: Any) -> HttpResponse:
         form.user.reset_links.all().delete()
-        messages.success(self.request, "Your password is changed, and your other sessions have ended.")
+        messages.success(self.request, say("Your password is changed, and your other sessions have ended."))
         return super().form_valid(form)
 
 
@@ -41,9 +45,19 @@ def account(request: HttpRequest) -> HttpResponse:
         user.email = form.cleaned_data["email"]
         user.save(update_fields=["email"])
         user.reset_links.all().delete()
-        messages.success(request, "Your email address is saved.")
+        messages.success(request, say("Your email address is saved."))
         return redirect("account")
-    return render(request, "accounts/account.html", {"form": form, **reach_of(user)})
+    languages = {"languages": language_choices(), "language": active_language().code}
+    return render(request, "accounts/account.html", {"form": form, **languages, **reach_of(user)})
+
+
+@require_POST
+def choose_language(request: HttpRequest) -> HttpResponse:
+    """Set the language of a member's pages, mail and future documents."""
+    for member in memberships_of(request.user):
+        member.language = language_named(request.POST.get("language", "")).code
+        member.save(update_fields=["language"])
+    return redirect("account")
 
 
 def reach_of(user: User) -> dict[str, Any]:
@@ -87,7 +101,7 @@ def reset(request: HttpRequest, secret: str) -> HttpResponse:
         revoked = resets.set_password(link, form.cleaned_data["new_password1"])
     except InputError:
         return dead_link(request)
-    messages.success(request, f"The password is set. Log in as {link.user}.")
+    messages.success(request, say("The password is set. Log in as {user}.", user=link.user.username))
     if revoked:
         messages.warning(request, "The API tokens that had your roles are revoked. Make new ones.")
     return redirect("login")

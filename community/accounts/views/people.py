@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.models import User
+from django.core.mail import EmailMessage
 from django.core.paginator import Paginator
 from django.db import transaction
 from django.db.models import Q
@@ -19,6 +20,7 @@ from community.accounts.forms import InviteForm, InviteStaffForm
 from community.accounts.models import Invitation
 from community.accounts.views.passwords import issued_reset_link
 from community.site.guards import community_for, may_edit, user_of
+from community.site.languages import language_of_member, speaking
 from microgrids.models import Community, Member, Role
 from solver.errors import InputError
 
@@ -68,7 +70,7 @@ def invite_staff(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id, edit=True)
     form = InviteStaffForm(request.POST or None)
     if not form.is_valid():
-        return _invite_form(request, community, form, "Invite an operator or a viewer")
+        return _invite_form(request, community, form, "Invite a colleague")
     return _invited(
         request, community, [invitations.invite(community, by=user_of(request), **form.cleaned_data)]
     )
@@ -121,15 +123,16 @@ def _invite_form(request: HttpRequest, community: Community, form: InviteForm, h
     return render(request, "accounts/invite.html", {"community": community, "form": form, "heading": heading})
 
 
+def _invitation_letter(invitation: Invitation, link: str) -> EmailMessage:
+    with speaking(language_of_member(invitation.member) if invitation.member else ""):
+        return mail.letter(invitation.email, "accounts/invitation_mail.txt", invitation=invitation, link=link)
+
+
 def _invited(
     request: HttpRequest, community: Community, made: Sequence[tuple[Invitation, str]]
 ) -> HttpResponse:
     links = {invitation: mail.link_to(request, "invitation", secret) for invitation, secret in made}
-    letters = [
-        mail.letter(invitation.email, "accounts/invitation_mail.txt", invitation=invitation, link=link)
-        for invitation, link in links.items()
-        if invitation.email
-    ]
+    letters = [_invitation_letter(invitation, link) for invitation, link in links.items() if invitation.email]
     context = {
         "community": community,
         "links": links,
@@ -151,7 +154,7 @@ def withdraw(request: HttpRequest, community_id: int, invitation_id: int) -> Htt
 def change_role(request: HttpRequest, community_id: int, role_id: int) -> HttpResponse:
     community = community_for(request, community_id, edit=True)
     user, kind = get_object_or_404(community.roles, pk=role_id).user, request.POST.get("kind")
-    if kind not in (Role.OPERATOR, Role.VIEWER, ""):
+    if kind not in (*dict(Role.KINDS), ""):
         raise Http404
     try:
         roles.set_role(community, user, kind, by=user_of(request))

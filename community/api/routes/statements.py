@@ -14,6 +14,7 @@ from community.api.paging import Id, Page, Paging
 from community.billing import stored, visibility
 from community.billing.downloads import bill_download
 from community.billing.models import Statement
+from microgrids.access import books_open_to
 from microgrids.models import Member
 from solver.billing.figures import LINES
 
@@ -62,7 +63,7 @@ class StatementFilter(Paging):
 def _visible(caller: Caller) -> QuerySet[Statement]:
     if caller.member:
         return visibility.statements_of(Member.objects.filter(pk=caller.member.pk))
-    return Statement.objects.filter(community__in=caller.viewable).select_related("settlement")
+    return Statement.objects.filter(community__in=books_open_to(caller.user)).select_related("settlement")
 
 
 def _facts(statement: Statement) -> StatementFacts:

@@ -8,7 +8,7 @@ from django.shortcuts import redirect, render
 from community.dashboards.home.first_steps import setup_progress, without_load
 from community.dashboards.home.savings import recent_savings
 from community.planning.inputs import gather_inputs
-from community.site.guards import community_for, may_edit
+from community.site.guards import community_for, may_edit, may_view
 from microgrids.models import Community
 from microgrids.series.kinds import FORECAST
 from solver.errors import InputError
@@ -25,7 +25,9 @@ def first_steps(request: HttpRequest) -> HttpResponse:
 
 
 def home(request: HttpRequest, community_id: int) -> HttpResponse:
-    community = community_for(request, community_id)
+    community = community_for(request, community_id, billing=True)
+    if not may_view(request, community):
+        return redirect("settlements", community.pk)
     runs = community.runs.day_ahead().select_related("job")
     context = {
         "community": community,

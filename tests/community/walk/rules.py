@@ -15,9 +15,11 @@ NOBODY = frozenset()
 SUPERUSER = frozenset({"superuser"})
 OPERATORS = SUPERUSER | {"operator"}
 VIEWERS = OPERATORS | {"viewer", "auditor"}
+BILLERS = OPERATORS | {"treasurer"}
+BOOKS = VIEWERS | BILLERS
 ANY_OPERATOR = OPERATORS | {"outsider", "auditor"}
 HOLDER = frozenset({"holder"})
-LOGGED_IN = VIEWERS | HOLDER | {"leaver", "neighbour", "outsider", "stranger"}
+LOGGED_IN = BOOKS | HOLDER | {"leaver", "neighbour", "outsider", "stranger"}
 EVERYONE = LOGGED_IN | {"anonymous"}
 
 # The words that no response to each visitor may hold.
@@ -28,6 +30,7 @@ SECRETS = {
     "leaver": ("birch", "nextdoor", "homestead holder", "homestead-holder"),
     "neighbour": ("birch", "homestead"),
     "viewer": ("birch",),
+    "treasurer": ("birch", "holder car", "holder dryer", "nextdoor battery", "nextdoor van"),
     "operator": ("birch",),
     "outsider": ("alder",),
     "auditor": (),
@@ -61,18 +64,21 @@ _ROUTES = {
         the_django_plotly_dash:app-dependencies api:list_communities api:list_microgrids api:list_statements
     """,
     _form(LOGGED_IN): "account password_change tokens",
-    _button(LOGGED_IN): "logout",
+    _button(LOGGED_IN): "logout choose_language",
     _page(HOLDER): "member_page",
     _form(HOLDER): "member_vehicle member_appliance",
     _button(HOLDER): "member_vehicle_day member_appliance_day revoke_token",
-    _page(VIEWERS | HOLDER): """
-        statement_pdf statement_detail api:get_statement api:get_statement_pdf api:get_setpoints api:get_plan
+    _page(VIEWERS | HOLDER): "api:get_setpoints api:get_plan",
+    _page(BOOKS | HOLDER): "statement_pdf statement_detail api:get_statement api:get_statement_pdf",
+    _page(BOOKS): """
+        home settlements settlement settlement_rules settlement_changes settlement_file bill_pdf bill_detail
     """,
+    _form(BILLERS): "new_settlement issue_settlement correct_settlement",
+    _button(BILLERS): "choose_rule discard_settlement",
     _button(OPERATORS | HOLDER): "api:push_readings api:push_states",
     _page(VIEWERS): """
-        home readiness runs run run_overview run_schedule run_exchanges run_costs
+        readiness runs run run_overview run_schedule run_exchanges run_costs
         run_files run_results run_inputs run_file job_progress
-        settlements settlement settlement_rules settlement_changes settlement_file bill_pdf bill_detail
         imports import source_file coverage series_coverage filling
         forecasts backtests backtest backtest_figures run_compare what_if what_if_costs method_study
         api:get_run api:list_schedules api:list_trades api:list_costs api:list_warnings
@@ -84,11 +90,11 @@ _ROUTES = {
     _page(OPERATORS): "people export_scenario upload members_template",
     _form(OPERATORS): """
         invite_staff invite_member invite_holder new_run automation new_upload add_members
-        new_settlement issue_settlement correct_settlement new_backtest admin:microgrids_microgrid_copy
+        new_backtest admin:microgrids_microgrid_copy
     """,
     _button(OPERATORS): """
         invite_all withdraw_invitation change_role unlink_member people_password_link
-        publish_run stop_run delete_run job_cancel fetch_feed choose_rule discard_settlement
+        publish_run stop_run delete_run job_cancel fetch_feed
         upload_assign upload_decide upload_again upload_discard upload_answer upload_correct upload_remove
         undo_import fill_gaps delete_backtest delete_what_if delete_variant delete_method_study
         api:start_replan api:publish_run

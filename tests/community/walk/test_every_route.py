@@ -42,7 +42,7 @@ class Walk:
         auditor.roles.create(community=self.alder.community, kind=Role.VIEWER)
         people = {
             name: getattr(self.alder, name)
-            for name in ("holder", "leaver", "neighbour", "viewer", "operator")
+            for name in ("holder", "leaver", "neighbour", "viewer", "treasurer", "operator")
         }
         people |= {"anonymous": None, "stranger": make_user("stranger"), "outsider": self.birch.holder.user}
         people |= {"auditor": auditor, "superuser": superuser}

@@ -75,6 +75,7 @@ class Village:
         self.community = community = make_community(SCENARIO.replace("WORD", word), curves)
         self.operator = make_user(f"{word}-operator", community)
         self.viewer = make_user(f"{word}-viewer", community, Role.VIEWER)
+        self.treasurer = make_user(f"{word}-treasurer", community, Role.TREASURER)
         self.leaver, self.holder, self.neighbour = map(self._joined, ("leaver", "holder", "owner"))
         self.home, self.nextdoor = self.holder.microgrid, self.neighbour.microgrid
         self.run = published(community, TODAY)
