@@ -11,6 +11,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.errors import InputError
+from solver.messages import Message
 from solver.options import SOLVERS
 from solver.program.matrix import Gap, OutOfTime, Program, Solution
 
@@ -22,19 +23,24 @@ GRACE_S = 10
 
 
 def installed_solvers() -> dict[str, str]:
-    """The version of each solver that can be used here, by name."""
+    """Give the version of each solver that can be used here, by name."""
     return {name: version for name in SOLVERS if (version := _module(name).version())}
 
 
 def require_solver(name: str) -> None:
-    if name not in SOLVERS:
-        raise InputError(f"there is no solver '{name}'; choose {' or '.join(SOLVERS)}")
     if not _module(name).version():
-        raise InputError(f"{SOLVERS[name]} isn't installed. {_module(name).HOW_TO_GET}")
+        raise InputError(
+            Message(
+                "solver.not_installed",
+                "{solver} isn't installed. {advice}",
+                solver=SOLVERS[name],
+                advice=_module(name).HOW_TO_GET,
+            )
+        )
 
 
 def solve(program: Program, solver: str, gap: Gap, deadline: float) -> Solution | None:
-    """The best solution by `deadline` on the monotonic clock, or None if the program has none."""
+    """Find the best solution by `deadline` on the monotonic clock, or None if the program has none."""
     if (program.lower > program.upper).any():
         return None
     unit = cost_unit(program)
@@ -63,14 +69,14 @@ def improve(
 
 
 def relaxation_of(program: Program, large: bool = False) -> "Relaxation":
-    """Linear programs that are solved again and again are always HiGHS's, as `glpsol` can't stay warm."""
+    """Load a linear program to be solved again and again: always in HiGHS, as `glpsol` can't stay warm."""
     return _module("highs").Relaxation(program, large)
 
 
 def good_solution(
     program: Program, relaxation: "Relaxation", solver: str, gap: Gap, deadline: float
 ) -> Floats | None:
-    """A solution that comes with no proof, for a fraction of the work. `relaxation` is the program's own."""
+    """Find a solution with no proof, for a fraction of the work. `relaxation` is the program's own."""
     try:
         found = _module(solver).good_solution(program, relaxation, gap, deadline)
     except OutOfTime:
@@ -79,10 +85,22 @@ def good_solution(
 
 
 def cost_unit(program: Program) -> float:
-    """A power of two, which divides without rounding."""
+    """Find the power of two nearest to the largest cost. It divides without rounding."""
     largest = float(np.abs(program.cost).max(initial=0))
     return 2.0 ** round(math.log2(largest)) if largest else 1.0
 
 
 def _module(name: str) -> ModuleType:
+    # The name may come from a stored run.
+    if name not in SOLVERS:
+        first, second = SOLVERS
+        raise InputError(
+            Message(
+                "solver.unknown",
+                "there is no solver '{name}'; choose {first} or {second}",
+                name=name,
+                first=first,
+                second=second,
+            )
+        )
     return import_module(f"solver.backend.{name}")

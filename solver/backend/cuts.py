@@ -31,8 +31,9 @@ class Separator:
         chosen = (
             (program.row_lower == program.row_upper) & has(whole) & has(~whole) & ~has(~boxed[program.column])
         )
+        held = ~free & (program.value != 0)
         fixed = np.bincount(
-            program.row[~free], program.value[~free] * program.lower[program.column[~free]], rows
+            program.row[held], program.value[held] * program.lower[program.column[held]], rows
         )
         self._total = (program.row_upper - fixed)[chosen]
         entries = np.flatnonzero(chosen[program.row] & free)

@@ -15,13 +15,15 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.backend.cuts import CUT_ROUNDS, FRACTION, Separator
-from solver.backend.search import WarmRelaxation
+from solver.backend.search import UNBOUNDED, WarmRelaxation
 from solver.errors import PlanError
+from solver.messages import Message
 from solver.program.matrix import Gap, OutOfTime, Program, Solution
 
-HOW_TO_GET = (
+HOW_TO_GET = Message(
+    "solver.get_glpk",
     "Get it with `conda install -c conda-forge glpk`, `apt install glpk-utils` or `brew install glpk`, "
-    "so that glpsol is on the PATH, or use the solver highs."
+    "so that glpsol is on the PATH, or use the solver highs.",
 )
 _RELATIVE_GAP = 1e-3
 _TRIES = 3
@@ -30,6 +32,7 @@ _LONGEST_S = 1_000_000
 _OVERRUN_S = 5
 # Its presolver takes bounds that are within a thousandth of each other for equal.
 _LINEAR = ["--nopresol"]
+_UNBOUNDED = re.compile(r"HAS UNBOUNDED|HAS NO DUAL FEASIBLE")
 _PROGRESS = re.compile(r"^\+\s*\d+: .*>=\s+(-?\d\S*)", re.MULTILINE)
 
 
@@ -49,7 +52,7 @@ def solve(program: Program, gap: Gap, deadline: float) -> Solution | None:
 
 
 def good_solution(program: Program, relaxation: WarmRelaxation, gap: Gap, deadline: float) -> Solution | None:
-    """Searches only the roundings of the relaxation's solution, unless none of them will do."""
+    """Search only the roundings of the relaxation's solution, unless none of them will do."""
     bound = relaxation.solve()
     if math.isinf(bound):
         return None
@@ -65,7 +68,7 @@ def good_solution(program: Program, relaxation: WarmRelaxation, gap: Gap, deadli
 def improve(
     program: Program, gap: Gap, deadline: float, bound: float, start: Floats | None
 ) -> Solution | None:
-    """`glpsol` takes no start."""
+    """Search from a known bound. `glpsol` takes no start."""
     # A cost below zero may end nearer to zero than its bound, where the relative gap allows less.
     found = _search(program, bound, gap.allowed(bound * 0.9, bound), deadline)
     if found is None:
@@ -88,7 +91,7 @@ def _searched_again(program: Program, first: Solution, gap: Gap, deadline: float
 
 
 def _made_exact(program: Program, found: Solution, deadline: float) -> Solution:
-    """GLPK rounds integers that are nearly whole, and leaves the other variables as they were."""
+    """Solve again for the continuous variables, which GLPK leaves as they were when it rounds integers."""
     exact = None
     with suppress(OutOfTime):
         exact = _run(program.with_integers_of(found.x), _LINEAR, deadline)
@@ -96,7 +99,7 @@ def _made_exact(program: Program, found: Solution, deadline: float) -> Solution:
 
 
 def _with_cuts(program: Program, deadline: float) -> tuple[Program, Solution | None]:
-    """The program tightened by our own cuts, and the solution of its relaxation."""
+    """Tighten the program with our own cuts, and solve its relaxation."""
     separator, relaxed = Separator(program), _run(program.relaxed(), _LINEAR, deadline)
     for _ in range(CUT_ROUNDS):
         if relaxed is None or not len((cuts := separator.cuts(relaxed.x)).lower):
@@ -107,8 +110,9 @@ def _with_cuts(program: Program, deadline: float) -> tuple[Program, Solution | N
 
 
 def _search(program: Program, near: float, allowed: float, deadline: float) -> Solution | None:
-    """GLPK knows only a relative gap, so the objective is shifted until that is `allowed` at the cost `near`.
+    """Search for a solution within `allowed` of its bound, at a cost of about `near`.
 
+    GLPK knows only a relative gap, so the objective is shifted to suit.
     A solution that costs more may be further from its bound, by a thousandth of the difference.
     """
     any_will_do = math.isinf(allowed)
@@ -130,7 +134,14 @@ def _run(program: Program, options: Sequence[str], deadline: float) -> Solution 
         problem.write_text(_problem_text(program))
         done = _glpsol(["--glp", str(problem), "--write", str(answer), *options], deadline)
         if done.returncode or not answer.exists():
-            raise PlanError(f"glpsol failed with status {done.returncode}: {done.stdout[-200:].strip()}")
+            raise PlanError(
+                Message(
+                    "solver.glpsol_failed",
+                    "glpsol failed with status {status}: {log}",
+                    status=done.returncode,
+                    log=done.stdout[-200:].strip(),
+                )
+            )
         return _read_answer(program, answer.read_text(), done.stdout)
 
 
@@ -150,23 +161,40 @@ def _glpsol(arguments: list[str], deadline: float) -> subprocess.CompletedProces
 
 
 def _read_answer(program: Program, answer: str, log: str) -> Solution | None:
-    lines = [line.split() for line in answer.splitlines()]
-    _, kind, _, _, status, *_ = next(line for line in lines if line[0] == "s")
-    timed_out = "TIME LIMIT EXCEEDED" in log
-    if status not in ("o", "f"):
-        if timed_out:
-            raise OutOfTime
+    """Read a solution file. `glpsol` exits with 0 also where its solve failed, so only the status tells.
+
+    A linear program has a primal and a dual status: feasible, infeasible so far, none exists, or undefined.
+    A mixed-integer one has one: optimal, feasible, none exists, or undefined.
+    """
+    lines = [line.split() for line in answer.splitlines() if line.strip()]
+    head = next((line for line in lines if line[0] == "s"), None)
+    if head is None or lines[-1][0] != "e":
+        raise _no_verdict(log)
+    mixed, status = head[1] == "mip", "".join(head[4:-1])
+    # The presolver leaves the status of a linear program undefined.
+    if status.startswith("n") or "HAS NO PRIMAL FEASIBLE SOLUTION" in log:
         return None
-    x = np.array([float(line[2 if kind == "mip" else 3]) for line in lines if line[0] == "j"])
+    if status not in ("o", "f", "ff"):
+        if status.endswith("n") or _UNBOUNDED.search(log):
+            raise PlanError(UNBOUNDED)
+        raise OutOfTime if "TIME LIMIT EXCEEDED" in log else _no_verdict(log)
+    x = np.array([float(line[2 if mixed else 3]) for line in lines if line[0] == "j"])
     cost = program.objective(x)
-    if kind != "mip" or status == "o":
+    if status != "f":
         return Solution(x, cost, cost)
     bounds = _PROGRESS.findall(log)
-    return Solution(x, cost, float(bounds[-1]) if bounds else -math.inf, proven=not timed_out)
+    proven = "RELATIVE MIP GAP TOLERANCE REACHED" in log
+    return Solution(x, cost, float(bounds[-1]) if bounds else -math.inf, proven=proven)
+
+
+def _no_verdict(log: str) -> PlanError:
+    return PlanError(
+        Message("solver.glpsol_undecided", "glpsol stopped with no result: {log}", log=log[-300:].strip())
+    )
 
 
 def _problem_text(program: Program) -> str:
-    """The program in GLPK's own plain format, which numbers rows and columns from 1."""
+    """Write the program in GLPK's own plain format, which numbers rows and columns from 1."""
     mixed, used = bool(program.integer.any()), np.flatnonzero(program.value)
     kinds = np.where(program.integer, "i ", "c ").tolist() if mixed else [""] * len(program.cost)
     rows = zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)

@@ -11,11 +11,12 @@ import highspy
 import numpy as np
 
 from solver.arrays import Floats, Ints
-from solver.backend.search import Search
+from solver.backend.search import UNBOUNDED, Search
 from solver.errors import PlanError
+from solver.messages import Message
 from solver.program.matrix import Columns, Gap, OutOfTime, Program, Rows, Solution
 
-HOW_TO_GET = "Get it with `pip install highspy`."
+HOW_TO_GET = Message("solver.get_highs", "Get it with `pip install highspy`.")
 
 _DEVEX = 1
 _MOST_NODES = 120
@@ -48,7 +49,7 @@ def version() -> str:
 
 
 def load(program: Program, **options: float | str) -> highspy.Highs:
-    """A new solver for each program: one that was used before would make plans depend on their order."""
+    """Give the program to a new solver. One that was used before would make plans depend on their order."""
     highs = highspy.Highs()
     for name, value in (_QUIET_AND_ALONE | options).items():
         highs.setOptionValue(name, value)
@@ -61,8 +62,20 @@ def load(program: Program, **options: float | str) -> highspy.Highs:
         program.integer.astype(np.int32),
     )
     if status == highspy.HighsStatus.kError:
-        raise PlanError("HiGHS refused the program; a power, capacity or price may be far too large")
+        raise PlanError(
+            Message(
+                "solver.highs_refused",
+                "HiGHS refused the program; a power, capacity or price may be far too large",
+            )
+        )
     return highs
+
+
+def _stopped(highs: highspy.Highs, status: highspy.HighsModelStatus) -> PlanError:
+    if status == _Status.kUnbounded:
+        return PlanError(UNBOUNDED)
+    name = highs.modelStatusToString(status)
+    return PlanError(Message("solver.highs_stopped", "HiGHS stopped with the status '{status}'", status=name))
 
 
 class Relaxation:
@@ -72,7 +85,7 @@ class Relaxation:
         self._highs = load(program.relaxed(), **(_LARGE_OPTIONS if large else _SMALL_OPTIONS))
 
     def solve(self) -> float:
-        """The least cost, which is infinite if there is no solution."""
+        """Find the least cost, which is infinite if there is no solution."""
         for next_try in ("simplex", "ipm", "simplex"):
             self._highs.run()
             self._highs.setOptionValue("solver", "simplex")
@@ -84,7 +97,7 @@ class Relaxation:
             # A warm start can stall just outside the tolerances, where a cold one doesn't.
             self._highs.clearSolver()
             self._highs.setOptionValue("solver", next_try)
-        raise PlanError(f"HiGHS stopped with the status '{self._highs.modelStatusToString(status)}'")
+        raise _stopped(self._highs, status)
 
     def x(self) -> Floats:
         return np.array(self._highs.getSolution().col_value)
@@ -182,7 +195,7 @@ def _full_search(
     if status in _NO_SOLUTION:
         return None
     if status not in (_Status.kOptimal, _Status.kTimeLimit):
-        raise PlanError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
+        raise _stopped(highs, status)
     if info.primal_solution_status != highspy.kSolutionStatusFeasible:
         if start:
             return replace(start, bound=-math.inf, proven=False)

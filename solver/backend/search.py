@@ -11,7 +11,10 @@ import numpy as np
 
 from solver.arrays import Floats, Ints
 from solver.backend.cuts import CUT_ROUNDS, FRACTION, Separator
+from solver.messages import Message
 from solver.program.matrix import Gap, Program, Rows, Solution
+
+UNBOUNDED = Message("solver.unbounded", "the cost has no lower limit, so no plan is the cheapest")
 
 
 class WarmRelaxation(Protocol):
@@ -22,7 +25,7 @@ class WarmRelaxation(Protocol):
 
 
 class Search:
-    """After `run`, `best` is the best solution found, if any, and none costs less than `bound`."""
+    """A depth-first search. `best` is the best solution found, if any, and none costs less than `bound`."""
 
     def __init__(self, program: Program, relaxation: WarmRelaxation, gap: Gap) -> None:
         self._program, self._relaxation, self._gap = program, relaxation, gap
@@ -32,7 +35,7 @@ class Search:
         self.bound = -math.inf
 
     def run(self, most_nodes: int, cut_rounds: int = CUT_ROUNDS) -> bool:
-        """Whether the search ended with a proof. Its cuts stay in the relaxation."""
+        """Search, and tell whether that ended with a proof. Its cuts stay in the relaxation."""
         relaxation, columns = self._relaxation, self._columns
         cost, x = self._cut(cut_rounds)
         stack = [(cost, self._program.lower[columns], self._program.upper[columns])]

@@ -21,7 +21,7 @@ class LocalModel(Assembly):
         super().__init__([self.connection.part(form, steps), *devices])
         if microgrid.past:
             worn = sum(device.wear_cost(past.power_kw, day) for device, past in self._devices if past)
-            self.program = replace(self.program, offset=worn)
+            self.program = replace(self.program, offset=self.program.offset + worn)
 
     def wastes(self, x: Floats) -> bool:
         """Whether a store charges and discharges in one slot, which only the strict form rules out."""

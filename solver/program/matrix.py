@@ -80,14 +80,14 @@ class Program:
         )
 
     def in_unit(self, unit: float) -> Self:
-        """Solvers' tolerances are absolute, so costs are brought near 1 whatever the currency."""
+        """Divide the costs by a unit that brings them near 1, since solvers' tolerances are absolute."""
         return replace(self, cost=self.cost / unit, offset=self.offset / unit)
 
     def relaxed(self) -> Self:
         return replace(self, integer=np.zeros_like(self.integer))
 
     def with_integers_of(self, x: Floats) -> Self:
-        """The linear program that is left when the integers are as in `x`."""
+        """Give the linear program that is left when the integers are as in `x`."""
         whole = np.round(x)
         lower, upper = np.where(self.integer, whole, self.lower), np.where(self.integer, whole, self.upper)
         return replace(self.relaxed(), lower=lower, upper=upper)
@@ -97,7 +97,7 @@ class Program:
 
 
 def side_by_side(programs: Sequence[Program]) -> Program:
-    """One program of several that share no variable."""
+    """Join programs that share no variable into one."""
     rows = np.cumsum([0, *(len(program.row_lower) for program in programs)])
     columns = np.cumsum([0, *(len(program.cost) for program in programs)])
     plain = ("cost", "lower", "upper", "integer", "value", "row_lower", "row_upper")

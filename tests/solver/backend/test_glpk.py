@@ -9,6 +9,7 @@ import pytest
 
 from solver import backend
 from solver.backend import glpk
+from solver.errors import PlanError
 from solver.program.matrix import Gap, Program
 from tests.outside import program
 from tests.solver.making import appliance, home, planned, shortfalls
@@ -63,3 +64,54 @@ def test_half_a_watt_above_the_limit_is_a_missed_target():
     assert shortfalls(planned(home(appliance(1, 2), load=1.0005, import_limit_kw=2), "glpk")) == {
         "appliance": pytest.approx(2)
     }
+
+
+def ray(integer, least_sum):
+    """Minimise -x - y where x - y <= 1 and x + y >= least_sum, which is unbounded if it is feasible."""
+    return Program(
+        cost=np.array([-1.0, -1.0]),
+        lower=np.zeros(2),
+        upper=np.full(2, np.inf if least_sum < 100 else 1),
+        integer=np.array([integer, False]),
+        row=np.array([0, 0, 1, 1]),
+        column=np.array([0, 1, 0, 1]),
+        value=np.array([1.0, -1, 1, 1]),
+        row_lower=np.array([-np.inf, least_sum]),
+        row_upper=np.array([1, np.inf]),
+    )
+
+
+@pytest.mark.parametrize("integer", [False, True])
+@pytest.mark.parametrize("solver", ["glpk", "highs"])
+def test_an_unbounded_program_is_neither_solved_nor_infeasible(solver, integer):
+    gap = Gap(0, 0.001)
+    assert backend.solve(ray(integer, 100), solver, gap, math.inf) is None
+    assert backend.improve(ray(integer, 100), solver, gap, math.inf, -10, None) is None
+    with pytest.raises(PlanError, match="no lower limit"):
+        backend.solve(ray(integer, 1), solver, gap, math.inf)
+    if solver == "glpk":
+        with pytest.raises(PlanError, match="no lower limit"):
+            backend.improve(ray(integer, 1), solver, gap, math.inf, -10, None)
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        "s bas 2 2 u u 0\ne o f",
+        "s bas 2 2 i i 0\ne o f",
+        "s bas 2 2 f i 0\ne o f",
+        "s mip 2 2 u 0\ne o f",
+        "s mip 2 2 o 0\nj 1 1",
+        "",
+    ],
+)
+def test_a_solve_that_broke_off_is_an_error(answer):
+    with pytest.raises(PlanError, match="no result: Error: basis matrix is singular"):
+        glpk._read_answer(ray(True, 1), answer, "Error: basis matrix is singular")
+
+
+def test_a_search_that_broke_off_with_a_solution_proves_nothing():
+    found = glpk._read_answer(
+        ray(True, 1), "s mip 2 2 f -2\nj 1 1\nj 2 1\ne o f", "unable to solve current LP"
+    )
+    assert (found.cost, found.bound, found.proven) == (-2, -math.inf, False)
