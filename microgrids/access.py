@@ -13,11 +13,12 @@ _CURRENT = "community"
 
 
 def operated_by(user: Visitor) -> QuerySet[Community]:
+    """Find the communities that the user may change."""
     return _with_role(user, Role.OPERATOR)
 
 
 def viewable_by(user: Visitor) -> QuerySet[Community]:
-    """The communities whose every microgrid the user may read. Being a member gives no such right."""
+    """Find the communities whose every microgrid the user may read. Being a member gives no such right."""
     return _with_role(user, Role.OPERATOR, Role.VIEWER)
 
 
@@ -32,7 +33,7 @@ def books_open_to(user: Visitor) -> QuerySet[Community]:
 
 
 def memberships_of(user: Visitor) -> QuerySet[Member]:
-    """Past and future ones too. What a member may see of a day depends on `holds_on`."""
+    """Find the user's memberships, past and future ones too. `holds_on` says which days each opens."""
     return Member.objects.filter(user=user.pk) if user.is_active else Member.objects.none()
 
 
@@ -54,12 +55,21 @@ def _with_role(user: Visitor, *kinds: str) -> QuerySet[Community]:
     )
 
 
-def work_in(request: HttpRequest, community: Community) -> None:
+def set_current_community(request: HttpRequest, community: Community) -> None:
     """Make this the community that the navigation and new forms start from."""
     if request.session.get(_CURRENT) != community.pk:
         request.session[_CURRENT] = community.pk
 
 
+def lock_community(community: Community) -> None:
+    """Lock the community's row until the transaction ends.
+
+    Two edits that are each sound can be unsound together, such as two members for one day.
+    """
+    list(Community.objects.select_for_update(no_key=True).filter(pk=community.pk).values("pk"))
+
+
 def current_community(request: HttpRequest) -> Community | None:
+    """Give the community that the user last worked in, or else their first."""
     communities = books_open_to(request.user)
     return communities.filter(pk=request.session.get(_CURRENT, 0)).first() or communities.first()

@@ -6,9 +6,10 @@ from django.http import HttpRequest
 
 
 def client_address(request: HttpRequest) -> str | None:
-    """Behind a proxy, the web server has put the address that the proxy saw into REMOTE_ADDR.
+    """Give the visitor's address, or for IPv6 their household's /64.
 
-    X-Forwarded-For isn't read here, since anyone can send it. One household has a whole IPv6 /64.
+    Behind a proxy, the web server has put the address that the proxy saw into REMOTE_ADDR. X-Forwarded-For
+    isn't read here, since anyone can send it.
     """
     try:
         address = ip_address(request.META.get("REMOTE_ADDR", "").strip("[]"))

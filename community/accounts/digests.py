@@ -9,5 +9,5 @@ def new_secret() -> str:
 
 
 def digest_of(secret: str) -> str:
-    """A secret has 256 random bits, so unlike a password it needs neither salt nor a slow hash."""
+    """Hash a secret. It can't be guessed, so unlike a password it needs neither salt nor a slow hash."""
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

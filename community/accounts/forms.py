@@ -1,3 +1,5 @@
+"""The forms for logging in, for invitations and for accounts."""
+
 from typing import Any
 
 from django import forms
@@ -8,8 +10,11 @@ from django.http import HttpRequest
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
+from community.site.forms import OnceField
 from microgrids import limits
 from microgrids.models import Community, Role
+from microgrids.versioned_form import VersionedForm
+from solver.messages import Message
 
 PASSWORD_HELP = _("At least 8 characters. Not a common one, not only digits, and unlike your name.")
 _USERNAME_HELP = _("For logging in. Letters, digits and @ . + - _ with no spaces.")
@@ -17,7 +22,7 @@ _EMAIL_HELP = _("Optional. A link goes here if the password is forgotten.")
 
 
 def with_short_help(form: forms.BaseForm) -> Any:
-    """Django lists each of the password's rules on a line of its own, which fills a phone's screen."""
+    """Put the password's rules into one line. Django's list of them fills a phone's screen."""
     for name, field in form.fields.items():
         if name.endswith(("password1", "password2")):
             field.help_text = PASSWORD_HELP if name.endswith("1") else ""
@@ -38,7 +43,7 @@ class NewAccountForm(UserCreationForm):
 
 
 class EmailForm(forms.Form):
-    """Whoever sets the address can reset the password, so it takes the password."""
+    """Changes one's own address. It asks for the password, which that address could reset."""
 
     email = forms.EmailField(label=_("Email address"), required=False, max_length=254, help_text=_EMAIL_HELP)
     password = forms.CharField(
@@ -60,6 +65,7 @@ class EmailForm(forms.Form):
 
 class InviteForm(forms.Form):
     email = forms.EmailField(label="Email address", required=False, max_length=limits.NAME_LENGTH)
+    once = OnceField()
 
 
 class InviteStaffForm(InviteForm):
@@ -79,7 +85,9 @@ class InviteStaffForm(InviteForm):
     field_order = ["kind"]
 
 
-class UserForm(forms.ModelForm):
+class UserForm(VersionedForm, forms.ModelForm):
+    once = OnceField()
+
     class Meta:
         model = User
         fields = ("username", "email", "is_active", "is_superuser")
@@ -87,14 +95,20 @@ class UserForm(forms.ModelForm):
         help_texts = {
             "username": _USERNAME_HELP,
             "email": _EMAIL_HELP,
-            "is_active": "Turning this off also stops the account's sessions and API tokens.",
+            "is_active": "Turning this off ends the account's sessions, API tokens and open links for good.",
             "is_superuser": "Operates every community, creates new ones and manages users.",
         }
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.remember(self.initial)
 
     def clean_username(self) -> str:
         name = self.cleaned_data["username"]
         if User.objects.filter(username__iexact=name).exclude(pk=self.instance.pk).exists():
-            raise forms.ValidationError("A user with that username already exists.")
+            raise forms.ValidationError(
+                str(Message("account.name_taken", "A user with that username already exists."))
+            )
         return name
 
 

@@ -1,6 +1,7 @@
 """Invites people into a community, and lets them in."""
 
 import datetime as dt
+from collections.abc import Callable
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -8,26 +9,32 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from community.accounts.digests import digest_of, new_secret
-from community.accounts.models import Invitation
-from community.accounts.roles import lock_community
-from microgrids.access import operated_by
+from community.accounts.models import Invitation, Receipt
+from microgrids.access import lock_community, operated_by
 from microgrids.models import Community, Member, Role
-from solver.errors import InputError
 
 LIFETIME = dt.timedelta(days=7)
+# Gives the secret for a member's id, or for None where the invitation is to a role.
+SecretMaker = Callable[[int | None], str]
 
 
 @transaction.atomic
 def invite(
-    community: Community, kind: str, *, by: User, email: str = "", member: Member | None = None
+    community: Community,
+    kind: str,
+    *,
+    by: User,
+    email: str = "",
+    member: Member | None = None,
+    secret_for: SecretMaker | None = None,
 ) -> tuple[Invitation, str]:
-    """The invitation and its secret. It takes the place of an earlier one for the same person."""
+    """Make an invitation, and give it with its secret. It replaces an earlier one for the same person."""
     lock_community(community)
     if member:
         community.invitations.filter(member=member).delete()
     elif email:
         community.invitations.filter(member=None, email__iexact=email).delete()
-    secret = new_secret()
+    secret = secret_for(member.pk if member else None) if secret_for else new_secret()
     invitation = community.invitations.create(
         kind=kind,
         member=member,
@@ -40,8 +47,10 @@ def invite(
 
 
 @transaction.atomic
-def invite_member(member: Member, *, by: User, email: str) -> tuple[Invitation, str]:
-    """An unsaved `member` stands for the holder of a microgrid that lists none, and is saved."""
+def invite_member(
+    member: Member, *, by: User, email: str, secret_for: SecretMaker | None = None
+) -> tuple[Invitation, str]:
+    """Invite a member. An unsaved one stands for the holder of a microgrid that lists none, and is saved."""
     community = member.microgrid.community
     lock_community(community)
     if member.pk is None:
@@ -50,7 +59,7 @@ def invite_member(member: Member, *, by: User, email: str) -> tuple[Invitation, 
     if email not in ("", member.email):
         member.email = email
         member.save(update_fields=["email"])
-    return invite(community, Invitation.MEMBER, by=by, email=email, member=member)
+    return invite(community, Invitation.MEMBER, by=by, email=email, member=member, secret_for=secret_for)
 
 
 def open_invitations() -> QuerySet[Invitation]:
@@ -58,18 +67,18 @@ def open_invitations() -> QuerySet[Invitation]:
 
 
 def invitation_with(secret: str) -> Invitation | None:
-    """It lapses with its author's role, or a dismissed operator could let themselves back in."""
+    """Find an open invitation. It lapses with its author's role, or they could let themselves back in."""
     found = open_invitations().filter(digest=digest_of(secret)).first()
     return found if found and operated_by(found.created_by).filter(pk=found.community_id).exists() else None
 
 
 @transaction.atomic
 def accept(invitation: Invitation, user: User) -> None:
-    """Saves `user` if it is new. An operator who accepts a viewer's invitation stays an operator."""
-    if not invitation.use_up():
-        raise InputError("This link has just been used.")
+    """Let the user in, and save them if they are new. An operator who is invited as a viewer stays one."""
+    invitation.use_up()
     if user.pk is None:
         user.save()
+    Receipt.objects.create(digest=invitation.digest, user=user)
     if member := invitation.member:
         member.user = user
         member.save(update_fields=["user"])

@@ -15,26 +15,26 @@ logger = logging.getLogger(__name__)
 
 
 def link_to(request: HttpRequest, route: str, *arguments: str) -> str:
-    """Mail needs COMMONWATT_URL, so a link in a mail never rests on the Host header that a visitor sent."""
+    """Give a route's full address. Mail needs COMMONWATT_URL, so no mailed one rests on a Host header."""
     path = reverse(route, args=arguments)
     return settings.PUBLIC_URL + path if settings.PUBLIC_URL else request.build_absolute_uri(path)
 
 
 def letter(to: str, template: str, **context: Any) -> mail.EmailMessage:
-    """The template's first line is the subject."""
+    """Write a mail from a template, whose first line is the subject."""
     subject, _, body = render_to_string(template, context).strip().partition("\n")
     return mail.EmailMessage(subject, body.strip() + "\n", to=[to])
 
 
 def send(letters: Sequence[mail.EmailMessage]) -> set[str]:
-    """The addresses that the mail server took. A failure is logged, and the caller has the link to show."""
+    """Send mails, and give the addresses that the server took. A failure is only logged."""
     sent: set[str] = set()
     if not settings.EMAIL_IS_SET_UP or not letters:
         return sent
     try:
         with mail.get_connection() as connection:
             sent.update(one.to[0] for one in letters if _delivered(connection, one))
-    except OSError as error:
+    except (OSError, UnicodeError) as error:
         logger.error("Mail can't be sent: %s", error)
     return sent
 

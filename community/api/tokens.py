@@ -14,11 +14,11 @@ from solver.errors import InputError
 PREFIX = "cw_"
 
 
-def create_token(user: User, name: str, member: Member | None = None) -> str:
-    """Returns the secret, which can't be had again."""
+def create_token(user: User, name: str, member: Member | None = None, secret: str | None = None) -> str:
+    """Make a token, and give the text to send with requests. Only its hash is stored."""
     if user.tokens.count() >= limits.TOKENS_PER_USER:
         raise InputError(f"You have {limits.TOKENS_PER_USER} tokens, which is the limit. Revoke one first.")
-    secret = PREFIX + new_secret()
+    secret = PREFIX + (secret or new_secret())
     Token.objects.create(user=user, member=member, name=name, digest=digest_of(secret))
     return secret
 

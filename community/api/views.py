@@ -11,11 +11,13 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from community.accounts.mail import link_to
-from community.api.tokens import create_token
-from community.site.forms import add_problems
+from community.accounts.submissions import Submission
+from community.api.tokens import PREFIX, create_token, token_with
+from community.site.forms import OnceField, add_problems
 from community.site.guards import user_of
 from microgrids.access import books_open_to, memberships_of
 from solver.errors import InputError
+from solver.messages import Message
 
 _ROLES = "roles"
 
@@ -23,6 +25,7 @@ _ROLES = "roles"
 class TokenForm(forms.Form):
     name = forms.CharField(max_length=100, help_text="What will use it, such as Home Assistant.")
     reach = forms.ChoiceField(label="It reaches")
+    once = OnceField()
 
     def __init__(self, user: User, data: Any) -> None:
         super().__init__(data)
@@ -43,11 +46,18 @@ def tokens(request: HttpRequest) -> HttpResponse:
     context: dict[str, Any] = {"form": form, "tokens": user.tokens.select_related("member__microgrid")}
     if form.is_valid():
         member = form.members.get(form.cleaned_data["reach"])
+        submission = Submission(request)
         try:
-            secret = create_token(user, form.cleaned_data["name"], member)
+            submission.run_once(
+                lambda: create_token(user, form.cleaned_data["name"], member, submission.secret())
+            )
         except InputError as error:
             add_problems(form, error)
         else:
+            secret = PREFIX + submission.secret()
+            if not token_with(secret):
+                messages.info(request, str(Message("token.gone", "That token has been revoked since.")))
+                return redirect("tokens")
             address = link_to(request, "api:api-root")
             context |= {"secret": secret, "member": member, "address": address, "form": TokenForm(user, None)}
     return render(request, "api/tokens.html", context)
@@ -57,5 +67,5 @@ def tokens(request: HttpRequest) -> HttpResponse:
 def revoke(request: HttpRequest, token_id: int) -> HttpResponse:
     token = get_object_or_404(user_of(request).tokens, pk=token_id)
     token.delete()
-    messages.success(request, f"The token {token} is revoked.")
+    messages.success(request, str(Message("token.revoked", "The token {name} is revoked.", name=token.name)))
     return redirect("tokens")

@@ -1,3 +1,5 @@
+"""The page that imports a scenario, and the download of one."""
+
 import tempfile
 from pathlib import Path
 
@@ -14,6 +16,7 @@ from community.site.guards import community_for, user_of
 from microgrids import limits
 from microgrids.stored.exchange import export_scenario, import_scenario
 from solver.errors import InputError
+from solver.messages import Message, joined
 
 
 class ScenarioForm(forms.Form):
@@ -44,9 +47,14 @@ def upload(request: HttpRequest) -> HttpResponse:
         except InputError as error:
             add_problems(form, error)
         else:
-            messages.success(
-                request, f"{community} is imported, with {community.microgrids.count()} microgrids."
+            imported = Message(
+                "scenario.imported",
+                "{name} is imported, with {count} microgrid.",
+                "{name} is imported, with {count} microgrids.",
+                name=community.name,
+                count=community.microgrids.count(),
             )
+            messages.success(request, str(imported))
             return redirect("home", community.pk)
     return render(request, "scenarios/upload.html", {"form": form})
 
@@ -56,5 +64,10 @@ def download(request: HttpRequest, community_id: int) -> HttpResponse:
     try:
         return zip_download(community.name, export_scenario(community))
     except InputError as error:
-        messages.error(request, f"The community can't be exported until this is mended: {error}")
+        refusal = Message(
+            "scenario.not_exported",
+            "The community can't be exported until this is mended: {problems}",
+            problems=joined(error.problems),
+        )
+        messages.error(request, str(refusal))
         return redirect("home", community.pk)

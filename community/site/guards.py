@@ -10,7 +10,7 @@ from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
-from microgrids.access import billed_by, books_open_to, operated_by, viewable_by, work_in
+from microgrids.access import billed_by, books_open_to, operated_by, set_current_community, viewable_by
 from microgrids.models import Community
 
 M = TypeVar("M", bound=Model)
@@ -66,5 +66,5 @@ def _readable(request: HttpRequest, billing: bool) -> QuerySet[Community]:
 def _entered(request: HttpRequest, community: Community, edit: bool, billing: bool) -> Community:
     if edit and not (may_bill if billing else may_edit)(request, community):
         raise PermissionDenied("Your role in this community doesn't allow that.")
-    work_in(request, community)
+    set_current_community(request, community)
     return community

@@ -1,5 +1,6 @@
 """A community's settings, with its own tariffs and sharing prices."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django.contrib import admin
@@ -22,7 +23,7 @@ from microgrids.scenario.schema import Scenario, default_loss
 from microgrids.stored.drafts import Draft, Fault
 from microgrids.stored.reading import community_keys
 from microgrids.values import fields
-from solver.messages import few_of
+from solver.messages import Message, Words, joined
 
 _MOST_SHOWN = 5
 # The settings that rules of the microgrids depend on, by the key that such a rule refuses.
@@ -71,19 +72,62 @@ class CommunityForm(PageForm):
 
     def _faults_in_microgrids(self) -> list[Fault]:
         keys = community_keys(self.instance)
-        by_setting: dict[str, list[str]] = {}
+        by_setting: dict[str, list[Words]] = {}
         for problem in check(Scenario, keys, surroundings_of(keys))[1]:
             if problem.path[:1] == ("microgrids",) and (setting := _DEPENDS_ON.get(str(problem.path[-1]))):
                 by_setting.setdefault(setting, []).append(described(problem, keys))
         return [
-            Fault(self.instance, setting, str(few_of(words, _MOST_SHOWN)))
-            for setting, words in by_setting.items()
+            Fault(self.instance, setting, str(_first_few(problems)))
+            for setting, problems in by_setting.items()
         ]
 
-    def caution(self) -> str:
-        if "coordinates" in self.changed_data and self.instance.microgrids.exists():
-            return "Locations are now read in the new way. Check each microgrid's location, and the loss."
-        return distance_caution(self.instance) if "loss_factor" in self.changed_data else ""
+    def caution(self) -> Words:
+        cautions = list(filter(None, self._cautions())) if self.instance.microgrids.exists() else []
+        return joined(cautions) if cautions else ""
+
+    def _cautions(self) -> Iterator[Words]:
+        changes = {
+            key: {"old": self.initial[key], "new": getattr(self.instance, key)}
+            for key in ("time_zone", "currency", "step_minutes", "coordinates", "loss_factor")
+            if key in self.initial and self.initial[key] != getattr(self.instance, key)
+        }
+        if "time_zone" in changes:
+            yield Message(
+                "past.time_zone",
+                "Past days now follow the clock of {new} too, where they followed {old}. Readings keep their "
+                "moments, so they fall into other days and tariff hours when those are billed or corrected.",
+                **changes["time_zone"],
+            )
+        if "currency" in changes:
+            yield Message(
+                "past.currency",
+                "No price is converted: what was entered in {old} now counts as {new}, also for past days "
+                "that are yet to be billed. Finished runs and issued statements stay in {old}.",
+                **changes["currency"],
+            )
+        if "step_minutes" in changes:
+            yield Message(
+                "past.step",
+                "Past days that are yet to be billed are now shared in slots of {new} minutes, not {old}.",
+                **changes["step_minutes"],
+            )
+        if "coordinates" in changes:
+            yield Message(
+                "location.reread",
+                "Locations are now read in the new way. Check each microgrid's location, and the loss.",
+            )
+        elif "loss_factor" in changes:
+            yield distance_caution(self.instance)
+
+
+def _first_few(problems: list[Words]) -> Message:
+    """Make a sentence of each of the first problems, which have commas of their own, and count the rest."""
+    sentences = [Message("sentence", "{problem}.", problem=problem) for problem in problems[:_MOST_SHOWN]]
+    if count := len(problems[_MOST_SHOWN:]):
+        sentences.append(
+            Message("problems.more", "There is {count} more.", "There are {count} more.", count=count)
+        )
+    return joined(sentences)
 
 
 class CommonTariffInline(TariffInline):
@@ -125,7 +169,7 @@ class CommunityAdmin(OperatorAdmin):
     has_delete_permission = has_add_permission
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
-        """The navigation lists the communities, so this leads to the settings of one."""
+        """Lead to the settings of one community, since the navigation lists them all."""
         if community := community_of(request):
             return redirect("admin:microgrids_community_change", community.pk)
         return redirect("admin:microgrids_community_add")

@@ -9,10 +9,13 @@ from django.http import HttpRequest
 from microgrids import limits
 from microgrids.admin.base import OperatorAdmin, OperatorInline
 from microgrids.admin.forms import PageForm, RowForm
+from microgrids.admin.past_prices import deletion_cautions
 from microgrids.admin.scope import community_of
 from microgrids.admin.words import price_words
-from microgrids.models import Member, Tariff, TariffPeriod
+from microgrids.models import Community, Member, Tariff, TariffPeriod
+from microgrids.ordering import Natural
 from microgrids.stored.drafts import Draft, Fault, faults_of
+from solver.messages import Message, Words
 
 MEMBER_FIELDS = (
     ("name", "first_day", "last_day"),
@@ -28,11 +31,14 @@ TARIFF_FIELDS = (
 
 
 class MemberForm(RowForm):
-    def caution(self) -> str:
+    def caution(self) -> Words:
         if self.instance.user_id and "name" in self.changed_data:
-            return (
-                f"{self.instance} keeps the login and the statements of {self.initial['name']}. "
-                "If the home has changed hands, undo this, give a last day and add a new member."
+            return Message(
+                "member.renamed",
+                "{new} keeps the login and the statements of {old}. "
+                "If the home has changed hands, undo this, give a last day and add a new member.",
+                new=self.instance.name,
+                old=self.initial["name"],
             )
         return ""
 
@@ -51,19 +57,8 @@ class TariffForm(RowForm):
                 values[f"{side}_add"] = 0.0
         return values
 
-    def caution(self) -> str:
-        was_saved = self.instance.pk and self.initial.get("buy_add") is not None
-        if was_saved and any(field.startswith(("buy", "sell")) for field in self.changed_data):
-            today = self.instance.community.today()
-            if not self.instance.valid_from or self.instance.valid_from < today:
-                return (
-                    "The new price also applies to past days that are yet to be billed. "
-                    "If it begins on a date, undo this and add a tariff from that date."
-                )
-        return ""
 
-
-class _AmongItsLike(PageForm):
+class _ListEntryForm(PageForm):
     """The page of a row whose owner lists several, which must agree with each other."""
 
     def faults(self, draft: Draft) -> list[Fault]:
@@ -77,11 +72,11 @@ class _AmongItsLike(PageForm):
         return [Fault(row, "", fault.message) for fault in whole if fault.field == row.list_key]
 
 
-class MemberPageForm(MemberForm, _AmongItsLike):
+class MemberPageForm(MemberForm, _ListEntryForm):
     pass
 
 
-class TariffPageForm(TariffForm, _AmongItsLike):
+class TariffPageForm(TariffForm, _ListEntryForm):
     pass
 
 
@@ -135,7 +130,7 @@ class MemberAdmin(OperatorAdmin):
     ordering = ("name", "pk")
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
-        """Their login and statements would open another home's past."""
+        """Keep a member to their microgrid. Their login would otherwise open another home's past."""
         return ("microgrid",) if obj else ()
 
 
@@ -165,7 +160,10 @@ class TariffAdmin(OperatorAdmin):
         return super().get_queryset(request).annotate(has_periods=Exists(periods))
 
     def get_ordering(self, request: HttpRequest) -> Any:
-        return (F("microgrid__name").asc(nulls_first=True), F("valid_from").desc(nulls_last=True))
+        return (Natural("microgrid__name").asc(nulls_first=True), F("valid_from").desc(nulls_last=True))
+
+    def deletion_cautions(self, community: Community, rows: list[Any]) -> list[Message]:
+        return deletion_cautions(community, rows)
 
     @admin.display(description="for", ordering="microgrid__name")
     def holder(self, tariff: Tariff) -> str:

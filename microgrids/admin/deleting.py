@@ -8,12 +8,13 @@ from django.db.models import Model, ProtectedError, RestrictedError
 from django.db.models.deletion import Collector
 
 from microgrids.models import SeriesBlock
+from solver.messages import Message, Words, few_of
 
 _MOST_NAMED = 5
 
 
-def what_goes_with(rows: list[Model]) -> tuple[dict[str, int], list[str]]:
-    """The number of rows by kind, and the rows that forbid it. Django's own would load every value."""
+def deletion_summary(rows: list[Model]) -> tuple[dict[Words, int], list[Message]]:
+    """Count the rows that would go by kind, and name those that forbid it. Django's own loads every value."""
     if not rows:
         return {}, []
     collector = Collector(router.db_for_write(type(rows[0])))
@@ -29,18 +30,28 @@ def what_goes_with(rows: list[Model]) -> tuple[dict[str, int], list[str]]:
     return {_kind(model, count): count for model, count in counts.items() if count}, []
 
 
-def _kind(model: Any, count: int) -> str:
+def _kind(model: Any, count: int) -> Words:
     if model is SeriesBlock:
-        return "blocks of up to a thousand series values"
+        return Message(
+            "deleting.blocks",
+            "block of up to a thousand series values",
+            "blocks of up to a thousand series values",
+            count=count,
+        )
     return str(model._meta.verbose_name if count == 1 else model._meta.verbose_name_plural)
 
 
-def _named(rows: set[Model]) -> list[str]:
+def _named(rows: set[Model]) -> list[Message]:
     by_model = defaultdict(list)
     for row in sorted(rows, key=lambda row: (row._meta.label, row.pk)):
         by_model[type(row)].append(row)
     return [
-        f"{len(own):,} {_kind(model, len(own))}: "
-        + ", ".join([*map(str, own[:_MOST_NAMED]), *["…"] * (len(own) > _MOST_NAMED)])
+        Message(
+            "deleting.protected",
+            "{number:,} {kind}: {names}",
+            number=len(own),
+            kind=_kind(model, len(own)),
+            names=few_of([str(row) for row in own], _MOST_NAMED),
+        )
         for model, own in by_model.items()
     ]

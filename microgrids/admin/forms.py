@@ -1,7 +1,5 @@
 """Checks a page of the admin, its inline rows too, as the scenario file that it stands for."""
 
-import hashlib
-import json
 from typing import Any, ClassVar
 
 from django import forms
@@ -13,14 +11,13 @@ from microgrids.form_fields import TypedField
 from microgrids.models import Community
 from microgrids.models.part import Part
 from microgrids.stored.drafts import Draft, Fault, faults_of
+from microgrids.versioned_form import VersionedForm
+from solver.messages import Words
 
 _WORDS = {
     "required": "is required",
     MaxLengthValidator.code: "must be at most %(limit_value)d characters long",
 }
-_OVERTAKEN = (
-    "Somebody changed this after you had opened it. Nothing was saved; open it again and repeat your change."
-)
 
 
 class RowForm(forms.ModelForm):
@@ -34,17 +31,17 @@ class RowForm(forms.ModelForm):
         typed = {name for name, field in self.fields.items() if isinstance(field, TypedField)}
         return super()._get_validation_exclusions() | typed  # type: ignore[misc]
 
-    def caution(self) -> str:
+    def caution(self) -> Words:
         """What to warn of once it is saved, where a change is allowed but seldom meant."""
         return ""
 
-    def refuse(self, field: str, message: str) -> None:
+    def refuse(self, field: str, message: Words) -> None:
         """A field that couldn't be read keeps that as its only error."""
         if field not in self.errors:
-            self.add_error(field if field in self.fields else None, message)
+            self.add_error(field if field in self.fields else None, str(message))
 
 
-class CommunityRowForm(RowForm):
+class CommunityRowForm(VersionedForm, RowForm):
     """The main form of a page. The admin sets `request` on the class, which it makes anew each time."""
 
     request: ClassVar[HttpRequest]
@@ -54,24 +51,21 @@ class CommunityRowForm(RowForm):
         self.community: Any = community_of(self.request)
         if hasattr(self.instance, "community_id"):
             self.instance.community = self.community
+        if self.instance.pk:
+            self.remember(_editable_state(self.instance))
 
     def others(self) -> Any:
         return type(self.instance)._default_manager.exclude(pk=self.instance.pk)
 
 
+def _editable_state(row: Any) -> list[Any]:
+    """List every editable column of a row and of the rows on its page."""
+    parts = row.stored_parts() if isinstance(row, Part) else []
+    return [forms.model_to_dict(row), *map(_editable_state, parts)]
+
+
 class PageForm(CommunityRowForm):
-    version = forms.CharField(required=False, widget=forms.HiddenInput)
-
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
-        if self.instance.pk:
-            stored = json.dumps(Draft.stored(self.instance).keys(), default=str)
-            self.initial["version"] = hashlib.sha256(stored.encode()).hexdigest()
-
-    def clean_version(self) -> None:
-        """A member may have changed their car meanwhile, and saving the old page would undo that."""
-        if self.cleaned_data["version"] not in ("", self.initial.get("version")):
-            self.add_error(None, _OVERTAKEN)
+    """The main form of a page that stands for a mapping of the scenario file."""
 
     def faults(self, draft: Draft) -> list[Fault]:
         return faults_of(draft, self.instance if isinstance(self.instance, Community) else self.community)

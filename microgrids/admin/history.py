@@ -11,21 +11,27 @@ from django.db import models
 from django.db.models import OuterRef, Subquery, Value
 
 from microgrids.admin.widgets import typed_field
-from microgrids.models import Community
+from microgrids.models import Community, Tariff
+from microgrids.models.tariff import PricePeriod
+from solver.messages import Message, Words
 
 _PER_PAGE = 50
 _VERBS = {"+": "added", "~": "changed", "-": "deleted"}
 
 
 @dataclass(frozen=True)
-class Entry:
-    """Each change is a field's label, its old value and its new one."""
+class HistoryEntry:
+    """One saved change. `changes` has each field's label, old value and new one.
+
+    `values` has the label and value of each field that an added or deleted row had set.
+    """
 
     time: dt.datetime
     user: str
     verb: str
     what: str
     changes: list[tuple[str, str, str]]
+    values: list[tuple[str, str]]
 
 
 def history_page(row: Any, number: str | None) -> Page:
@@ -57,7 +63,7 @@ def _histories(model: Any, history: Any) -> Iterator[Any]:
 
 
 def _is_owned(relation: Any) -> bool:
-    """Other apps' rows are left out, since not all of them are an operator's to see."""
+    """Tell whether the related rows belong to this one. Other apps' may not be an operator's to see."""
     model = relation.related_model
     return (
         relation.on_delete is models.CASCADE
@@ -82,7 +88,10 @@ class _Names:
 
     def __init__(self, records: list[Any]) -> None:
         wanted = defaultdict(set)
-        for record in records + [record.previous for record in records if record.previous]:
+        tariff_ids = {record.tariff_id for record in records if hasattr(record, "tariff_id")}
+        self.tariffs = {one.id: one for one in Tariff.history.filter(id__in=tariff_ids).order_by("pk")}
+        earlier = [record.previous for record in records if record.previous]
+        for record in [*records, *earlier, *self.tariffs.values()]:
             for column in record.instance_type._meta.fields:
                 if column.is_relation:
                     wanted[column.related_model].add(getattr(record, column.attname))
@@ -100,7 +109,7 @@ def _names(model: Any, ids: set[Any]) -> Any:
     return []
 
 
-def _entry(record: Any, names: _Names) -> Entry:
+def _entry(record: Any, names: _Names) -> HistoryEntry:
     meta = record.instance_type._meta
     changed = record.diff_against(record.previous).changes if record.previous else []
     changes = [
@@ -109,22 +118,67 @@ def _entry(record: Any, names: _Names) -> Entry:
         for column in [meta.get_field(change.field)]
     ]
     user = record.history_user.get_username() if record.history_user else ""
-    return Entry(record.history_date, user, _VERBS[record.history_type], _what(record, names), changes)
+    verb, values = _VERBS[record.history_type], [] if record.history_type == "~" else _values(record, names)
+    return HistoryEntry(record.history_date, user, verb, str(_title(record, names)), changes, values)
 
 
-def _what(record: Any, names: _Names) -> str:
-    """Such as `battery cellar (Bakery)`."""
+def _values(record: Any, names: _Names) -> list[tuple[str, str]]:
+    return [
+        (str(column.verbose_name), _shown(column, value, names))
+        for column in record.instance_type._meta.fields
+        if column.editable and not (column.primary_key or column.name == "name" or _is_owner(column))
+        if (value := getattr(record, column.attname)) != column.get_default()
+    ]
+
+
+def _is_owner(column: Any) -> bool:
+    return bool(column.is_relation) and column.remote_field.on_delete is models.CASCADE
+
+
+def _title(record: Any, names: _Names) -> Words:
+    """Name the row that a record is of, such as `battery cellar (Bakery)`."""
     meta = record.instance_type._meta
+    if record.instance_type is Tariff:
+        return _tariff_title(record, names)
+    if issubclass(record.instance_type, PricePeriod):
+        return _period_title(record, names)
     owners = [
         names.of(column, getattr(record, column.attname))
         for column in meta.fields
-        if column.is_relation
-        and column.remote_field.on_delete is models.CASCADE
-        and column.related_model is not Community
+        if _is_owner(column) and column.related_model is not Community
     ]
-    own = next(filter(None, (getattr(record, key, "") for key in ("name", "days", "date", "valid_from"))), "")
+    own = next(filter(None, (getattr(record, key, "") for key in ("name", "days", "date"))), "")
     of = ", ".join(filter(None, owners))
     return " ".join(filter(None, [str(meta.verbose_name), str(own), f"({of})" if of else ""]))
+
+
+def _tariff_title(record: Any, names: _Names) -> Message:
+    owner = names.of(Tariff._meta.get_field("microgrid"), record.microgrid_id)
+    whom = owner or Message("history.everyone", "everyone")
+    if record.valid_from:
+        return Message(
+            "history.dated_tariff", "tariff for {whom} from {date}", whom=whom, date=record.valid_from
+        )
+    return Message("history.tariff", "tariff for {whom}", whom=whom)
+
+
+def _period_title(record: Any, names: _Names) -> Message:
+    meta = record.instance_type._meta
+    period = Message(
+        "history.period",
+        "{kind} {when} ({price})",
+        kind=str(meta.verbose_name),
+        when=list(filter(None, [record.windows, record.days, record.months])),
+        price=_shown(meta.get_field("applies_to"), record.applies_to, names).lower(),
+    )
+    if tariff := names.tariffs.get(getattr(record, "tariff_id", None)):
+        return Message(
+            "history.period_of",
+            "{period} of the {tariff}",
+            period=period,
+            tariff=_tariff_title(tariff, names),
+        )
+    return period
 
 
 def _shown(column: Any, value: Any, names: _Names) -> str:

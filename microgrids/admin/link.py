@@ -12,6 +12,7 @@ from microgrids.form_fields import number_text
 from microgrids.models import Link
 from microgrids.scenario.checking import pair_taken, too_many
 from microgrids.stored.drafts import Draft, Fault
+from solver.messages import Message
 
 
 class LinkForm(PageForm):
@@ -21,7 +22,7 @@ class LinkForm(PageForm):
         if others.filter(Q(first=first, second=second) | Q(first=second, second=first)).exists():
             self.refuse("second", pair_taken(str(first), str(second)))
         if not self.instance.pk and others.count() >= limits.LINKS:
-            self.add_error(None, f"links: {too_many(limits.LINKS)}")
+            self.refuse("", Message("links.too_many", "links: {problem}", problem=too_many(limits.LINKS)))
         return values
 
     def faults(self, draft: Draft) -> list[Fault]:

@@ -5,6 +5,7 @@ import numpy as np
 from microgrids.admin.widgets import text_input
 from microgrids.form_fields import PointField
 from microgrids.models import Community
+from solver.messages import Message, Words
 from solver.trading.network import Network
 
 
@@ -16,8 +17,8 @@ def location_field(community: Community) -> PointField:
     return PointField(label=label, help_text=f"{example} Distance decides the loss.", widget=text_input())
 
 
-def distance_caution(community: Community) -> str:
-    """Swapped coordinates or a loss in the wrong unit are valid input, but stop the trade."""
+def distance_caution(community: Community) -> Words:
+    """Warn of two microgrids too far apart to trade, as swapped coordinates or a wrong unit make them."""
     rows = list(community.microgrids.values_list("name", "location_x", "location_y"))
     if len(rows) < 2:
         return ""
@@ -28,8 +29,11 @@ def distance_caution(community: Community) -> str:
     )
     if pair := network.too_far_apart:
         first, second = (rows[end][0] for end in pair)
-        return (
-            f"{first} and {second} are so far apart that all energy between them would be lost. "
-            "Check their locations, and the loss in the community's settings."
+        return Message(
+            "location.too_far",
+            "{first} and {second} are so far apart that all energy between them would be lost. "
+            "Check their locations, and the loss in the community's settings.",
+            first=first,
+            second=second,
         )
     return ""

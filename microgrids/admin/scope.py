@@ -12,9 +12,9 @@ PARAMETER = "community"
 
 
 def community_of(request: HttpRequest) -> Community | None:
-    """That of the row on the page, else the one in the address, else the one last worked in."""
+    """Give the community of the row on the page, else the one in the address, else the current one."""
     if "community" not in vars(request):
-        set_community(request, _asked_for(request) or _usual(request))
+        set_community(request, _in_address(request) or _default(request))
     return vars(request)["community"]
 
 
@@ -31,7 +31,7 @@ def community_holding(row: Model) -> Community:
     return Community.objects.get(pk__in=ids)
 
 
-def _asked_for(request: HttpRequest) -> Community | None:
+def _in_address(request: HttpRequest) -> Community | None:
     asked = request.GET.get(PARAMETER) or QueryDict(request.GET.get("_changelist_filters")).get(PARAMETER)
     if not asked:
         return None
@@ -41,6 +41,6 @@ def _asked_for(request: HttpRequest) -> Community | None:
     raise Http404
 
 
-def _usual(request: HttpRequest) -> Community | None:
+def _default(request: HttpRequest) -> Community | None:
     operated, current = operated_by(request.user), current_community(request)
     return current if current and operated.filter(pk=current.pk).exists() else operated.first()

@@ -15,6 +15,7 @@ from microgrids.scenario.checking import name_taken
 from microgrids.values.fields import parse_text
 from solver.day import from_epoch_ms
 from solver.errors import InputError
+from solver.messages import Message, Words
 
 _PRICE_FIELDS = ("buy_series", "sell_series", "sharing_fee_series", "community_price_series")
 
@@ -26,8 +27,30 @@ class SeriesForm(CommunityRowForm):
         except InputError as error:
             raise ValidationError(str(error)) from None
         if self.others().filter(community=self.community, name=name).exists():
-            raise ValidationError(name_taken("series", name))
+            raise ValidationError(str(name_taken("series", name)))
         return name
+
+    def caution(self) -> Words:
+        series = self.instance
+        if self.initial.get("quantity") and "quantity" in self.changed_data and _is_in_use(series):
+            return Message(
+                "past.quantity",
+                "{name} is in use, and its values aren't converted. Plans and bills keep reading them as "
+                "before, also for past days, while new values must now be of the other quantity. "
+                "For other data, undo this and add a series.",
+                name=series.name,
+            )
+        return ""
+
+
+def _is_in_use(series: Series) -> bool:
+    """Tell whether it has values, or a microgrid, a device or a price refers to it."""
+    relations: Any = Series._meta.get_fields(include_hidden=True)
+    return any(
+        relation.related_model._base_manager.filter(**{relation.field.name: series}).exists()
+        for relation in relations
+        if relation.one_to_many and relation.field.db_constraint
+    )
 
 
 def _over_blocks(extreme: Any) -> Subquery:

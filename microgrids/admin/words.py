@@ -6,7 +6,7 @@ from microgrids.models.part import Keys
 
 
 def value_words(keys: Keys, unit: str = "") -> str:
-    """Such as `sun × 6.6 + 0.1 kW`."""
+    """Write a value over time, such as `sun × 6.6 + 0.1 kW`."""
     add = keys["add"]
     if "series" not in keys:
         return f"{add:g}{unit}"

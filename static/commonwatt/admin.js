@@ -30,3 +30,24 @@ document.addEventListener("DOMContentLoaded", () => {
   nameSearchBoxes();
   new MutationObserver(nameSearchBoxes).observe(document.body, { childList: true, subtree: true });
 });
+
+// Unfold renumbers the rows after a removed one by rewriting their HTML, which empties their fields.
+// So the row first goes to the end, and those that followed it are renumbered where they stand.
+document.addEventListener("click", (event) => {
+  const removed = event.target.closest(".delete-template")?.closest(".form-group");
+  if (!removed) return;
+  const rows = [...removed.parentElement.querySelectorAll(":scope > .form-group:not(.empty-form)")];
+  const { prefix } = JSON.parse(removed.closest(".formset").dataset.inlineFormset).options;
+  rows.forEach((row, index) => index > rows.indexOf(removed) && renumber(row, prefix, index, index - 1));
+  if (removed !== rows.at(-1)) rows.at(-1).after(removed);
+}, { capture: true });
+
+function renumber(row, prefix, from, to) {
+  const numbered = new RegExp(`${prefix}-${from}(?![0-9])`, "g");
+  for (const element of [row, ...row.querySelectorAll("*")]) {
+    for (const { name, value } of [...element.attributes]) {
+      const renumbered = value.replace(numbered, `${prefix}-${to}`);
+      if (name !== "value" && renumbered !== value) element.setAttribute(name, renumbered);
+    }
+  }
+}

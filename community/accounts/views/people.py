@@ -1,13 +1,13 @@
 """The page on which an operator decides who gets into a community."""
 
-from collections.abc import Sequence
+import uuid
+from collections.abc import Mapping, Sequence
 
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.models import User
 from django.core.mail import EmailMessage
 from django.core.paginator import Paginator
-from django.db import transaction
 from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -16,13 +16,18 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from community.accounts import invitations, mail, roles
+from community.accounts.digests import digest_of
 from community.accounts.forms import InviteForm, InviteStaffForm
 from community.accounts.models import Invitation
-from community.accounts.views.passwords import issued_reset_link
+from community.accounts.submissions import Submission
+from community.accounts.views.passwords import issue_reset_link
 from community.site.guards import community_for, may_edit, user_of
 from community.site.languages import language_of_member, speaking
+from microgrids.access import lock_community
 from microgrids.models import Community, Member, Role
+from microgrids.ordering import Natural, natural_key
 from solver.errors import InputError
+from solver.messages import Message
 
 # The mails go out while the operator waits.
 MOST_INVITED_AT_ONCE = 100
@@ -36,26 +41,33 @@ def people(request: HttpRequest, community_id: int) -> HttpResponse:
         for one in members
         if wanted.casefold() in f"{one.name} {one.microgrid} {one.email} {one.user or ''}".casefold()
     ]
+    uninvited = min(len(_uninvited(community, members)), MOST_INVITED_AT_ONCE)
     context = {
         "community": community,
-        "roles": community.roles.select_related("user").order_by("kind", "user__username"),
+        "roles": community.roles.select_related("user").order_by("kind", Natural("user__username")),
         "invitations": community.invitations.filter(member=None),
         "page": Paginator(found, 50).get_page(request.GET.get("page")),
         "wanted": wanted,
         "member_count": len(members),
         "joined": sum(1 for one in members if one.user_id),
-        "uninvited": min(len(_uninvited(community, members)), MOST_INVITED_AT_ONCE),
+        "uninvited": uninvited,
+        "invite_all": Message(
+            "invite.all", "Invite {count} member", "Invite {count} members", count=uninvited
+        ),
         "by_email": settings.EMAIL_IS_SET_UP,
+        "once": uuid.uuid4(),
     }
     return render(request, "accounts/people.html", context)
 
 
 def _members(community: Community) -> list[Member]:
-    """A microgrid that lists no member stands for its own holder, who is saved on being invited."""
+    """List the members. A microgrid that lists none stands for its holder, who is saved on being invited."""
     listed = Member.objects.filter(microgrid__community=community)
     members = [*listed.select_related("microgrid", "user", "invitation")]
     members += [Member(microgrid=one, name=one.name) for one in community.microgrids.filter(members=None)]
-    return sorted(members, key=lambda member: (member.microgrid.name.casefold(), member.pk or 0))
+    return sorted(
+        members, key=lambda member: (natural_key(member.microgrid), member.microgrid_id, member.pk or 0)
+    )
 
 
 def _uninvited(community: Community, members: Sequence[Member]) -> list[Member]:
@@ -68,18 +80,27 @@ def _uninvited(community: Community, members: Sequence[Member]) -> list[Member]:
 @never_cache
 def invite_staff(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id, edit=True)
-    form = InviteStaffForm(request.POST or None)
+    form, submission = InviteStaffForm(request.POST or None), Submission(request)
     if not form.is_valid():
-        return _invite_form(request, community, form, "Invite a colleague")
-    return _invited(
-        request, community, [invitations.invite(community, by=user_of(request), **form.cleaned_data)]
+        heading = Message("invite.staff", "Invite a colleague")
+        return _invite_form(request, community, form, heading)
+    kind, email = form.cleaned_data["kind"], form.cleaned_data["email"]
+    submission.run_once(
+        lambda: invitations.invite(
+            community, kind, by=submission.user, email=email, secret_for=submission.secret
+        )
     )
+    return _show_invitations(request, community, submission)
 
 
 @never_cache
 def invite_member(request: HttpRequest, community_id: int, member_id: int) -> HttpResponse:
     community = community_for(request, community_id, edit=True)
-    member = get_object_or_404(Member, pk=member_id, microgrid__community=community, user=None)
+    member = get_object_or_404(Member, pk=member_id, microgrid__community=community)
+    if member.user_id:
+        joined = Message("invite.has_account", "{member} has an account already.", member=member.name)
+        messages.info(request, str(joined))
+        return redirect("people", community.pk)
     return _invite_one(request, community, member)
 
 
@@ -87,7 +108,7 @@ def invite_member(request: HttpRequest, community_id: int, member_id: int) -> Ht
 def invite_holder(request: HttpRequest, community_id: int, microgrid_id: int) -> HttpResponse:
     community = community_for(request, community_id, edit=True)
     microgrid = get_object_or_404(community.microgrids, pk=microgrid_id)
-    if microgrid.members.exists():
+    if microgrid.members.exists() and not Submission(request).is_repeat():
         return redirect("people", community.pk)
     return _invite_one(request, community, Member(microgrid=microgrid, name=microgrid.name))
 
@@ -95,26 +116,41 @@ def invite_holder(request: HttpRequest, community_id: int, microgrid_id: int) ->
 def _invite_one(request: HttpRequest, community: Community, member: Member) -> HttpResponse:
     form = InviteForm(request.POST if request.method == "POST" else None, initial={"email": member.email})
     if not form.is_valid():
-        return _invite_form(request, community, form, f"Invite {member}")
-    made = invitations.invite_member(member, by=user_of(request), email=form.cleaned_data["email"])
-    return _invited(request, community, [made])
+        heading = Message("invite.member", "Invite {member}", member=member.name)
+        return _invite_form(request, community, form, heading)
+    submission = Submission(request)
+    submission.run_once(lambda: _invite_member(member, form.cleaned_data["email"], submission))
+    return _show_invitations(request, community, submission)
+
+
+def _invite_member(member: Member, email: str, submission: Submission) -> None:
+    invitations.invite_member(member, by=submission.user, email=email, secret_for=submission.secret)
 
 
 @require_POST
 @never_cache
 def invite_all(request: HttpRequest, community_id: int) -> HttpResponse:
-    community = community_for(request, community_id, edit=True)
-    with transaction.atomic():
-        roles.lock_community(community)
+    community, submission = community_for(request, community_id, edit=True), Submission(request)
+
+    def invite_each() -> None:
+        lock_community(community)
         members = _uninvited(community, _members(community))[:MOST_INVITED_AT_ONCE]
-        made = [invitations.invite_member(one, by=user_of(request), email=one.email) for one in members]
-    if not made:
-        messages.info(request, "Every member has an account or an open invitation.")
+        if not members:
+            raise InputError(Message("invite.nobody", "Every member has an account or an open invitation."))
+        for member in members:
+            _invite_member(member, member.email, submission)
+
+    try:
+        submission.run_once(invite_each)
+    except InputError as error:
+        messages.info(request, str(error))
         return redirect("people", community.pk)
-    return _invited(request, community, made)
+    return _show_invitations(request, community, submission)
 
 
-def _invite_form(request: HttpRequest, community: Community, form: InviteForm, heading: str) -> HttpResponse:
+def _invite_form(
+    request: HttpRequest, community: Community, form: InviteForm, heading: Message
+) -> HttpResponse:
     form.fields["email"].help_text = (
         "Optional. The link is sent there, and you also get it to copy."
         if settings.EMAIL_IS_SET_UP
@@ -128,25 +164,39 @@ def _invitation_letter(invitation: Invitation, link: str) -> EmailMessage:
         return mail.letter(invitation.email, "accounts/invitation_mail.txt", invitation=invitation, link=link)
 
 
-def _invited(
-    request: HttpRequest, community: Community, made: Sequence[tuple[Invitation, str]]
-) -> HttpResponse:
-    links = {invitation: mail.link_to(request, "invitation", secret) for invitation, secret in made}
-    letters = [_invitation_letter(invitation, link) for invitation, link in links.items() if invitation.email]
-    context = {
-        "community": community,
-        "links": links,
-        "sent": mail.send(letters),
-        "by_email": settings.EMAIL_IS_SET_UP,
+def _show_invitations(request: HttpRequest, community: Community, submission: Submission) -> HttpResponse:
+    """Show the links that a form has made and that still work, and mail those that haven't gone out."""
+    own = invitations.open_invitations().filter(community=community, created_by=submission.user)
+    links = {
+        invitation: mail.link_to(request, "invitation", secret)
+        for invitation in own.select_related("community", "member__microgrid")
+        if invitation.digest == digest_of(secret := submission.secret(invitation.member_id))
     }
+    if not links:
+        gone = Message("invite.gone", "That invitation has been used, replaced or withdrawn, or has expired.")
+        messages.info(request, str(gone))
+        return redirect("people", community.pk)
+    _mail(links)
+    context = {"community": community, "links": links, "by_email": settings.EMAIL_IS_SET_UP}
     return render(request, "accounts/invited.html", context)
+
+
+def _mail(links: Mapping[Invitation, str]) -> None:
+    due = [invitation for invitation in links if invitation.email and not invitation.emailed]
+    sent = mail.send([_invitation_letter(one, links[one]) for one in due])
+    for invitation in due:
+        invitation.emailed = invitation.email in sent
+    Invitation.objects.bulk_update(due, ["emailed"])
 
 
 @require_POST
 def withdraw(request: HttpRequest, community_id: int, invitation_id: int) -> HttpResponse:
     community = community_for(request, community_id, edit=True)
     get_object_or_404(community.invitations, pk=invitation_id).delete()
-    messages.success(request, "The invitation is withdrawn, and its link no longer works.")
+    messages.success(
+        request,
+        str(Message("invitation.withdrawn", "The invitation is withdrawn, and its link no longer works.")),
+    )
     return redirect("people", community.pk)
 
 
@@ -158,12 +208,16 @@ def change_role(request: HttpRequest, community_id: int, role_id: int) -> HttpRe
         raise Http404
     try:
         roles.set_role(community, user, kind, by=user_of(request))
-        messages.success(
-            request, f"The role of {user} is now {kind}." if kind else f"{user} has no role here now."
-        )
+        messages.success(request, str(_role_changed(user, kind)))
     except InputError as error:
         messages.error(request, str(error))
     return redirect("people", community.pk) if may_edit(request, community) else redirect("start")
+
+
+def _role_changed(user: User, kind: str) -> Message:
+    if kind:
+        return Message("role.changed", "The role of {user} is now {kind}.", user=user.username, kind=kind)
+    return Message("role.removed", "{user} has no role here now.", user=user.username)
 
 
 @require_POST
@@ -171,7 +225,8 @@ def unlink_member(request: HttpRequest, community_id: int, member_id: int) -> Ht
     community = community_for(request, community_id, edit=True)
     member = get_object_or_404(Member, pk=member_id, microgrid__community=community)
     roles.unlink(member)
-    messages.success(request, f"No account opens the page of {member} now.")
+    unlinked = Message("member.unlinked", "No account opens the page of {member} now.", member=member.name)
+    messages.success(request, str(unlinked))
     return redirect("people", community.pk)
 
 
@@ -181,4 +236,4 @@ def reset_password(request: HttpRequest, community_id: int, user_id: int) -> Htt
     community = community_for(request, community_id, edit=True)
     inside = Q(roles__community=community) | Q(memberships__microgrid__community=community)
     user = get_object_or_404(User.objects.filter(inside).distinct(), pk=user_id)
-    return issued_reset_link(request, user, reverse("people", args=[community.pk]))
+    return issue_reset_link(request, user, reverse("people", args=[community.pk]))

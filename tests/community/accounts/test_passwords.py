@@ -1,5 +1,6 @@
 import datetime as dt
 import re
+import socket
 
 import pytest
 from django.contrib.auth.models import User
@@ -161,3 +162,43 @@ def test_a_superuser_turns_off_and_deletes_others_but_not_themselves(superuser, 
         superuser.post(f"/users/{one.pk}/delete/")
     member.refresh_from_db()
     assert (list(User.objects.filter(is_active=True, is_superuser=True)), member.user) == ([admin], None)
+
+
+def test_an_account_that_is_turned_off_shows_so_and_nothing_of_it_revives(
+    superuser, operator, community, user
+):
+    session, api, link = (
+        log_in(Client(), user),
+        Api(user.memberships.get()),
+        link_for(operator, community, user),
+    )
+    superuser.post(f"/users/{user.pk}/", {"username": "farm"})
+    assert "Login turned off" in operator.get(reverse("people", args=[community.pk])).text
+    superuser.post(f"/users/{user.pk}/", {"username": "farm", "is_active": "on"})
+    assert session.get("/my/").url.startswith("/login/")
+    api.get("microgrids", 401)
+    assert (Client().get(link).status_code, try_login(PASSWORD)) == (404, 302)
+
+
+def test_an_old_page_does_not_turn_an_account_on_again(superuser, user):
+    page = superuser.get(f"/users/{user.pk}/").context["form"].initial
+    superuser.post(f"/users/{user.pk}/", {"username": "farm"})
+    assert "Somebody changed this" in superuser.post(f"/users/{user.pk}/", page).text
+    assert try_login(PASSWORD) == 200
+
+
+def test_a_mail_that_fails_blocks_no_retry_and_spares_the_earlier_link(
+    client, mail_is_set_up, settings, user, mailoutbox, clock
+):
+    client.post("/password/forgotten/", {"email": user.email})
+    earlier, working = re.search(r"https://\S+", mailoutbox[0].body)[0], settings.EMAIL_BACKEND
+    clock.shift(dt.timedelta(minutes=6))
+    with socket.socket() as never_listening:
+        never_listening.bind(("127.0.0.1", 0))
+        settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+        settings.EMAIL_HOST, settings.EMAIL_PORT = never_listening.getsockname()
+        client.post("/password/forgotten/", {"email": user.email})
+    assert client.get(earlier).status_code == 200
+    settings.EMAIL_BACKEND = working
+    client.post("/password/forgotten/", {"email": user.email})
+    assert (len(mailoutbox), client.get(earlier).status_code) == (2, 404)

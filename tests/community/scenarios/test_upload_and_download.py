@@ -96,3 +96,12 @@ def test_only_an_operator_downloads_and_only_a_superuser_imports(client):
         log_in(client, user)
         assert client.get(reverse("export_scenario", args=[community.pk])).status_code == status
         assert client.get(reverse("import_scenario")).status_code == 403
+
+
+@pytest.mark.django_db(transaction=True)
+def test_choosing_files_in_a_browser_leaves_the_name_to_the_scenario(visit):
+    page = visit(reverse("import_scenario"), User.objects.create_superuser("admin"))
+    page.get_by_label("Files").set_input_files({"name": "sc.zip", "mimeType": "", "buffer": zipped(FILES)})
+    page.get_by_role("button", name="Import").click()
+    page.get_by_text("Lime Row is imported").wait_for()
+    assert Community.objects.get().name == "Lime Row"

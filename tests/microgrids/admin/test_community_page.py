@@ -61,7 +61,7 @@ def test_a_step_that_an_appliance_no_longer_fits_is_refused(client, community):
     Appliance.objects.update(windows="08:30-10:30")
     assert Form(client, page_of(community)).type({"step_minutes": "60"}).refusals() == {
         "step_minutes": "microgrid 'Bakery', appliance 'dishwasher', windows: a run of 1.66667 h doesn't fit "
-        "in 08:30-10:30, where whole slots of 60 minutes give 1 h in a row"
+        "in 08:30-10:30, where whole slots of 60 minutes give 1 h in a row."
     }
     assert Community.objects.get().step_minutes == 30
 

@@ -52,3 +52,31 @@ def test_a_link_opens_a_device_on_a_phone(visit, page):
     visit(f"{page_of(bakery)}?device={bakery.appliances.get().key}", make_user("operator", community))
     expect(page.get_by_role("heading", name="dishwasher")).to_be_in_viewport()
     assert not overflows(page)
+
+
+def test_removing_a_new_row_leaves_the_rows_after_it_as_they_were_typed(visit):
+    community = lime_row()
+    school = community.microgrids.get(name="School")
+    page = visit(page_of(school), make_user("operator", community))
+    page.get_by_role("navigation", name="Parts of this page").get_by_role("link", name="Vehicles").click()
+    for number, name in enumerate(["first", "second"]):
+        page.get_by_role("link", name="Add vehicle").click()
+        typed = {"name": name, "capacity_kwh": "50", "charge_kw": "7", "soc_initial": "50", "parked": "18-7"}
+        for field, text in typed.items():
+            page.fill(f"[name=vehicles-{number}-{field}]", text)
+    page.get_by_role("combobox", name="Measured power series").last.click()
+    page.get_by_role("option", name="still to come").click()
+    for number, days in enumerate(["mon", "tue", "wed"]):
+        page.get_by_role("link", name="Add exception").last.click()
+        page.fill(f"[name=vehicles-1-exceptions-{number}-days]", days)
+        page.check(f"[name=vehicles-1-exceptions-{number}-skip]")
+    page.get_by_role("button", name="Remove").first.click()
+    page.get_by_role("button", name="Remove").nth(1).click()
+    page.get_by_role("link", name="Add exception").click()
+    page.get_by_role("textbox", name="Weekdays").last.fill("sun")
+    page.get_by_role("button", name="Save", exact=True).click()
+
+    expect(page.get_by_text("was changed successfully")).to_be_visible()
+    (car,) = scenario_of(community).microgrids[2].vehicles
+    assert (car.name, car.measured_power) == ("second", "still to come")
+    assert [(one.days, one.skip) for one in car.exceptions] == [("tue", True), ("wed", True), ("sun", False)]

@@ -162,7 +162,7 @@ def test_a_battery_that_cannot_discharge_is_saved_with_a_warning(client, school,
 def test_changing_a_price_that_has_applied_warns_and_a_future_one_doesnt(client, community, bakery):
     def warned(price):
         saved = Form(client, page_of(bakery)).type({"tariffs-0-buy_add": price}).save()
-        return any("also applies to past days" in message for message in messages_after(saved))
+        return any("prices of past days" in message for message in messages_after(saved))
 
     assert warned("0.4")
     bakery.tariffs.update(valid_from=community.today() + dt.timedelta(days=2))
