@@ -8,6 +8,7 @@ from decimal import Decimal
 from community.billing.models import Statement
 from community.charts.day_axis import ticks
 from community.members.own_day import OwnDay, own_day, part_of
+from community.members.updating import Staleness, staleness_of
 from community.members.wording import Line, day_in_words
 from community.runs.publishing import published_run
 from microgrids.access import holds_on
@@ -23,6 +24,7 @@ class DaySummary:
 
     title: str
     date: dt.date
+    staleness: Staleness | None
     own: OwnDay | None = None
     lines: Iterable[Line] = ()
     ticks: Iterable[tuple[float, str]] = ()
@@ -35,13 +37,13 @@ def coming_days(member: Member) -> list[DaySummary]:
 
 
 def _summary(member: Member, title: str, date: dt.date) -> DaySummary:
-    own = own_day(member.microgrid, date)
+    own, staleness = own_day(member.microgrid, date), staleness_of(member, date)
     if own is None:
-        return DaySummary(title, date)
+        return DaySummary(title, date, staleness)
     day = own.run.day
     parked = {vehicle["name"]: vehicle["parked"] for vehicle in own.row.keys.get("vehicles", ())}
     marks = [(round(100 * edge / day.slots, 2), label[:5]) for edge, label in ticks(day).items()]
-    return DaySummary(title, date, own, day_in_words(day, own.plan, own.powers_kw, parked), marks)
+    return DaySummary(title, date, staleness, own, day_in_words(day, own.plan, own.powers_kw, parked), marks)
 
 
 def planned_savings(member: Member) -> dict[dt.date, float]:

@@ -110,7 +110,7 @@ def _saved(member: Member, date: dt.date | None) -> str:
     if not planned:
         return "Saved. The plan will follow it."
     days = " and ".join(planned)
-    return f"Saved. The plan for {days} is already made, and follows this only if it is revised."
+    return f"Saved. The plan for {days} is already made, and follows this once you update it under My energy."
 
 
 @require_POST

@@ -4,7 +4,7 @@ from django import forms
 from django.utils.html import format_html
 
 from community.charts.day_axis import edge_labels
-from community.planning.replanning import next_slot
+from community.planning.replanning import START_LEEWAY, next_slot
 from community.site.forms import DayField, OnceField
 from solver.day import Day
 from solver.methods.catalogue import DEFAULT_METHOD, METHODS
@@ -65,14 +65,14 @@ class ReplanForm(forms.Form):
 
     def __init__(self, *args: Any, day: Day) -> None:
         super().__init__(*args)
-        starts = list(enumerate(edge_labels(day)[:-1]))
-        is_over = next_slot(day) == day.slots
+        self.is_over = next_slot(day) == day.slots
+        first = next_slot(day, START_LEEWAY) if self.is_bound else next_slot(day)
         self.fields["slot"] = forms.TypedChoiceField(
             label="Plan again from",
-            choices=[("", "Choose a time" if is_over else "The next slot"), *starts],
+            choices=[("", "The next slot"), *list(enumerate(edge_labels(day)[:-1]))[first:]],
             coerce=int,
             empty_value=None,
-            required=is_over,
-            help_text="All before it stays as it happened. For hours that have passed, bills still compare "
-            "the meters with the plan that members had then.",
+            required=False,
+            help_text="All before it stays as it happened, or as it is planned.",
+            error_messages={"invalid_choice": "That time has passed, and the past can't be planned again."},
         )

@@ -9,6 +9,7 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from community.codec.arrays import pack
+from community.codec.plans import pack_plan
 from community.derived_load.estimates import store_estimates
 from community.jobs.queue import Call, open_job, queue_steps
 from community.planning.freezing import freeze_run
@@ -17,6 +18,7 @@ from community.planning.steps import batches, finish_run
 from community.runs.models import Run
 from microgrids.models import Community
 from microgrids.scenario.schema import document
+from solver.messages import Message
 from solver.methods.catalogue import DEFAULT_METHOD, METHODS, check_request
 from solver.options import SolveOptions
 
@@ -29,12 +31,13 @@ def start_run(
     *,
     user: User | None = None,
     key: str | None = None,
+    replaces: Run | None = None,
 ) -> Run:
     """Queue a run of a day, or raise `InputError`. One `key` with the same inputs is one run."""
     store_estimates(community, date)
     inputs, options = gather_inputs(community, date), options or SolveOptions()
-    key = key and f"{key} {date} {method} {options} {_fingerprint(inputs)}"
-    return queue_run(community, inputs, method, options, user=user, key=key)
+    key = key and f"{key} {date} {method} {options} {fingerprint(inputs)}"
+    return queue_run(community, inputs, method, options, user=user, key=key, replaces=replaces)
 
 
 def queue_run(
@@ -52,17 +55,25 @@ def queue_run(
     One `key` is one run, whatever the inputs. `fields` are further ones of `Run`.
     """
     check_request(inputs.frozen, method, options)
-    kind = "re-plan" if fields.get("revises") else "plan"
-    title = f"{METHODS[method].label} {kind} for {inputs.frozen.day.date}"
+    label, date = METHODS[method].label, inputs.frozen.day.date
+    title = (
+        Message("job.replan", "{method} re-plan for {date}", method=label, date=date)
+        if fields.get("revises")
+        else Message("job.plan", "{method} plan for {date}", method=label, date=date)
+    )
     with transaction.atomic():
         job, is_new = open_job(community, title, user=user, key=key)
         if not is_new:
             return job.runs.get()
-        run = freeze_run(job, community, inputs, method, options, **fields)
+        run = freeze_run(job, community, inputs, method, options, fingerprint=fingerprint(inputs), **fields)
         last = Call(finish_run, {"run_id": run.pk})
         queue_steps(job, batches(run), [last], subject=f"run {run.pk}", url=run.get_absolute_url())
     return run
 
 
-def _fingerprint(inputs: Inputs) -> str:
-    return hashlib.sha256(json.dumps(document(inputs.scenario)).encode() + pack(inputs.series)).hexdigest()
+def fingerprint(inputs: Inputs) -> str:
+    """Digest all that a run would be planned from, a re-plan's past too."""
+    digest = hashlib.sha256(json.dumps(document(inputs.scenario)).encode() + pack(inputs.series))
+    for microgrid in inputs.frozen.microgrids:
+        digest.update(pack_plan(microgrid.past) if microgrid.past else b"")
+    return digest.hexdigest()

@@ -10,7 +10,6 @@ from functools import lru_cache, partial
 
 from django.db.models import F, QuerySet
 from django.utils import timezone
-from django.utils.text import capfirst
 
 from community.codec.plans import pack_plan
 from community.jobs.lease import StepLease, Superseded
@@ -33,12 +32,12 @@ logger = logging.getLogger(__name__)
 # A batch is long enough to hide a task's overhead, and short enough to show progress and let other jobs in.
 LARGEST_BATCH = 25
 FEWEST_BATCHES = 8
-_CENTRAL_SOLVE = "solving the whole community as one program"
+_CENTRAL_SOLVE = Message("stage.central", "Solving the whole community as one program")
 _LAST_STAGE = {
-    "direct": "adding up the costs",
-    "pairing": "pairing the trades",
-    "coordinated": "coordinating the members",
-    "central": "finding a good plan to start from",
+    "direct": Message("stage.costs", "Adding up the costs"),
+    "pairing": Message("stage.pairing", "Pairing the trades"),
+    "coordinated": Message("stage.coordinating", "Coordinating the members"),
+    "central": Message("stage.start", "Finding a good plan to start from"),
 }
 
 
@@ -58,13 +57,20 @@ def plan_members(lease: StepLease, run_id: int, first: int, end: int) -> None:
     members = list(run.members.filter(position__gte=first, position__lt=end))
     batch = stored.frozen_day(run, members)
     for member, microgrid in zip(members, batch.microgrids, strict=True):
-        lease.doing(f"planning {microgrid.name}")
+        lease.doing(Message("doing.member", "planning {name}", name=microgrid.name))
         member.alone_plan = pack_plan(_plan_or_explain(microgrid, batch, run))
     with lease.finishing():
         save_members(members, "alone_plan")
         _add_work(run, began)
         planned = run.members.exclude(alone_plan=None).count()
-        _report(lease, run, f"planned {planned} of {run.size} microgrids", planned / run.size, 0)
+        note = Message(
+            "stage.members",
+            "Planned {done} of {count} microgrid",
+            "Planned {done} of {count} microgrids",
+            done=planned,
+            count=run.size,
+        )
+        _report(lease, run, note, planned / run.size, 0)
 
 
 def _plan_or_explain(microgrid: Microgrid, batch: CommunityDay, run: Run) -> MicrogridPlan:
@@ -91,7 +97,7 @@ def finish_run(lease: StepLease, run_id: int) -> None:
     Coordination comes in pieces. Between them it saves a checkpoint and lets other jobs have the worker.
     """
     began, run = time.monotonic(), _run_of(run_id)
-    lease.doing(f"bringing the members together by the {run.method} method")
+    lease.doing(Message("doing.method", "applying the {method} method", method=run.method))
     community, alone_plans = _day_and_alone_plans(run, lease.job.created_at)
     saved = stored.data_of(run, "checkpoint")
     if saved is None:
@@ -111,8 +117,10 @@ def finish_run(lease: StepLease, run_id: int) -> None:
 
 def _after_a_round(lease: StepLease, run: Run, stage: str, done: int, total: int) -> None:
     is_last = run.method == "central" and done >= total - 1
-    note = _CENTRAL_SOLVE if is_last else f"coordinating: round {min(done + 1, total)} of at most {total}"
-    _report(lease, run, note, 1, done / max(total, 1))
+    note = Message(
+        "stage.round", "Coordinating: round {round} of at most {most}", round=min(done + 1, total), most=total
+    )
+    _report(lease, run, _CENTRAL_SOLVE if is_last else note, 1, done / max(total, 1))
     if done < total and _row(run).filter(stopped=True).exists():
         run.stopped = True
         raise StopEarly
@@ -145,14 +153,14 @@ def _add_work(run: Run, began: float) -> None:
     _row(run).update(work_seconds=F("work_seconds") + (time.monotonic() - began))
 
 
-def _report(lease: StepLease, run: Run, note: str, members_done: float, rounds_done: float) -> None:
+def _report(lease: StepLease, run: Run, note: Message, members_done: float, rounds_done: float) -> None:
     """Report a run's progress, with more of the bar for its slower stage. A study counts its own."""
     if run.trial:
-        lease.report(f"{run.trial}, {run.date}: {note}")
+        lease.report(note.at(f"{run.trial}, {run.date}"))
         return
     members_part = 90 if run.method in ("direct", "pairing") else 20
     done = members_part * members_done + (100 - members_part) * rounds_done
-    lease.report(capfirst(note), round(done), 100)
+    lease.report(note, round(done), 100)
 
 
 def _save_outcome(

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db.models import Count, ProtectedError, Q, RestrictedError
+from django.db.models import ProtectedError, Q, RestrictedError
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.formats import date_format
@@ -14,20 +14,24 @@ from django.views.decorators.http import require_POST
 from community.files.plan_files import FILE_NAMES
 from community.jobs.models import Job
 from community.planning.forms import ReplanForm, RunForm
-from community.planning.replanning import start_replan
+from community.planning.replanning import next_slot, plan_again, plan_to_come, publish_from_now, start_replan
+from community.planning.staleness import changes_since
 from community.planning.starting import start_run
+from community.planning.suggestion import suggested_date
 from community.runs import stored
 from community.runs.charge import SOURCE_WORDS
 from community.runs.files import input_files, result_files
 from community.runs.models import Run
-from community.runs.publishing import current_plan, publish
+from community.runs.publishing import current_plan, published_run
 from community.site.downloads import download, zip_download
 from community.site.forms import add_problems
 from community.site.guards import community_for, may_edit, row_for, user_of
 from microgrids.access import operated_by
 from microgrids.series.kinds import MEASURED
-from solver.errors import InputError
+from solver.errors import ExplainedError, InputError
 
+# Checking a run reads all of its community, so the pages of a larger one do that after loading.
+LARGEST_CHECKED_AT_ONCE = 100
 FILE_PURPOSES = {
     "costs.csv": "What each member pays, alone and in the community",
     "trades.csv": "Who sends what to whom in each slot, and the payment",
@@ -52,12 +56,49 @@ def run_context(request: HttpRequest, run: Run) -> dict[str, Any]:
         "job": run.job,
         "community": run.community,
         "may_edit": may_edit(request, run.community),
+        "in_force": None if run.trial else current_plan(run.community, run.date),
     }
+
+
+def changes_context(request: HttpRequest, run: Run) -> dict[str, Any]:
+    """Give what `runs/changes.html` needs."""
+    changes = changes_since(run)
+    if not changes:
+        return {"run": run}
+    return run_context(request, run) | {
+        "changes": changes,
+        "successor": plan_to_come(run.community, run.date),
+        "has_slots_left": next_slot(run.day) < run.day.slots,
+    }
+
+
+def changes_notice(request: HttpRequest, run_id: int) -> HttpResponse:
+    """Serve the notice of a large run, which its page fetches after loading."""
+    return render(request, "runs/changes.html", changes_context(request, run_for(request, run_id)))
+
+
+@require_POST
+def plan_day_again(request: HttpRequest, run_id: int) -> HttpResponse:
+    run = finished_run_for(request, run_id, edit=True)
+    in_force = current_plan(run.community, run.date)
+    if in_force and in_force != run and not changes_since(in_force):
+        messages.info(request, "The day has been planned again already.")
+        return redirect(in_force)
+    try:
+        return redirect(plan_again(run.community, run.date, user=user_of(request)))
+    except InputError as error:
+        _flash(request, error)
+    return redirect(run)
+
+
+def _flash(request: HttpRequest, error: ExplainedError, most: int = 5) -> None:
+    for sentence in error.sentences[:most]:
+        messages.error(request, f"{capfirst(sentence)}.")
 
 
 def runs(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id)
-    listed = community.runs.day_ahead().select_related("job").annotate(replans=Count("revisions"))
+    listed = community.runs.day_ahead().select_related("job").with_replans()
     page = Paginator(listed.order_by("-pk"), 30).get_page(request.GET.get("page"))
     context = {"community": community, "page": page, "may_edit": may_edit(request, community)}
     return render(request, "runs/list.html", context)
@@ -66,7 +107,10 @@ def runs(request: HttpRequest, community_id: int) -> HttpResponse:
 def new_run(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id, edit=True)
     chosen = {name: request.GET[name] for name in ("date", "method", "solver") if name in request.GET}
-    form = RunForm(request.POST or None, initial={"date": community.tomorrow(), **chosen})
+    offered = None if request.POST or "date" in chosen else suggested_date(community)
+    form = RunForm(request.POST or None, initial={"date": offered, **chosen})
+    if offered and offered != community.tomorrow():
+        form.fields["date"].help_text = "Tomorrow can't be planned yet, so this is the last day with data."
     if form.is_valid():
         data = form.cleaned_data
         try:
@@ -100,9 +144,9 @@ def stop_run(request: HttpRequest, run_id: int) -> HttpResponse:
 def replan_page(request: HttpRequest, run_id: int) -> HttpResponse:
     """Show the re-plans of a run's day, and start one."""
     run = finished_run_for(request, run_id, edit=request.method == "POST")
-    original = run.revises or run
+    original = run.original
     form = ReplanForm(request.POST or None, day=run.day)
-    if original.published and form.is_valid():
+    if original.published and not form.is_over and form.is_valid():
         slot, key = form.cleaned_data["slot"], str(form.cleaned_data["once"])
         try:
             return redirect(start_replan(run.community, run.date, slot, user=user_of(request), key=key))
@@ -111,7 +155,6 @@ def replan_page(request: HttpRequest, run_id: int) -> HttpResponse:
     context = {
         "form": form,
         "original": original,
-        "in_force": current_plan(run.community, run.date),
         "plans": [*original.revisions.select_related("job__created_by")[:100], original],
     }
     return render(request, "runs/replan.html", run_context(request, run) | context)
@@ -160,13 +203,41 @@ def inputs_zip(request: HttpRequest, run_id: int) -> HttpResponse:
 @require_POST
 def publish_run(request: HttpRequest, run_id: int) -> HttpResponse:
     run = finished_run_for(request, run_id, edit=True)
+    if not (run.published or run.trial or run.revises_id):
+        question = _publishing_question(run)
+        if question and request.POST.get("confirmed") != question["subject"]:
+            return render(request, "runs/publish.html", run_context(request, run) | question)
     try:
-        publish(run)
+        replan = None if run.published else publish_from_now(run, user_of(request))
     except InputError as error:
-        messages.error(request, f"{capfirst(str(error))}.")
-    else:
-        messages.success(request, f"This is now the published plan for {date_format(run.date, 'D j M Y')}.")
-    return redirect(run)
+        _flash(request, error)
+        return redirect(run)
+    messages.success(request, f"This is now the published plan for {date_format(run.date, 'D j M Y')}.")
+    if replan:
+        messages.info(request, f"A re-plan from {replan.planned_from} carries over what has happened so far.")
+    return redirect(replan or run)
+
+
+def _publishing_question(run: Run) -> dict[str, Any]:
+    """Gather what an operator must know before publishing, or nothing if there is no need to ask.
+
+    The answer quotes `subject`, so it doesn't count once there is more to ask about.
+    """
+    published = published_run(run.community, run.date)
+    kept = (Job.State.DONE, *Job.ACTIVE)
+    replans = list(published.revisions.filter(job__state__in=kept).select_related("job")) if published else []
+    has_begun = bool(published and published.job.created_at < run.day.end and next_slot(run.day))
+    changes = changes_since(run)
+    if not (replans or has_begun or changes):
+        return {}
+    return {
+        "subject": str(replans[0] if replans else published or run),
+        "published": published,
+        "replans": replans,
+        "has_begun": has_begun,
+        "has_slots_left": next_slot(run.day) < run.day.slots,
+        "changes": changes,
+    }
 
 
 @require_POST

@@ -1,11 +1,11 @@
 """A run copies all that it needs, so no later edit or deletion changes it."""
 
 from django.db import models
-from django.db.models import Q
+from django.db.models import Count, Q
 from django.urls import reverse
 
-from community.codec.messages import MessageEncoder
 from community.jobs.models import Job
+from community.site.message_fields import MessagesField, NamedMessagesField
 from microgrids.models import Community, Microgrid
 from solver.day import Day
 from solver.methods.catalogue import METHODS
@@ -19,6 +19,10 @@ class RunQuerySet(models.QuerySet["Run"]):
     def day_ahead(self) -> "RunQuerySet":
         """Leave out the re-plans."""
         return self.filter(revises=None)
+
+    def with_replans(self) -> "RunQuerySet":
+        """Count each run's finished re-plans, as `replans`."""
+        return self.annotate(replans=Count("revisions", filter=Q(revisions__job__state=Job.State.DONE)))
 
     def in_force(self) -> "RunQuerySet":
         """Keep the published runs and their finished re-plans. Devices follow each day's first."""
@@ -54,6 +58,10 @@ class Run(models.Model):
     time_limit_s = models.FloatField()
     published = models.BooleanField(default=False)
     revises = models.ForeignKey("self", models.CASCADE, null=True, related_name="revisions")
+    # The published run whose place this one takes as soon as it has finished.
+    replaces = models.ForeignKey("self", models.SET_NULL, null=True, related_name="+")
+    # A digest of all that it was planned from.
+    fingerprint = models.CharField(max_length=64, blank=True)
     first_slot = models.PositiveSmallIntegerField(default=0)
     trial = models.CharField(max_length=30, blank=True)
     # Whether coordination was told to stop and keep its best plan so far.
@@ -101,6 +109,11 @@ class Run(models.Model):
         return Day(self.date, self.time_zone, self.step_minutes)
 
     @property
+    def original(self) -> "Run":
+        """The run that a re-plan revises, and else this one."""
+        return self.revises or self
+
+    @property
     def planned_from(self) -> str:
         """The wall-clock time at which its first slot starts."""
         return f"{self.day.local_starts[self.first_slot]:%H:%M}"
@@ -135,8 +148,10 @@ class RunData(models.Model):
     series_kinds = models.JSONField(default=dict)
     # For each series that was forecast for this run, its 10% and 90% rows, and how it was made.
     bands = models.BinaryField()
-    forecasts = models.JSONField(default=dict, encoder=MessageEncoder)
-    notices = models.JSONField(default=list, encoder=MessageEncoder)
+    forecasts = NamedMessagesField(default=dict)
+    notices = MessagesField(default=list)
+    # Why it no longer fits its inputs, where comparing them can't show it. See `marking`.
+    marks = MessagesField(default=list)
     # By `Device.key`, the fields of a `StartingCharge`, and `end` once the run has finished.
     charges = models.JSONField(default=dict)
     # In a re-plan, `stored.scheduled_net_kw` of the plan that was in force when it started.

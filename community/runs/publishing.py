@@ -1,9 +1,11 @@
 """The one run of a day that members see and devices follow."""
 
 import datetime as dt
+from typing import Any
 
 from django.db import transaction
 
+from community.jobs.models import Job
 from community.runs.models import Run
 from microgrids.models import Community
 from solver.errors import InputError
@@ -35,6 +37,12 @@ def publish(run: Run) -> None:
     Run.objects.filter(community=run.community_id, date=run.date, published=True).update(published=False)
     Run.objects.filter(pk=run.pk).update(published=True)
     run.published = True
+
+
+def publish_replacement(job: Job, **_: Any) -> None:
+    """Publish a run that `replaces` another as its job ends, unless a third was published meanwhile."""
+    if run := Run.objects.finished().filter(job=job, replaces__published=True).first():
+        publish(run)
 
 
 def published_run(community: Community, date: dt.date) -> Run | None:

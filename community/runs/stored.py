@@ -58,12 +58,12 @@ def bands_of(run: Run) -> dict[str, Floats]:
 
 def forecasts_of(run: Run) -> dict[str, Message]:
     """Say for each series that was forecast how the forecast was made."""
-    return {name: Message.from_json(basis) for name, basis in data_of(run, "forecasts").items()}
+    return data_of(run, "forecasts")
 
 
 def notices_of(run: Run) -> list[Message]:
     """Give what the run has to say about its data, such as readings that had stopped."""
-    return [Message.from_json(notice) for notice in data_of(run, "notices")]
+    return list(data_of(run, "notices"))
 
 
 def plan_of(member: RunMember) -> MicrogridPlan:

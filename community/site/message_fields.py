@@ -33,7 +33,17 @@ class MessagesField(MessageField):
         return value if value is None else tuple(map(super().to_python, value))
 
 
+class NamedMessagesField(MessageField):
+    """A message for each of several names."""
+
+    def to_python(self, value: Any) -> Any:
+        read = super().to_python
+        return value if value is None else {name: read(one) for name, one in value.items()}
+
+
 def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _plain(item) for name, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return value.to_json() if isinstance(value, Message) else value

@@ -21,17 +21,18 @@ TOTALS = ("import_kwh", "export_kwh", "shared_kwh", "saving", "warnings")
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Contrast:
-    """Two cases' costs and grid power, for the same members side by side.
+    """Two cases' costs and grid power, side by side.
 
-    Each array's first axis is before and after. A cost is NaN where that case lacks the member. `grid_kw` is
-    the power from the grid, less that to it, in the slots of `day`: over several, their mean. `gains` is, for
-    each of `dates`, how much less the members of both cases pay afterwards.
+    The first axis of an array is before and after. A cost is NaN where that case lacks the member, and
+    `outside` then has what it would cost outside the community. `grid_kw` is the power from the grid, less
+    that to it, in the slots of `day`: over several, their mean. `gains` has each of `dates`' gain.
     """
 
     names: list[str]
     dates: list[dt.date]
     day: Day
     costs: Floats
+    outside: Floats
     gains: Floats
     grid_kw: Floats
     peak_kw: Floats
@@ -43,7 +44,17 @@ class Contrast:
 
     @property
     def gain(self) -> float:
-        return float(np.nansum(self.costs[0] - self.costs[1]))
+        """How much less all members pay afterwards, those in only one case too."""
+        return float(self.member_gains.sum())
+
+    @property
+    def filled_costs(self) -> Floats:
+        """The costs, with `outside` for a member whom a case lacks."""
+        return np.where(np.isnan(self.costs), self.outside, self.costs)
+
+    @property
+    def member_gains(self) -> Floats:
+        return self.filled_costs[0] - self.filled_costs[1]
 
     def total(self, name: str) -> Floats:
         return self.totals[:, TOTALS.index(name)]
@@ -82,6 +93,9 @@ def contrast_of(before: Run, after: Run, tables: tuple[RunTables, RunTables] | N
     ]
     names = sorted(sides[0] | sides[1])
     costs = np.array([[side.get(name, np.nan) for name in names] for side in sides])
+    by_itself = {called[name]: cost for name, cost in _outside_costs(earlier).items()} | _outside_costs(later)
+    outside = np.array([by_itself[name] for name in names]) * np.isnan(costs).any(axis=0)
+    filled = np.where(np.isnan(costs), outside, costs)
     import_kw = [one.flows.grid_import_kw.sum(axis=0) for one in (earlier, later)]
     export_kw = [one.flows.grid_export_kw.sum(axis=0) for one in (earlier, later)]
     return Contrast(
@@ -89,13 +103,25 @@ def contrast_of(before: Run, after: Run, tables: tuple[RunTables, RunTables] | N
         dates=[after.date],
         day=after.day,
         costs=costs,
-        gains=np.array([np.nansum(costs[0] - costs[1])]),
+        outside=outside,
+        gains=np.array([(filled[0] - filled[1]).sum()]),
         grid_kw=np.array(
             [on_slots(import_kw[0] - export_kw[0], before.day, after.day), import_kw[1] - export_kw[1]]
         ),
         peak_kw=np.array([kw.max() for kw in import_kw]),
         totals=np.array([_totals(before, earlier), _totals(after, later)]),
     )
+
+
+def _outside_costs(tables: RunTables) -> dict[str, float]:
+    """Give what each member would cost if it were no part of the community.
+
+    One with needs of its own, such as a home, would pay for them alone. One with none, such as a shared
+    battery or roof, wouldn't exist, so all that it earns is the community's gain.
+    """
+    alone = tables.costs.alone
+    has_needs = ((tables.load_kw + tables.appliances_kw).sum(axis=1) > 1e-6) | (alone > 1e-6)
+    return dict(zip(tables.names, np.where(has_needs, alone, 0), strict=True))
 
 
 def _totals(run: Run, tables: RunTables) -> list[float]:
@@ -123,11 +149,13 @@ def summed(contrasts: Iterable[Contrast]) -> Contrast:
     names = sorted({name for one in days for name in one.names})
     column = {name: at for at, name in enumerate(names)}
     costs = np.full((len(days), 2, len(names)), np.nan)
+    # One who joins on another date in the copy is in both cases, with its cost outside on the days between.
+    filled = np.zeros((2, len(names)))
     for row, one in zip(costs, days, strict=True):
-        row[:, [column[name] for name in one.names]] = one.costs
+        own = [column[name] for name in one.names]
+        row[:, own] = one.costs
+        filled[:, own] += one.filled_costs
     absent = np.isnan(costs).all(axis=0)
-    # One who joins on another date in the copy is in both cases, and pays nothing on the days outside.
-    daily = np.nan_to_num(costs)
     plain = next(
         (one.day for one in days if one.day.end - one.day.start == dt.timedelta(days=1)), days[0].day
     )
@@ -136,8 +164,9 @@ def summed(contrasts: Iterable[Contrast]) -> Contrast:
         names=names,
         dates=[one.dates[0] for one in days],
         day=plain,
-        costs=np.where(absent, np.nan, daily.sum(axis=0)),
-        gains=(daily[:, 0] - daily[:, 1])[:, ~absent.any(axis=0)].sum(axis=1),
+        costs=np.where(absent, np.nan, filled),
+        outside=(filled * absent).sum(axis=0),
+        gains=np.array([one.gain for one in days]),
         grid_kw=profiles.mean(axis=0).filled(np.nan),
         peak_kw=np.max([one.peak_kw for one in days], axis=0),
         totals=np.sum([one.totals for one in days], axis=0),

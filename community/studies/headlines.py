@@ -13,15 +13,19 @@ def headlines(contrast: Contrast, currency: str) -> dict[str, Any]:
     """Work out what `studies/headlines.html` shows. A difference that rounds to nothing counts as none."""
     least = 10 ** -get_currency_precision(currency) / 2
     before, after = contrast.costs[:, contrast.in_both]
-    share = saving_share(float(before.sum()), contrast.gain, currency)
+    whole = contrast.filled_costs.sum(axis=1)
+    share = saving_share(float(whole[0]), contrast.gain, currency)
     absent = np.isnan(contrast.costs)
     return {
         "currency": currency,
         "direction": "less" if contrast.gain >= least else "more" if contrast.gain <= -least else "",
         "amount": abs(contrast.gain),
-        "share": abs(share) if share and before.sum() > 0 else None,
-        "cost": [before.sum(), after.sum()],
-        "whole_cost": np.nansum(contrast.costs, axis=1).tolist(),
+        "share": abs(share) if share and whole[0] > 0 else None,
+        "cost": whole.tolist(),
+        "gain_in_both": float((before - after).sum()),
+        "gain_of_new": float(contrast.member_gains[absent[0]].sum()),
+        "gain_of_gone": float(contrast.member_gains[absent[1]].sum()),
+        "outside_cost": float(contrast.outside.sum()) if np.abs(contrast.outside).sum() >= least else None,
         "in_both": len(before),
         "new": int(absent[0].sum()),
         "gone": int(absent[1].sum()),

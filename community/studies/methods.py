@@ -37,7 +37,9 @@ def start_method_study(
     refusals = _refusals(inputs.frozen, options)
     with transaction.atomic():
         key = key and f"methods {key} {date} {options}"
-        job, is_new = open_job(community, f"All methods on {date}", user=user, key=key)
+        job, is_new = open_job(
+            community, Message("job.methods", "All methods on {date}", date=date), user=user, key=key
+        )
         if not is_new:
             return MethodStudy.objects.get(job=job)
         study = MethodStudy.objects.create(community=community, job=job, date=date, refusals=refusals)
@@ -92,7 +94,5 @@ def method_table(study: MethodStudy) -> dict[str, Any]:
         "by_method": {row["method"]: row for row in rows},
         "direct": direct,
         "lower_bound": bound,
-        "refusals": {
-            METHODS[name].label: Message.from_json(reason) for name, reason in study.refusals.items()
-        },
+        "refusals": {METHODS[name].label: reason for name, reason in study.refusals.items()},
     }

@@ -4,9 +4,9 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from community.codec.messages import MessageEncoder
 from community.jobs.models import Job
 from community.runs.models import Run, RunQuerySet
+from community.site.message_fields import MessagesField, NamedMessagesField
 from microgrids.models import Community
 from solver.methods.catalogue import METHODS
 
@@ -18,6 +18,8 @@ class Variant(models.Model):
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="variants")
     copy = models.OneToOneField(Community, models.CASCADE, related_name="variant")
+    # The original's scenario when it was copied. The first release didn't record it.
+    origin = models.JSONField(null=True)
     created_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
@@ -55,7 +57,9 @@ class WhatIf(Study):
     last_date = models.DateField()
     method = models.CharField(max_length=20)
     currency = models.CharField(max_length=3)
-    # How much less the microgrids that are in both pay with the changes.
+    # What had been edited in the original since the copy was made, and so counts in reverse.
+    drift = MessagesField(default=list)
+    # `Contrast.gain`.
     gain = models.FloatField(null=True)
     contrast = models.BinaryField(null=True)
 
@@ -75,7 +79,7 @@ class MethodStudy(Study):
     """A run of each method on one date. `refusals` says why a method has none."""
 
     date = models.DateField()
-    refusals = models.JSONField(default=dict, encoder=MessageEncoder)
+    refusals = NamedMessagesField(default=dict)
 
     def get_absolute_url(self) -> str:
         return reverse("method_study", args=[self.pk])

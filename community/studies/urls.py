@@ -8,6 +8,7 @@ urlpatterns = [
     path("communities/<int:community_id>/what-ifs/", views.what_ifs, name="what_ifs"),
     path("what-ifs/<int:study_id>/", views.what_if, name="what_if"),
     path("what-ifs/<int:study_id>/differences.csv", views.what_if_costs, name="what_if_costs"),
+    path("what-ifs/<int:study_id>/changes/", views.what_if_changes, name="what_if_changes"),
     path(
         "what-ifs/<int:study_id>/delete/",
         views.delete_study,

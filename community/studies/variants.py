@@ -13,6 +13,7 @@ from community.forecasts.uncertainty import with_uncertainty
 from community.planning.day_series import DaySeries, day_series
 from community.planning.inputs import Inputs, gather_inputs
 from community.runs.charge import configured_charges, with_charges
+from community.studies.drift import planning_keys
 from community.studies.models import Variant
 from microgrids.models import Community, SeriesBlock
 from microgrids.scenario.one_day import scenario_on
@@ -39,7 +40,7 @@ def make_variant(community: Community, name: str, user: User | None = None) -> V
     )
     copy.description = f"A copy of {community.name}, to try changes on."
     copy.save()
-    return Variant.objects.create(community=community, copy=copy)
+    return Variant.objects.create(community=community, copy=copy, origin=planning_keys(community))
 
 
 def both_inputs(variant: Variant, date: dt.date) -> tuple[Inputs, Inputs]:

@@ -13,6 +13,8 @@ from django.views.decorators.http import require_POST
 
 from community.dashboards.boards.board import parse_index
 from community.files.cells import number_cells, quoted_text_cell
+from community.planning.staleness import setting_changes_since
+from community.planning.suggestion import suggested_date
 from community.planning.views import finished_run_for, run_context
 from community.runs.models import Run
 from community.site.downloads import download
@@ -21,6 +23,7 @@ from community.site.guards import community_for, may_edit, row_for, user_of
 from community.studies.board import board, labels_of
 from community.studies.contrast import Contrast, contrast_of
 from community.studies.differences import differences
+from community.studies.drift import with_drift
 from community.studies.forms import CopyForm, MethodStudyForm, WhatIfForm
 from community.studies.headlines import headlines
 from community.studies.methods import method_table, start_method_study
@@ -85,7 +88,7 @@ def what_ifs(request: HttpRequest, community_id: int) -> HttpResponse:
     except InputError as error:
         add_problems(copy_form if is_copying else form, error)
     context = {
-        "variants": variants,
+        "variants": with_drift(community, variants),
         "copy_form": copy_form,
         "form": form,
         "copied": Variant.objects.filter(copy=community, community__in=operated_by(request.user)).first(),
@@ -103,7 +106,9 @@ def _likely_dates(community: Community) -> dict[str, dt.date]:
     if study := WhatIf.objects.filter(community=community).defer("contrast").first():
         return {"first_date": study.first_date, "last_date": study.last_date}
     planned = community.runs.finished().filter(date__lt=community.today()).order_by("-date").first()
-    last = planned.date if planned else community.today() - dt.timedelta(days=1)
+    last = (
+        planned.date if planned else min(suggested_date(community), community.today() - dt.timedelta(days=1))
+    )
     return {"first_date": last - dt.timedelta(days=6), "last_date": last}
 
 
@@ -125,6 +130,19 @@ def what_if(request: HttpRequest, study_id: int) -> HttpResponse:
     return render(request, "studies/what_if.html", context)
 
 
+def what_if_changes(request: HttpRequest, study_id: int) -> HttpResponse:
+    """Say which settings have changed since a what-if was run. Its page fetches this after loading."""
+    study = row_for(request, WhatIf.objects.defer("contrast").select_related("variant__copy"), study_id)
+    sources = {BEFORE: study.community} | ({AFTER: study.variant.copy} if study.variant else {})
+    changes = [
+        change.at(source.name)
+        for run in study.runs.filter(date=study.first_date, trial__in=sources)
+        for source in [sources[run.trial]]
+        for change in setting_changes_since(run, source)
+    ]
+    return render(request, "studies/changes.html", {"study": study, "changes": changes})
+
+
 def what_if_costs(request: HttpRequest, study_id: int) -> HttpResponse:
     study = row_for(request, WhatIf.objects.exclude(contrast=None), study_id)
     lines = [
@@ -138,9 +156,8 @@ def what_if_costs(request: HttpRequest, study_id: int) -> HttpResponse:
 
 def method_studies(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id, edit=request.method == "POST")
-    form = MethodStudyForm(
-        request.POST or None, initial={"date": request.GET.get("date", community.tomorrow())}
-    )
+    offered = None if request.POST else request.GET.get("date") or suggested_date(community)
+    form = MethodStudyForm(request.POST or None, initial={"date": offered})
     if form.is_valid():
         date, key = form.cleaned_data["date"], str(form.cleaned_data["once"])
         try:

@@ -16,6 +16,7 @@ from community.runs import stored
 from community.runs.charge import PLANNED, with_charges
 from community.runs.models import Run, RunData, RunMember
 from community.studies.contrast import contrast_of, summed
+from community.studies.drift import drift_of
 from community.studies.models import AFTER, BEFORE, Variant, WhatIf
 from community.studies.variants import both_inputs
 from microgrids.scenario.schema import document
@@ -45,9 +46,12 @@ def start_what_if(
     """
     options, community = options or SolveOptions(), variant.community
     _check(variant, first, last, method, options)
+    drift = drift_of(variant)
     key = key and f"what if {key} {variant.pk} {first} {last} {method} {options}"
     with transaction.atomic():
-        job, is_new = open_job(community, f"What if: {variant}", user=user, key=key)
+        job, is_new = open_job(
+            community, Message("job.what_if", "What if: {copy}", copy=str(variant)), user=user, key=key
+        )
         if not is_new:
             return WhatIf.objects.get(job=job)
         study = WhatIf.objects.create(
@@ -59,6 +63,7 @@ def start_what_if(
             last_date=last,
             method=method,
             currency=community.currency,
+            drift=drift,
         )
         queue_steps(
             job, *_stages(study, options), subject=f"what-if {study.pk}", url=study.get_absolute_url()
@@ -95,7 +100,7 @@ def _stages(study: WhatIf, options: SolveOptions) -> list[list[Call]]:
     stages = [[Call(freeze_date, {"date": date, "options": asdict(options)}) for date in dates]]
     for date in dates:
         cases = [{"date": date, "side": side} for side in (BEFORE, AFTER)]
-        stages += [[Call(step, case, weight=2) for case in cases] for step in (begin_date, settle_date)]
+        stages += [[Call(step, case, weight=2) for case in cases] for step in (begin_date, finish_date)]
     return [*stages, [Call(sum_up)]]
 
 
@@ -106,7 +111,7 @@ def freeze_date(lease: StepLease, date: str, options: dict[str, Any]) -> None:
         raise InputError(
             Message("what_if.copy_deleted", "{copy} was deleted before its days were read", copy=study.name)
         )
-    lease.report(f"Reading the inputs of {date}")
+    lease.report(Message("stage.inputs", "Reading the inputs of {date}", date=date))
     sides = zip((BEFORE, AFTER), (study.variant.community, study.variant.copy), strict=True)
     inputs = both_inputs(study.variant, dt.date.fromisoformat(date))
     with lease.finishing():
@@ -142,7 +147,7 @@ def _carried_over(before: Run, run: Run) -> tuple[dict[str, dict], list[RunMembe
 
 
 @register_step("studies.settle_date")
-def settle_date(lease: StepLease, date: str, side: str) -> None:
+def finish_date(lease: StepLease, date: str, side: str) -> None:
     finish_run(lease, Run.with_trials.get(job=lease.job, trial=side, date=date).pk)
 
 

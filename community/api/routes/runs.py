@@ -1,7 +1,6 @@
 """Starting runs, following them, and fetching their results."""
 
 import datetime as dt
-import json
 from dataclasses import asdict
 from typing import Any, Literal
 
@@ -16,11 +15,9 @@ from community.api.paging import Id, Page, Paging
 from community.api.schedules import Costs, Schedule, Shortfall, rounded, schedule_of
 from community.jobs.models import Job
 from community.members.own_day import costs_in, powers_in
-from community.planning import replanning, starting
+from community.planning import replanning, staleness, starting
 from community.runs import publishing, stored
 from community.runs.models import Run
-from microgrids.models import ChargeReport, Community
-from microgrids.stored.reading import community_keys
 from microgrids.values import fields
 from solver.methods.catalogue import DEFAULT_METHOD, METHODS
 from solver.options import SOLVERS, SolveOptions
@@ -44,7 +41,9 @@ class ReplanRequest(Body):
     model_config = example({})
 
     date: fields.Date | None = Field(None, description="By default, today.")
-    slot: int | None = Field(None, ge=0, description="The first to plan anew. By default, the next to begin.")
+    slot: int | None = Field(
+        None, ge=0, description="The first to plan anew. By default, and at the earliest, the next to begin."
+    )
 
 
 class RunFacts(BaseModel):
@@ -68,6 +67,11 @@ class RunFacts(BaseModel):
 
 class RunWarning(Shortfall):
     microgrid: str | None = Field(description="Its name, or null for the whole community.")
+
+
+class Change(BaseModel):
+    code: str = Field(description="For programs, such as `changed.series`.")
+    message: str
 
 
 class Trade(BaseModel):
@@ -121,23 +125,7 @@ def start_replan(request: Request, community_id: int, body: ReplanRequest) -> Ru
     """
     community = request.auth.community(community_id, edit=True)
     date = body.date or community.today()
-    slot = replanning.next_slot(community.day(date)) if body.slot is None else body.slot
-    key = _what_is_known(community, date)
-    return _facts(replanning.start_replan(community, date, slot, user=request.auth.user, key=key))
-
-
-def _what_is_known(community: Community, date: dt.date) -> str:
-    """Changes with all that a person or a device can add. The imports that planning makes have no user."""
-    day, published = community.day(date), publishing.published_run(community, date)
-    reports = ChargeReport.objects.filter(microgrid__community=community, time__range=(day.start, day.end))
-    imports = community.imports.filter(undone_at=None).exclude(created_by=None)
-    known = [
-        published and published.pk,
-        community_keys(community),
-        list(reports.order_by("pk").values_list("pk", "soc")),
-        imports.values_list("pk", flat=True).order_by("-pk").first(),
-    ]
-    return json.dumps(known, default=str)
+    return _facts(replanning.start_replan(community, date, body.slot, user=request.auth.user, key="api"))
 
 
 @router.get("/communities/{int:community_id}/runs", response=Page[RunFacts])
@@ -212,3 +200,10 @@ def list_trades(request: Request, run_id: int, query: Query[MicrogridFilter]) ->
 def list_warnings(request: Request, run_id: int, paging: Query[Paging]) -> Any:
     """Targets that the plan misses, and what else an operator should know."""
     return paging.page(request, stored.warnings_of(_finished(request.auth.run(run_id))), asdict)
+
+
+@router.get("/runs/{int:run_id}/changes", response=Page[Change])
+def list_changes(request: Request, run_id: int, paging: Query[Paging]) -> Any:
+    """What has changed since the run was started. The list is empty while the run fits its inputs."""
+    changes = staleness.changes_since(request.auth.run(run_id))
+    return paging.page(request, changes, lambda change: Change(code=change.code, message=str(change)))

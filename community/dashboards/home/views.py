@@ -1,13 +1,13 @@
 import uuid
 from typing import Any
 
-from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from community.dashboards.home.first_steps import setup_progress, without_load
+from community.dashboards.home.first_steps import setup_progress, taking_part, tariff_gap, without_load
 from community.dashboards.home.savings import recent_savings
 from community.planning.inputs import gather_inputs
+from community.planning.views import LARGEST_CHECKED_AT_ONCE, changes_context
 from community.site.guards import community_for, may_edit, may_view
 from microgrids.models import Community
 from microgrids.series.kinds import FORECAST
@@ -32,30 +32,39 @@ def home(request: HttpRequest, community_id: int) -> HttpResponse:
     context = {
         "community": community,
         "may_edit": may_edit(request, community),
-        "runs": runs.annotate(replans=Count("revisions")).order_by("-pk")[:RECENT_RUNS],
+        "runs": runs.with_replans().order_by("-pk")[:RECENT_RUNS],
     }
     if runs.finished().exists():
-        context |= _tomorrow(community) | {"savings": recent_savings(community)}
+        context |= _tomorrow(request, community) | {"savings": recent_savings(community)}
     else:
         context |= {"progress": setup_progress(community)}
     return render(request, "dashboards/home.html", context)
 
 
-def _tomorrow(community: Community) -> dict[str, Any]:
+def _tomorrow(request: HttpRequest, community: Community) -> dict[str, Any]:
     """Gather tomorrow's state. The Run button plans as the last run did, unless that was the benchmark."""
     runs, date = community.runs.day_ahead().select_related("job"), community.tomorrow()
     latest, last = runs.filter(date=date).first(), runs.finished().exclude(method="central").first()
-    method = last.method if last else DEFAULT_METHOD
+    method, plan = last.method if last else DEFAULT_METHOD, community.runs.filter(date=date).plan_of_the_day()
     return {
         "tomorrow": date,
-        "plan": runs.filter(date=date).finished().order_by("-published", "-pk").first(),
+        "plan": plan,
+        "check": changes_context(request, plan) if plan and plan.size <= LARGEST_CHECKED_AT_ONCE else None,
         "unfinished": latest if latest and not latest.job.is_done else None,
-        "today": runs.filter(date=community.today()).finished().order_by("-published", "-pk").first(),
+        "today": community.runs.filter(date=community.today()).plan_of_the_day(),
         "method": method,
         "method_label": METHODS[method].label,
         "solver": last.solver if last else SolveOptions().solver,
         "once": uuid.uuid4(),
     }
+
+
+def tomorrows_plan(request: HttpRequest, community_id: int) -> HttpResponse:
+    """Serve the state of a large plan, which Home fetches after loading."""
+    community = community_for(request, community_id)
+    plan = community.runs.filter(date=community.tomorrow()).plan_of_the_day()
+    context = {"plan": plan, "check": plan and changes_context(request, plan)}
+    return render(request, "dashboards/plan_state.html", context)
 
 
 def readiness(request: HttpRequest, community_id: int) -> HttpResponse:
@@ -66,6 +75,8 @@ def readiness(request: HttpRequest, community_id: int) -> HttpResponse:
         inputs = gather_inputs(community, community.tomorrow(), rough=True)
     except InputError as error:
         context |= {"missing": True, "problems": error.problems}
+        context["tariff_gap"] = tariff_gap(community, community.tomorrow())
+        context["nobody"] = not taking_part(community, community.tomorrow()).exists()
     else:
         forecast = sum(FORECAST in kinds for kinds in inputs.series_kinds.values())
         context |= {"missing": False, "problems": inputs.notices, "forecast": forecast}

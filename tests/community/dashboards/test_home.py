@@ -56,6 +56,31 @@ def test_the_first_run_is_offered_for_a_day_that_the_series_cover(client):
         assert f"?date={DATE + 6 * DAY}" in text_of(client, "home", community)
 
 
+@pytest.mark.parametrize(("yearly_kwh", "days"), [(None, 2), (2500, 1001)])
+def test_old_readings_are_offered_only_if_tomorrow_cannot_be_planned(client, yearly_kwh, days):
+    home = {"name": "Flat 2", "location": [0, 0], "meter_net": "meter", "yearly_kwh": yearly_kwh}
+    curves = {"meter": daily_curve([1], days=3)}
+    community = make_community(curves=curves, tariff={"buy": 0.3, "sell": 0.1}, microgrids=[home])
+    with time_machine.travel(DATE + 1000 * DAY):
+        log_in(client, make_user("operator", community))
+        assert f"?date={DATE + days * DAY}" in text_of(client, "home", community)
+        for route in ("new_run", "method_studies"):
+            assert f'value="{DATE + days * DAY}"' in text_of(client, route, community)
+
+
+def test_the_tariff_is_set_only_when_every_home_has_one(client, first_day):
+    community = make_community()
+    log_in(client, make_user("operator", community))
+    community.tariffs.update(microgrid=community.microgrids.get(name="Farm"))
+    html = text_of(client, "home", community)
+    assert (next_step(html), "for Baker, School" in html) == ("Set the tariff", True)
+
+    community.tariffs.update(microgrid=None, valid_until=DATE)
+    html = text_of(client, "readiness", community)
+    assert "the last one ended on 10 Jun" in html
+    assert ("Add a tariff" in html, "Upload files" in html) == (True, False)
+
+
 def test_the_check_of_tomorrow_names_the_missing_series(client, run, operator):
     with time_machine.travel(DATE + 20 * DAY):
         log_in(client, operator)

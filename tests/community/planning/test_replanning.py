@@ -12,9 +12,18 @@ from community.runs.models import Run
 from community.runs.publishing import current_plan, publish, published_run
 from microgrids.models import Appliance, Battery, ChargeReport, Role
 from microgrids.series.curve import Curve
-from microgrids.series_store.layers import store_layers
+from microgrids.series_store.layers import store_layers, undo_import
 from solver.errors import InputError
-from tests.building import DATE, device_plan, finished, finished_run, log_in, make_community, make_user
+from tests.building import (
+    DATE,
+    daily_curve,
+    device_plan,
+    finished,
+    finished_run,
+    log_in,
+    make_community,
+    make_user,
+)
 
 pytestmark = pytest.mark.django_db
 HOUR = dt.timedelta(hours=1)
@@ -174,25 +183,59 @@ def test_what_cannot_be_planned_again_is_refused(community, published):
     assert Run.objects.count() == 1
 
 
-def test_the_page_starts_one_replan_for_a_double_click(client, community, published):
+def test_the_page_starts_one_replan_for_a_double_click(client, community, clock, published):
     url = reverse("run_replans", args=[published.pk])
-    form = {"slot": "8", "once": "5" * 32}
+    form = {"slot": "12", "once": "5" * 32}
     log_in(client, make_user("viewer", community, Role.VIEWER))
     assert (client.get(url).status_code, client.post(url, form).status_code) == (200, 403)
     log_in(client, make_user("operator", community))
     first, second = client.post(url, form), client.post(url, form)
     replan = finished(published.revisions.get())
     assert first.url == second.url == replan.get_absolute_url()
-    assert "From 08:00" in client.get(url).text
+    assert "From 12:00" in client.get(url).text
 
 
-def test_a_day_that_is_over_is_not_planned_again_without_a_time(client, community, published):
+def test_a_day_that_is_over_is_not_planned_again(client, community, published):
     with time_machine.travel("2025-06-12"):
         log_in(client, make_user("operator", community))
-        assert (
-            "slot"
-            in client.post(reverse("run_replans", args=[published.pk]), {"slot": ""}).context["form"].errors
-        )
+        for slot in ("", "3"):
+            page = client.post(reverse("run_replans", args=[published.pk]), {"slot": slot}).text
+            assert "the past can't be planned again" in page
+    assert not published.revisions.exists()
+
+
+def test_slots_that_have_passed_are_refused_on_the_page_and_kept_by_any_other_request(
+    client, community, clock
+):
+    publish(published := finished_run(community))
+    page = log_in(client, make_user("operator", community)).post(
+        reverse("run_replans", args=[published.pk]), {"slot": "0"}
+    )
+    assert page.context["form"].errors == {
+        "slot": ["That time has passed, and the past can't be planned again."]
+    }
+    assert start_replan(community, DATE, 0).first_slot == 11
+    clock.move_to(community.day(DATE).start + 11.02 * HOUR)
+    assert start_replan(community, DATE, 11).first_slot == 11
+    clock.shift(24 * HOUR)
+    with pytest.raises(InputError, match="no slot of 2025-06-10 is left"):
+        start_replan(community, DATE, 5)
+
+
+def test_undoing_an_import_that_is_not_the_newest_gives_a_new_replan(community, clock):
+    def replan():
+        return finished(start_replan(community, DATE, key="api"))
+
+    publish(finished_run(community))
+    first = replan()
+    wrong = store_layers(community, {"spot": {"measured": daily_curve([0.9])}}, source="test")
+    store_layers(community, {"other": {"measured": daily_curve([1])}}, source="test")
+    second = replan()
+    undo_import(wrong)
+    third = replan()
+    assert first.pk < second.pk < third.pk == replan().pk
+    assert current_plan(community, DATE) == third
+    assert third.total_cost == pytest.approx(first.total_cost)
 
 
 def test_deleting_a_run_takes_its_replans_and_their_jobs(client, community, published):

@@ -37,7 +37,7 @@ def test_progress_counts_the_rounds_and_never_goes_back(community, in_pieces, mo
     report, seen = StepLease.report, []
     monkeypatch.setattr(StepLease, "report", lambda lease, *told: (seen.append(told), report(lease, *told)))
     run = finished_run(community, method="coordinated")
-    assert any(note.startswith("Coordinating: round 2 of at most") for note, *_ in seen)
+    assert any(str(note).startswith("Coordinating: round 2 of at most") for note, *_ in seen)
     assert [done for _, done, _ in seen] == sorted(done for _, done, _ in seen)
     assert run.total_cost < finished_run(community).total_cost - 0.01
     assert (run.stopped, run.data.checkpoint) == (False, None)

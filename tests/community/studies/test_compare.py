@@ -46,7 +46,7 @@ def test_members_that_swap_names_or_give_theirs_to_another_stay_apart(community)
         "Farm": False,
         "School": True,
     }
-    assert contrast.gain == pytest.approx(0)
+    assert contrast.gain == pytest.approx(0, abs=1e-9)
 
 
 def test_an_income_gets_no_percentage_of_cost(operator, community):

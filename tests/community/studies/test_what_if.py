@@ -1,12 +1,15 @@
 import csv
 import datetime as dt
 import io
+from importlib import import_module
 
 import numpy as np
 import pytest
+from django.apps import apps
 from django.urls import reverse
 
 from community.automation.models import Feed, Routine
+from community.codec.arrays import pack, unpack
 from community.jobs.executor import take_step
 from community.jobs.models import Job
 from community.runs import stored
@@ -14,6 +17,7 @@ from community.runs.charge import starting_charges
 from community.runs.models import Run
 from community.runs.publishing import current_plan, publish
 from community.studies.contrast import Contrast
+from community.studies.drift import drift_of
 from community.studies.models import AFTER, BEFORE, Variant, WhatIf
 from community.studies.variants import both_inputs, make_variant
 from community.studies.what_if import start_what_if
@@ -114,8 +118,55 @@ def test_a_new_member_has_no_cost_before_and_does_not_count_as_a_loss(operator, 
     study = finished(start_what_if(variant, DATE, DATE))
     rows = list(csv.DictReader(io.StringIO(operator.get(reverse("what_if_costs", args=[study.pk])).text)))
     assert [rows[0][key] for key in ("microgrid", "as_it_is", "difference")] == ["'=Flat 2", "", ""]
-    assert study.gain == pytest.approx(-sum(float(row["difference"]) for row in rows[1:]), abs=1e-5)
-    assert "The 3 microgrids in both cases pay" in operator.get(study.get_absolute_url()).text
+    own_saving = stored.tables_of(study.runs.get(trial=AFTER)).costs.saving[0]
+    assert study.gain == pytest.approx(
+        own_saving - sum(float(row["difference"]) for row in rows[1:]), abs=1e-5
+    )
+    assert "what that home would pay on its own" in operator.get(study.get_absolute_url()).text
+
+
+@pytest.fixture
+def with_a_shared_battery(variant):
+    store = Microgrid.objects.create(community=variant.copy, name="Store", location_x=1, location_y=0.1)
+    store.batteries.create(name="battery", capacity_kwh=20, charge_kw=5, discharge_kw=5, soc_initial=0)
+    return finished(start_what_if(variant, DATE, DATE + DAY, "coordinated"))
+
+
+def test_all_that_a_new_shared_battery_earns_is_in_the_headline(operator, with_a_shared_battery):
+    study = with_a_shared_battery
+    before, after = (sum(run.total_cost for run in study.runs.filter(trial=side)) for side in (BEFORE, AFTER))
+    page = operator.get(study.get_absolute_url())
+    assert study.gain == pytest.approx(before - after) == pytest.approx(contrast(study).gains.sum())
+    assert page.context["figures"]["gain_of_new"] > 0.1
+    assert f"{before - after:.2f}\N{NO-BREAK SPACE}EUR less" in page.text
+
+    # As the first release stored it.
+    arrays, facts = unpack(study.contrast)
+    newcomer = [
+        -stored.tables_of(run).costs.total[-1] for run in study.runs.filter(trial=AFTER).order_by("date")
+    ]
+    earlier = {name: one for name, one in arrays.items() if name != "outside"} | {
+        "gains": arrays["gains"] - newcomer
+    }
+    WhatIf.objects.update(contrast=pack(earlier, facts), gain=0)
+    import_module("community.studies.migrations.0004_count_newcomers").count_newcomers(apps, None)
+    assert (contrast(study).gain, study.gain) == pytest.approx([before - after] * 2)
+
+
+def test_an_edit_of_the_original_is_warned_of_until_the_copy_has_it_too(operator, community, variant):
+    first = finished(start_what_if(variant, DATE, DATE))
+    batteries(variant.copy).update(charge_kw=4)
+    community.microgrids.update(group="all")
+    assert not drift_of(variant)
+    community.microgrids.filter(name="Baker").update(load_add=3)
+    second = start_what_if(variant, DATE, DATE)
+    for url in (second.get_absolute_url(), reverse("what_ifs", args=[community.pk])):
+        assert "The load of Baker changed." in operator.get(url).text
+    since = operator.get(reverse("what_if_changes", args=[first.pk])).text
+    assert "Elm Street: The load of Baker changed." in since
+    assert "Elm Street, changed: The batteries of Farm changed." in since
+    variant.copy.microgrids.filter(name="Baker").update(load_add=3)
+    assert not drift_of(variant)
 
 
 def test_the_copy_sees_the_originals_later_data_unless_it_has_its_own(community, variant):

@@ -67,7 +67,7 @@ _ROUTES = {
     _button(LOGGED_IN): "logout choose_language",
     _page(HOLDER): "member_page",
     _form(HOLDER): "member_vehicle member_appliance",
-    _button(HOLDER): "member_vehicle_day member_appliance_day revoke_token",
+    _button(HOLDER): "member_plan_again member_vehicle_day member_appliance_day revoke_token",
     _page(VIEWERS | HOLDER): "api:get_setpoints api:get_plan",
     _page(BOOKS | HOLDER): "statement_pdf statement_detail api:get_statement api:get_statement_pdf",
     _page(BOOKS): """
@@ -78,9 +78,11 @@ _ROUTES = {
     _button(OPERATORS | HOLDER): "api:push_readings api:push_states",
     _page(VIEWERS): """
         readiness runs run run_overview run_schedule run_exchanges run_costs
+        tomorrows_plan run_changes api:list_changes
         run_files run_results run_inputs run_file job_progress
         imports import source_file coverage series_coverage filling
-        forecasts backtests backtest backtest_figures run_compare what_if what_if_costs method_study
+        forecasts backtests backtest backtest_figures run_compare what_if what_if_costs
+        what_if_changes method_study
         api:get_run api:list_schedules api:list_trades api:list_costs api:list_warnings
     """,
     _button(VIEWERS): "the_django_plotly_dash:app-update-component",
@@ -94,7 +96,7 @@ _ROUTES = {
     """,
     _button(OPERATORS): """
         invite_all withdraw_invitation change_role unlink_member people_password_link
-        publish_run stop_run delete_run job_cancel fetch_feed
+        publish_run plan_again stop_run delete_run job_cancel fetch_feed
         upload_assign upload_decide upload_again upload_discard upload_answer upload_correct upload_remove
         undo_import fill_gaps delete_backtest delete_what_if delete_variant delete_method_study
         api:start_replan api:publish_run

@@ -1,0 +1,161 @@
+"""Whether a run still fits its inputs. Every page that shows a plan asks here.
+
+Nothing has to mark an edit: the run's frozen inputs are compared with what is stored now. New readings only
+move the site's own forecasts, as they do all day, so they alone put no plan out of date.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from community.codec.arrays import unpack
+from community.forecasts.cold_start import with_own_series
+from community.forecasts.uncertainty import SERIES_NAME
+from community.planning.replanning import next_slot
+from community.runs import stored
+from community.runs.charge import PLANNED, starting_charges, with_charges
+from community.runs.models import Run, RunMember
+from community.staleness.settings import roster_changes, setting_changes
+from microgrids.models import Community, Microgrid
+from microgrids.models.part import Keys
+from microgrids.scenario.checking import checked_scenario
+from microgrids.scenario.one_day import scenario_on
+from microgrids.scenario.schema import Scenario, document
+from microgrids.scenario.uses import series_uses
+from microgrids.series_store.layers import read_curves
+from microgrids.stored.drafts import Draft
+from microgrids.stored.reading import scenario_of
+from solver.errors import InputError
+from solver.messages import Message, few_of
+
+# The codes of the changes that lie in a microgrid's own settings.
+OWN_CHANGES = ("changed.microgrid", "changed.joined")
+NOT_PLANNED_WITH = (
+    *("name", "description", "group", "share", "billing", "community_price"),
+    *("meter_number", "meter_shared_import", "meter_shared_export"),
+)
+# A gauge is never quite where its plan is. The day before's plan moves with each of its re-plans, and the
+# clock joins the two days in the last hour, so only a wide gap to that plan is worth telling.
+_CHARGE_LEEWAY, _PLANNED_CHARGE_LEEWAY = 0.01, 0.1
+
+
+def changes_since(run: Run, microgrid: Microgrid | None = None) -> list[Message]:
+    """Say what has changed since the run froze its inputs, as far as it bears on the slots still to come.
+
+    With a `microgrid`, only its own settings count, and the settings and prices that all share. That takes
+    a few queries, and names no neighbour.
+    """
+    marks = [] if microgrid else list(stored.data_of(run, "marks"))
+    if run.trial or run.day.end <= timezone.now():
+        return marks
+    community = run.community
+    try:
+        now = _scenario_with(microgrid) if microgrid else scenario_of(community)
+        members = list(_members(run, microgrid))
+        changes = list(_changed_settings(run, members, community, now, whole=microgrid is None))
+    except InputError as error:
+        return [*marks, *error.problems]
+    if microgrid:
+        uses = series_uses(stored.frozen_scenario(run, members)) if members else {}
+        return [*changes, *_changed_series(run, list(uses))]
+    return [*marks, *changes, *_changed_series(run), *_changed_charges(run)]
+
+
+def setting_changes_since(run: Run, source: Community) -> list[Message]:
+    """Compare only the settings, with those of the community that the run was made from."""
+    try:
+        return list(_changed_settings(run, list(_members(run)), source, scenario_of(source), whole=True))
+    except InputError as error:
+        return list(error.problems)
+
+
+def _members(run: Run, microgrid: Microgrid | None = None) -> QuerySet[RunMember]:
+    members = run.members.only("run", "name", "microgrid", "keys")
+    return members.filter(microgrid=microgrid) if microgrid else members
+
+
+def _scenario_with(microgrid: Microgrid) -> Scenario:
+    keys = Draft.stored(microgrid.community).keys()
+    return checked_scenario(keys | {"microgrids": [Draft.stored(microgrid).keys()]})
+
+
+def _changed_settings(
+    run: Run, members: Sequence[RunMember], community: Community, now: Scenario, *, whole: bool
+) -> Iterator[Message]:
+    """Match microgrids by their rows, so that a new name changes nothing."""
+    taking_part = [one.name for one in now.microgrids if one.takes_part_on(run.date)]
+    rows = community.microgrids if whole else community.microgrids.filter(name__in=taking_part)
+    ids, frozen = dict(rows.values_list("name", "pk")), {one.microgrid_id: one for one in members}
+    kept = {name: frozen[ids[name]] for name in taking_part if ids.get(name) in frozen}
+    former = {name: member.name for name, member in kept.items()}
+    left = {member.name for member in members} - set(former.values())
+    yield from roster_changes([name for name in taking_part if name not in kept], left)
+    if not kept:
+        return
+    then = _frozen_keys(run, list(kept.values()), whole)
+    now = scenario_on(with_own_series(_as_named_then(now, former)), run.date)
+    charges = stored.data_of(run, "charges").values()
+    today = document(with_charges(now, {(one["microgrid"], one["device"]): one["soc"] for one in charges}))
+    # A day's scenario has the community's tariff only while somebody in it has none of their own.
+    unused = () if "tariff" in then and "tariff" in today else ("tariff",)
+    yield from setting_changes(*(_without(keys, unused) for keys in (then, today)), NOT_PLANNED_WITH)
+
+
+def _frozen_keys(run: Run, members: Sequence[RunMember], with_links: bool) -> Keys:
+    keys, names = stored.data_of(run, "keys"), {member.name for member in members}
+    links = [link for link in keys.pop("links", ()) if with_links and names.issuperset(link["between"])]
+    if keys.get("uncertainty") == SERIES_NAME:
+        del keys["uncertainty"]
+    return keys | {"microgrids": [member.keys for member in members]} | ({"links": links} if links else {})
+
+
+def _as_named_then(scenario: Scenario, former: Mapping[str, str]) -> Scenario:
+    """Keep the microgrids that have a former name, under that name."""
+    microgrids = (
+        one.model_copy(update={"name": former[one.name]}) for one in scenario.microgrids if one.name in former
+    )
+    links = (
+        link.model_copy(update={"between": tuple(former[name] for name in link.between)})
+        for link in scenario.links
+        if all(name in former for name in link.between)
+    )
+    return scenario.model_copy(update={"microgrids": tuple(microgrids), "links": tuple(links)})
+
+
+def _without(keys: Keys, names: Sequence[str]) -> Keys:
+    return {name: value for name, value in keys.items() if name not in names}
+
+
+def _changed_series(run: Run, names: Sequence[str] | None = None) -> Iterator[Message]:
+    """Find stored values that differ from the frozen ones, or are gone where the run made no forecast."""
+    day, frozen = run.day, unpack(stored.data_of(run, "series"))[0]
+    names = [name for name in (frozen if names is None else names) if name in frozen and name != SERIES_NAME]
+    curves = read_curves(run.community, names, (day.start, day.end))
+    forecast, ahead, changed = stored.forecasts_of(run), slice(next_slot(day), day.slots), []
+    for name in names:
+        now = curves[name].means(day.edges_ms)[ahead]
+        same = np.isclose(now, frozen[name][ahead], rtol=1e-6, atol=1e-9)
+        if not (same | np.isnan(now) if name in forecast else same).all():
+            changed.append(f"“{name}”")
+    if changed:
+        yield Message("changed.series", "The values of {names} changed.", names=few_of(changed))
+
+
+def _changed_charges(run: Run) -> Iterator[Message]:
+    """Compare each store's starting charge. Once the day is under way, a re-plan's past takes its place."""
+    if run.first_slot:
+        return
+    then = stored.data_of(run, "charges")
+    moved = [
+        Message("device.of", "{device} of {microgrid}", device=one.device, microgrid=one.microgrid)
+        for key, one in starting_charges(run.community, run.date).items()
+        if key in then
+        and abs(one.soc - then[key]["soc"])
+        > (_PLANNED_CHARGE_LEEWAY if one.source == PLANNED else _CHARGE_LEEWAY)
+    ]
+    if moved:
+        yield Message(
+            "changed.charge", "The day starts from another charge in {stores}.", stores=few_of(moved)
+        )

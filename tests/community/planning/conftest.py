@@ -1,0 +1,1 @@
+from tests.community.people import clock  # noqa: F401
