@@ -15,6 +15,8 @@ x-part: &part
     COMMONWATT_EMAIL_URL: ${COMMONWATT_EMAIL_URL:-}
     COMMONWATT_EMAIL_FROM: ${COMMONWATT_EMAIL_FROM:-}
     COMMONWATT_WORKERS: ${COMMONWATT_WORKERS:-}
+    COMMONWATT_SECRET_KEY: ${COMMONWATT_SECRET_KEY:-}
+    COMMONWATT_LOG_LEVEL: ${COMMONWATT_LOG_LEVEL:-}
   depends_on:
     postgres:
       condition: service_healthy
@@ -42,6 +44,8 @@ services:
   postgres:
     image: postgres:15
     restart: unless-stopped
+    # A worker takes up to 33 connections unless COMMONWATT_WORKERS is set, so this is enough for eight.
+    command: [postgres, -c, "max_connections=${POSTGRES_MAX_CONNECTIONS:-300}"]
     environment:
       POSTGRES_USER: commonwatt
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set it in deploy/.env}

@@ -1,5 +1,6 @@
 """Fixtures for a real browser. `page` fails its test on any console error or request that leaves the site."""
 
+import re
 from urllib.parse import urlsplit
 
 import pytest
@@ -16,6 +17,8 @@ QUIET_FLAGS = [
     "--disable-component-update",
 ]
 WAIT_MS = 60_000
+# What htmx logs if a page is left while it polls. A request that really fails has a line of Chromium's too.
+LEFT_DURING_A_REQUEST = ("htmx:afterRequest", "htmx:sendAbort", "htmx:sendError")
 
 
 @pytest.fixture(scope="session")
@@ -39,8 +42,12 @@ def page(browser):
             if url.scheme in ("http", "https") and url.hostname not in ("localhost", "127.0.0.1"):
                 page.faults.append(f"loaded {request.url}")
 
+        def note_if_error(message):
+            if message.type == "error" and message.text not in LEFT_DURING_A_REQUEST:
+                page.faults.append(message.text)
+
         page.on("request", note_if_outside)
-        page.on("console", lambda message: message.type == "error" and page.faults.append(message.text))
+        page.on("console", note_if_error)
         page.on("pageerror", lambda error: page.faults.append(str(error)))
         yield page
     assert page.faults == []
@@ -59,6 +66,16 @@ def visit(page, live_server, client):
         return page
 
     return visit
+
+
+def arrived(page, ending):
+    """Wait for an address that ends with this pattern.
+
+    `page.wait_for_url` fails if one navigation replaces another, as when a job's page reloads itself.
+    """
+    expect(page).to_have_url(re.compile(f"{ending}$"))
+    page.wait_for_load_state()
+    return page
 
 
 def serious_faults(page):

@@ -1,12 +1,20 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+from community.api import wrong_tokens
+
 pytest_plugins = ["tests.browsing"]
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _no_wrong_tokens_yet(monkeypatch):
+    """Tests stop the clock, so the minute in which they are counted would never end."""
+    monkeypatch.setattr(wrong_tokens, "limit", wrong_tokens.WrongTokenLimit())
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import psycopg
 import redis
+import trustme
 
 from tests.outside import program
 
@@ -55,13 +56,17 @@ class Server:
 class Redis(Server):
     """It keeps nothing on disk, so it always comes back empty."""
 
+    more_options = ()
+
     @property
     def url(self):
         return f"redis://127.0.0.1:{self.port}/0"
 
     def start(self):
         options = ["--bind", "127.0.0.1", "--port", str(self.port), "--save", "", "--logfile", os.devnull]
-        self.process = subprocess.Popen([program("redis-server"), *options], cwd=self.folder)
+        self.process = subprocess.Popen(
+            [program("redis-server"), *options, *self.more_options], cwd=self.folder
+        )
         wait_until(self._answers)
 
     def stop(self):
@@ -74,6 +79,22 @@ class Redis(Server):
                 return client.ping()
         except redis.ConnectionError:
             return False
+
+
+class RedisWithTls(Redis):
+    """It also takes TLS on `tls_port`, with a certificate for `localhost` from its own `authority`."""
+
+    def prepare(self):
+        self.tls_port, self.authority, own = (
+            free_port(),
+            self.folder / "authority.pem",
+            self.folder / "own.pem",
+        )
+        issuer = trustme.CA()
+        issuer.cert_pem.write_to_path(self.authority)
+        issuer.issue_cert("localhost").private_key_and_cert_chain_pem.write_to_path(own)
+        files = ["--tls-cert-file", str(own), "--tls-key-file", str(own)]
+        self.more_options = ["--tls-port", str(self.tls_port), "--tls-auth-clients", "no", *files]
 
 
 class PostgreSQL(Server):

@@ -8,16 +8,25 @@ from django.contrib.auth.models import User
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
-from django.utils import timezone
 from ninja.errors import AuthorizationError
 from ninja.security import HttpBearer
 from ninja.throttling import BaseThrottle
 
+from community.accounts.addresses import client_address
+from community.api import limits, wrong_tokens
+from community.api.errors import RefusalError
 from community.api.models import Token
 from community.api.tokens import count_request, token_with
 from community.runs.models import Run
 from microgrids.access import holds_now, holds_on, operated_by, viewable_by
 from microgrids.models import Community, Member, Microgrid
+from solver.messages import Message
+
+_TOO_MANY_WRONG = Message(
+    "api.too_many_wrong_tokens",
+    "This address has sent {limit} wrong tokens in this minute. Correct the token, and wait for the next.",
+    limit=limits.WRONG_TOKENS_PER_MINUTE,
+)
 
 
 @dataclass(frozen=True)
@@ -76,7 +85,11 @@ class Request(HttpRequest):
 
 class BearerToken(HttpBearer):
     def authenticate(self, request: HttpRequest, token: str) -> Caller | None:
-        found = token_with(token.strip())
+        address, secret = client_address(request), token.strip()
+        if not wrong_tokens.limit.allows(address, secret):
+            raise RefusalError(429, _TOO_MANY_WRONG)
+        found = token_with(secret)
+        wrong_tokens.limit.record(address, secret, accepted=found is not None)
         if found is None:
             return None
         # The history of changes takes its author from here.
@@ -85,10 +98,7 @@ class BearerToken(HttpBearer):
 
 
 class RateLimit(BaseThrottle):
-    """Ninja's own throttles count in a cache, which each web process has to itself."""
+    """Counts a token's requests in the database. Ninja's own throttles would count in each process apart."""
 
     def allow_request(self, request: Request) -> bool:  # type: ignore[override]
         return count_request(request.auth.token)
-
-    def wait(self) -> float:
-        return 60 - timezone.now().second

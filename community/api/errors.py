@@ -6,6 +6,7 @@ from typing import Any
 
 from django.contrib.auth.decorators import login_not_required
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 from ninja.errors import HttpError, ValidationError
@@ -13,20 +14,36 @@ from pydantic import BaseModel, Field
 
 from community.api import limits
 from community.site.middleware import SERVER_ERROR
+from community.site.refusals import API_BODY_TOO_LARGE
 from solver.errors import InputError
+from solver.messages import Message, verbatim
 
 MOST_PROBLEMS = 50
 ERRORS = {
-    400: ("bad_request", "The body isn't valid JSON."),
-    401: ("unauthorized", "Send a valid token in the header 'Authorization: Bearer TOKEN'."),
-    403: ("forbidden", "Only an operator of this community may do that."),
-    404: ("not_found", "There is no such thing, or this token doesn't reach it."),
-    405: ("method_not_allowed", "This address doesn't take that method."),
-    409: ("conflict", "That can't be done yet."),
-    413: ("too_large", f"A request may have {limits.REQUEST_BYTES // 2**20} MiB. Send it in parts."),
-    422: ("invalid", "The request was refused, and nothing was saved."),
-    429: ("too_many_requests", f"A token may make {limits.REQUESTS_PER_MINUTE} requests a minute."),
-    500: (SERVER_ERROR[0], str(SERVER_ERROR[1])),
+    400: ("bad_request", Message("api.not_json", "The body isn't valid JSON.")),
+    401: (
+        "unauthorized",
+        Message("api.no_token", "Send a valid token in the header 'Authorization: Bearer TOKEN'."),
+    ),
+    403: ("forbidden", Message("api.not_an_operator", "Only an operator of this community may do that.")),
+    404: ("not_found", Message("api.not_found", "There is no such thing, or this token doesn't reach it.")),
+    405: ("method_not_allowed", Message("api.wrong_method", "This address doesn't take that method.")),
+    409: ("conflict", Message("api.conflict", "That can't be done yet.")),
+    413: ("too_large", API_BODY_TOO_LARGE),
+    422: ("invalid", Message("api.invalid", "The request was refused, and nothing was saved.")),
+    429: (
+        "too_many_requests",
+        Message(
+            "api.too_many_requests",
+            "A token may make {limit} requests a minute.",
+            limit=limits.REQUESTS_PER_MINUTE,
+        ),
+    ),
+    500: SERVER_ERROR,
+}
+_CAUSES = {
+    "missing": Message("api.key_missing", "is required"),
+    "extra_forbidden": Message("api.key_unknown", "is not a known key"),
 }
 
 
@@ -37,20 +54,23 @@ class Error(BaseModel):
 
 
 class RefusalError(Exception):
-    def __init__(self, status: int, message: str) -> None:
+    """Ends a request with a status of `ERRORS`, and words of its own."""
+
+    def __init__(self, status: int, message: Message) -> None:
         super().__init__(message)
-        self.status = status
+        self.status, self.message = status, message
 
 
-def error_response(status: int, message: str = "", problems: Sequence[str] = ()) -> JsonResponse:
+def error_response(
+    status: int, message: Message | None = None, problems: Sequence[Message] = ()
+) -> JsonResponse:
     code, usual = ERRORS[status]
     listed = list(problems[:MOST_PROBLEMS])
     if len(problems) > MOST_PROBLEMS:
-        listed.append(f"and {len(problems) - MOST_PROBLEMS} more")
-    headers = {"WWW-Authenticate": "Bearer"} if status == 401 else None
-    return JsonResponse(
-        {"error": code, "message": message or usual, "problems": listed}, status=status, headers=headers
-    )
+        listed.append(Message("api.more_problems", "and {count} more", count=len(problems) - MOST_PROBLEMS))
+    headers = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": str(60 - timezone.now().second)}}
+    body = {"error": code, "message": str(message or usual), "problems": [str(one) for one in listed]}
+    return JsonResponse(body, status=status, headers=headers.get(status))
 
 
 def answer_error(request: HttpRequest, error: Any) -> HttpResponse:
@@ -58,28 +78,28 @@ def answer_error(request: HttpRequest, error: Any) -> HttpResponse:
         case Http404():
             return error_response(404)
         case RefusalError():
-            return error_response(error.status, str(error))
+            return error_response(error.status, error.message)
         case HttpError():
             return error_response(error.status_code)
         case InputError():
-            return error_response(422, problems=error.sentences)
+            return error_response(422, problems=error.problems)
         case ValidationError():
             return error_response(422, problems=[_problem(one) for one in error.errors])
     raise error
 
 
-def _problem(error: dict[str, Any]) -> str:
+def _problem(error: dict[str, Any]) -> Message:
     # Ninja puts the name of the view's argument after "body", which means nothing to the caller.
     steps = error["loc"][2:] if error["loc"][0] == "body" else error["loc"][1:]
     place = "".join(f"[{step}]" if isinstance(step, int) else f".{step[:60]}" for step in steps)
-    cause = {"missing": "is required", "extra_forbidden": "is not a known key"}.get(
-        error["type"], error["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    cause = _CAUSES.get(error["type"]) or verbatim(
+        error["msg"].removeprefix("Value error, ").removeprefix("Input ")
     )
-    return f"{place.removeprefix('.') or error['loc'][0]}: {cause}"
+    return cause.at(place.removeprefix(".") or error["loc"][0])
 
 
 def enveloped(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
-    """Opens a view to callers with no session, and shapes the refusals that come before Ninja's own."""
+    """Open a view to callers with no session, and shape the refusals that come before Ninja's own."""
 
     @login_not_required
     @csrf_exempt
@@ -95,7 +115,9 @@ def enveloped(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
             return error_response(404)
         if response.status_code != 405:
             return response
-        refusal = error_response(405, f"This address takes only {response['Allow']}.")
+        refusal = error_response(
+            405, Message("api.only_methods", "This address takes only {methods}.", methods=response["Allow"])
+        )
         refusal["Allow"] = response["Allow"]
         return refusal
 
@@ -103,4 +125,7 @@ def enveloped(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
 
 
 def no_such_route(request: HttpRequest) -> HttpResponse:
-    return error_response(404, "There is no such route. /api/v1/docs lists them; none ends with a slash.")
+    return error_response(
+        404,
+        Message("api.no_route", "There is no such route. /api/v1/docs lists them; none ends with a slash."),
+    )

@@ -9,6 +9,7 @@ from community.api import limits
 from community.api.models import Token
 from microgrids.models import Member
 from solver.errors import InputError
+from solver.messages import Message
 
 # Lets a scanner for leaked secrets, or a person, tell what the string is.
 PREFIX = "cw_"
@@ -17,7 +18,13 @@ PREFIX = "cw_"
 def create_token(user: User, name: str, member: Member | None = None, secret: str | None = None) -> str:
     """Make a token, and give the text to send with requests. Only its hash is stored."""
     if user.tokens.count() >= limits.TOKENS_PER_USER:
-        raise InputError(f"You have {limits.TOKENS_PER_USER} tokens, which is the limit. Revoke one first.")
+        raise InputError(
+            Message(
+                "token.too_many",
+                "You have {limit} tokens, which is the limit. Revoke one first.",
+                limit=limits.TOKENS_PER_USER,
+            )
+        )
     secret = PREFIX + (secret or new_secret())
     Token.objects.create(user=user, member=member, name=name, digest=digest_of(secret))
     return secret
@@ -29,7 +36,7 @@ def token_with(secret: str) -> Token | None:
 
 
 def count_request(token: Token) -> bool:
-    """False once the minute's requests are used up. One conditional update, so processes can't race."""
+    """Count a request, unless the minute's are used up. One conditional update, so processes can't race."""
     minute = timezone.now().replace(second=0, microsecond=0)
     spent = Q(used_at=minute, requests__gte=limits.REQUESTS_PER_MINUTE)
     requests = Case(When(used_at=minute, then=F("requests") + 1), default=1)

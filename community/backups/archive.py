@@ -15,10 +15,11 @@ from django.utils import timezone
 
 from community.backups.databases import copy_database, refuse_later_release, sqlite_file
 from solver.errors import InputError
+from solver.messages import Message
 
 
 def write_backup(path: Path) -> None:
-    """The database at one instant, also while others write to it."""
+    """Write the database as it is at one instant, also while others write to it."""
     with _appearing_whole(path) as draft:
         if connection.vendor == "sqlite":
             _copy_own_sqlite(draft)
@@ -28,7 +29,7 @@ def write_backup(path: Path) -> None:
 
 
 def keep_copy(label: str) -> Path:
-    """A backup in the data folder."""
+    """Write a backup to the data folder."""
     path = _dated(label)
     write_backup(path)
     return path
@@ -36,7 +37,7 @@ def keep_copy(label: str) -> Path:
 
 def check_backup(path: Path) -> None:
     if not path.is_file():
-        raise InputError(f"there is no file {path}")
+        raise InputError(Message("backup.no_file", "there is no file {path}", path=path))
     try:
         with sqlite_file(_read_only(path)) as backup, backup.cursor() as cursor:
             verdict = cursor.execute("PRAGMA integrity_check(1)").fetchone()[0]
@@ -44,9 +45,16 @@ def check_backup(path: Path) -> None:
     except DatabaseError as error:
         verdict = str(error)
     if verdict != "ok":
-        raise InputError(f"{path} is damaged, or isn't a backup: {verdict}")
+        raise InputError(
+            Message(
+                "backup.damaged",
+                "{path} is damaged, or isn't a backup: {verdict}",
+                path=path,
+                verdict=verdict,
+            )
+        )
     if ("microgrids", "0001_initial") not in loader.applied_migrations:
-        raise InputError(f"{path} isn't a backup of a Commonwatt site")
+        raise InputError(Message("backup.foreign", "{path} isn't a backup of a Commonwatt site", path=path))
     refuse_later_release(loader, str(path))
 
 
@@ -96,7 +104,7 @@ def _copy_own_sqlite(target: Path) -> None:
 
 @contextmanager
 def _appearing_whole(path: Path) -> Iterator[Path]:
-    """Gives a file to write, which takes the place of `path` once it is complete and on the disk."""
+    """Give a file to write, which takes the place of `path` once it is complete and on the disk."""
     with tempfile.TemporaryDirectory(prefix=".commonwatt-", dir=path.parent) as folder:
         draft = Path(folder, "draft")
         draft.touch(mode=0o600)

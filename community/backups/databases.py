@@ -15,14 +15,16 @@ from django.db.migrations.loader import MigrationLoader
 from django.db.models import Model
 
 from solver.errors import InputError
+from solver.messages import Message, Words
 
 # Some rows hold a month of a series, or a run's tables.
 _ROWS_AT_ONCE = 200
+_THE_DATABASE = Message("backup.the_database", "the database")
 
 
 @contextmanager
 def sqlite_file(path: Path | str) -> Iterator[BaseDatabaseWrapper]:
-    """A second connection, which queries can name by its alias."""
+    """Open a second connection, which queries can name by its alias."""
     config = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": str(path)}}
     database = connections["file"] = SQLite(connections.configure_settings(config)["default"], "file")
     try:
@@ -32,10 +34,17 @@ def sqlite_file(path: Path | str) -> Iterator[BaseDatabaseWrapper]:
         del connections["file"]
 
 
-def refuse_later_release(loader: MigrationLoader, what: str) -> None:
+def refuse_later_release(loader: MigrationLoader, what: Words = _THE_DATABASE) -> None:
     if unknown := sorted(set(loader.applied_migrations) - set(loader.graph.nodes)):
         app, name = unknown[0]
-        raise InputError(f"{what} is from a later release of Commonwatt (it has {app}.{name}); install that")
+        raise InputError(
+            Message(
+                "backup.later_release",
+                "{what} is from a later release of Commonwatt (it has {migration}); install that",
+                what=what,
+                migration=f"{app}.{name}",
+            )
+        )
 
 
 def copy_database(source: BaseDatabaseWrapper, target: BaseDatabaseWrapper) -> None:
@@ -55,9 +64,9 @@ def copy_database(source: BaseDatabaseWrapper, target: BaseDatabaseWrapper) -> N
 
 
 def _make_tables(source: BaseDatabaseWrapper, target: BaseDatabaseWrapper) -> list[type[Model]]:
-    """The models as they were in the source's release."""
+    """Make the tables of the source's release, and give its models."""
     loader = MigrationLoader(source)
-    refuse_later_release(loader, "the database")
+    refuse_later_release(loader)
     applied = set(loader.applied_migrations)
     latest = [
         key for key in applied if not any(c.key in applied for c in loader.graph.node_map[key].children)
@@ -67,7 +76,7 @@ def _make_tables(source: BaseDatabaseWrapper, target: BaseDatabaseWrapper) -> li
 
 
 def _copy_rows(model: type[Model], source: BaseDatabaseWrapper, target: BaseDatabaseWrapper) -> None:
-    """In plain SQL, since saving a model would renew its timestamps."""
+    """Copy a table in plain SQL, since saving a model would renew its timestamps."""
     fields, quote = model._meta.local_concrete_fields, target.ops.quote_name
     columns = ", ".join(quote(str(field.column)) for field in fields)
     insert = (

@@ -1,6 +1,8 @@
 """The base of the commands that work on a site's state."""
 
 import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
@@ -12,6 +14,23 @@ from community.site.middleware import storage_fault
 from microgrids.models import Community
 from microgrids.values.fields import suggestion
 from solver.errors import InputError
+from solver.messages import Message
+
+
+@contextmanager
+def explaining_faults() -> Iterator[None]:
+    """Turn a fault of the storage or its rights into one line, rather than a traceback."""
+    try:
+        yield
+    except Exception as error:
+        if fault := storage_fault(error):
+            raise CommandError(without_secrets(f"{fault} ({str(error).strip()})")) from error
+        if isinstance(error, PermissionError):
+            denied = Message(
+                "storage.denied", "{path} can't be used: {cause}", path=error.filename, cause=error.strerror
+            )
+            raise CommandError(denied) from error
+        raise
 
 
 class SiteCommand(BaseCommand):
@@ -36,22 +55,22 @@ class SiteCommand(BaseCommand):
         )
         return parser
 
+    @explaining_faults()
     def execute(self, *arguments: Any, **options: Any) -> Any:
-        try:
-            if self.upgrades_first:
-                upgrade_database()
-            return super().execute(*arguments, **options)
-        except Exception as error:
-            if words := storage_fault(error):
-                raise CommandError(without_secrets(f"{words} ({str(error).strip()})")) from error
-            if isinstance(error, PermissionError):
-                raise CommandError(f"{error.filename} can't be used: {error.strerror}") from error
-            raise
+        if self.upgrades_first:
+            upgrade_database()
+        return super().execute(*arguments, **options)
 
 
 def community_named(name: str) -> Community:
     if community := Community.objects.filter(name=name).first():
         return community
     names = list(Community.objects.values_list("name", flat=True))
-    hint = suggestion(name, names) or (f"; there is {', '.join(names)}" if names else "; this site has none")
-    raise InputError(f"no community is named '{name}'{hint}")
+    if not names:
+        raise InputError(
+            Message("community.none_yet", "no community is named '{name}'; this site has none", name=name)
+        )
+    hint = suggestion(name, names) or Message("community.others", "; there is {names}", names=names)
+    raise InputError(
+        Message("community.unknown", "no community is named '{name}'{hint}", name=name, hint=hint)
+    )

@@ -8,7 +8,7 @@ from django.db import IntegrityError, transaction
 
 
 def create_first_admin() -> str:
-    """What to tell the person who started the site, or nothing if it has a superuser already."""
+    """Create `admin` unless the site has a superuser. Returns what to tell the person who started it."""
     if User.objects.filter(is_superuser=True).exists() or User.objects.filter(username="admin").exists():
         return ""
     given = os.environ.get("COMMONWATT_ADMIN_PASSWORD")

@@ -8,6 +8,7 @@ from django.conf import settings
 from django.db import connection
 
 from solver.errors import InputError
+from solver.messages import Message
 
 # Any number will do, as long as every process of a site uses the same.
 _POSTGRESQL_LOCK = 0x436F6D57
@@ -15,7 +16,7 @@ _POSTGRESQL_LOCK = 0x436F6D57
 
 @contextmanager
 def folder_lock(name: str, how: int = fcntl.LOCK_EX) -> Iterator[None]:
-    """Among the processes that share the data folder."""
+    """Lock among the processes that share the data folder."""
     with (settings.DATA_DIR / f"{name}.lock").open("a") as file:
         fcntl.flock(file, how)
         yield
@@ -23,7 +24,7 @@ def folder_lock(name: str, how: int = fcntl.LOCK_EX) -> Iterator[None]:
 
 @contextmanager
 def changing_tables() -> Iterator[None]:
-    """Among the processes that share the database, which often start together."""
+    """Lock among the processes that share the database, which often start together."""
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             cursor.execute("SELECT pg_advisory_lock(%s)", [_POSTGRESQL_LOCK])
@@ -48,4 +49,4 @@ def site_stopped() -> Iterator[None]:
         with folder_lock("serve", fcntl.LOCK_EX | fcntl.LOCK_NB):
             yield
     except BlockingIOError:
-        raise InputError("the site is running; stop it first") from None
+        raise InputError(Message("site.running", "the site is running; stop it first")) from None

@@ -25,7 +25,7 @@ def command_of(part: str) -> list[str]:
 
 
 def shared_broker() -> str:
-    """In words, the broker that parts started one by one have in common."""
+    """Describe the broker that parts started one by one have in common."""
     if settings.REDIS_URL:
         return "The broker is the Redis at REDIS_URL."
     return "REDIS_URL isn't set, so the broker is the embedded one. Every part needs the same data folder."

@@ -21,7 +21,7 @@ def gather_static_files() -> None:
 
 
 def _compress(path: Path) -> None:
-    """WhiteNoise serves these copies. Its own storage would make them all again on every start."""
+    """Write the copy that WhiteNoise serves. Its own storage would make them all again on every start."""
     packed, draft = path.with_name(f"{path.name}.gz"), path.with_name(f"{path.name}.draft")
     if not packed.exists() or packed.stat().st_mtime < path.stat().st_mtime:
         draft.write_bytes(gzip.compress(path.read_bytes(), compresslevel=5, mtime=0))

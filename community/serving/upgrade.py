@@ -11,6 +11,6 @@ from community.serving.locks import changing_tables
 def upgrade_database() -> None:
     with changing_tables():
         executor = MigrationExecutor(connection)
-        refuse_later_release(executor.loader, "the database")
+        refuse_later_release(executor.loader)
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
             call_command("migrate", interactive=False, verbosity=0, skip_checks=True)

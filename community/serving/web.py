@@ -4,29 +4,36 @@ import socket
 from collections.abc import Callable
 from typing import Any
 
-import waitress
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 from django.urls import reverse
 
+from community.serving.http_server import HttpServer
 from solver.errors import InputError
+from solver.messages import Message
 
 THREADS = 8
 _EVERY_ADDRESS = ("0.0.0.0", "::", "")
 
 
 def listen(host: str, port: int) -> socket.socket:
-    """Taken before anything else starts, so that a busy port fails at once."""
+    """Take the port. That is done before anything else starts, so that a busy port fails at once."""
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, OverflowError) as error:
         raise InputError(
-            f"can't listen on {host}, port {port}: {error}; choose another with --host or --port"
+            Message(
+                "site.port_taken",
+                "can't listen on {host}, port {port}: {cause}; choose another with --host or --port",
+                host=host,
+                port=port,
+                cause=str(error),
+            )
         ) from None
 
 
 def serve(listener: socket.socket, host: str, when_ready: Callable[[str], None]) -> None:
-    """Answers requests until it is interrupted."""
+    """Answer requests until it is interrupted."""
     name = "localhost" if host in _EVERY_ADDRESS else f"[{host}]" if ":" in host else host
     if not settings.PUBLIC_URL:
         settings.ALLOWED_HOSTS.append("*" if host in _EVERY_ADDRESS else name)
@@ -34,11 +41,10 @@ def serve(listener: socket.socket, host: str, when_ready: Callable[[str], None])
         "trusted_proxy": "*",
         "trusted_proxy_headers": "x-forwarded-proto x-forwarded-for",
     }
-    server = waitress.create_server(
+    server = HttpServer(
         get_wsgi_application(),
-        sockets=[listener],
+        listener,
         threads=THREADS,
-        max_request_body_size=settings.MAX_REQUEST_BYTES,
         ident="Commonwatt",
         **(proxy if settings.BEHIND_HTTPS_PROXY else {}),
     )

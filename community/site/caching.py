@@ -4,6 +4,6 @@ from wsgiref.headers import Headers
 
 
 def keep_libraries_cached(headers: Headers, path: str, url: str) -> None:
-    """Dash's and Plotly's files are large, and pages ask for them by version."""
+    """Let browsers keep Dash's and Plotly's files for a day. They are large, and asked for by version."""
     if url.startswith("/static/dash/"):
         headers["Cache-Control"] = "max-age=86400, public"

@@ -18,7 +18,7 @@ def download(name: str, data: bytes) -> HttpResponse:
 
 
 def zip_download(title: str, files: Mapping[str, bytes]) -> HttpResponse:
-    """The same files always give the same bytes, since the entries carry no time."""
+    """Send files as one archive. The same files give the same bytes, since the entries carry no time."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, data in files.items():

@@ -9,6 +9,7 @@ from django.forms.renderers import TemplatesSetting
 
 from microgrids.values.fields import parse_date
 from solver.errors import InputError
+from solver.messages import Message
 
 
 class Renderer(TemplatesSetting):
@@ -67,4 +68,11 @@ def add_problems(form: forms.BaseForm, error: InputError, most: int = 30) -> Non
     for problem in error.sentences[:most]:
         form.add_error(None, problem)
     if len(error.sentences) > most:
-        form.add_error(None, f"And {len(error.sentences) - most} more like these.")
+        form.add_error(
+            None,
+            str(
+                Message(
+                    "form.more_problems", "And {count} more like these.", count=len(error.problems) - most
+                )
+            ),
+        )

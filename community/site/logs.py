@@ -40,10 +40,12 @@ class LineFormatter(logging.Formatter):
 
 
 class WithoutNoise(logging.Filter):
-    """Drops what would bury a real error: a monitor's every probe, and the tracebacks of an outage."""
+    """Drops what would bury a real error: a monitor's probes, a flood's refusals, an outage's tracebacks."""
 
     def filter(self, record: logging.LogRecord) -> bool:
         lost_broker = record.name.startswith("celery.") and record.levelno <= logging.WARNING
         if lost_broker or (record.exc_info and storage_fault(record.exc_info[1])):
             record.exc_info = None
+        if getattr(record, "status_code", None) == 429:
+            return False
         return getattr(getattr(record, "request", None), "path", None) != "/healthz"

@@ -6,6 +6,7 @@ import sqlite3
 from collections.abc import Callable
 
 from django.db import Error, InterfaceError, OperationalError
+from django.db.migrations.exceptions import MigrationSchemaMissing
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
@@ -19,24 +20,32 @@ SERVER_ERROR = (
 _FULL = Message("storage.full", "The server's disk is full or can't be written. Nothing was saved.")
 _AWAY = Message("storage.away", "The database isn't answering. Nothing was saved.")
 _DAMAGED = Message("storage.damaged", "The database is damaged. `commonwatt restore` brings back a backup.")
+_FORBIDDEN = Message(
+    "storage.forbidden",
+    "The role in DATABASE_URL may not create or change the site's tables. Make it the owner of the database, "
+    "with `ALTER DATABASE name OWNER TO role`, and of any tables in it.",
+)
 _BY_SQLITE_CODE = {
     **dict.fromkeys([sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_READONLY], _FULL),
     **dict.fromkeys([sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_CANTOPEN], _AWAY),
     **dict.fromkeys([sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB], _DAMAGED),
 }
-_POSTGRESQL_DISK_FULL = "53100"
+# The last is "no schema has been selected to create in", where the role may not even use the schema.
+_BY_POSTGRESQL_STATE = {"53100": _FULL, "42501": _FORBIDDEN, "3F000": _FORBIDDEN}
 
 
 def storage_fault(error: BaseException | None) -> Message | None:
     """Describe an error that comes from the storage, rather than from the request or from a bug."""
     if isinstance(error, OSError):
         return _FULL if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) else None
+    if isinstance(error, MigrationSchemaMissing):
+        return storage_fault(error.__context__)
     cause = error.__cause__ if isinstance(error, Error) else None
     if code := getattr(cause, "sqlite_errorcode", None):
         return _BY_SQLITE_CODE.get(code & 0xFF)
-    if isinstance(error, OperationalError | InterfaceError):
-        return _FULL if getattr(cause, "sqlstate", None) == _POSTGRESQL_DISK_FULL else _AWAY
-    return None
+    if known := _BY_POSTGRESQL_STATE.get(getattr(cause, "sqlstate", "")):
+        return known
+    return _AWAY if isinstance(error, OperationalError | InterfaceError) else None
 
 
 class StorageFaults:

@@ -9,18 +9,23 @@ from community.site import environment
 from community.site.caching import keep_libraries_cached
 from community.site.theme import UNFOLD as UNFOLD
 from solver.errors import InputError
+from solver.messages import Message
 
 DATA_DIR = environment.data_folder()
 DEBUG = environment.flag("COMMONWATT_DEBUG")
 SECRET_KEY = environment.secret_key(DATA_DIR)
 DATABASES = {"default": environment.database(DATA_DIR)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-REDIS_URL = environment.text("REDIS_URL") if environment.address("REDIS_URL", "redis", "rediss") else ""
-WORKERS = environment.count("COMMONWATT_WORKERS", environment.processors())
+REDIS_URL = environment.redis_url()
+WORKERS = environment.workers(DATABASES["default"])
 
 _public = environment.address("COMMONWATT_URL", "https", "http")
 if _public and _public.path.strip("/"):
-    raise InputError("COMMONWATT_URL can't have a path: the site needs a host name of its own")
+    raise InputError(
+        Message(
+            "setting.url_with_path", "COMMONWATT_URL can't have a path: the site needs a host name of its own"
+        )
+    )
 PUBLIC_URL = f"{_public.scheme}://{_public.netloc}" if _public else ""
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *([_public.hostname] if _public else [])]
 CSRF_TRUSTED_ORIGINS = [PUBLIC_URL] if _public else []
@@ -40,7 +45,12 @@ DEFAULT_FROM_EMAIL = environment.text(
 EMAIL_TIMEOUT = 20
 if _mail:
     if not _public:
-        raise InputError("COMMONWATT_EMAIL_URL needs COMMONWATT_URL too, for the links in the emails")
+        raise InputError(
+            Message(
+                "setting.email_without_url",
+                "COMMONWATT_EMAIL_URL needs COMMONWATT_URL too, for the links in the emails",
+            )
+        )
     EMAIL_HOST = _mail.hostname
     EMAIL_PORT = _mail.port or {"smtp": 25, "smtp+tls": 587, "smtps": 465}[_mail.scheme]
     EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = unquote(_mail.username or ""), unquote(_mail.password or "")
@@ -143,7 +153,7 @@ AXES_LOCKOUT_TEMPLATE = "registration/locked_out.html"
 AXES_ENABLE_ADMIN = AXES_VERBOSE = False
 AXES_DISABLE_ACCESS_LOG = True
 
-MAX_REQUEST_BYTES = 512 * 2**20
+MAX_REQUEST_BYTES, MAX_API_REQUEST_BYTES = 512 * 2**20, 8 * 2**20
 DATA_UPLOAD_MAX_MEMORY_SIZE = 32 * 2**20
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 50_000
 DATA_UPLOAD_MAX_NUMBER_FILES = 2_000

@@ -20,7 +20,7 @@ def start(request: HttpRequest) -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    """Also gets the storage faults that strike before a view runs, as while the session loads."""
+    """Answer an uncaught error, or a storage fault that struck before the view, as in loading a session."""
     error = sys.exception()
     if error and (known := fault_response(request, error)):
         return known

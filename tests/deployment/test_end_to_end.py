@@ -7,7 +7,7 @@ import pytest
 from django.urls import reverse
 
 from microgrids.scenario.files import read_scenario
-from tests.browsing import drawn
+from tests.browsing import arrived, drawn
 from tests.deployment.sites import PASSWORD, Site
 from tests.outside import ROOT, program, shared_file
 
@@ -51,12 +51,14 @@ def test_the_costs_of_a_run_are_those_of_plan_on_its_downloaded_inputs(case, pag
 
         page.goto(site.url + reverse("new_run", args=[1]))
         page.get_by_label("Date").fill(date)
+        methods = []
+        page.on("request", lambda request: request.is_navigation_request() and methods.append(request.method))
         page.get_by_role("button", name="Run", exact=True).dblclick()
-        page.wait_for_url("**" + reverse("run_overview", args=[1]))
+        # Until its charts are there, the page may still reload itself, which would undo a click on a tab.
+        drawn(arrived(page, reverse("run_overview", args=[1])))
         for tab in ("Schedule", "Exchanges", "Costs"):
             page.get_by_role("main").get_by_role("link", name=tab, exact=True).first.click()
-            page.wait_for_url(f"**/{tab.lower()}/")
-            drawn(page)
+            drawn(arrived(page, f"/{tab.lower()}/"))
 
         page.goto(site.url + reverse("run_files", args=[1]))
         costs = download(page, "costs.csv", tmp_path).read_text()
@@ -66,4 +68,4 @@ def test_the_costs_of_a_run_are_those_of_plan_on_its_downloaded_inputs(case, pag
         site.command("plan", "inputs/scenario.yaml", f"--date={date}", "--out=planned")
         assert costs == (tmp_path / "planned/costs.csv").read_text()
         assert len(list(csv.DictReader(costs.splitlines()))) == members
-        assert site.log.count("queued: ") == 1
+        assert (methods.count("POST"), site.log.count("queued: ")) == (1, 1)

@@ -14,7 +14,7 @@ from microgrids.stored.exchange import export_scenario, import_scenario
 from tests.building import DATE, finished_run
 from tests.deployment.history import downloads
 from tests.deployment.release import RELEASES
-from tests.deployment.sites import RiggedSite
+from tests.deployment.sites import RiggedSite, Site
 from tests.deployment.work import RUN_FORM
 from tests.servers import wait_until
 
@@ -23,6 +23,16 @@ COUNT_ROWS = (
     "import json; from django.apps import apps; "
     "print(json.dumps({model._meta.label: model._base_manager.count() for model in apps.get_models()}))"
 )
+WORK_OFF = """
+import json
+from community.jobs.models import Job
+from community.runs.models import Run
+from tests.building import work_off
+work_off()
+jobs = [[str(job), job.state, job.error] for job in Job.objects.order_by("pk")]
+costs = list(Run.with_trials.order_by("job", "date", "trial").values_list("total_cost", flat=True))
+print(json.dumps({"jobs": jobs, "costs": costs}))
+"""
 
 
 def assert_holds(path, now, then):
@@ -61,6 +71,21 @@ def test_its_database_opens_with_every_row_and_download_and_can_be_worked_on(rel
 
         run = admin.submit(reverse("new_run", args=[1]), **RUN_FORM).url.split("/runs/")[1].split("/")[0]
         wait_until(lambda: admin.get(reverse("run_file", args=[run, "costs.csv"])).ok)
+
+
+@pytest.mark.parametrize("archive", sorted(RELEASES.glob("*/queued.zip")), ids=lambda path: path.parent.name)
+def test_the_jobs_that_it_queued_end_as_they_would_have_there(archive, tmp_path):
+    """The archive has a job waiting at each kind of step, and the script that made it."""
+    with zipfile.ZipFile(archive) as kept, Site(tmp_path) as site:
+        site.data.mkdir()
+        (site.data / "commonwatt.sqlite3").write_bytes(kept.read("database.sqlite3"))
+        script = "from community.serving.upgrade import upgrade_database; upgrade_database()" + WORK_OFF
+        printed = site.command("shell", "--verbosity=0", "--command", script)
+        now, then = json.loads(printed.splitlines()[-1]), json.loads(kept.read("ends.json"))
+    # A job may bring others about, and a cause may be worded better by now.
+    ends = [[(title, state, error[:9]) for title, state, error in one["jobs"]] for one in (now, then)]
+    assert ends[0][: len(ends[1])] == ends[1], now["jobs"]
+    assert now["costs"] == [cost and pytest.approx(cost, rel=0.01) for cost in then["costs"]]
 
 
 @every_release

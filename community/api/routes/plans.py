@@ -15,6 +15,7 @@ from community.api.schedules import Costs, Schedule, rounded, schedule_of
 from community.members.own_day import OwnDay, own_day
 from microgrids.values import fields
 from solver.day import from_epoch_ms
+from solver.messages import Message
 
 router = Router(tags=["Follow the plan"])
 
@@ -91,7 +92,15 @@ def get_plan(request: Request, microgrid_id: int, date: fields.Date) -> Plan:
         raise Http404
     own = own_day(microgrid, date)
     if own is None:
-        raise RefusalError(404, f"No plan for {microgrid} is published for {date}.")
+        raise RefusalError(
+            404,
+            Message(
+                "api.no_plan",
+                "No plan for {microgrid} is published for {date}.",
+                microgrid=microgrid.name,
+                date=date,
+            ),
+        )
     return Plan(
         run=own.run.pk,
         date=date,

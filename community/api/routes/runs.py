@@ -19,6 +19,7 @@ from community.planning import replanning, staleness, starting
 from community.runs import publishing, stored
 from community.runs.models import Run
 from microgrids.values import fields
+from solver.messages import Message
 from solver.methods.catalogue import DEFAULT_METHOD, METHODS
 from solver.options import SOLVERS, SolveOptions
 
@@ -144,7 +145,15 @@ def get_run(request: Request, run_id: int) -> RunFacts:
 
 def _finished(run: Run) -> Run:
     if not run.job.is_done:
-        raise RefusalError(409, f"Run {run.pk} has no result: its state is {run.job.state}.")
+        raise RefusalError(
+            409,
+            Message(
+                "api.run_unfinished",
+                "Run {run} has no result: its state is {state}.",
+                run=run.pk,
+                state=run.job.state,
+            ),
+        )
     return run
 
 

@@ -9,6 +9,7 @@ from django.utils import timezone
 from community.backups.archive import write_backup
 from community.management.site_command import SiteCommand
 from solver.errors import InputError
+from solver.messages import Message
 
 
 class Command(SiteCommand):
@@ -24,12 +25,20 @@ class Command(SiteCommand):
         if path.is_dir():
             path /= f"commonwatt-{timezone.now():%Y%m%d-%H%M%S}.sqlite3"
         if path.exists():
-            raise InputError(f"{path} exists already, and a backup never replaces a file")
+            raise InputError(
+                Message(
+                    "backup.exists", "{path} exists already, and a backup never replaces a file", path=path
+                )
+            )
         if not path.parent.is_dir():
-            raise InputError(f"there is no folder {path.parent}")
+            raise InputError(Message("backup.no_folder", "there is no folder {path}", path=path.parent))
         if "microgrids_community" not in connection.introspection.table_names():
             raise InputError(
-                f"there is no site to back up; check DATABASE_URL, or --data, which is {settings.DATA_DIR}"
+                Message(
+                    "backup.no_site",
+                    "there is no site to back up; check DATABASE_URL, or --data, which is {folder}",
+                    folder=settings.DATA_DIR,
+                )
             )
         write_backup(path)
         self.stdout.write(f"Wrote {path} ({path.stat().st_size / 1e6:.1f} MB).")

@@ -5,6 +5,7 @@ from django.core.management.base import CommandParser
 
 from community.management.site_command import SiteCommand
 from microgrids.stored.exchange import import_scenario
+from solver.messages import Message
 
 
 class Command(SiteCommand):
@@ -14,7 +15,12 @@ class Command(SiteCommand):
 
     def handle(self, scenario: Path, name: str | None, **options: Any) -> None:
         community = import_scenario(scenario, name=name)
-        self.stdout.write(
-            f"Imported {community}, with {community.microgrids.count()} microgrids "
-            f"and {community.series.count()} series."
+        imported = Message(
+            "scenario.imported",
+            "Imported {community}, with {count} microgrid and {series} series.",
+            "Imported {community}, with {count} microgrids and {series} series.",
+            community=community.name,
+            count=community.microgrids.count(),
+            series=community.series.count(),
         )
+        self.stdout.write(str(imported))

@@ -5,11 +5,13 @@ from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 
 from community.backups.archive import keep_copy
+from community.management.site_command import explaining_faults
 
 
 class Command(migrate.Command):
     """Django's own, which first backs up an SQLite database that is from an earlier release."""
 
+    @explaining_faults()
     def handle(self, *arguments: Any, **options: Any) -> None:
         if connection.vendor == "sqlite" and not (options["plan"] or options["check_unapplied"]):
             loader = MigrationLoader(connection)

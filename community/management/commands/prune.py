@@ -6,6 +6,7 @@ from community.management.site_command import SiteCommand, community_named
 from community.serving.pruning import delete_runs, prunable_runs
 from microgrids.models import Community
 from solver.errors import InputError
+from solver.messages import Message
 
 MOST_DAYS = 36_500
 
@@ -27,7 +28,14 @@ class Command(SiteCommand):
         self, older_than: int, community: str | None, published: bool, dry_run: bool, **options: Any
     ) -> None:
         if not 1 <= older_than <= MOST_DAYS:
-            raise InputError(f"--older-than must be from 1 to {MOST_DAYS:,} days, not {older_than}")
+            raise InputError(
+                Message(
+                    "prune.days",
+                    "--older-than must be from 1 to {most:,} days, not {days}",
+                    most=MOST_DAYS,
+                    days=older_than,
+                )
+            )
         for one in [community_named(community)] if community else Community.objects.all():
             runs, total = prunable_runs(one, older_than, published=published), one.runs.count()
             did = f"would delete {runs.count()}" if dry_run else f"deleted {delete_runs(runs)}"

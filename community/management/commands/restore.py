@@ -13,6 +13,7 @@ from community.serving.locks import changing_tables, site_stopped
 from community.serving.upgrade import upgrade_database
 from microgrids.models import Community
 from solver.errors import InputError
+from solver.messages import Message
 
 
 class Command(SiteCommand):
@@ -28,10 +29,18 @@ class Command(SiteCommand):
             with changing_tables():
                 if _has_workers_elsewhere():
                     raise InputError(
-                        "workers are running on this database; stop every part of the site first"
+                        Message(
+                            "restore.workers_running",
+                            "workers are running on this database; stop every part of the site first",
+                        )
                     )
                 if not replace and _holds_something():
-                    raise InputError("this site isn't empty; add --replace to put the backup in its place")
+                    raise InputError(
+                        Message(
+                            "restore.not_empty",
+                            "this site isn't empty; add --replace to put the backup in its place",
+                        )
+                    )
                 if kept := restore_backup(path):
                     self.stdout.write(f"The database as it was is in {kept}.")
             upgrade_database()

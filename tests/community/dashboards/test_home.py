@@ -11,7 +11,7 @@ from community.dashboards.home.savings import recent_savings
 from community.planning.starting import start_run
 from community.runs.publishing import publish
 from microgrids.models import Community, Role
-from tests.browsing import clipped, drawn, overflows, serious_faults
+from tests.browsing import arrived, clipped, drawn, overflows, serious_faults
 from tests.building import DATE, daily_curve, finished_run, log_in, make_community, make_user, work_off
 
 pytestmark = pytest.mark.django_db
@@ -138,7 +138,7 @@ def test_the_run_button_plans_tomorrow(first_day, visit, run, operator):
     assert (serious_faults(page), clipped(page)) == ([], [])
 
     page.get_by_role("button", name="Run").click()
-    page.wait_for_url(re.compile(r"/runs/\d+/$"))
+    arrived(page, r"/runs/\d+/")
     page.goto("about:blank")
     work_off()
     page.set_viewport_size({"width": 375, "height": 800})

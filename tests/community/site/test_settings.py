@@ -3,7 +3,9 @@ import re
 import runpy
 
 import pytest
+import yaml
 
+from community.site import environment
 from solver.errors import InputError
 from tests.outside import ROOT
 
@@ -47,6 +49,8 @@ def test_a_mail_server_is_read_from_its_address(settings_from):
         ("DATABASE_URL", "sqlite://"),
         ("REDIS_URL", "localhost:6379"),
         ("REDIS_URL", "redis://:hunter2@localhost:port"),
+        ("REDIS_URL", "rediss://:hunter2@localhost?ssl_cert_reqs=requried"),
+        ("REDIS_URL", "rediss://:hunter2@localhost?ssl_ca_certs=/no/such/authority.pem"),
         ("COMMONWATT_URL", "energy.example.org"),
         ("COMMONWATT_URL", "https://example.org/energy"),
         ("COMMONWATT_EMAIL_URL", "smtp://me:hunter2@mail.example.org"),
@@ -68,3 +72,16 @@ def test_the_documented_table_has_every_setting_that_the_code_reads():
     code = "".join(path.read_text() for path in (ROOT / "community").rglob("*.py"))
     first_cells = re.findall(r"^\| `\w+` \|", (ROOT / "docs/deployment.md").read_text(), re.MULTILINE)
     assert names("".join(first_cells)) == names(code)
+
+
+def test_compose_passes_every_setting_on_and_a_large_host_fits_its_connections(settings_from, monkeypatch):
+    services = yaml.safe_load((ROOT / "deploy/compose.yaml").read_text())["services"]
+    documented = re.findall(r"^\| `([A-Z_]+)` \|", (ROOT / "docs/deployment.md").read_text(), re.MULTILINE)
+    for part in ("web", "worker", "clock"):
+        assert set(documented) - set(services[part]["environment"]) == {"COMMONWATT_DATA", "COMMONWATT_DEBUG"}
+
+    monkeypatch.setattr(environment, "processors", lambda: 128)
+    workers = settings_from(DATABASE_URL="postgres://me@localhost/site")["WORKERS"]
+    allowed = int(re.search(r"\d+", services["postgres"]["command"][-1])[0])
+    assert 8 * (2 * workers + 1) + 8 < allowed
+    assert settings_from()["WORKERS"] == 128

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from community.studies.methods import start_method_study
 from community.studies.models import Variant
 from microgrids.models import Battery
-from tests.browsing import clipped, drawn, overflows, serious_faults
+from tests.browsing import arrived, clipped, drawn, overflows, serious_faults
 from tests.building import DATE, daily_curve, finished, finished_run, make_community, make_user, work_off
 from tests.community.dashboards.viewing import ODD_NAME, STREET, cells, number, rows_of, sums, traces
 
@@ -36,7 +36,7 @@ def test_two_runs_of_a_day_with_fifty_slots_are_compared_as_their_files_say(visi
     after = finished_run(community, LONG_DAY)
     page = visit(reverse("run_files", args=[after.pk]), make_user("operator", community))
     page.get_by_role("link", name="Compare", exact=True).click()
-    page.wait_for_url(f"**against={before.pk}")
+    arrived(page, f"against={before.pk}")
     drawn(page)
 
     expect(page.locator("#differences li")).to_have_text([f"{ODD_NAME}: load from 2 kW to 3 kW"])
