@@ -19,6 +19,7 @@ from microgrids.series_store.layers import lock_series
 from microgrids.stored.writing import add_microgrids
 from microgrids.values.fields import Surroundings, suggestion
 from solver.errors import InputError
+from solver.messages import Message
 
 
 @dataclass
@@ -44,7 +45,13 @@ class _Draft:
                 self._put(column.path, cell)
             elif self.given[column] != cell:
                 yield Mistake(
-                    entry.row, column.head, f"differs from row {self.rows[column.path]} of this microgrid"
+                    entry.row,
+                    column.head,
+                    Message(
+                        "sheet.differs",
+                        "differs from row {row} of this microgrid",
+                        row=self.rows[column.path],
+                    ),
                 )
 
     def _append(self, key: str, part: dict[Any, str], row: int) -> None:
@@ -76,26 +83,30 @@ def _add(
 ) -> None:
     lock_series(community)
     if community.microgrids.count() + len(specs) > limits.MICROGRIDS:
-        raise InputError(f"A community has at most {limits.MICROGRIDS:,} microgrids.")
+        raise InputError(
+            Message("sheet.too_many", "A community has at most {most:,} microgrids.", most=limits.MICROGRIDS)
+        )
     if any(_clashes(community, drafts)):
-        raise InputError("Somebody has just added some of these microgrids.")
+        raise InputError(Message("sheet.overtaken", "Somebody has just added some of these microgrids."))
     add_microgrids(community, specs, user)
 
 
 def add_from_spreadsheet(
     community: Community, data: bytes, user: User | None = None
 ) -> tuple[list[MicrogridSpec], list[Mistake]]:
-    """What was added, or else every mistake. Raises `InputError` for a fault of the whole file."""
+    """Give what was added, or else every mistake. Raises `InputError` for a fault of the whole file."""
     columns = columns_for(community)
     entries, mistakes = read_entries(data, columns)
     if not entries:
-        raise InputError("The spreadsheet has no rows below its heads.")
+        raise InputError(Message("sheet.empty", "The spreadsheet has no rows below its heads."))
     drafts: dict[str, _Draft] = {}
     for entry in entries:
         if name := entry.cells.get(columns[0]):
             mistakes += drafts.setdefault(name, _Draft(entry.row)).take(entry)
         elif entry.cells:
-            mistakes.append(Mistake(entry.row, columns[0].head, "is required in every row"))
+            mistakes.append(
+                Mistake(entry.row, columns[0].head, Message("sheet.no_name", "is required in every row"))
+            )
     specs, around = [], _surroundings(community)
     for draft in drafts.values():
         spec, problems = check(MicrogridSpec, draft.keys, around)
@@ -103,7 +114,7 @@ def add_from_spreadsheet(
         mistakes += [draft.placed(problem, columns) for problem in problems]
     if mistakes := [*mistakes, *_clashes(community, drafts)]:
         first_of_each_cell = {mistake[:2]: mistake for mistake in reversed(mistakes)}
-        return [], sorted(first_of_each_cell.values())
+        return [], [first_of_each_cell[cell] for cell in sorted(first_of_each_cell)]
     _add(community, drafts, specs, user)
     return specs, []
 
@@ -112,11 +123,15 @@ def _surroundings(community: Community) -> Surroundings:
     quantities = dict(community.series.values_list("name", "quantity"))
 
     @cache
-    def refusal(wanted: str, name: str) -> str:
+    def refusal(wanted: str, name: str) -> Message | None:
         if name not in quantities:
             hint = suggestion(name, quantities) if refusal.cache_info().currsize < 50 else ""
-            return f"no series is named '{name[:100]}'{hint}"
-        return "" if quantities[name] in ("", wanted) else f"the series '{name}' holds {quantities[name]}"
+            return Message("sheet.no_series", "no series is named '{name}'{hint}", name=name[:100], hint=hint)
+        if quantities[name] in ("", wanted):
+            return None
+        return Message(
+            "sheet.quantity", "the series '{name}' holds {quantity}", name=name, quantity=quantities[name]
+        )
 
     def find(wanted: str, name: str) -> str:
         if words := refusal(wanted, name):
@@ -138,5 +153,7 @@ def _clashes(community: Community, drafts: dict[str, _Draft]) -> Iterator[Mistak
             yield Mistake(draft.row, "microgrid", name_taken("microgrid", name))
         elif meter and owners.setdefault(meter, name) != name:
             yield Mistake(
-                draft.rows["meter_number",], "meter_number", f"is already that of '{owners[meter]}'"
+                draft.rows["meter_number",],
+                "meter_number",
+                Message("sheet.meter_taken", "is already that of '{name}'", name=owners[meter]),
             )

@@ -10,12 +10,13 @@ from community.bulk_members.columns import Column
 from microgrids.readers.cells.files import open_sheets
 from microgrids.readers.cells.numbers import is_doubtful, split_number
 from microgrids.readers.cells.sheet import Row, unguarded, words
-from microgrids.readers.limits import check_limit
+from microgrids.readers.limits import COLUMNS, ROWS, check_limit
 from microgrids.readers.options import AmbiguousFileError, DateOrder
 from microgrids.readers.times.spelling import find_date_order, parse_stamp
 from microgrids.values.fields import suggestion
 from solver.day import from_epoch_ms
 from solver.errors import InputError
+from solver.messages import Message, Words
 
 MOST_MEGABYTES = 10
 MOST_ROWS = 20_000
@@ -27,7 +28,7 @@ _ROUNDED = re.compile(r"\d([.,]\d+)?e\+\d+", re.IGNORECASE)
 class Mistake(NamedTuple):
     row: int
     column: str
-    message: str
+    message: Words
 
 
 class Entry(NamedTuple):
@@ -38,7 +39,7 @@ class Entry(NamedTuple):
 
 
 def read_entries(data: bytes, columns: list[Column]) -> tuple[list[Entry], list[Mistake]]:
-    """Raises `InputError` if the file is no such spreadsheet at all."""
+    """Read the rows. Raises `InputError` if the file is no such spreadsheet at all."""
     (head_row, heads), rows, separator = _table(data, columns)
     known = {words(column.head): column for column in columns}
     placed: dict[int, Column] = {}
@@ -46,18 +47,26 @@ def read_entries(data: bytes, columns: list[Column]) -> tuple[list[Entry], list[
     for index, head in enumerate(heads):
         column = known.get(words(head))
         if column in placed.values():
-            mistakes.append(Mistake(head_row, head, "is there twice"))
+            mistakes.append(Mistake(head_row, head, Message("sheet.twice", "is there twice")))
         elif column:
             placed[index] = column
         elif head:
             hint = suggestion(head, (column.head for column in columns))
-            mistakes.append(Mistake(head_row, head, f"is not a column of the template{hint}"))
+            mistakes.append(
+                Mistake(
+                    head_row,
+                    head,
+                    Message("sheet.unknown", "is not a column of the template{hint}", hint=hint),
+                )
+            )
     entries = []
     for row, cells in rows:
         filled = {index: _typed(cell) for index, cell in enumerate(cells) if cell}
         entries.append(Entry(row, {placed[index]: cell for index, cell in filled.items() if index in placed}))
         if stray := [cell for index, cell in filled.items() if index >= len(heads) or not heads[index]]:
-            mistakes.append(Mistake(row, "", f"'{stray[0][:40]}' stands under no head"))
+            mistakes.append(
+                Mistake(row, "", Message("sheet.stray", "'{cell}' stands under no head", cell=stray[0][:40]))
+            )
     return entries, mistakes + _Spelling(entries, separator).mend()
 
 
@@ -66,20 +75,25 @@ def _table(data: bytes, columns: list[Column]) -> tuple[Row, list[Row], str]:
         for sheet in sheets:
             if (index := sheet.find_row(words(columns[0].head), words(columns[1].head))) is not None:
                 heads, *rows = map(_narrow, islice(sheet.rows(), index, index + MOST_ROWS + 2))
-                check_limit(len(rows), MOST_ROWS, "rows")
+                check_limit(len(rows), MOST_ROWS, ROWS)
                 return heads, [row for row in rows if row[1] != heads[1]], sheet.separator
     raise InputError(
-        f'No row has the heads "{columns[0].head}" and "{columns[1].head}". Start from the template.'
+        Message(
+            "sheet.no_heads",
+            'No row has the heads "{first}" and "{second}". Start from the template.',
+            first=columns[0].head,
+            second=columns[1].head,
+        )
     )
 
 
 def _narrow(row: Row) -> Row:
-    check_limit(len(row[1]), MOST_COLUMNS, "columns")
+    check_limit(len(row[1]), MOST_COLUMNS, COLUMNS)
     return row
 
 
 def _typed(cell: str) -> str:
-    """A cell on one line, without what guards it from a spreadsheet's guesses."""
+    """Put a cell on one line, without what guards it from a spreadsheet's guesses."""
     lines = (" ".join(line.split()) for line in normalize("NFC", unguarded(cell)).splitlines())
     return re.sub(r"^'(?=[-+=@])", "", ", ".join(filter(None, lines)))
 
@@ -109,16 +123,20 @@ class _Spelling:
                 try:
                     entry.cells[column] = self._plain(column, cell)
                 except InputError as error:
-                    mistakes.append(Mistake(entry.row, column.head, str(error)))
+                    mistakes.append(Mistake(entry.row, column.head, error.problems[0]))
         return mistakes
 
     def _plain(self, column: Column, cell: str) -> str:
         if column.head == "meter_number" and _ROUNDED.fullmatch(cell):
             raise InputError(
-                f"'{cell}' was rounded by a spreadsheet; format the column as text and type it again"
+                Message(
+                    "sheet.rounded",
+                    "'{cell}' was rounded by a spreadsheet; format the column as text and type it again",
+                    cell=cell,
+                )
             )
         if column.head == "microgrid" and words(cell) in _TOTALS:
-            raise InputError(f"'{cell}' looks like a row of sums; delete it")
+            raise InputError(Message("sheet.sums", "'{cell}' looks like a row of sums; delete it", cell=cell))
         if column.is_text:
             return re.sub(r"^(\d+)\.0$", r"\1", cell)
         return self._date(cell) if _is_date(column) else self._number(cell)
@@ -126,7 +144,13 @@ class _Spelling:
     def _date(self, cell: str) -> str:
         day_first, month_first = parse_stamp(cell, "dmy"), parse_stamp(cell, "mdy")
         if self._order is None and day_first != month_first:
-            raise InputError(f"'{cell}' may have the day or the month first; write it like 2026-01-31")
+            raise InputError(
+                Message(
+                    "sheet.date_order",
+                    "'{cell}' may have the day or the month first; write it like 2026-01-31",
+                    cell=cell,
+                )
+            )
         stamp = month_first if self._order == "mdy" else day_first
         return cell if not stamp or stamp.day_ms is None else str(from_epoch_ms(stamp.day_ms, dt.UTC).date())
 
@@ -136,7 +160,15 @@ class _Spelling:
             return cell
         whole, mark, fraction = digits[:-4], digits[-4], digits[-3:]
         if len(self._marks) != 1:
-            raise InputError(f"'{cell}' can be read two ways; write {whole}{fraction} or {digits}0")
+            raise InputError(
+                Message(
+                    "sheet.two_ways",
+                    "'{cell}' can be read two ways; write {large} or {small}",
+                    cell=cell,
+                    large=whole + fraction,
+                    small=f"{digits}0",
+                )
+            )
         return f"{whole}{'.' if mark in self._marks else ''}{fraction} {suffix}".strip()
 
 

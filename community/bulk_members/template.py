@@ -11,7 +11,7 @@ def template_csv(columns: list[Column]) -> bytes:
 
 
 def template_workbook(columns: list[Column]) -> bytes:
-    """The examples stand on a second sheet, so that none is added by mistake."""
+    """Make the workbook. The examples stand on a second sheet, so that none is added by mistake."""
     # Slow to import, and seldom needed.
     from openpyxl import Workbook
     from openpyxl.styles import Font

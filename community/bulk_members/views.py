@@ -16,6 +16,7 @@ from community.site.guards import community_for, user_of
 from community.uploads.forms import limited
 from microgrids.scenario.schema import DEVICE_KEYS, MicrogridSpec
 from solver.errors import InputError
+from solver.messages import Message, listed
 
 _TEMPLATES = {"xlsx": template_workbook, "csv": template_csv}
 
@@ -42,7 +43,7 @@ def add_members(request: HttpRequest, community_id: int) -> HttpResponse:
         try:
             added, mistakes = add_from_spreadsheet(community, form.cleaned_data["file"], user_of(request))
             if added:
-                messages.success(request, _summary(added))
+                messages.success(request, str(_summary(added)))
                 return redirect(
                     reverse("admin:microgrids_microgrid_changelist", query={"community": community.pk})
                 )
@@ -52,13 +53,15 @@ def add_members(request: HttpRequest, community_id: int) -> HttpResponse:
     return render(request, "uploads/members.html", context)
 
 
-def _summary(added: list[MicrogridSpec]) -> str:
-    counts = {
-        "microgrid": len(added),
-        "member": sum(len(spec.members) for spec in added),
-        "device": sum(len(getattr(spec, key)) for spec in added for key in DEVICE_KEYS),
-    }
-    return "Added {}, {} and {}.".format(*(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in counts.items()))
+def _summary(added: list[MicrogridSpec]) -> Message:
+    members = sum(len(spec.members) for spec in added)
+    devices = sum(len(getattr(spec, key)) for spec in added for key in DEVICE_KEYS)
+    counts = [
+        Message("count.microgrids", "{count:,} microgrid", "{count:,} microgrids", count=len(added)),
+        Message("count.members", "{count:,} member", "{count:,} members", count=members),
+        Message("count.devices", "{count:,} device", "{count:,} devices", count=devices),
+    ]
+    return Message("sheet.added", "Added {counts}.", counts=listed(counts))
 
 
 def template(request: HttpRequest, community_id: int, kind: str) -> HttpResponse:

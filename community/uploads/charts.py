@@ -18,15 +18,17 @@ _COARSE_STEP_MS = 900_000
 _MOST_TICKS = 4
 
 
-class Line(NamedTuple):
+class SeriesLine(NamedTuple):
     name: str
     curve: Curve
     colour: str
     dash: str = "solid"
 
 
-def curve_chart(lines: Sequence[Line], first: dt.date, last: dt.date, zone: dt.tzinfo, unit: str) -> Figure:
-    """The axis runs in real time and is labelled by the wall clock, so a repeated hour is drawn twice."""
+def curve_chart(
+    lines: Sequence[SeriesLine], first: dt.date, last: dt.date, zone: dt.tzinfo, unit: str
+) -> Figure:
+    """Draw curves over real time, labelled by the wall clock, so that a repeated hour is drawn twice."""
     edges_ms = day_edges_ms(first, last, zone)
     shown = [line._replace(curve=_drawable(line.curve, edges_ms)) for line in lines]
     traces = [
@@ -62,8 +64,8 @@ def _hours(moments_ms: Ints, origin_ms: int) -> list[float]:
     return numbers((moments_ms - origin_ms) / 3_600_000)
 
 
-def _steps(line: Line, origin_ms: int, zone: dt.tzinfo, unit: str) -> Trace:
-    """Each value has a point at both of its ends, so that it keeps its whole length beside a gap."""
+def _steps(line: SeriesLine, origin_ms: int, zone: dt.tzinfo, unit: str) -> Trace:
+    """Draw each value from end to end, so that it keeps its whole length beside a gap."""
     edges_ms = line.curve.edges_ms
     starts = [moment_words(ms, zone) for ms in edges_ms[:-1].tolist()]
     return {
@@ -78,14 +80,20 @@ def _steps(line: Line, origin_ms: int, zone: dt.tzinfo, unit: str) -> Trace:
     }
 
 
+def units_of(quantity: str, currency: str) -> tuple[str, str]:
+    """Give the unit of a quantity's values, and that of its days: an energy for power, or else a mean."""
+    unit = {"price": f"{currency}/kWh", "temperature": "°C", "irradiance": "W/m²"}.get(quantity)
+    return (unit, unit) if unit else ("kW", "kWh")
+
+
 def by_day(
-    curve: Curve, first: dt.date, last: dt.date, zone: dt.tzinfo, is_price: bool
+    curve: Curve, first: dt.date, last: dt.date, zone: dt.tzinfo, is_mean: bool
 ) -> tuple[Floats, Floats]:
-    """Each day's energy in kWh or its mean price, and the share of the day that has values."""
+    """Give each day's energy in kWh or its mean, and the share of the day that has values."""
     edges_ms = day_edges_ms(first, last, zone)
     amounts, hours = curve.integrals(edges_ms[:-1], edges_ms[1:])
     known = np.where(hours > 0, hours, np.nan)
-    return amounts / known if is_price else amounts + 0 * known, hours * 3_600_000 / np.diff(edges_ms)
+    return amounts / known if is_mean else amounts + 0 * known, hours * 3_600_000 / np.diff(edges_ms)
 
 
 def daily_chart(first: dt.date, amounts: Floats, shares: Floats, colour: str, unit: str) -> Figure:

@@ -4,13 +4,13 @@ from collections import defaultdict
 
 from community.forecasts.cold_start import own_load_name
 from community.uploads.models import MICROGRID_USES, Use
-from microgrids.models import Appliance, Battery, Community, Microgrid, Series, Vehicle
+from microgrids.models import Appliance, Battery, Community, Series, Vehicle
 from microgrids.models.devices import Device
 from microgrids.scenario.schema import MicrogridSpec
 
 DEVICE_MODELS = (Battery, Vehicle, Appliance)
 SERIES_FIELDS = {
-    use.value: use.value if use in Microgrid.METERS else f"{use}_series" for use in MICROGRID_USES
+    use.value: f"{use}_series" if use in (Use.LOAD, Use.PV) else use.value for use in MICROGRID_USES
 }
 
 

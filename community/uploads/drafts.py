@@ -18,6 +18,7 @@ from community.uploads.preview.import_preview import ImportPreview
 from community.uploads.source_files import keep_file
 from microgrids.models import Community
 from solver.errors import InputError
+from solver.messages import Message
 
 DRAFT_DAYS = 14
 
@@ -31,7 +32,7 @@ def start_upload(community: Community, files: Iterable[tuple[str, IO[bytes]]], u
     try:
         upload.title = _title([keep_file(upload, name, content).name for name, content in files])
         with transaction.atomic():
-            _queue(upload, f"Read {upload}", Call(steps.read_files, {"is_first": True}, weight=0), user)
+            _queue(upload, _reading(upload), Call(steps.read_files, {"is_first": True}, weight=0), user)
     except Exception:
         discard(upload)
         raise
@@ -40,21 +41,21 @@ def start_upload(community: Community, files: Iterable[tuple[str, IO[bytes]]], u
 
 def _title(names: list[str]) -> str:
     if not names:
-        raise InputError("There is no file in it.")
+        raise InputError(Message("upload.no_file", "There is no file in it."))
     return names[0] if len(names) == 1 else f"{names[0][:250]} and {len(names) - 1:,} more"
 
 
 @contextmanager
 def changing(upload: Upload, seen: int | None, user: User | None) -> Iterator[None]:
-    """Saves what the block changes and queues a new preview. Files not `is_read` are read again."""
+    """Save what the block changes, and queue a new preview. Files not `is_read` are read again."""
     with _as_seen(upload, seen):
         yield
-        upload.outlook = None
+        upload.preview = None
         upload.title = _title(list(upload.files.values_list("name", flat=True)))
         is_read = not upload.files.filter(is_read=False).exists()
         _queue(
             upload,
-            f"Read {upload}",
+            _reading(upload),
             Call(steps.work_out_preview if is_read else steps.read_files, weight=0),
             user,
         )
@@ -63,20 +64,25 @@ def changing(upload: Upload, seen: int | None, user: User | None) -> Iterator[No
 def start_import(upload: Upload, seen: int | None, user: User | None) -> None:
     with _as_seen(upload, seen):
         if not can_import(upload):
-            raise InputError("This upload isn't ready to import.")
-        _queue(upload, f"Import {upload}", Call(steps.import_upload, weight=0), user)
+            raise InputError(Message("upload.not_ready", "This upload isn't ready to import."))
+        _queue(
+            upload,
+            Message("job.import", "Import {upload}", upload=upload.title),
+            Call(steps.import_upload, weight=0),
+            user,
+        )
 
 
 def can_import(upload: Upload) -> bool:
-    if upload.outlook is None or upload.files.filter(found__isnull=True).exists():
+    if upload.preview is None or upload.files.filter(found__isnull=True).exists():
         return False
-    outlook = ImportPreview.of(upload.outlook)
-    return outlook.is_settled and outlook.changes_anything
+    preview = ImportPreview.of(upload.preview)
+    return preview.is_settled and preview.changes_anything
 
 
 @transaction.atomic
 def discard(upload: Upload) -> None:
-    """An upload that has been imported meanwhile stays."""
+    """Delete a draft and its files. An upload that has been imported meanwhile stays."""
     if upload.job:
         end_job(upload.job, Job.State.CANCELLED)
     if Upload.objects.select_for_update().filter(pk=upload.pk, arrival=None).exists():
@@ -92,17 +98,24 @@ def remove_files(files: QuerySet[SourceFile]) -> None:
 
 @contextmanager
 def _as_seen(upload: Upload, seen: int | None) -> Iterator[None]:
-    """`seen` is the job whose result the operator had before them. A second click finds another."""
+    """Lock an upload whose latest job is still the one `seen`. A second click finds another."""
     with transaction.atomic():
         unchanged = Upload.objects.select_for_update().filter(pk=upload.pk, job=seen, arrival=None).exists()
         if not unchanged or upload.job_id != seen or (upload.job and upload.job.is_active):
             raise InputError(
-                "The upload had changed meanwhile, so nothing was done. This is how it stands now."
+                Message(
+                    "upload.overtaken",
+                    "The upload had changed meanwhile, so nothing was done. This is how it stands now.",
+                )
             )
         yield
 
 
-def _queue(upload: Upload, title: str, call: Call, user: User | None) -> None:
+def _reading(upload: Upload) -> Message:
+    return Message("job.read", "Read {upload}", upload=upload.title)
+
+
+def _queue(upload: Upload, title: Message, call: Call, user: User | None) -> None:
     upload.job, _ = open_job(upload.community, title, user=user)
     upload.save()
     queue_steps(upload.job, [call], subject=f"upload {upload.pk}", url=upload.get_absolute_url())

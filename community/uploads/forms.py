@@ -9,11 +9,14 @@ from django.conf import settings
 from community.site.forms import DayField, FilesField, OnceField
 from community.uploads.models import FoundColumn, SourceFile, Target, Use
 from community.uploads.source_files import printable
+from microgrids.form_fields import NumberField
 from microgrids.readers.options import CHOICES, MAX_STEP_MINUTES
 from microgrids.readers.selection import unit_choices
 from microgrids.readers.times.zones import parse_zone
+from microgrids.series.curve import Curve
 from microgrids.series.kinds import FORECAST, MEASURED
 from solver.errors import InputError
+from solver.messages import Message
 
 # The request also carries each file's name and boundary.
 MOST_MEGABYTES = (settings.MAX_REQUEST_BYTES - 1000 * settings.DATA_UPLOAD_MAX_NUMBER_FILES) // 10**8 * 100
@@ -34,11 +37,12 @@ ANSWER_WORDS = {
     **{"per kWh": "A price per kWh", "per MWh": "A price per MWh", "ct/kWh": "A price in cents per kWh"},
     **{"°C": "A temperature in °C", "°F": "A temperature in °F", "W/m²": "Irradiance in W/m²"},
 }
+NO_ANSWER = Message("upload.no_answer", "Choose one of the answers.")
 _AS_FOUND = ("", "As found")
 
 
 def limited(field: forms.FileField, megabytes: int, files: int = 1) -> forms.FileField:
-    """The browser refuses too much before it sends any of it."""
+    """Have the browser refuse too much before it sends any of it."""
     field.widget.attrs |= {"data-most-megabytes": megabytes, "data-most-files": files}
     return field
 
@@ -47,7 +51,7 @@ class FilesForm(forms.Form):
     sent = limited(
         FilesField(
             label="Files",
-            help_text="CSV, .xlsx or JSON, or a .zip of them. "
+            help_text="CSV, .xlsx, XML or JSON, or a .zip of them. "
             f"Up to {settings.DATA_UPLOAD_MAX_NUMBER_FILES:,} files and {MOST_MEGABYTES} MB at a time.",
         ),
         MOST_MEGABYTES,
@@ -123,10 +127,10 @@ class ReadingForm(forms.Form):
 
 
 def answered(question: dict[str, Any], answer: str) -> dict[str, Any]:
-    """The options that an answer to a file's question stands for."""
+    """Give the options that an answer to a file's question stands for."""
     option = question["option"]
     if answer not in question["choices"]:
-        raise InputError("Choose one of the answers.")
+        raise InputError(NO_ANSWER)
     return {option: int(answer) if option == "step_minutes" else answer} | (
         {"force_time_zone": True} if option == "time_zone" else {}
     )
@@ -144,15 +148,37 @@ class WholeForm(forms.Form):
     )
     adds_up = forms.BooleanField(label="Add up a file's columns that go to one series", required=False)
     switches = forms.BooleanField(label="Switch to the uploaded values", required=False)
+    accepts = forms.BooleanField(
+        label="Accept the values that can't be right: I have checked them", required=False
+    )
 
 
 def posted_target(data: Any, column: FoundColumn) -> Target | None:
-    """None if the column's row wasn't on the page."""
+    """Read a column's target from the form, or give None if its row wasn't on the page."""
     use = data.get(f"use_{column.pk}")
     if use not in ("", *Use.values):
         return None
     to = data.get(f"to_{column.pk}", "")[:1000].strip()
     return Target(use, printable(to) if "\0" in to else to, f"negate_{column.pk}" in data)
+
+
+class MendForm(forms.Form):
+    """Mends held values by a factor, as for another unit, or by one value for them all."""
+
+    factor = NumberField(
+        label="Multiply by",
+        required=False,
+        widget=forms.TextInput({"placeholder": "0.001", "inputmode": "decimal"}),
+    )
+    value = NumberField(label="Or replace with", required=False)
+
+    def clean(self) -> None:
+        if not self.errors and (self.cleaned_data["factor"] is None) == (self.cleaned_data["value"] is None):
+            raise forms.ValidationError("Give either a factor or a value.")
+
+    def mended(self, curve: Curve) -> Curve:
+        factor, value = self.cleaned_data["factor"], self.cleaned_data["value"]
+        return Curve(curve.edges_ms, curve.values * factor if value is None else curve.values * 0 + value)
 
 
 class FillForm(forms.Form):

@@ -8,10 +8,12 @@ from django.urls import reverse
 from django.utils import timezone
 
 from community.jobs.models import Job
+from community.site.message_fields import MessagesField
 from microgrids.models import Community, SeriesImport
 from microgrids.series.blocks import unpacked
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import MEASURED
+from solver.messages import Message
 
 
 class Use(models.TextChoices):
@@ -22,16 +24,35 @@ class Use(models.TextChoices):
     NET = "meter_net", "Net meter"
     IMPORT = "meter_import", "Import register"
     EXPORT = "meter_export", "Export register"
+    SHARED_IMPORT = "meter_shared_import", "From the community"
+    SHARED_EXPORT = "meter_shared_export", "To the community"
     DEVICE = "device", "Device power"
     PRICE = "price", "Price"
     SERIES = "series", "Series by name"
     SKIP = "skip", "Leave out"
 
 
-MICROGRID_USES = (Use.LOAD, Use.PV, Use.NET, Use.IMPORT, Use.EXPORT)
-REGISTERS = {"import": Use.IMPORT, "export": Use.EXPORT}  # by a column's direction
-# The reason for a target that the operator gave.
-CHOSEN = "your choice"
+MICROGRID_USES = (Use.LOAD, Use.PV, Use.NET, Use.IMPORT, Use.EXPORT, Use.SHARED_IMPORT, Use.SHARED_EXPORT)
+# By a column's direction.
+REGISTERS = {
+    "import": Use.IMPORT,
+    "export": Use.EXPORT,
+    "shared_import": Use.SHARED_IMPORT,
+    "shared_export": Use.SHARED_EXPORT,
+}
+
+
+class Reason(models.TextChoices):
+    """How a column got its target."""
+
+    CHOSEN = "your choice", "Your choice"
+    REMEMBERED = "as last time", "As last time"
+    METER = "by meter number", "By meter number"
+    HOLDER = "by holder", "By the holder's name"
+    NAME = "by name", "By name"
+    FILE_NAME = "by file name", "By file name"
+    SERIES_NAME = "by series name", "By series name"
+    ONLY_PRICE = "the only price series", "The only price series"
 
 
 class Target(NamedTuple):
@@ -52,13 +73,15 @@ class Upload(models.Model):
     kind = models.CharField(max_length=10, default=MEASURED)
     adds_up = models.BooleanField(default=False)
     switches = models.BooleanField(default=False)
+    # The operator vouches for the values that the judge would hold back.
+    accepts = models.BooleanField(default=False)
     # The latest. Every change starts a new one, so its id also tells which preview an operator has seen.
     job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
     # An `ImportPreview`, or null while it has to be worked out.
-    outlook = models.JSONField(null=True)
+    preview = models.JSONField(null=True)
     arrival = models.OneToOneField(SeriesImport, models.CASCADE, null=True, related_name="upload")
-    # What an undo takes back besides the values: `Wire`s, and the ids of the series that were created.
-    wires = models.JSONField(default=list)
+    # What an undo takes back besides the values: `SeriesAssignment`s, and the ids of the new series.
+    assignments = models.JSONField(default=list)
     new_series = models.JSONField(default=list)
 
     class Meta:
@@ -87,7 +110,7 @@ class SourceFile(models.Model):
     # Reading it gave one of these three.
     found = models.JSONField(null=True)
     question = models.JSONField(null=True)
-    error = models.TextField(blank=True)
+    problems = MessagesField(default=tuple)
 
     class Meta:
         ordering = ["pk"]
@@ -95,11 +118,19 @@ class SourceFile(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def asked(self) -> Message | None:
+        return Message.from_json(self.question["text"]) if self.question else None
+
+    @property
+    def notes(self) -> list[Message]:
+        return [Message.from_json(note) for note in (self.found or {}).get("notes", ())]
+
     def target(self, column: str) -> Target:
         return Target(*self.targets.get(column, ()))
 
-    def aim(self, column: str, target: Target, reason: str) -> None:
-        self.targets[column], self.reasons[column] = list(target), reason
+    def set_target(self, column: str, target: Target, reason: str) -> None:
+        self.targets[column], self.reasons[column] = list(target), str(reason)
 
 
 class Piece(models.Model):
@@ -118,13 +149,17 @@ class FoundColumn(models.Model):
     file = models.ForeignKey(SourceFile, models.CASCADE, related_name="columns")
     name = models.TextField()
     unit = models.TextField(blank=True)
-    quantity = models.CharField(max_length=5, blank=True)
+    quantity = models.CharField(max_length=11, blank=True)
+    currency = models.CharField(max_length=3, blank=True)
     meter = models.TextField(blank=True)
-    direction = models.CharField(max_length=6, blank=True)
+    holder = models.TextField(blank=True)
+    direction = models.CharField(max_length=13, blank=True)
     is_counter = models.BooleanField(default=False)
     start_ms = models.BigIntegerField()
     end_ms = models.BigIntegerField()
     data = models.BinaryField()
+    # Those of its values that the file flags as provisional, from `start_ms` on.
+    provisional_data = models.BinaryField(null=True)
 
     class Meta:
         ordering = ["file_id", "pk"]
@@ -135,11 +170,15 @@ class FoundColumn(models.Model):
     def curve(self) -> Curve:
         return unpacked(self.start_ms, self.data)
 
+    def provisional(self) -> Curve:
+        return unpacked(self.start_ms, self.provisional_data) if self.provisional_data else Curve.empty()
+
 
 class Habit(models.Model):
-    """What was chosen for a source's last import. `label` is the file's name without its dates."""
+    """What was chosen for one of a source's last imports. `label` is the file's name without its dates."""
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="+")
+    upload = models.ForeignKey(Upload, models.CASCADE, null=True, related_name="habits")
     source = models.CharField(max_length=32)
     label = models.CharField(max_length=300)
     kind = models.CharField(max_length=10)
@@ -148,7 +187,7 @@ class Habit(models.Model):
     targets = models.JSONField()
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["community", "source", "label"], name="one_habit")]
+        indexes = [models.Index(fields=["community", "source", "label"], name="habits_by_source")]
 
     def __str__(self) -> str:
         return self.label

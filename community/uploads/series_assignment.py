@@ -12,7 +12,7 @@ from microgrids.models import Community, SeriesBlock
 from microgrids.models.part import Part
 
 
-class Wire(NamedTuple):
+class SeriesAssignment(NamedTuple):
     """A row's `field` is to name `series`. Once it does, `before` has the values that were replaced."""
 
     model: str
@@ -23,46 +23,58 @@ class Wire(NamedTuple):
     series_id: int | None = None
 
 
-def as_it_stands(field: str) -> dict[str, float]:
-    """The scale and constant with which a field's series is taken unchanged."""
+def unscaled(field: str) -> dict[str, float]:
+    """Give the scale and constant with which a field's series is taken unchanged."""
     prefix = field.removesuffix("_series")
     return {f"{prefix}_scale": 1, f"{prefix}_add": 0} if prefix != field else {}
 
 
-def connect(community: Community, wires: Sequence[Wire], user: User | None) -> list[Wire]:
+def assign_series(
+    community: Community, assignments: Sequence[SeriesAssignment], user: User | None
+) -> list[SeriesAssignment]:
     ids = dict(community.series.values_list("name", "pk"))
     made, changes = [], []
-    for wire, row in _with_rows(wires):
-        values = {f"{wire.field}_id": ids[wire.series], **as_it_stands(wire.field)}
+    for assignment, row in _with_rows(assignments):
+        values = {f"{assignment.field}_id": ids[assignment.series], **unscaled(assignment.field)}
         made.append(
-            wire._replace(before={key: getattr(row, key) for key in values}, series_id=ids[wire.series])
+            assignment._replace(
+                before={key: getattr(row, key) for key in values}, series_id=ids[assignment.series]
+            )
         )
         changes.append((row, values))
     _save(changes, user, "Connected by an import")
     return made
 
 
-def disconnect(community: Community, wires: Sequence[Wire], user: User | None) -> list[Wire]:
-    """Put back what was there, unless it was edited since. Gives the wires whose series has values."""
+def unassign_series(
+    community: Community, assignments: Sequence[SeriesAssignment], user: User | None
+) -> list[SeriesAssignment]:
+    """Put back what was there, unless it was edited since. Gives those whose series has values."""
     existing = set(community.series.values_list("pk", flat=True))
     filled = set(
         SeriesBlock.objects.filter(series__community=community).values_list("series", flat=True).distinct()
     )
     changes = []
-    for wire, row in _with_rows([wire for wire in wires if wire.series_id not in filled]):
-        as_left = {f"{wire.field}_id": wire.series_id, **as_it_stands(wire.field)}
+    for assignment, row in _with_rows(
+        [assignment for assignment in assignments if assignment.series_id not in filled]
+    ):
+        as_left = {f"{assignment.field}_id": assignment.series_id, **unscaled(assignment.field)}
         is_unedited = all(getattr(row, key) == value for key, value in as_left.items())
-        if is_unedited and wire.before and wire.before[f"{wire.field}_id"] in (None, *existing):
-            changes.append((row, wire.before))
+        if (
+            is_unedited
+            and assignment.before
+            and assignment.before[f"{assignment.field}_id"] in (None, *existing)
+        ):
+            changes.append((row, assignment.before))
     _save(changes, user, "An import was undone")
-    return [wire for wire in wires if wire.series_id in filled]
+    return [assignment for assignment in assignments if assignment.series_id in filled]
 
 
-def _with_rows(wires: Sequence[Wire]) -> Iterator[tuple[Wire, Part]]:
-    for model in {wire.model for wire in wires}:
-        own = [wire for wire in wires if wire.model == model]
-        rows = apps.get_model(model).objects.in_bulk({wire.pk for wire in own})
-        yield from ((wire, rows[wire.pk]) for wire in own if wire.pk in rows)
+def _with_rows(assignments: Sequence[SeriesAssignment]) -> Iterator[tuple[SeriesAssignment, Part]]:
+    for model in {assignment.model for assignment in assignments}:
+        own = [assignment for assignment in assignments if assignment.model == model]
+        rows = apps.get_model(model).objects.in_bulk({assignment.pk for assignment in own})
+        yield from ((assignment, rows[assignment.pk]) for assignment in own if assignment.pk in rows)
 
 
 def _save(changes: list[tuple[Part, dict[str, Any]]], user: User | None, reason: str) -> None:

@@ -6,15 +6,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from community.uploads.models import Piece, SourceFile, Upload
+from solver.messages import Message
 
 PIECE_BYTES = 4 * 2**20
 
 
 def keep_file(upload: Upload, name: str, content: IO[bytes]) -> SourceFile:
-    """Outside a transaction each piece is its own write, so a large file keeps no writer waiting."""
+    """Store a file piece by piece. Outside a transaction, a large one thus keeps no writer waiting."""
     file = SourceFile.objects.create(upload=upload, name=printable(name)[:300], size=0)
     for data in iter(partial(content.read, PIECE_BYTES), b""):
         Piece.objects.create(file=file, data=zlib.compress(data, 1))
@@ -31,7 +32,7 @@ def content_of(file: SourceFile) -> Iterator[bytes]:
 
 @contextmanager
 def opened(file: SourceFile) -> Iterator[bytes | Path]:
-    """The content for the readers."""
+    """Give a file's content as the readers take it."""
     if file.size <= PIECE_BYTES:
         yield b"".join(content_of(file))
         return
@@ -41,6 +42,19 @@ def opened(file: SourceFile) -> Iterator[bytes | Path]:
         yield Path(copy.name)
 
 
+def storable(message: Message) -> Message:
+    """Make the file's own words in a message printable."""
+
+    def cleaned(data: Any) -> Any:
+        if isinstance(data, dict):
+            return {key: cleaned(value) for key, value in data.items()}
+        if isinstance(data, list):
+            return [cleaned(item) for item in data]
+        return printable(data) if isinstance(data, str) and not data.isprintable() else data
+
+    return Message.from_json(cleaned(message.to_json()))
+
+
 def printable(text: str) -> str:
-    """A file's text on one line, without the NUL that PostgreSQL can't hold."""
+    """Put a file's text on one line, without the NUL that PostgreSQL can't hold."""
     return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())

@@ -4,6 +4,7 @@ import datetime as dt
 
 from microgrids.series.curve import Curve
 from solver.day import from_epoch_ms
+from solver.messages import Message
 
 
 def moment_words(moment_ms: int, zone: dt.tzinfo) -> str:
@@ -11,19 +12,32 @@ def moment_words(moment_ms: int, zone: dt.tzinfo) -> str:
     return f"{moment.day} {moment:%b %Y, %H:%M}"
 
 
-def span_words(start_ms: int, end_ms: int, zone: dt.tzinfo) -> str:
-    start, end = moment_words(start_ms, zone), moment_words(end_ms, zone)
-    return f"{start} to {end[-5:] if start[:-5] == end[:-5] else end}"
+def span_words(start_ms: int, end_ms: int, zone: dt.tzinfo) -> Message:
+    start, end = from_epoch_ms(start_ms, zone), from_epoch_ms(end_ms, zone)
+    until = f"{end:%H:%M}" if start.date() == end.date() else moment_words(end_ms, zone)
+    return Message("span.plain", "{start} to {end}", start=moment_words(start_ms, zone), end=until)
 
 
-def length_words(length_ms: int) -> str:
-    for unit, unit_ms, least in (("days", 86_400_000, 2), ("h", 3_600_000, 1), ("min", 60_000, 1)):
-        if length_ms >= least * unit_ms:
-            return f"{round(length_ms / unit_ms, 2):g} {unit}"
-    return f"{length_ms / 1000:g} s"
+def length_words(length_ms: int) -> Message:
+    if length_ms >= 2 * 86_400_000:
+        days = round(length_ms / 86_400_000, 2)
+        return Message("length.days", "{count:g} day", "{count:g} days", count=days)
+    unit, unit_ms = next(
+        (one for one in (("h", 3_600_000), ("min", 60_000)) if length_ms >= one[1]), ("s", 1000)
+    )
+    return Message("length.short", "{length:g} {unit}", length=round(length_ms / unit_ms, 2), unit=unit)
 
 
-def gap_words(curve: Curve, zone: dt.tzinfo, most: int = 8) -> list[str]:
+def gap_words(curve: Curve, zone: dt.tzinfo, most: int = 8) -> list[Message]:
     gaps = list(zip(*curve.gaps(), strict=True))
-    listed = [f"{span_words(start, end, zone)} ({length_words(end - start)})" for start, end in gaps[:most]]
-    return listed + ([f"and {len(gaps) - most:,} more"] if len(gaps) > most else [])
+    listed = [
+        Message(
+            "span.gap",
+            "{span} ({length})",
+            span=span_words(start, end, zone),
+            length=length_words(end - start),
+        )
+        for start, end in gaps[:most]
+    ]
+    rest = Message("list.rest", "and {count:,} more", count=len(gaps) - most)
+    return [*listed, rest] if len(gaps) > most else listed

@@ -1,27 +1,48 @@
-"""Takes an import back: its values, the connections that it made, and the series that it created."""
+"""Takes an import back, with all that was made from it."""
+
+from dataclasses import dataclass
 
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from community.uploads.series_assignment import Wire, disconnect
+from community.uploads.preview.habits import forget
+from community.uploads.series_assignment import SeriesAssignment, unassign_series
 from microgrids.models import Community, Series, SeriesImport
-from microgrids.series_store.layers import undo_import
+from microgrids.series_store.filling import withdraw_fills
+from microgrids.series_store.layers import lock_series, reaches_of, undo_import
+
+
+@dataclass(frozen=True)
+class Undone:
+    """`unfilled` names the series whose filled gaps rested on the import, and are gaps again."""
+
+    unfilled: list[str]
 
 
 @transaction.atomic
-def undo(arrival: SeriesImport, user: User | None) -> None:
-    """A connection stays while other imports have values in its series, and goes with the last of them."""
-    undo_import(arrival)
+def undo(arrival: SeriesImport, user: User | None) -> Undone:
+    """Remove an import's values, the estimates made from them, its remembered choices and its new series.
+
+    A series stays assigned while other imports have values in it, and goes with the last of them.
+    """
     community = arrival.community
-    undone = community.uploads.filter(arrival__undone_at__isnull=False).exclude(wires=[], new_series=[])
+    lock_series(community)
+    reaches = reaches_of(arrival)
+    undo_import(arrival)
+    unfilled = withdraw_fills(arrival, reaches)
+    for upload in community.uploads.filter(arrival=arrival):
+        forget(upload)
+    undone = community.uploads.filter(arrival__undone_at__isnull=False).exclude(assignments=[], new_series=[])
     for upload in undone:
-        upload.wires = disconnect(community, [Wire(*wire) for wire in upload.wires], user)
+        made = [SeriesAssignment(*assignment) for assignment in upload.assignments]
+        upload.assignments = unassign_series(community, made, user)
         upload.new_series = _delete_unused(community, set(upload.new_series))
-        upload.save(update_fields=["wires", "new_series"])
+        upload.save(update_fields=["assignments", "new_series"])
+    return Undone(unfilled)
 
 
 def _delete_unused(community: Community, ids: set[int]) -> list[int]:
-    """Gives those that something still refers to."""
+    """Delete the series that nothing refers to, and give the others."""
     used: set[int] = set()
     for relation in Series._meta.get_fields(include_hidden=True):
         field = getattr(relation, "field", None)

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from community.uploads.views import choices, coverage, imports, preview
+from community.uploads.views import choices, coverage, held, imports, preview
 
 urlpatterns = [
     path("communities/<int:community_id>/upload/", preview.new_upload, name="new_upload"),
@@ -16,6 +16,8 @@ urlpatterns = [
     path("imports/<int:import_id>/", imports.import_page, name="import"),
     path("imports/<int:import_id>/undo/", imports.undo_import, name="undo_import"),
     path("imports/<int:import_id>/files/<int:file_id>/", imports.source_file, name="source_file"),
+    path("communities/<int:community_id>/held/", held.held_values, name="held_values"),
+    path("communities/<int:community_id>/held/decide/", held.decide, name="decide_held_values"),
     path("communities/<int:community_id>/coverage/", coverage.coverage, name="coverage"),
     path("communities/<int:community_id>/coverage/fill/", coverage.fill, name="fill_gaps"),
     path("series/<int:series_id>/", coverage.series_page, name="series_coverage"),

@@ -52,10 +52,14 @@ class Curve:
 
     def without(self, other: "Curve") -> "Curve":
         """Leave a gap wherever the other curve has a value."""
-        if not len(self.values):
+        if not len(self.values) or not len(other.values):
             return self
         edges_ms, (values, others) = aligned([self, other.between(self.edges_ms[0], self.edges_ms[-1])])
         return Curve.from_intervals(*Curve(edges_ms, np.where(np.isnan(others), values, np.nan)).intervals())
+
+    def within(self, other: "Curve") -> "Curve":
+        """Leave a gap wherever the other curve has one."""
+        return self.without(self.without(other)) if len(other.values) else Curve.empty()
 
     def integrals(self, starts_ms: Ints, ends_ms: Ints) -> tuple[Floats, Floats]:
         """For each span, value × hours over all that isn't a gap, and how many hours that is."""

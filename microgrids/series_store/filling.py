@@ -1,17 +1,28 @@
 """Fills gaps in stored series, when somebody asks for it."""
 
 import datetime as dt
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from django.contrib.auth.models import User
 from django.utils import timezone
 
 from microgrids.models import Community, SeriesImport
 from microgrids.series.curve import Curve
+from microgrids.series.difference import difference
 from microgrids.series.gaps import REACH_DAYS, estimates
 from microgrids.series.kinds import ESTIMATED, MEASURED, Layers
-from microgrids.series_store.layers import Span, read_layers, store_changes
-from solver.day import epoch_ms
+from microgrids.series.local_time import DAY_MS
+from microgrids.series_store.compaction import remove_blocks
+from microgrids.series_store.layers import (
+    Reach,
+    Span,
+    layers_of,
+    reaches_of,
+    read_layers,
+    store_changes,
+    undo_import,
+)
+from solver.day import epoch_ms, from_epoch_ms
 
 SOURCE = "Gaps filled with estimates"
 _SERIES_AT_ONCE = 100
@@ -39,3 +50,28 @@ def gap_estimates(community: Community, names: Collection[str], span: Span) -> L
             if len(new.values):
                 layers[name] = {ESTIMATED: new}
     return layers
+
+
+def withdraw_fills(undone: SeriesImport, reaches: Sequence[Reach]) -> list[str]:
+    """Remove the estimates that rested on an undone import's measurements. Gives their series' names."""
+    community, reach_ms, names = undone.community, (REACH_DAYS + 1) * DAY_MS, set()
+    measured = {reach.series: reach for reach in reaches if reach.kind == MEASURED}
+    for fill in community.imports.filter(source=SOURCE, pk__gt=undone.pk, undone_at=None) if measured else ():
+        for own in reaches_of(fill):
+            gone = measured.get(own.series)
+            is_near = gone and gone.start_ms - reach_ms < own.end_ms and own.start_ms < gone.end_ms + reach_ms
+            if is_near and not _still_follows(fill, own):
+                remove_blocks(fill.blocks.filter(series__name=own.series))
+                names.add(own.series)
+        if not fill.blocks.exists():
+            undo_import(fill)
+    return sorted(names)
+
+
+def _still_follows(fill: SeriesImport, own: Reach) -> bool:
+    """Tell whether the measurements that are left give the same estimates."""
+    reach, community = dt.timedelta(days=REACH_DAYS + 1), fill.community
+    span = from_epoch_ms(own.start_ms) - reach, from_epoch_ms(own.end_ms) + reach
+    measured = read_layers(community, [own.series], span).get(own.series, {}).get(MEASURED, Curve.empty())
+    filled = layers_of(fill.blocks.filter(series__name=own.series))[own.series][own.kind]
+    return not difference(estimates(measured, own.start_ms, own.end_ms, community.zone), filled)

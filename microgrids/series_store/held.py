@@ -1,6 +1,6 @@
 """Keeps values that can't be right out of their series, until an operator decides on them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from django.contrib.auth.models import User
 from django.utils import timezone
@@ -9,7 +9,6 @@ from microgrids.models import Community, HeldValues, Series, SeriesImport
 from microgrids.series.blocks import as_bytes
 from microgrids.series.curve import Curve, overlay
 from microgrids.series.difference import difference
-from microgrids.series.kinds import Layers
 from solver.messages import Message
 
 _MOST_REASONS = 5
@@ -41,11 +40,11 @@ def hold(
     return held
 
 
-def supersede(community: Community, sound: Layers) -> None:
-    """Drop held values where sound ones have come in their place."""
+def supersede(community: Community, sound: Callable[[str], Mapping[str, Curve] | None]) -> None:
+    """Drop held values where sound ones have come in their place. `sound` gives a series' by kind."""
     waiting = community.held_values.values_list("pk", "series__name", "kind")
     for pk, name, kind in waiting:
-        if new := sound.get(name, {}).get(kind):
+        if new := (sound(name) or {}).get(kind):
             _cut_out(HeldValues.objects.get(pk=pk), new)
 
 

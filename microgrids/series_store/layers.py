@@ -4,11 +4,11 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Max, Min, QuerySet
 from django.utils import timezone
 from simple_history.utils import bulk_create_with_history
 
@@ -143,6 +143,20 @@ def series_among(community: Community, names: Collection[str]) -> list[Series]:
         return list(community.series.filter(name__in=list(names)))
     wanted = set(names)
     return [series for series in community.series.all() if series.name in wanted]
+
+
+class Reach(NamedTuple):
+    """From where to where an import has values of one kind in one series."""
+
+    series: str
+    kind: str
+    start_ms: int
+    end_ms: int
+
+
+def reaches_of(arrival: SeriesImport) -> list[Reach]:
+    by_series = arrival.blocks.values_list("series__name", "kind").annotate(Min("start_ms"), Max("end_ms"))
+    return [Reach(*row) for row in by_series]
 
 
 @transaction.atomic

@@ -66,7 +66,7 @@ def store_screened(
             verdict = judge(curve, expected[name], community.zone, history.get(name), unit=unit)
             verdicts[name, kind] = with_acceptance(community, name, verdict)
     sound, arrival = _passed(verdicts), None
-    supersede(community, sound)
+    supersede(community, sound.get)
     if changes_anything(stored, sound):
         arrival = store_layers(
             community, sound, source=source, user=user, quantities=quantities, pushes=pushes
@@ -93,7 +93,7 @@ def _passed(verdicts: Mapping[tuple[str, str], Verdict]) -> Layers:
 def accept(held: HeldValues, user: User | None) -> SeriesImport:
     """Store held values as they are, as an import that can be undone. The caller holds the lock."""
     layers = {held.series.name: {held.kind: held.curve()}}
-    supersede(held.community, layers)
+    supersede(held.community, layers.get)
     return store_layers(
         held.community, layers, source=f"Accepted: {held.source}", user=user, is_accepted=True
     )
@@ -105,5 +105,8 @@ def mend(held: HeldValues, values: Curve, user: User | None) -> SeriesImport | N
     layers = {held.series.name: {held.kind: values}}
     screened = store_screened(held.community, layers, source=f"Mended: {held.source}", user=user)
     if screened.objections:
-        raise InputError(*screened.objections)
+        raise InputError(
+            Message("held.still_wrong", "Nothing was changed, as these can't be right either."),
+            *screened.objections,
+        )
     return screened.arrival

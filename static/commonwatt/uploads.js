@@ -17,6 +17,37 @@ document.addEventListener("focusin", ({ target }) => {
   target.setAttribute("list", `names-of-${{ device: "devices", price: "series", series: "series" }[use] ?? "microgrids"}`);
 });
 
+// What was typed in the table of columns is saved on the way to another column, page or search, and goes along
+// with the page's other forms.
+const targets = document.querySelector("form#targets");
+const isEdited = () => [...targets.elements].some((field) =>
+  field.type === "checkbox" ? field.checked !== field.defaultChecked
+    : field.options ? field.selectedIndex !== Math.max([...field.options].findIndex((one) => one.defaultSelected), 0)
+      : field.type === "text" && field.value !== field.defaultValue);
+
+function saveAndGo(event, query, hash) {
+  event.preventDefault();
+  targets.action = Object.assign(new URL(targets.action), { search: query, hash });
+  targets.submit();
+}
+
+if (targets) {
+  document.addEventListener("click", (event) => {
+    const link = event.target.closest("a[href^='?']");
+    if (link && !(event.ctrlKey || event.metaKey || event.shiftKey) && isEdited()) saveAndGo(event, link.search, link.hash);
+  });
+  document.addEventListener("submit", (event) => {
+    const form = event.target;
+    if (form === targets || !isEdited()) return;
+    if (form.matches(".searching")) saveAndGo(event, new URLSearchParams(new FormData(form)).toString(), "#targets");
+    else if (form.elements.seen) {
+      for (const [name, value] of new FormData(targets)) {
+        if (!form.elements[name]) form.append(Object.assign(document.createElement("input"), { type: "hidden", name, value }));
+      }
+    }
+  });
+}
+
 // Sending a large file takes a while, and a second press would send it again.
 document.addEventListener("submit", ({ submitter }) => {
   if (submitter?.dataset.busy) Object.assign(submitter, { disabled: true, value: submitter.textContent, textContent: submitter.dataset.busy });

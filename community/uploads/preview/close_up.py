@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from community.charts import palette
-from community.uploads.charts import Line, by_day, curve_chart, daily_chart
+from community.uploads.charts import SeriesLine, by_day, curve_chart, daily_chart, units_of
 from community.uploads.models import FoundColumn, Target, Upload, Use
-from community.uploads.preview.import_preview import Effect, signed_curve
+from community.uploads.preview.import_preview import Effect
+from community.uploads.preview.planner import signed_curve
 from community.uploads.times import gap_words, span_words
 from microgrids.models import Series
 from microgrids.series.curve import Curve
@@ -30,24 +31,28 @@ _COLOURS: dict[str, str] = {
 def close_up(
     upload: Upload, column: FoundColumn, target: Target, effect: Effect, start: dt.date | None
 ) -> dict[str, Any]:
-    """The curve is drawn for a week from `start`, which is kept within the column's days."""
+    """Gather what the page shows of a column, whose curve is drawn for a week from `start`."""
     zone, curve = upload.community.zone, signed_curve(column, target)
     first, last = dates_of(column.start_ms, column.end_ms, zone)
     start = min(max(start or first, first), last)
     end = min(start + dt.timedelta(DAYS_DRAWN - 1), last)
-    is_price = Series.PRICE in (column.quantity, target.use)
-    per_kwh, colour = f"{upload.community.currency}/kWh", _COLOURS.get(target.use, palette.GRID_IMPORT)
-    lines = [Line("In the file", curve, colour, "solid" if upload.kind == MEASURED else "dash")]
+    quantity = Series.PRICE if target.use == Use.PRICE else column.quantity
+    unit, daily_unit = units_of(quantity, upload.community.currency)
+    is_mean, colour = unit == daily_unit, _COLOURS.get(target.use, palette.GRID_IMPORT)
+    lines = [SeriesLine("In the file", curve, colour, "solid" if upload.kind == MEASURED else "dash")]
     if effect.changed:
-        lines.append(Line("Stored now", _stored(upload, effect.series, start, end), palette.LOSS, "dot"))
+        lines.append(
+            SeriesLine("Stored now", _stored(upload, effect.series, start, end), palette.LOSS, "dot")
+        )
     first_bar = max(first, last - dt.timedelta(_MOST_DAILY_BARS))
-    amounts, shares = by_day(curve, first_bar, last, zone, is_price)
+    amounts, shares = by_day(curve, first_bar, last, zone, is_mean)
     total, hours = (float(one[0]) for one in curve.integrals(curve.edges_ms[:1], curve.edges_ms[-1:]))
     return {
         "column": column,
         "effect": effect,
-        "is_price": is_price,
-        "unit": per_kwh if is_price else "kW",
+        "is_price": quantity == Series.PRICE,
+        "is_mean": is_mean,
+        "unit": unit,
         "span": span_words(column.start_ms, column.end_ms, zone),
         "count": int(np.count_nonzero(~np.isnan(curve.values))),
         "lowest": float(np.nanmin(curve.values)),
@@ -60,8 +65,8 @@ def close_up(
         "end": end,
         "earlier": str(start - dt.timedelta(DAYS_DRAWN)) if start > first else None,
         "later": str(end + dt.timedelta(1)) if end < last else None,
-        "curve_chart": curve_chart(lines, start, end, zone, per_kwh if is_price else "kW"),
-        "daily_chart": daily_chart(first_bar, amounts, shares, colour, per_kwh if is_price else "kWh"),
+        "curve_chart": curve_chart(lines, start, end, zone, unit),
+        "daily_chart": daily_chart(first_bar, amounts, shares, colour, daily_unit),
     }
 
 

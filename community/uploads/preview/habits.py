@@ -1,18 +1,30 @@
 """Remembers what the operator chose for a source, and offers it for its next file."""
 
-from community.uploads.directory import Directory
-from community.uploads.models import MICROGRID_USES, FoundColumn, Habit, SourceFile, Target, Upload, Use
+from collections import defaultdict
+
+from community.uploads.directory import Directory, device_name
+from community.uploads.models import (
+    MICROGRID_USES,
+    FoundColumn,
+    Habit,
+    Reason,
+    SourceFile,
+    Target,
+    Upload,
+    Use,
+)
 from community.uploads.preview.matching import undated
 from microgrids.models import Series
 from microgrids.readers.cells.sheet import words
 
-REMEMBERED = "as last time"
+# Undoing an import brings back the choices before it.
+_KEPT_PER_SOURCE = 5
 # A file with more columns than one home has is a file of many, whose heads say whose each is.
 _MOST_COLUMNS_OF_A_HOME = 6
 
 
 def label_of(file: SourceFile) -> str:
-    """Tells `Flat 2 2025-06.csv` from `Flat 3 2025-06.csv`, but not from next month's."""
+    """Give a label that tells `Flat 2 2025-06.csv` from `Flat 3 2025-06.csv`, but not from July's."""
     return words(undated(file.name))[:300]
 
 
@@ -22,12 +34,24 @@ def habit_for(file: SourceFile) -> Habit | None:
 
 
 def as_last_time(
-    habit: Habit, file: SourceFile, column: FoundColumn, guess: Target, directory: Directory
+    habit: Habit, file: SourceFile, column: FoundColumn, guess: Target, reason: str, directory: Directory
 ) -> Target | None:
-    """Homes share a layout, so under another file's name only the use is taken over, and not the home."""
+    """Give the column's target of last time, if that still fits.
+
+    Homes share a layout, so under another file's name only the use is taken over, and not the home.
+    A meter's number outweighs the home of last time too.
+    """
     if column.name not in habit.targets:
         return None
     last = Target(*habit.targets[column.name])
+    if reason == Reason.METER and last.use in MICROGRID_USES:
+        return last._replace(to=guess.to) if guess.use != Use.DEVICE else None
+    if (
+        reason == Reason.METER
+        and last.use == Use.DEVICE
+        and not last.to.startswith(device_name(guess.to.split(" / ")[0], ""))
+    ):
+        return None
     is_same_place = habit.label == label_of(file) or column.meter or column.quantity == Series.PRICE
     if not (is_same_place or len(habit.targets) > _MOST_COLUMNS_OF_A_HOME) and last.use != Use.SKIP:
         fits = last.use in MICROGRID_USES and not guess.use
@@ -41,6 +65,7 @@ def remember(upload: Upload, files: list[SourceFile]) -> None:
     habits = {
         (file.source, label_of(file)): Habit(
             community=upload.community,
+            upload=upload,
             source=file.source,
             label=label_of(file),
             kind=upload.kind,
@@ -50,7 +75,18 @@ def remember(upload: Upload, files: list[SourceFile]) -> None:
         )
         for file in files
     }
-    known = Habit.objects.filter(community=upload.community)
-    stale = [pk for pk, *key in known.values_list("pk", "source", "label") if tuple(key) in habits]
-    known.filter(pk__in=stale).delete()
     Habit.objects.bulk_create(habits.values(), batch_size=200)
+    known, by_source = Habit.objects.filter(community=upload.community), defaultdict(list)
+    for pk, *key in known.order_by("-pk").values_list("pk", "source", "label"):
+        by_source[tuple(key)].append(pk)
+    known.filter(pk__in=[pk for own in by_source.values() for pk in own[_KEPT_PER_SOURCE:]]).delete()
+
+
+def forget(upload: Upload) -> None:
+    """Forget an upload's choices. Those of the first release name no upload, and go by their file."""
+    upload.habits.all().delete()
+    unowned = Habit.objects.filter(community=upload.community_id, upload=None)
+    for file in upload.files.only("name", "source", "targets") if unowned.exists() else ():
+        for habit in unowned.filter(source=file.source, label=label_of(file)):
+            if all(file.targets.get(name) == target for name, target in habit.targets.items()):
+                habit.delete()

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import PurePath
 
 from community.uploads.directory import Directory, device_name
-from community.uploads.models import REGISTERS, FoundColumn, Target, Use
+from community.uploads.models import REGISTERS, FoundColumn, Reason, Target, Use
 from community.uploads.preview.destinations import Destinations
 from microgrids.models import Series
 from microgrids.readers.cells.sheet import words
@@ -35,7 +35,7 @@ _DATES = re.compile(
 
 
 def undated(file_name: str) -> str:
-    """Without its ending, its dates, and the `(1)` that a browser adds."""
+    """Strip a file's name of its ending, its dates, and the `(1)` that a browser adds."""
     return _DATES.sub(" ", PurePath(file_name).stem)
 
 
@@ -48,7 +48,7 @@ class Names:
             self._by_words[words(name)].append(name)
 
     def find(self, text: str) -> tuple[str, str]:
-        """The one name that the text holds, and the text's other words. The name is empty if several fit."""
+        """Give the one name that the text holds, and its other words. The name is empty if several fit."""
         parts = words(text).split()
         spans = [span for span in _spans(len(parts)) if self._fits(parts, *span)]
         spans = [(a, b) for a, b in spans if not any(c <= a and b <= d and d - c > b - a for c, d in spans)]
@@ -87,7 +87,7 @@ class Matcher:
         self._meters.pop("", None)
 
     def guess(self, column: FoundColumn, file_name: str, format: str, is_alone: bool) -> tuple[Target, str]:
-        """The target, and the reason for it. `is_alone` says that the file has no other column."""
+        """Guess a target, with the reason for it. `is_alone` says that the file has no other column."""
         name, stem = self.known_names.split(column.name)[0], PurePath(file_name).stem
         known = self._directory.series
         series = known.get(column.name) or known.get(name) or self._series.get(words(name))
@@ -105,27 +105,27 @@ class Matcher:
             target = Target(Use.DEVICE, device_name(microgrid, device))
         # A series that is named just like a microgrid doesn't tell a file of loads from one of meters.
         if series and (
-            not microgrid or (reason == "by name" and rest and not self._leads_to(target, series))
+            not microgrid or (reason == Reason.NAME and rest and not self._leads_to(target, series))
         ):
-            return Target(Use.SERIES, series.name), "by series name"
+            return Target(Use.SERIES, series.name), Reason.SERIES_NAME
         return target, reason
 
     def _leads_to(self, target: Target, series: Series) -> bool:
-        """Then the target is the better choice, since it also brings the microgrid's limits and wiring."""
+        """Tell whether the target means that series. It is then the better choice, as it brings limits."""
         try:
             return bool(target.use) and Destinations(self._directory).of(target, "").series == series.name
         except InputError:
             return False
 
     def _microgrid(self, column: FoundColumn, name: str, stem: str) -> tuple[str, str, str]:
-        """Its name, how it was found, and the other words of the column's name."""
+        """Find a column's microgrid. Gives its name, how it was found, and the column's other words."""
         named, rest = self._microgrids.find(name)
         if owner := self._owner(column.meter) or self._owner(name):
-            return owner, "by meter number", rest
+            return owner, Reason.METER, rest
         if named := named or self._microgrids.find(column.meter)[0]:
-            return named, "by name", rest
+            return named, Reason.NAME, rest
         if owner := self._owner(stem) or self._in_file_name(stem)[0]:
-            return owner, "by file name", rest
+            return owner, Reason.FILE_NAME, rest
         return "", "", rest
 
     def _in_file_name(self, stem: str) -> tuple[str, str]:
@@ -139,10 +139,10 @@ class Matcher:
 
     def _price(self, name: str, series: Series | None, is_alone: bool) -> tuple[Target, str]:
         if series:
-            return Target(Use.PRICE, series.name), "by series name"
+            return Target(Use.PRICE, series.name), Reason.SERIES_NAME
         prices = [one.name for one in self._directory.series.values() if one.quantity == Series.PRICE]
         if is_alone and len(prices) == 1:
-            return Target(Use.PRICE, prices[0]), "the only price series"
+            return Target(Use.PRICE, prices[0]), Reason.ONLY_PRICE
         return Target(Use.PRICE, (name or "price") if is_alone and not prices else ""), ""
 
 

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from community.uploads.directory import Directory
-from community.uploads.models import CHOSEN, REGISTERS, FoundColumn, Habit, SourceFile, Use
-from community.uploads.preview.habits import REMEMBERED, as_last_time, habit_for
+from community.uploads.models import REGISTERS, FoundColumn, Habit, Reason, SourceFile, Use
+from community.uploads.preview.habits import as_last_time, habit_for
 from community.uploads.preview.matching import Matcher
-from community.uploads.source_files import opened, printable
+from community.uploads.source_files import opened, printable, storable
 from microgrids.readers.conversion import Column
 from microgrids.readers.export import Export, read_export, source_of
 from microgrids.readers.options import AmbiguousFileError, ReadOptions
@@ -25,25 +25,25 @@ class FileReader:
         self.habit: Habit | None = None
 
     def read(self, file: SourceFile, progress: Progress) -> list[FoundColumn]:
-        """Notes on `file` what was found, the question or the error. Saves nothing."""
-        file.is_read, file.found, file.question, file.error = True, None, None, ""
+        """Read a file, and note on it what was found, the question or the problems. Saves nothing."""
+        file.is_read, file.found, file.question, file.problems = True, None, None, ()
         try:
             with opened(file) as content:
                 export = self._export(file, content, progress)
         except AmbiguousFileError as asked:
             choices = [choice for choice in asked.choices[:_MOST_CHOICES] if "\0" not in choice]
             file.question = {
-                "text": printable(str(asked.question)),
+                "text": storable(asked.question).to_json(),
                 "option": asked.option,
                 "choices": choices,
             }
             return []
         except InputError as error:
-            file.error = printable(str(error))
+            file.problems = tuple(map(storable, error.problems))
             return []
         file.found = _facts(export)
         columns = [_staged(file, column) for column in export.columns if len(column.curve.trimmed().values)]
-        self._aim(file, columns, export.format)
+        self._guess_targets(file, columns, export.format)
         return columns
 
     def _export(self, file: SourceFile, content: bytes | Path, progress: Progress) -> Export:
@@ -57,23 +57,24 @@ class FileReader:
             content, ReadOptions(**given), units=units, names=self._matcher.known_names, progress=progress
         )
 
-    def _aim(self, file: SourceFile, columns: list[FoundColumn], format: str) -> None:
+    def _guess_targets(self, file: SourceFile, columns: list[FoundColumn], format: str) -> None:
         habit = habit_for(file)
         registers = {REGISTERS[column.direction] for column in columns if column.direction}
         for column in columns:
-            if column.name not in file.targets or file.reasons[column.name] != CHOSEN:
+            if column.name not in file.targets or file.reasons[column.name] != Reason.CHOSEN:
                 guess, reason = self._matcher.guess(column, file.name, format, len(columns) == 1)
                 # Beside a meter's registers, a grid operator's other columns are shares of them.
                 if registers and not column.direction and guess.use in ("", *registers):
                     guess = guess._replace(use=Use.SKIP)
-                last = habit and as_last_time(habit, file, column, guess, self._directory)
-                file.aim(column.name, last or guess, REMEMBERED if last and last != guess else reason)
+                last = habit and as_last_time(habit, file, column, guess, reason, self._directory)
+                is_remembered = last and last != guess and (reason != Reason.METER or last.to != guess.to)
+                file.set_target(column.name, last or guess, Reason.REMEMBERED if is_remembered else reason)
 
 
 def _facts(export: Export) -> dict[str, object]:
     names = ("format", "time_zone", "stamps", "step_minutes", "date_order")
     return {name: getattr(export, name) for name in names} | {
-        "notes": [printable(str(note)) for note in export.notes[:_MOST_NOTES]],
+        "notes": [storable(note).to_json() for note in export.notes[:_MOST_NOTES]],
         "left_out": [printable(name) for name in export.left_out],
     }
 
@@ -85,6 +86,7 @@ def _staged(file: SourceFile, column: Column) -> FoundColumn:
         name=column.name.replace("\0", "␀"),
         unit=column.unit or "",
         quantity=column.quantity or "",
+        currency=column.currency or "",
         meter=printable(column.meter or ""),
         direction=column.direction or "",
         is_counter=column.is_counter,

@@ -1,7 +1,7 @@
 """What the buttons of a preview do. Each leads back to the preview."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any
 
@@ -13,11 +13,12 @@ from django.views.decorators.http import require_POST
 
 from community.site.guards import user_of
 from community.uploads import drafts
-from community.uploads.forms import ReadingForm, WholeForm, answered, posted_target
-from community.uploads.models import CHOSEN, MICROGRID_USES, FoundColumn, SourceFile, Target, Upload, Use
+from community.uploads.forms import NO_ANSWER, ReadingForm, WholeForm, answered, posted_target
+from community.uploads.models import MICROGRID_USES, FoundColumn, Reason, SourceFile, Target, Upload, Use
 from community.uploads.views.preview import upload_for
 from community.uploads.views.query_params import number_in
 from solver.errors import InputError
+from solver.messages import verbatim
 
 
 def _button(act: Callable[..., None]) -> Callable[..., HttpResponse]:
@@ -35,13 +36,34 @@ def _button(act: Callable[..., None]) -> Callable[..., HttpResponse]:
     return view
 
 
-def _changing(request: HttpRequest, upload: Upload) -> AbstractContextManager[None]:
-    return drafts.changing(upload, number_in(request.POST, "seen"), user_of(request))
+@contextmanager
+def _changing(request: HttpRequest, upload: Upload) -> Iterator[None]:
+    """Change a draft. The page sends what was typed in its table along with any of its forms."""
+    with drafts.changing(upload, number_in(request.POST, "seen"), user_of(request)):
+        if "kind" in request.POST:
+            whole, files = _typed(request, upload)
+            vars(upload).update(whole)
+            _save_targets(files)
+        yield
+
+
+def _typed(request: HttpRequest, upload: Upload) -> tuple[dict[str, Any], list[SourceFile]]:
+    """Read the table's form: the upload's own fields, and the files in which a target changed."""
+    whole = _cleaned(WholeForm(request.POST))
+    every_use = whole.pop("every_use")
+
+    def target(column: FoundColumn, old: Target) -> Target:
+        new = posted_target(request.POST, column) or old
+        return new._replace(use=every_use or new.use)
+
+    return whole, _retargeted(upload, target)
 
 
 def _cleaned(form: forms.Form) -> dict[str, Any]:
     if not form.is_valid():
-        raise InputError(*(f"{form[name].label}: {errors[0]}" for name, errors in form.errors.items()))
+        raise InputError(
+            *(verbatim(str(errors[0])).at(str(form[name].label)) for name, errors in form.errors.items())
+        )
     return form.cleaned_data
 
 
@@ -57,7 +79,7 @@ def _alike(file: SourceFile) -> list[SourceFile]:
 
 @_button
 def answer(request: HttpRequest, upload: Upload, file: SourceFile) -> None:
-    """It counts for all files of that layout, also for those that happened not to raise the question."""
+    """Answer for all files of that layout, also for those that happened not to raise the question."""
     with _changing(request, upload):
         given = answered(file.question or {"option": "", "choices": []}, request.POST.get("answer", ""))
         open_to_it = [one for one in _alike(file) if one.question or not given.keys() & one.options.keys()]
@@ -87,9 +109,9 @@ def try_again(request: HttpRequest, upload: Upload) -> None:
 
 @_button
 def decide(request: HttpRequest, upload: Upload) -> None:
-    """Gives one use to every column that has a microgrid and no use."""
+    """Give one use to every column that has a microgrid and no use."""
     if (use := request.POST.get("answer")) not in (*MICROGRID_USES, Use.SKIP):
-        raise InputError("Choose one of the answers.")
+        raise InputError(NO_ANSWER)
     with _changing(request, upload):
         _save_targets(
             _retargeted(upload, lambda _, old: old._replace(use=use) if old.to and not old.use else old)
@@ -98,34 +120,26 @@ def decide(request: HttpRequest, upload: Upload) -> None:
 
 @_button
 def assign(request: HttpRequest, upload: Upload) -> None:
-    """Import goes ahead only if nothing on the page was changed, so that what is imported has been seen."""
-    whole = _cleaned(WholeForm(request.POST))
-    every_use = whole.pop("every_use")
-
-    def target(column: FoundColumn, old: Target) -> Target:
-        new = posted_target(request.POST, column) or old
-        return new._replace(use=every_use or new.use)
-
-    files = _retargeted(upload, target)
+    """Save the table. Import goes ahead only if nothing was changed, so that what is imported was seen."""
+    whole, files = _typed(request, upload)
     is_changed = files or any(getattr(upload, name) != value for name, value in whole.items())
     if "import" in request.POST and not is_changed:
         if not (upload.arrival_id or (upload.job and upload.job.is_active)):
             drafts.start_import(upload, number_in(request.POST, "seen"), user_of(request))
         return
     with _changing(request, upload):
-        vars(upload).update(whole)
-        _save_targets(files)
+        pass
     if "import" in request.POST:
         messages.info(request, "Nothing is imported yet. Look over what your changes do, then press Import.")
 
 
 def _retargeted(upload: Upload, target: Callable[[FoundColumn, Target], Target]) -> list[SourceFile]:
-    """The files in which some target changed, not yet saved."""
+    """Give the files in which some target changed, not yet saved."""
     files, changed = upload.files.in_bulk(), {}
     for column in FoundColumn.objects.filter(file__upload=upload).only("file", "name"):
         file = files[column.file_id]
         if (new := target(column, file.target(column.name))) != file.target(column.name):
-            file.aim(column.name, new, CHOSEN)
+            file.set_target(column.name, new, Reason.CHOSEN)
             changed[file.pk] = file
     return list(changed.values())
 

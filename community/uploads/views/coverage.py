@@ -16,7 +16,7 @@ from community.jobs.models import Job
 from community.jobs.queue import Call, open_job, queue_steps
 from community.site.guards import community_for, may_edit, row_for, user_of
 from community.uploads import steps
-from community.uploads.charts import Line, by_day, curve_chart, daily_chart
+from community.uploads.charts import SeriesLine, by_day, curve_chart, daily_chart, units_of
 from community.uploads.directory import series_uses
 from community.uploads.forms import FillForm
 from community.uploads.month import LEGEND, Month, latest_month
@@ -26,6 +26,7 @@ from microgrids.models import Community, Series
 from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED, WEAKEST_FIRST, best_known
 from microgrids.series_store.layers import read_layers
 from solver.day import midnight
+from solver.messages import Message
 
 SERIES_ON_A_PAGE = 50
 _STYLES = {
@@ -80,7 +81,8 @@ def coverage(request: HttpRequest, community_id: int) -> HttpResponse:
 
 def series_page(request: HttpRequest, series_id: int) -> HttpResponse:
     series = row_for(request, Series.objects.all(), series_id)
-    community, zone, is_price = series.community, series.community.zone, series.quantity == Series.PRICE
+    community, zone = series.community, series.community.zone
+    unit, daily_unit = units_of(series.quantity, community.currency)
     month = Month(community, _first_day(request) or latest_month(community, series), [series])
     layers = read_layers(community, [series.name], (midnight(month.first, zone), midnight(month.later, zone)))
     uses = series_uses(community).get(series.pk, [])
@@ -89,22 +91,22 @@ def series_page(request: HttpRequest, series_id: int) -> HttpResponse:
         "uses": uses,
         "rows": [(series, uses, month.cells(0))],
         "lacking": month.lacking[0],
-        "is_price": is_price,
+        "is_price": series.quantity == Series.PRICE,
+        "is_mean": unit == daily_unit,
+        "held": series.held_values.exists(),
         "arrivals": community.imports.filter(pk__in=series.blocks.values("arrival"))[:10],
     }
     if layers:
         best, by_kind = best_known(layers)[series.name], layers[series.name]
         lines = [
-            Line(kind.capitalize(), by_kind[kind], *_STYLES[kind])
+            SeriesLine(kind.capitalize(), by_kind[kind], *_STYLES[kind])
             for kind in WEAKEST_FIRST
             if kind in by_kind
         ]
-        per_kwh, days = f"{community.currency}/kWh", by_day(best, month.first, month.last, zone, is_price)
+        days = by_day(best, month.first, month.last, zone, unit == daily_unit)
         context |= {
-            "curve_chart": curve_chart(lines, month.first, month.last, zone, per_kwh if is_price else "kW"),
-            "daily_chart": daily_chart(
-                month.first, *days, palette.GRID_IMPORT, per_kwh if is_price else "kWh"
-            ),
+            "curve_chart": curve_chart(lines, month.first, month.last, zone, unit),
+            "daily_chart": daily_chart(month.first, *days, palette.GRID_IMPORT, daily_unit),
             "gaps": gap_words(best, zone, most=20),
         }
     return render(request, "uploads/series.html", _context(request, community, month) | context)
@@ -112,7 +114,7 @@ def series_page(request: HttpRequest, series_id: int) -> HttpResponse:
 
 @require_POST
 def fill(request: HttpRequest, community_id: int) -> HttpResponse:
-    """Fills one series, or all that a search finds. A price is estimated only when it is asked for alone."""
+    """Fill one series, or all that a search finds. A price is estimated only when it is asked for alone."""
     community, form = community_for(request, community_id, edit=True), FillForm(request.POST)
     if not form.is_valid():
         messages.error(request, " ".join(str(errors[0]) for errors in form.errors.values()))
@@ -129,7 +131,8 @@ def fill(request: HttpRequest, community_id: int) -> HttpResponse:
         "end": midnight(last + dt.timedelta(1), zone).isoformat(),
     }
     with transaction.atomic():
-        title, key = f"Fill gaps from {first} to {last}", f"fill {form.cleaned_data['once']} {arguments}"
+        title = Message("job.fill_gaps", "Fill gaps from {first} to {last}", first=first, last=last)
+        key = f"fill {form.cleaned_data['once']} {arguments}"
         job, is_new = open_job(community, title, user=user_of(request), key=key)
         if is_new:
             call = Call(steps.fill_gaps, arguments, weight=0)

@@ -19,6 +19,7 @@ from community.uploads.undoing import undo
 from community.uploads.views.query_params import search_in
 from microgrids.models import SeriesBlock, SeriesImport
 from microgrids.series.local_time import dates_of
+from solver.messages import Message, few_of
 
 
 def _with_reach(groups: QuerySet[SeriesBlock, Any]) -> QuerySet[SeriesBlock, Any]:
@@ -37,6 +38,7 @@ def imports(request: HttpRequest, community_id: int) -> HttpResponse:
     context = {
         "community": community,
         "page": page,
+        "held": community.held_values.count(),
         "rows": [(arrival, contents.get(arrival.pk)) for arrival in page],
         "may_edit": may_edit(request, community),
     }
@@ -62,6 +64,7 @@ def import_page(request: HttpRequest, import_id: int) -> HttpResponse:
         "community": community,
         "page": page,
         "rows": rows,
+        "held": arrival.held_values.count(),
         "files": SourceFile.objects.filter(upload__arrival=arrival).only("name", "size", "found"),
         "may_edit": may_edit(request, community),
     }
@@ -79,6 +82,13 @@ def source_file(request: HttpRequest, import_id: int, file_id: int) -> Streaming
 @require_POST
 def undo_import(request: HttpRequest, import_id: int) -> HttpResponse:
     arrival = row_for(request, SeriesImport.objects.all(), import_id, edit=True)
-    undo(arrival, user_of(request))
+    undone = undo(arrival, user_of(request))
     messages.success(request, "The import is undone. Any values that it had overwritten are back.")
+    if undone.unfilled:
+        notice = Message(
+            "import.unfilled",
+            "Gaps in {series} had been filled from its values, and are gaps again.",
+            series=few_of(undone.unfilled),
+        )
+        messages.warning(request, str(notice))
     return redirect("import", arrival.pk)

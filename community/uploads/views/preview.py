@@ -13,13 +13,14 @@ from community.site.guards import community_for, row_for, user_of
 from community.uploads.directory import Directory
 from community.uploads.drafts import can_import, start_upload
 from community.uploads.forms import ANSWER_WORDS, FilesForm, ReadingForm, WholeForm
-from community.uploads.models import FoundColumn, SourceFile, Target, Upload, Use
+from community.uploads.models import FoundColumn, Reason, SourceFile, Target, Upload, Use
 from community.uploads.preview.close_up import close_up
 from community.uploads.preview.import_preview import Effect, ImportPreview
 from community.uploads.views.query_params import date_in, number_in, search_in
 from solver.errors import InputError
 
 COLUMNS_ON_A_PAGE = 25
+_REASONS = dict(Reason.choices)
 _MOST_TROUBLES = 10
 _MOST_UNIT_FIELDS = 12
 
@@ -46,7 +47,7 @@ def new_upload(request: HttpRequest, community_id: int) -> HttpResponse:
             form.add_error(None, f"The zip file can't be read: {error}.")
         except InputError as error:
             add_problems(form, error)
-    drafts = community.uploads.filter(arrival=None).exclude(job=None).defer("outlook").select_related("job")
+    drafts = community.uploads.filter(arrival=None).exclude(job=None).defer("preview").select_related("job")
     return render(request, "uploads/new.html", {"community": community, "form": form, "drafts": drafts[:20]})
 
 
@@ -60,31 +61,31 @@ def preview(request: HttpRequest, upload_id: int) -> HttpResponse:
         "job": upload.job,
         "may_edit": True,
     }
-    if upload.outlook is None or (upload.job and upload.job.is_active):
+    if upload.preview is None or (upload.job and upload.job.is_active):
         return render(request, "uploads/waiting.html", context)
-    files, outlook = upload.files.in_bulk(), ImportPreview.of(upload.outlook)
-    rows = _rows(upload, files, outlook)
-    context |= {"outlook": outlook, "can_import": can_import(upload), "has_several_files": len(files) > 1}
+    files, preview = upload.files.in_bulk(), ImportPreview.of(upload.preview)
+    rows = _rows(upload, files, preview)
+    context |= {"preview": preview, "can_import": can_import(upload), "has_several_files": len(files) > 1}
     context |= _troubles(list(files.values())) | (_columns(request, upload, rows) if rows else {})
     return render(request, "uploads/preview.html", context)
 
 
-def _rows(upload: Upload, files: dict[int, SourceFile], outlook: ImportPreview) -> list[Row]:
+def _rows(upload: Upload, files: dict[int, SourceFile], preview: ImportPreview) -> list[Row]:
     return [
         Row(
             column,
             file,
             file.target(column.name),
-            file.reasons.get(column.name, ""),
-            outlook.effects[column.pk],
+            _REASONS.get(file.reasons.get(column.name, ""), ""),
+            preview.effects[column.pk],
         )
-        for column in FoundColumn.objects.filter(file__upload=upload).defer("data")
-        if column.pk in outlook.effects and (file := files[column.file_id])
+        for column in FoundColumn.objects.filter(file__upload=upload).defer("data", "provisional_data")
+        if column.pk in preview.effects and (file := files[column.file_id])
     ]
 
 
 def _troubles(files: list[SourceFile]) -> dict[str, Any]:
-    """Files of one layout that ask the same are asked about once."""
+    """List the files that couldn't be read. Those of one layout that ask the same are listed once."""
 
     def trouble(file: SourceFile) -> object:
         return (file.layout, file.question["option"]) if file.question else file.pk
@@ -136,6 +137,7 @@ def _columns(request: HttpRequest, upload: Upload, rows: list[Row]) -> dict[str,
         "remembered": next((_options_in_words(row.file) for row in rows if row.file.options_remembered), ""),
         "uses": Use.choices,
         "problems": [row for row in rows if row.effect.problem][:5],
+        "objections": [row for row in rows if row.effect.objections and row.effect.series][:5],
         "undecided": next((row for row in rows if row.effect.is_undecided), None),
         "names": {
             "microgrids": directory.microgrids,
@@ -153,7 +155,7 @@ def _options_in_words(file: SourceFile) -> str:
 
 
 def _shown(request: HttpRequest, rows: list[Row], on_the_page: list[Row]) -> Row:
-    """Reading a file again gives its columns new ids, so the address names the file too."""
+    """Pick the column to draw. Reading a file again renews its columns' ids, so the file is named too."""
     column_id, file_id = number_in(request.GET, "column"), number_in(request.GET, "file")
     return next(
         iter(

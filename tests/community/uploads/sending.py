@@ -70,7 +70,7 @@ class Draft:
     def assign(self, targets=None, **data):
         upload = self.upload
         form = {"kind": upload.kind} | {
-            name: "on" for name in ("adds_up", "switches") if getattr(upload, name)
+            name: "on" for name in ("adds_up", "switches", "accepts") if getattr(upload, name)
         }
         for column in FoundColumn.objects.filter(file__upload=upload, name__in=targets or {}):
             form |= {

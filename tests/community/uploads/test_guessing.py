@@ -5,8 +5,9 @@ import pytest
 
 from community.uploads.directory import Directory
 from community.uploads.models import FoundColumn
+from community.uploads.preview.destinations import Destination
 from community.uploads.preview.matching import Matcher
-from community.uploads.preview.plausibility import Setting, doubts
+from community.uploads.preview.plausibility import ColumnJudge
 from microgrids.models import Community, Microgrid
 from microgrids.series.curve import Curve
 from tests.building import daily_curve, make_community
@@ -66,14 +67,18 @@ def test_a_column_finds_its_place_only_where_one_fits():
     assert found == GUESSES
 
 
-def doubts_of(values, use="load", first=dt.date(2025, 6, 10), stored=None, microgrid=None, **column):
-    community = Community(time_zone="Europe/Berlin", currency="EUR")
-    quantity, around = (
-        "price" if use == "price" else "power",
-        daily_curve(stored) if stored else Curve.empty(),
+def findings_of(values, use="load", first=dt.date(2025, 6, 10), stored=None, microgrid=None, **column):
+    community = Community.objects.create(time_zone="Europe/Berlin", currency="EUR")
+    home = Microgrid(
+        **{"name": "Baker", "location_x": 0, "location_y": 0} | (microgrid or {}), community=community
     )
-    setting = Setting(community, "measured", use, quantity, microgrid and Microgrid(**microgrid), around)
-    return " ".join(doubts(FoundColumn(**column), daily_curve(values, first), setting))
+    home.save()
+    destination = Destination("new", "price") if use == "price" else Destination("new", "power", home)
+    around = daily_curve(stored) if stored else Curve.empty()
+    judge = ColumnJudge(Directory(community), "measured", {})
+    curve = daily_curve(values, first)
+    found = FoundColumn(start_ms=curve.edges_ms[0], end_ms=curve.edges_ms[-1], **column)
+    return " ".join(map(str, judge.verdict(found, curve, use, destination, around).messages))
 
 
 HOME = np.tile([0.2, 0.4, 3.0], 32).tolist()
@@ -86,13 +91,13 @@ HOME = np.tile([0.2, 0.4, 3.0], 32).tolist()
         ([-2, 1], {"use": "meter_net"}, ""),
         ([-0.1, 0.5], {"use": "price", "unit": "EUR/MWh"}, ""),
         ([0, 0, 0, 4, 4, 0], {"use": "pv"}, ""),
-        ([-2, -1], {}, "2 values below zero, the first -2 kW on 10 Jun 2025, 00:00"),
-        ([*HOME[1:], 999], {}, "far above all the others: 999 kW on 10 Jun 2025, 23:45"),
+        ([-2, -1], {}, "2 values below zero, the first -2 kW on 2025-06-10 from 00:00"),
+        ([*HOME[1:], 999], {}, "far above all the others: 999 kW on 2025-06-10 from 23:45 to 24:00"),
         ([400, 900], {}, "far more than a home's"),
         ([1, 30], {"microgrid": {"import_limit_kw": 18}}, "above the import limit"),
         ([0.001, 0.002], {"stored": [1, 2]}, "about 1/1,000 of those"),
         ([4] * 3 + [0] * 21, {"use": "pv"}, "3 values of PV at night"),
-        ([1.5] * 24, {}, "stays at 1.5 kW for 24 h"),
+        ([1.5] * 24, {}, "stays at 1.5 kW on 2025-06-10 from 00:00 to 24:00"),
         ([0, 0], {}, "Every value is zero"),
         ([1, 2], {"first": dt.date(2190, 1, 1)}, "measured in the future"),
         ([1, 2], {"direction": "export"}, "the meter's export"),
@@ -101,11 +106,11 @@ HOME = np.tile([0.2, 0.4, 3.0], 32).tolist()
             {"meter": "123", "microgrid": {"name": "Baker", "meter_number": "456"}},
             "Baker has 456",
         ),
-        ([80, 90], {"use": "price"}, "usual price is 85.00 EUR per kWh"),
+        ([80, 90], {"use": "price"}, "usual price is 85 EUR per kWh"),
         ([0.5, 0.9], {"use": "price", "unit": "SEK/MWh"}, "in SEK, and aren't converted to EUR"),
     ],
 )
 def test_implausible_values_are_named_and_ordinary_ones_are_not(values, setting, words):
-    found = doubts_of(values, **setting)
+    found = findings_of(values, **setting)
     assert words in found
     assert bool(found) == bool(words)

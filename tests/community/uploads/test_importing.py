@@ -211,7 +211,7 @@ def test_many_files_share_one_answer_and_go_to_their_microgrids_by_name(send, co
         return {f"{name} {start[:7]}.csv": table({"value": [w, w]}, start) for name, w in watts.items()}
 
     watts = {"Baker": 1000, "Farm": 2000}
-    with mock.patch.object(steps, "TURN_SECONDS", 0):
+    with mock.patch.object(steps, "STEP_SECONDS", 0):
         draft = send(month("2025-06-20 00:00"))
     assert "and 1 like it" in draft.text
     assert (

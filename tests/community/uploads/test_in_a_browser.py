@@ -75,3 +75,28 @@ def test_the_browser_refuses_a_file_past_the_limit_before_it_is_sent(visit):
     field.evaluate("field => field.dataset.mostMegabytes = 0.001")
     choose(page, "Files", "large.csv", "x" * 1001)
     assert field.evaluate("field => field.validationMessage") == "That is more than 0.001 MB."
+
+
+def test_what_is_typed_survives_a_look_at_another_column_and_held_values_can_be_mended(visit):
+    community = make_community()
+    page = visit(reverse("new_upload", args=[community.pk]), make_user("operator", community))
+    choose(page, "Files", "june.csv", table({"one (kW)": [1, 9000, 2], "two (kW)": [3, 4, 5]}))
+    press(page, "Preview")
+    page.get_by_label("What one (kW) holds").select_option("Series by name")
+    page.get_by_label("Where one (kW) goes").fill("first")
+    page.get_by_role("link", name="two (kW)").click()
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    work_off()
+    expect(page.get_by_role("heading", name="two (kW)")).to_be_visible()
+    expect(page.get_by_label("Where one (kW) goes")).to_have_value("first")
+    page.get_by_label("Where one (kW) goes").fill("second")
+    page.get_by_text("Correct how it is read").click()
+    press(page, "Read again")
+    expect(page.get_by_label("Where one (kW) goes")).to_have_value("second")
+    press(page, "Import")
+    page.get_by_role("link", name="See what is held back").click()
+    is_sound_on_a_phone(page)
+    page.get_by_label("Multiply by").fill("0.001")
+    page.get_by_label("Multiply by").press("Enter")
+    expect(page.get_by_text("Nothing is held back")).to_be_visible()
+    assert values_of(community, "second") == [1, 9, 2]

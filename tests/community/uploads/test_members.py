@@ -105,7 +105,9 @@ Total;1;0
         (13, "microgrid", "a row of sums"),
     ]
     assert [mistake[:2] for mistake in mistakes] == [one[:2] for one in expected]
-    assert all(words in mistake.message for mistake, (_, _, words) in zip(mistakes, expected, strict=True))
+    assert all(
+        words in str(mistake.message) for mistake, (_, _, words) in zip(mistakes, expected, strict=True)
+    )
     assert (specs, community.microgrids.count()) == ([], 3)
 
 

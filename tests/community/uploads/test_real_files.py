@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from community.uploads.models import FoundColumn
+from community.uploads.preview.import_preview import ImportPreview
 from microgrids.series_store.layers import read_curves
 from tests.community.uploads.sending import Draft
 from tests.outside import shared_file
@@ -25,7 +26,9 @@ def test_all_real_exports_go_through_one_upload_to_their_expected_values(client,
         )
         form |= {f"use_{wanted[0].pk}": "series", f"to_{wanted[0].pk}": name}
     assert "Ready to import into 21 series" in draft.assign(**form).text
-    draft.imported()
+    effects = ImportPreview.of(draft.upload.preview).effects.values()
+    assert {one.code for effect in effects for one in effect.objections} == {"plausibility.currency"}
+    draft.assign(accepts="on").imported()
     for name, curve in read_curves(community, expected).items():
         starts, ends, values = curve.intervals()
         first_start = np.datetime64(expected[name]["first_start_utc"].removesuffix("Z"), "ms").astype(int)

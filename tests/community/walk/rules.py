@@ -80,7 +80,7 @@ _ROUTES = {
         readiness runs run run_overview run_schedule run_exchanges run_costs
         tomorrows_plan run_changes api:list_changes
         run_files run_results run_inputs run_file job_progress
-        imports import source_file coverage series_coverage filling
+        imports import held_values source_file coverage series_coverage filling
         forecasts backtests backtest backtest_figures run_compare what_if what_if_costs
         what_if_changes method_study
         api:get_run api:list_schedules api:list_trades api:list_costs api:list_warnings
@@ -98,6 +98,7 @@ _ROUTES = {
         invite_all withdraw_invitation change_role unlink_member people_password_link
         publish_run plan_again stop_run delete_run job_cancel fetch_feed
         upload_assign upload_decide upload_again upload_discard upload_answer upload_correct upload_remove
+        decide_held_values
         undo_import fill_gaps delete_backtest delete_what_if delete_variant delete_method_study
         api:start_replan api:publish_run
     """,
