@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import Any
 
 from django.db.backends.signals import connection_created
@@ -9,13 +10,17 @@ from django.db.models import Func, TextField
 from django.dispatch import receiver
 
 _DIGITS = 20
+_NUMBER, _ACCENTS = re.compile("[0-9]+"), re.compile("[\u0300-\u036f]")
 
 
 def natural_key(name: object) -> str:
     """Give the text by which a name sorts, with each number padded to one width."""
-    letters = unicodedata.normalize("NFKD", str(name).casefold())
-    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return re.sub("[0-9]+", lambda number: number[0].zfill(_DIGITS), plain)
+    plain = _ACCENTS.sub("", unicodedata.normalize("NFKD", str(name).casefold()))
+    return _NUMBER.sub(lambda number: number[0].zfill(_DIGITS), plain)
+
+
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    return sorted(names, key=lambda name: (natural_key(name), name))
 
 
 class Natural(Func):

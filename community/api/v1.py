@@ -9,7 +9,7 @@ from ninja.operation import Operation
 
 from community.api.callers import BearerToken, RateLimit
 from community.api.errors import Error, answer_error
-from community.api.routes import communities, plans, pushes, runs, statements
+from community.api.routes import communities, plans, prices, pushes, runs, statements
 
 DESCRIPTION = """
 Make a token on the site's [API tokens](/account/tokens/) page, and enter it under **Authorize**.
@@ -49,5 +49,5 @@ api = Api(
 )
 for kind in (Exception, Http404, HttpError, ValidationError):
     api.add_exception_handler(kind, answer_error)
-for module in (communities, plans, pushes, runs, statements):
+for module in (communities, plans, prices, pushes, runs, statements):
     api.add_router("", module.router)

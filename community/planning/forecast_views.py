@@ -17,6 +17,7 @@ from community.planning.day_series import DaySeries, day_series
 from community.site.forms import DayField, add_problems
 from community.site.guards import community_for, may_edit
 from microgrids.models import Community
+from microgrids.ordering import natural_key
 from microgrids.scenario.one_day import scenario_on
 from microgrids.scenario.uses import power_uses
 from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED
@@ -53,7 +54,7 @@ def _day_context(request: HttpRequest, community: Community, day: Day) -> dict[s
     scenario = scenario_on(whole, day.date)
     found, uses = day_series(community, whole, scenario, day), power_uses(scenario)
     rows = [_row(name, uses[name], found, day) for name in may_be_forecast(scenario)]
-    rows.sort(key=lambda row: (not row["refusal"], row["name"]))
+    rows.sort(key=lambda row: (not row["refusal"], natural_key(row["name"])))
     page = Paginator(rows, 50).get_page(request.GET.get("page"))
     known = {row["name"]: row for row in [*page, *rows] if not row["refusal"]}
     shown = known.get(request.GET.get("series", "")) or next(iter(known.values()), None)

@@ -27,6 +27,7 @@ from community.site.downloads import download, zip_download
 from community.site.forms import add_problems
 from community.site.guards import community_for, may_edit, row_for, user_of
 from microgrids.access import operated_by
+from microgrids.ordering import in_natural_order, natural_key
 from microgrids.series.kinds import MEASURED
 from solver.errors import ExplainedError, InputError
 
@@ -168,7 +169,8 @@ def files_page(request: HttpRequest, run_id: int) -> HttpResponse:
 
 def _inputs_context(request: HttpRequest, run: Run) -> dict[str, Any]:
     charges = sorted(
-        stored.data_of(run, "charges").values(), key=lambda one: (one["microgrid"], one["device"])
+        stored.data_of(run, "charges").values(),
+        key=lambda one: (natural_key(one["microgrid"]), natural_key(one["device"])),
     )
     kinds, forecasts = stored.data_of(run, "series_kinds"), stored.forecasts_of(run)
     return {
@@ -177,9 +179,11 @@ def _inputs_context(request: HttpRequest, run: Run) -> dict[str, Any]:
             request.GET.get("page")
         ),
         "series_count": len(kinds),
-        "unmeasured": sorted(
-            (name, used, forecasts.get(name, "")) for name, used in kinds.items() if used != [MEASURED]
-        ),
+        "unmeasured": [
+            (name, kinds[name], forecasts.get(name, ""))
+            for name in in_natural_order(kinds)
+            if kinds[name] != [MEASURED]
+        ],
     }
 
 

@@ -12,6 +12,7 @@ from community.runs import stored
 from community.runs.models import Run
 from community.runs.tables import RunTables
 from community.studies.matching import former_names
+from microgrids.ordering import in_natural_order
 from solver.arrays import Floats
 from solver.day import Day
 from solver.windows import DAY_MINUTES
@@ -91,7 +92,7 @@ def contrast_of(before: Run, after: Run, tables: tuple[RunTables, RunTables] | N
         {called[name]: cost for name, cost in zip(earlier.names, earlier.costs.total, strict=True)},
         dict(zip(later.names, later.costs.total, strict=True)),
     ]
-    names = sorted(sides[0] | sides[1])
+    names = in_natural_order(sides[0] | sides[1])
     costs = np.array([[side.get(name, np.nan) for name in names] for side in sides])
     by_itself = {called[name]: cost for name, cost in _outside_costs(earlier).items()} | _outside_costs(later)
     outside = np.array([by_itself[name] for name in names]) * np.isnan(costs).any(axis=0)
@@ -146,7 +147,7 @@ def on_slots(values: Floats, day: Day, other: Day) -> Floats:
 def summed(contrasts: Iterable[Contrast]) -> Contrast:
     """Add up the contrasts of single days."""
     days = list(contrasts)
-    names = sorted({name for one in days for name in one.names})
+    names = in_natural_order({name for one in days for name in one.names})
     column = {name: at for at, name in enumerate(names)}
     costs = np.full((len(days), 2, len(names)), np.nan)
     # One who joins on another date in the copy is in both cases, with its cost outside on the days between.

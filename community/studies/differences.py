@@ -18,6 +18,7 @@ from community.studies.matching import former_names
 from community.studies.wording import change_words, number, value_words
 from microgrids.models import Appliance, Battery, Community, Link, Microgrid, Tariff, Vehicle
 from microgrids.models.part import Keys, Part
+from microgrids.ordering import in_natural_order
 from microgrids.scenario.schema import DEVICE_KEYS
 from solver.messages import few_of
 
@@ -89,7 +90,7 @@ def _of_the_community(before: Run, after: Run) -> Found:
     links = [
         {" and ".join(sorted(one["between"])): one for one in keys.get("links", [])} for keys in (then, now)
     ]
-    for pair in sorted(links[0] | links[1]):
+    for pair in in_natural_order(links[0] | links[1]):
         for words in _changes(Link, *(side.get(pair, {}) | {"between": None} for side in links)):
             yield COMMUNITY, f"link between {pair}: {words}", None
 
@@ -97,7 +98,7 @@ def _of_the_community(before: Run, after: Run) -> Found:
 def _of_the_members(before: Run, after: Run) -> Found:
     then, now = (dict(run.members.values_list("name", "keys")) for run in (before, after))
     former = former_names(before, after)
-    for name in sorted(set(then) - set(former.values())):
+    for name in in_natural_order(set(then) - set(former.values())):
         yield MICROGRIDS, "left out", name
     for name, keys in now.items():
         if name not in former:

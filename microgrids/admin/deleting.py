@@ -8,6 +8,7 @@ from django.db.models import Model, ProtectedError, RestrictedError
 from django.db.models.deletion import Collector
 
 from microgrids.models import SeriesBlock
+from microgrids.ordering import natural_key
 from solver.messages import Message, Words, few_of
 
 _MOST_NAMED = 5
@@ -43,7 +44,7 @@ def _kind(model: Any, count: int) -> Words:
 
 def _named(rows: set[Model]) -> list[Message]:
     by_model = defaultdict(list)
-    for row in sorted(rows, key=lambda row: (row._meta.label, row.pk)):
+    for row in sorted(rows, key=lambda row: (row._meta.label, natural_key(row))):
         by_model[type(row)].append(row)
     return [
         Message(

@@ -10,6 +10,7 @@ from simple_history.models import HistoricalRecords
 
 from microgrids import limits
 from microgrids.models.part import Keys, Part, ShareField, scale_field, series_field, tax_field
+from microgrids.ordering import Natural
 from microgrids.scenario.schema import Scenario, default_loss
 from microgrids.values.fields import STEPS_MINUTES
 from solver.day import Day
@@ -94,7 +95,7 @@ class Community(Part):
     uncertainty_scale = scale_field("uncertainty scale")
 
     class Meta:
-        ordering = ["name"]
+        ordering = [Natural("name"), "name"]
         verbose_name_plural = "communities"
 
     def __str__(self) -> str:

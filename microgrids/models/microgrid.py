@@ -7,6 +7,7 @@ from microgrids import limits
 from microgrids.languages import language_choices
 from microgrids.models.community import Community
 from microgrids.models.part import Keys, Part, ShareField, name_field, scale_field, series_field
+from microgrids.ordering import Natural
 from microgrids.scenario.schema import LinkSpec, MemberSpec, MicrogridSpec
 
 
@@ -97,7 +98,7 @@ class Microgrid(Part):
     )
 
     class Meta:
-        ordering = ["name"]
+        ordering = [Natural("name"), "name"]
         constraints = [models.UniqueConstraint(fields=["community", "name"], name="one_microgrid_per_name")]
 
     def __str__(self) -> str:

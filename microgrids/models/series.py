@@ -7,6 +7,7 @@ from simple_history.models import HistoricalRecords
 
 from microgrids import limits
 from microgrids.models.community import Community
+from microgrids.ordering import Natural
 from microgrids.series.blocks import unpacked
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import WEAKEST_FIRST
@@ -38,7 +39,7 @@ class Series(models.Model):
     history = HistoricalRecords()
 
     class Meta:
-        ordering = ["name"]
+        ordering = [Natural("name"), "name"]
         verbose_name_plural = "series"
         constraints = [models.UniqueConstraint(fields=["community", "name"], name="one_series_per_name")]
 

@@ -87,6 +87,7 @@
 
   window.dashAgGridFunctions = {
     figure,
+    naturalOrder: new Intl.Collator("en", { numeric: true }).compare,
     shade({ value, node }, largest) {
       const strength = value && !node.rowPinned ? 6 + 34 * value / largest : 0;
       return { backgroundColor: `color-mix(in srgb, var(--community) ${strength}%, transparent)` };

@@ -12,6 +12,7 @@ from community.dashboards.boards.parts import card, graph
 from community.dashboards.charts.savings import gains_chart
 from community.dashboards.sums.costs import COLUMNS, cost_table, group_means
 from community.site.figures import saving_share
+from microgrids.ordering import natural_key
 from solver.arrays import Floats
 from solver.messages import Message
 
@@ -45,6 +46,7 @@ def draw_everyone(shown: Shown, narrow: object) -> list[Component]:
 def _members(shown: Shown, narrow: bool) -> Component:
     tables, currency, table = shown.tables, shown.run.currency, cost_table(shown.tables)
     rows = [_row(name, costs, currency) for name, costs in zip(tables.names, table, strict=True)]
+    rows.sort(key=lambda row: natural_key(row["name"]))
     name = text_column(
         "name", "Microgrid", flex=1.7, minWidth=66 if narrow else 88, cellRenderer="MemberLink"
     )

@@ -23,6 +23,7 @@ from community.dashboards.charts.trade_map import most_arrows, trade_map
 from community.dashboards.sums.power import energy_paths
 from community.dashboards.sums.trades import pairs_of, summed, trades_of
 from community.site.figures import figure
+from microgrids.ordering import in_natural_order
 from solver.messages import Message
 from solver.trading.trades import Trades
 
@@ -71,7 +72,7 @@ def draw_period(shown: Shown, member: object, slot: object, narrow: object) -> t
     wide = is_flat(places_of(tables.locations, tables.geographic))
     size_px = _MAP_SIZES[bool(narrow), wide]
     return (
-        tables.names,
+        in_natural_order(tables.names),
         member,
         None if at is None else view_link("Open its schedule", "run_schedule", shown.run, tables.names[at]),
         day.slots - 1,

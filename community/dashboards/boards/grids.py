@@ -67,7 +67,7 @@ def _wide_enough(column: Column, rows: Sequence[Row], narrow: bool) -> Column:
 
 
 def text_column(field: str, title: str, **more: Any) -> Column:
-    return {"field": field, "headerName": title, **more}
+    return {"field": field, "headerName": title, "comparator": {"function": "naturalOrder"}, **more}
 
 
 def number_column(field: str, title: str, decimals: int, **more: Any) -> Column:

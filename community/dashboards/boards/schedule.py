@@ -23,6 +23,7 @@ from community.dashboards.sums.power import flows_kw
 from community.runs import stored
 from community.runs.models import Run, RunMember
 from community.site.figures import figure, money, saving_words
+from microgrids.ordering import in_natural_order
 from microgrids.series.kinds import FORECAST
 from solver.arrays import Floats
 from solver.day import Day
@@ -45,8 +46,9 @@ board.follows("member-search.value", "chooseMember")
 
 @board.draws("member-search.options", "member-search.value", "neighbours.children", "day.children")
 def draw_member(shown: Shown, member: object, device: object, narrow: object) -> tuple[Any, ...]:
-    run, tables, at = shown.run, shown.tables, shown.member(member) or 0
-    names, row = tables.names, run.members.get(position=at)
+    run, tables, names = shown.run, shown.tables, in_natural_order(shown.tables.names)
+    at = shown.member(names[0] if member is None else member) or 0
+    row, place = run.members.get(position=at), names.index(tables.names[at])
     microgrid, plan = stored.frozen_day(run, [row]).microgrids[0], stored.plan_of(row)
     flows = flows_kw(tables, at)
     power = power_chart(run.day, flows, plan.curtailed_kw)
@@ -64,9 +66,9 @@ def draw_member(shown: Shown, member: object, device: object, narrow: object) ->
         *_appliances(run.day, microgrid, plan, device, 18 if narrow else 60),
     ]
     steps = [
-        address_button("Previous", "member", names[at - 1]),
-        address_button("Next", "member", names[(at + 1) % len(names)]),
-        html.Span(f"{at + 1:,} of {len(names):,}", className="muted"),
+        address_button("Previous", "member", names[place - 1]),
+        address_button("Next", "member", names[(place + 1) % len(names)]),
+        html.Span(f"{place + 1:,} of {len(names):,}", className="muted"),
     ]
     return names, row.name, steps, parts
 

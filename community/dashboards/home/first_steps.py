@@ -47,7 +47,7 @@ def without_load(community: Community) -> str:
     silent = community.microgrids.filter(
         load_series=None, load_add=0, yearly_kwh=None, meter_net=None, meter_import=None
     )
-    return str(few_of(list(silent.order_by("name").values_list("name", flat=True))))
+    return str(few_of(list(silent.values_list("name", flat=True))))
 
 
 def taking_part(community: Community, date: dt.date) -> QuerySet[Microgrid]:
@@ -62,7 +62,7 @@ def tariff_gap(community: Community, date: dt.date) -> TariffGap | None:
     covered = set(tariffs.exclude(valid_until__lt=date).values_list("microgrid", flat=True))
     if None in covered:
         return None
-    rows = taking_part(community, date).order_by("name").values_list("pk", "name")
+    rows = taking_part(community, date).values_list("pk", "name")
     lacking = {pk: name for pk, name in rows if pk not in covered}
     if not lacking:
         return None

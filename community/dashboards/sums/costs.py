@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from community.runs.tables import RunTables
+from microgrids.ordering import in_natural_order
 from solver.arrays import Floats
 
 COLUMNS = ("alone", "grid", "community", "wear", "compensation", "total", "saving")
@@ -18,7 +19,7 @@ def cost_table(tables: RunTables) -> Floats:
 def group_means(tables: RunTables) -> list[tuple[str, int, Floats]]:
     """Give each group's name, size and mean row. Members with no group come last, with no name."""
     table, groups = cost_table(tables), np.array(tables.groups)
-    names = sorted(set(tables.groups), key=lambda name: (not name, name))
+    names = sorted(in_natural_order(set(tables.groups)), key=lambda name: not name)
     return [(name, int((groups == name).sum()), table[groups == name].mean(axis=0)) for name in names]
 
 

@@ -1,7 +1,6 @@
 """Which days each series covers, and filling its gaps."""
 
 import datetime as dt
-import re
 
 from django.contrib import messages
 from django.core.paginator import Paginator
@@ -37,12 +36,9 @@ _STYLES = {
 
 
 def _searched(community: Community, search: str, uses: dict[int, list[str]]) -> list[Series]:
-    def in_natural_order(series: Series) -> str:
-        return re.sub(r"\d+", lambda number: number[0].zfill(20), series.name.casefold())
-
     return [
         series
-        for series in sorted(community.series.all(), key=in_natural_order)
+        for series in community.series.all()
         if search.casefold() in " ".join([series.name, *uses.get(series.pk, ())]).casefold()
     ]
 

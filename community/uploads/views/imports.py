@@ -18,6 +18,7 @@ from community.uploads.times import span_words
 from community.uploads.undoing import undo
 from community.uploads.views.query_params import search_in
 from microgrids.models import SeriesBlock, SeriesImport
+from microgrids.ordering import Natural
 from microgrids.series.local_time import dates_of
 from solver.messages import Message, few_of
 
@@ -49,7 +50,9 @@ def import_page(request: HttpRequest, import_id: int) -> HttpResponse:
     arrival = row_for(request, SeriesImport.objects.all(), import_id)
     community, uses = arrival.community, series_uses(arrival.community)
     contents = _with_reach(arrival.blocks.values("series", "series__name", "kind"))
-    page = Paginator(contents.order_by("series__name", "kind"), 50).get_page(request.GET.get("page"))
+    page = Paginator(contents.order_by(Natural("series__name"), "series__name", "kind"), 50).get_page(
+        request.GET.get("page")
+    )
     rows = [
         found
         | {
