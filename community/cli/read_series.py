@@ -15,7 +15,7 @@ from solver.messages import Message
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="CSV, .xlsx or JSON")
+    parser.add_argument("file", type=Path, metavar="FILE", help="CSV, .xlsx, JSON or XML")
     parser.add_argument(
         "--quantity",
         choices=CHOICES["quantity"],

@@ -1,5 +1,6 @@
 """The options of the commands that read a price or meter file."""
 
+import datetime as dt
 import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Collection
@@ -18,6 +19,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "energy": {"help": "whether energy is that of each interval or a running counter"},
     "step_minutes": {"type": int, "metavar": "N", "help": "how long a row lasts"},
     "sheet": {"metavar": "NAME", "help": "the workbook's sheet"},
+    "until": {
+        "type": dt.date.fromisoformat,
+        "metavar": "D",
+        "help": "the last day of a price that has no end",
+    },
     "force_time_zone": {
         "action": "store_true",
         "help": "use the given time zone although a head or the format names another",

@@ -15,7 +15,15 @@ from microgrids.readers.cells.files import open_sheets
 from microgrids.readers.cells.sheet import cell_at, words
 from microgrids.readers.conversion import ChannelConverter, Column
 from microgrids.readers.heads import NO_NAMES, KnownNames
-from microgrids.readers.options import WEATHER, AmbiguousFileError, DateOrder, ReadOptions, Side
+from microgrids.readers.options import (
+    WEATHER,
+    AmbiguousFileError,
+    DateOrder,
+    NotPublishedError,
+    ReadOptions,
+    Side,
+)
+from microgrids.readers.replies import next_page, paging_notes
 from microgrids.readers.selection import select, with_units
 from microgrids.readers.table import vocabulary
 from microgrids.readers.table.channels import Channel
@@ -44,6 +52,7 @@ class Export:
     date_order: DateOrder | None  # None if no date depends on it
     notes: list[Message]
     left_out: list[str]  # the columns whose unit is unknown
+    next_page: str | None = None  # the address at which a reply goes on
 
 
 def read_export(
@@ -58,7 +67,9 @@ def read_export(
 ) -> Export:
     """Read a file's series.
 
-    Raises AmbiguousFileError where an option is needed, and InputError where the file must change.
+    Raises AmbiguousFileError where an option is needed, NotPublishedError where there are no values, and
+    InputError where the file must change.
+
     `name` begins each message. `units` gives single columns' units by their names, and beats `options.unit`.
     No part of the microgrids' `names` is taken for a unit. `progress` gets the share of the rows read so far.
     """
@@ -73,17 +84,26 @@ def read_export(
             converter.convert_known(channels) if wanted == "all" else [*map(converter.convert, channels)]
         )
         if wanted != "as they stand" and all(np.isnan(column.curve.values).all() for column in columns):
-            raise InputError(Message("read.no_values", '"{name}" has no values.', name=columns[0].name))
+            raise NotPublishedError(
+                Message("read.no_values", '"{name}" has no values.', name=columns[0].name)
+            )
     timetable = table.timetable
     return Export(
         format="Series file" if table.is_series_file else table.layout.format.name,
         columns=columns,
         time_zone=None if timetable.has_offsets and not table.layout.times.period else timetable.zone_name,
-        stamps=side if timetable.ends is None else None,
+        stamps=converter.statistics_side or side if timetable.ends is None else None,
         step_minutes=_step_minutes(columns[0]),
         date_order=timetable.date_order,
-        notes=[*table.notes(channels), *converter.notes],
+        notes=[
+            *paging_notes(layout.sheet),
+            *layout.format.notes,
+            *converter.quality_notes(),
+            *table.notes(channels),
+            *converter.notes,
+        ],
         left_out=converter.left_out,
+        next_page=next_page(layout.sheet),
     )
 
 
@@ -123,11 +143,12 @@ def _wanted(table: Table, channels: list[Channel], options: ReadOptions, wanted:
     if wanted == "as they stand":
         return channels
     filled = [c for c in channels if not np.isnan(table.values(c)).all()] or channels
+    filled = [c for c in filled if not c.is_auxiliary] or filled
     if wanted == "all":
         return filled
     may_lack_unit = table.is_series_file and options.quantity not in WEATHER
     channels = filled if may_lack_unit else [c for c in filled if c.unit] or filled
-    channels = [c for c in channels if has_words(c.name, table.layout.format.main)] or channels
+    channels = [c for c in channels if c.is_main] or channels
     if len(channels) > 1:
         question = Message("read.several_fit", "Several columns fit. Which is meant?")
         if options.column:

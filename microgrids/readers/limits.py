@@ -9,8 +9,10 @@ MAX_COLUMNS = 10_000
 MAX_CELLS = 400_000_000
 MAX_LINE_CHARACTERS = 2_000_000
 MAX_UNPACKED_BYTES = 4_000_000_000
-# These are held in memory whole: a JSON file, and a workbook's styles and shared texts.
+# These are held in memory whole: a JSON or XML file, and a workbook's styles and shared texts.
 MAX_UNSTREAMED_BYTES = 100_000_000
+MAX_XML_ELEMENTS = 5_000_000
+MAX_XML_DEPTH = 100
 
 BYTES = Message("limit.bytes", "bytes")
 ROWS = Message("limit.rows", "rows")
@@ -21,6 +23,9 @@ LINE_CHARACTERS = Message("limit.line_characters", "characters in one line")
 CELL_CHARACTERS = Message("limit.cell_characters", "characters in one cell")
 PIPED_BYTES = Message("limit.piped_bytes", "bytes from a pipe")
 JSON_BYTES = Message("limit.json_bytes", "bytes of JSON")
+XML_BYTES = Message("limit.xml_bytes", "bytes of XML")
+XML_ELEMENTS = Message("limit.xml_elements", "XML elements and attributes")
+XML_LEVELS = Message("limit.xml_levels", "levels of XML elements")
 UNPACKED_BYTES = Message("limit.unpacked_bytes", "bytes when unpacked")
 STYLE_BYTES = Message("limit.style_bytes", "bytes of styles and texts when unpacked")
 

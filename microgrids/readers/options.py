@@ -1,5 +1,6 @@
 """What a person can say about a file, and the question that a file raises when it needs them to."""
 
+import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, Self, get_args
@@ -49,6 +50,7 @@ class ReadOptions:
     energy: Energy | None = None
     step_minutes: int | None = None
     sheet: str | None = None
+    until: dt.date | None = None  # the last day of a price that the file gives no end
     plain_table: bool = False  # no publisher's rules apply, whatever the file looks like
 
     def __post_init__(self) -> None:

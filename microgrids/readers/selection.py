@@ -10,7 +10,7 @@ from itertools import chain
 from microgrids.readers.cells.sheet import words
 from microgrids.readers.options import QUANTITY_NAMES, AmbiguousFileError, Quantity, ReadOptions
 from microgrids.readers.table.channels import Channel
-from microgrids.readers.units import UNIT_CHOICES, parse_unit, split_head
+from microgrids.readers.units import UNIT_CHOICES, Unit, parse_unit, split_head
 from solver.errors import InputError
 from solver.messages import Message
 
@@ -41,16 +41,18 @@ def _equal_names(names: list[str], wanted: str) -> list[str]:
 
 
 def matching(channels: list[Channel], text: str) -> list[Channel]:
-    """Find the channels that have the text as their name, else as whole words, else anywhere in the name."""
+    """Find the channels that have the text as their name, else within it, else as scattered words."""
 
     def described(channel: Channel) -> str:
         return f"{channel.name} {channel.head} {channel.meter or ''}"
 
+    apart = set(words(text).split())
     equal = set(_equal_names([channel.name for channel in channels], text))
     return (
         [channel for channel in channels if channel.name in equal]
         or [c for c in channels if words(text) and f" {words(text)} " in f" {words(described(c))} "]
         or [channel for channel in channels if text.casefold() in described(channel).casefold()]
+        or [c for c in channels if len(apart) > 1 and apart <= set(words(described(c)).split())]
     )
 
 
@@ -69,7 +71,7 @@ def select(channels: list[Channel], options: ReadOptions) -> list[Channel]:
         raise AmbiguousFileError(question, "column", names)
     fitting = [channel for channel in named if _fits(channel, quantity)]
     if given:
-        return [replace(channel, unit=given) for channel in _distinct(fitting or named)]
+        return [_in_unit(channel, given) for channel in _distinct(fitting or named)]
     if not fitting:
         raise _none_fits(named, quantity)
     return _distinct(fitting)
@@ -100,7 +102,14 @@ def _none_fits(channels: list[Channel], quantity: Quantity | None) -> InputError
 
 
 def with_units(channels: list[Channel], units: Mapping[str, str]) -> list[Channel]:
-    return [replace(c, unit=parse_unit(units[c.name])) if c.name in units else c for c in channels]
+    return [_in_unit(c, parse_unit(units[c.name])) if c.name in units else c for c in channels]
+
+
+def _in_unit(channel: Channel, unit: Unit | None) -> Channel:
+    """Give a channel another unit. `per MWh` leaves it the currency that the file states."""
+    if unit and unit.kind == "price" and not unit.currency and channel.unit:
+        unit = replace(unit, currency=channel.unit.currency)
+    return replace(channel, unit=unit)
 
 
 def unit_choices(quantity: Quantity | None) -> tuple[str, ...]:

@@ -121,6 +121,7 @@ def parse_unit(text: str) -> Unit | None:
         return None
     plain = _PER_INTERVAL.sub("", name.replace("GBp", "GBX").lower())
     plain = re.sub(r"^(k|kilo)?watts?$", lambda match: "kw" if match[1] else "w", plain)
+    plain = re.sub(r"^(kilo)?watt[- ]?(hours?|stunden?)$", lambda match: "kwh" if match[1] else "wh", plain)
     if plain in _PHYSICAL:
         return _PHYSICAL[plain]
     if weather := next((unit for pattern, unit in _WEATHER.items() if re.fullmatch(pattern, plain)), None):

@@ -1,12 +1,14 @@
 """Opens a file of any kind, by its content."""
 
 import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
 from microgrids.readers import limits
+from microgrids.readers.cells.elements import xml_sheet
 from microgrids.readers.cells.records import json_sheets
 from microgrids.readers.cells.sheet import Sheet
 from microgrids.readers.cells.text import Opener, sniff_text, text_sheet
@@ -21,8 +23,9 @@ _UNREADABLE = {
     b"\x1f\x8b": Message("file.gzip", "a gzip archive"),
     b"\x89PNG": _PICTURE,
     b"\xff\xd8\xff": _PICTURE,
-    b"<": Message("file.web_page", "XML or a web page"),
 }
+_WEB_PAGE = Message("file.web_page", "a web page")
+_HTML = re.compile(rb"(<\?xml[^>]*>)?<(!doctype)?html|<(head|body)>", re.IGNORECASE)
 
 
 @contextmanager
@@ -52,17 +55,19 @@ def _opener(source: bytes | Path) -> tuple[Opener, int]:
 
 def _sheets(opener: Opener, start: bytes, size: int) -> list[Sheet]:
     visible = start.translate(None, b"\x00\xef\xbb\xbf\xff\xfe \t\r\n")
-    for signature, kind in _UNREADABLE.items():
-        if start.startswith(signature) or (signature == b"<" and visible.startswith(signature)):
-            raise InputError(
-                Message(
-                    "read.wrong_kind",
-                    "This is {kind}. The files that can be read are CSV, .xlsx and JSON.",
-                    kind=kind,
-                )
+    kind = next((kind for signature, kind in _UNREADABLE.items() if start.startswith(signature)), None)
+    if kind := kind or (_WEB_PAGE if _HTML.match(visible) else None):
+        raise InputError(
+            Message(
+                "read.wrong_kind",
+                "This is {kind}. The files that can be read are CSV, .xlsx, JSON and XML.",
+                kind=kind,
             )
-    if not visible.startswith((b"{", b"[{", b"[]")):
+        )
+    is_xml = visible.startswith(b"<")
+    if not (is_xml or visible.startswith((b"{", b"[{", b"[[", b"[]"))):
         return [text_sheet(opener)]
-    limits.check_limit(size, limits.MAX_UNSTREAMED_BYTES, limits.JSON_BYTES)
+    limits.check_limit(size, limits.MAX_UNSTREAMED_BYTES, limits.XML_BYTES if is_xml else limits.JSON_BYTES)
     with opener() as stream:
-        return json_sheets(stream.read().decode(sniff_text(opener)[0], errors="replace"))
+        text = stream.read().decode(sniff_text(opener)[0], errors="replace")
+    return [xml_sheet(text)] if is_xml else json_sheets(text)

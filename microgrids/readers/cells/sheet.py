@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import islice
+from typing import Any
 
 # The line's number, from 1, and its trimmed cells. Rows differ in length, and empty ones are left out.
 Row = tuple[int, list[str]]
@@ -22,6 +23,8 @@ class Sheet:
     separator: str = ""  # empty unless the file is delimited text
     line_count: int = 0  # 0 if unknown
     properties: dict[str, str] = field(default_factory=dict)  # a JSON file's single values
+    document: Any = None  # the whole of a JSON file, or an XML file's root
+    is_empty_list: bool = False  # the file has a place for rows here, and none in it
 
     @cached_property
     def top(self) -> list[Row]:
@@ -37,6 +40,11 @@ class Sheet:
 
     def has_row(self, *patterns: str) -> bool:
         return self.find_row(*patterns) is not None
+
+    def detail(self, pattern: str) -> str | None:
+        """The cell beside a caption above the table, as in `Meter number,123`."""
+        pairs = (cells for _, cells in self.top[:30] if sum(map(bool, cells)) == 2)
+        return next((cell_at(cells, 1) for cells in pairs if re.fullmatch(pattern, words(cells[0]))), None)
 
     @cached_property
     def _top_words(self) -> list[list[str]]:

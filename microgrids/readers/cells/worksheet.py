@@ -8,13 +8,11 @@ from collections.abc import Callable, Iterator
 from datetime import datetime, time, timedelta
 from functools import lru_cache
 from typing import IO
-from xml.parsers import expat
 
 from microgrids.readers import limits
+from microgrids.readers.cells.elements import safe_parser
 from microgrids.readers.cells.numbers import with_clear_point
 from microgrids.readers.cells.sheet import Row
-from solver.errors import InputError
-from solver.messages import Message
 
 _DIGITS = "0123456789"
 
@@ -32,10 +30,9 @@ class WorksheetParser:
         self._in_text = self._in_phonetics = False
 
     def rows(self, xml: IO[bytes]) -> Iterator[Row]:
-        parser = expat.ParserCreate()
-        parser.buffer_text = True
+        parser = safe_parser()
         parser.StartElementHandler, parser.EndElementHandler = self._open, self._close
-        parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = self._add_text, _refuse_doctype
+        parser.CharacterDataHandler = self._add_text
         while True:
             block = xml.read(1 << 16)
             parser.Parse(block, not block)
@@ -101,14 +98,6 @@ def _column_index(letters: str) -> int:
     if not re.fullmatch("[A-Z]{1,3}", letters):
         raise ValueError(f"{letters[:10]} is no column")
     return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters))) - 1
-
-
-def _refuse_doctype(*_: object) -> None:
-    raise InputError(
-        Message(
-            "read.workbook_entities", "The workbook declares XML entities, which no spreadsheet program does."
-        )
-    )
 
 
 def _time_text(value: object) -> str:

@@ -5,26 +5,42 @@ from microgrids.readers.publishers import (
     aemo,
     ausgrid,
     awattar,
+    e_redes,
+    eda,
     emc,
     enedis,
+    energy_charts,
     entsoe,
+    entsoe_api,
+    esb,
+    fingrid,
     fluvius,
+    forecast_solar,
     green_button,
+    green_button_xml,
     home_assistant,
     nem12,
     netz_noe,
     nord_pool,
+    norway_spot,
     octopus,
     omie,
+    open_meteo,
     pvgis,
+    sce,
+    sdat,
     smard,
+    tibber,
     wiener_netze,
 )
 from microgrids.readers.table.format import ORDINARY, Format
 
+# Those of XML come first, since they know their files without a table being made of the elements.
 _PUBLISHERS = (
-    aemo, ausgrid, awattar, emc, enedis, entsoe, fluvius, green_button, home_assistant, nem12, netz_noe,
-    nord_pool, octopus, omie, pvgis, smard, wiener_netze,
+    entsoe_api, green_button_xml, sdat,
+    aemo, ausgrid, awattar, e_redes, eda, emc, enedis, energy_charts, entsoe, esb, fingrid, fluvius,
+    forecast_solar, green_button, home_assistant, nem12, netz_noe, nord_pool, norway_spot, octopus, omie,
+    open_meteo, pvgis, sce, smard, tibber, wiener_netze,
 )  # fmt: skip
 
 

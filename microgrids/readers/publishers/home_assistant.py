@@ -1,4 +1,7 @@
-"""Home Assistant's history download: each entity's state when it changed, in UTC and with no unit."""
+"""Home Assistant's history download: each entity's state when it changed, in UTC and with no unit.
+
+Further back than the states are kept, it has hourly statistics: see `hourly_statistics`.
+"""
 
 from microgrids.readers.cells.sheet import Sheet
 from microgrids.readers.table.format import Format
@@ -9,7 +12,6 @@ def recognise(sheet: Sheet) -> Format | None:
         return Format(
             name="Home Assistant history",
             time_zone="UTC",
-            stamps="start",
             decimal="point",
             ignore="^(?!(entity id|state|last changed|unit.*)$)",
             logs_changes=True,

@@ -4,12 +4,16 @@ from collections.abc import Iterator
 
 from microgrids.readers.cells.sheet import Row, Sheet
 from microgrids.readers.table.format import Format
+from solver.messages import Message
+
+_PRELIMINARY = Message("read.preliminary", "Nord Pool marks these prices as preliminary.")
 
 
 def recognise(sheet: Sheet) -> Format | None:
     if sheet.name in ("multiAreaEntries", "multiIndexEntries"):
         unit = f"{sheet.properties.get('currency', '')}/MWh"
-        return Format(name="Nord Pool prices", rewrite=_name_by_area, units={"": unit})
+        notes = (_PRELIMINARY,) if "Preliminary" in str(sheet.document.get("areaStates")) else ()
+        return Format(name="Nord Pool prices", rewrite=_name_by_area, units={"": unit}, notes=notes)
     if sheet.has_row("delivery start.*", "delivery end.*", ".*price [a-z]{3}"):
         return Format(name="Nord Pool prices", date_order="dmy", units={"price": "per MWh"})
     return None

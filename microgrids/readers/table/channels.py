@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 from unicodedata import normalize
 
@@ -11,16 +11,17 @@ import numpy as np
 from microgrids.readers import limits
 from microgrids.readers.cells.sheet import unguarded
 from microgrids.readers.table import vocabulary
-from microgrids.readers.table.format import ORDINARY
+from microgrids.readers.table.format import ORDINARY, Format
 from microgrids.readers.table.layout import Layout
 from microgrids.readers.table.scan import Scan
+from microgrids.readers.table.stacked_heads import ColumnFacts
 from microgrids.readers.table.vocabulary import has_words
-from microgrids.readers.units import Unit, parse_unit, split_head
+from microgrids.readers.units import Unit, parse_currency, parse_unit, split_head
 from solver.arrays import Ints
 from solver.errors import InputError
 from solver.messages import Message
 
-Direction = Literal["import", "export"]
+Direction = Literal["import", "export", "shared_import", "shared_export"]
 
 # Austrian and German metering points have 33 characters, and an EAN has 18 digits.
 _METER_IN_HEAD = re.compile(r"\b(?:[A-Z]{2}\d{11}[0-9A-Z]{20}|\d{18})\b")
@@ -39,6 +40,10 @@ class Channel:
     stated_unit: str  # what a unit column says, known or not
     meter: str | None
     direction: Direction | None
+    holder: str | None = None  # the name that the file gives the meter's holder
+    is_main: bool = False
+    is_auxiliary: bool = False
+    minus: int | None = None  # a column to subtract
 
 
 def find_channels(layout: Layout, scan: Scan, rows: Ints) -> list[Channel]:
@@ -64,8 +69,51 @@ def find_channels(layout: Layout, scan: Scan, rows: Ints) -> list[Channel]:
             parts = [label[i] for i in naming if label[i]]
             name = " ".join(parts if parts and len(values) == 1 else [*parts, head])
             stated = label[units[0]] if units else ""
-            channels.append(_channel(layout, scan, in_order, index, name, stated, meters))
-    return channels
+            channel = _channel(layout, scan, in_order, index, name, stated, meters)
+            channels.append(_with_roles(channel, layout.format, [label[i] for i in keys]))
+    return channels + _differences(channels, layout.format, scan)
+
+
+def _with_roles(channel: Channel, format: Format, labels: list[str]) -> Channel:
+    """Apply the format's patterns to a channel's name, and to the labels that its name leaves out."""
+
+    def is_named(pattern: str | None) -> bool:
+        return any(has_words(name, pattern) for name in [channel.name, *labels])
+
+    patterns: dict[Direction, str | None] = {
+        "shared_export": format.shared_exports,
+        "shared_import": format.shared_imports,
+        "export": format.exports,
+        "import": format.imports,
+    }
+    is_auxiliary, direction = is_named(format.auxiliary), channel.direction
+    if any(patterns.values()):
+        # A label that fits is weaker than a name that fits.
+        names = [] if is_auxiliary else [channel.name, *labels]
+        direction = next(
+            (way for name in names for way, pattern in patterns.items() if has_words(name, pattern)), None
+        )
+    return replace(channel, direction=direction, is_main=is_named(format.main), is_auxiliary=is_auxiliary)
+
+
+def _differences(channels: list[Channel], format: Format, scan: Scan) -> list[Channel]:
+    by_meter = defaultdict(list)
+    for channel in channels if format.differences else ():
+        if channel.meter and not np.isnan(scan.values[channel.rows, channel.column]).all():
+            by_meter[channel.meter].append(channel)
+    derived = []
+    for meter, own in by_meter.items():
+        for difference in format.differences:
+            whole, part = (
+                next((c for c in own if has_words(c.name, pattern)), None) for pattern in difference[1:]
+            )
+            if whole and part and whole.unit == part.unit:
+                name = " ".join(filter(None, [meter, whole.holder, difference.name]))
+                derived.append(
+                    _with_roles(replace(whole, name=name, head=name, minus=part.column), format, [])
+                )
+                break
+    return derived
 
 
 def _is_unit_column(layout: Layout, scan: Scan, index: int) -> bool:
@@ -162,14 +210,19 @@ def _channel(
     unit = layout.names.split(head)[1] or parse_unit(stated)
     if not stated:
         unit = unit or layout.names.split(name)[1] or usual or layout.header.title_unit
-    in_head = _METER_IN_HEAD.search(head)
-    meter = meters[0] if meters else in_head[0] if in_head else format.meter
-    direction: Direction | None = None
-    if has_words(name, format.exports) or has_words(name, format.imports):
-        direction = "export" if has_words(name, format.exports) else "import"
-    return Channel(
-        name, head, rows, column, _with_cell_units(scan, column, name, unit), stated, meter, direction
-    )
+        unit = unit or parse_unit(layout.sheet.properties.get("unit", ""))
+    unit = _with_currency(_with_cell_units(scan, column, name, unit), head, layout)
+    facts, in_head = layout.header.facts.get(index, ColumnFacts()), _METER_IN_HEAD.search(head)
+    meter = meters[0] if meters else facts.meter or (in_head[0] if in_head else layout.meter)
+    return Channel(name, head, rows, column, unit, stated, meter, facts.direction, facts.holder)
+
+
+def _with_currency(unit: Unit | None, head: str, layout: Layout) -> Unit | None:
+    """Give a price the currency that the file names apart from its unit, as in `Price (SEK)`."""
+    if not unit or unit.kind != "price" or unit.currency:
+        return unit
+    in_head = re.search(r"[(\[]([A-Z]{3}|[€£])[)\]]", head)
+    return replace(unit, currency=(in_head and parse_currency(in_head[1])) or layout.currency)
 
 
 def _with_cell_units(scan: Scan, column: int, name: str, unit: Unit | None) -> Unit | None:

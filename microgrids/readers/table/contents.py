@@ -8,19 +8,24 @@ import numpy as np
 from microgrids.readers.cells.sheet import Sheet
 from microgrids.readers.options import AmbiguousFileError, ReadOptions, Side
 from microgrids.readers.publishers import recognise
+from microgrids.readers.replies import why_no_table
 from microgrids.readers.table.channels import Channel, find_channels
-from microgrids.readers.table.format import ORDINARY
+from microgrids.readers.table.format import ORDINARY, Quality
 from microgrids.readers.table.layout import Layout, find_layout
 from microgrids.readers.table.scan import Progress, Scan, scan_rows
+from microgrids.readers.table.vocabulary import has_words
 from microgrids.readers.times.clock import wall_text
 from microgrids.readers.times.steps import usual_ms
 from microgrids.readers.times.timetable import Timetable, read_timetable
 from microgrids.readers.times.zones import DAY_MS, HOUR_MS
-from solver.arrays import Floats
+from solver.arrays import Floats, Ints
 from solver.errors import InputError
 from solver.messages import Message, few_of
 
 _NOTES_OF_A_KIND = 10
+_FEW_HOURS = 8
+# Two columns that are rounded apart may differ by this much where they mean the same.
+_ROUNDING = 0.001
 
 
 @dataclass(frozen=True)
@@ -40,34 +45,46 @@ class Table:
         )
 
     def values(self, channel: Channel) -> Floats:
-        return self.scan.values[channel.rows, channel.column]
+        values = self.scan.values[channel.rows, channel.column]
+        if channel.minus is not None:
+            values = np.round(values - self.scan.values[channel.rows, channel.minus], 9)
+            values[(values < 0) & (values > -_ROUNDING)] = 0
+        qualities = self.qualities(channel)
+        return values if qualities is None else np.where(qualities == Quality.MISSING, np.nan, values)
+
+    def qualities(self, channel: Channel) -> Ints | None:
+        """The `Quality` of each of a channel's rows. None if the file flags none of them."""
+        found = []
+        for column in [channel.column] if channel.minus is None else [channel.column, channel.minus]:
+            if (index := self.layout.flags.get(self.layout.values[column])) is not None:
+                flags = self.scan.labels[index]
+                found.append(
+                    np.array([self._quality(flag) for (flag,) in flags.entries])[flags.codes[channel.rows]]
+                )
+        return np.max(found, axis=0) if np.any(found) else None
+
+    def _quality(self, flag: str) -> Quality:
+        meanings = self.layout.format.flags.items()
+        return next((quality for pattern, quality in meanings if has_words(flag, pattern)), Quality.MEASURED)
 
     def side(self, options: ReadOptions) -> Side:
         """Which end of its interval a row's stamp marks."""
-        if self.timetable.ends is not None:
+        if self.timetable.ends is not None or self.layout.format.logs_changes:
             return "start"
         if said := options.stamps or self.layout.format.stamps or self.layout.times.side:
             return said
         if any(stamp.clock_ms == DAY_MS for stamp in self.timetable.stamps):
             return "end"
         walls_ms = self.timetable.moments.wall_ms[self.timetable.readable]
-        if (
-            walls_ms.max() % DAY_MS == 0
-            and not self.is_series_file
-            and len(walls_ms := np.unique(walls_ms)) > 2
-        ):
-            step_ms = usual_ms(np.diff(walls_ms))
-            if walls_ms[0] % DAY_MS == step_ms <= HOUR_MS:
-                raise AmbiguousFileError(
-                    Message(
-                        "read.which_side",
-                        "The times run from {first} to {last}, as if each "
-                        "ended its interval. Do they mark the start or the end?",
-                        first=wall_text(walls_ms[0]),
-                        last=wall_text(walls_ms[-1]),
-                    ),
-                    "stamps",
-                )
+        if not self.is_series_file and _look_like_ends(walls_ms):
+            question = Message(
+                "read.which_side",
+                "The times run from {first} to {last}, as if each ended its interval. "
+                "Do they mark the start or the end?",
+                first=wall_text(walls_ms.min()),
+                last=wall_text(walls_ms.max()),
+            )
+            raise AmbiguousFileError(question, "stamps")
         return "start"
 
     def notes(self, channels: list[Channel]) -> list[Message]:
@@ -101,6 +118,16 @@ class Table:
         return notes
 
 
+def _look_like_ends(walls_ms: Ints) -> bool:
+    """Whether the times begin one step after midnight, as those that end their intervals do."""
+    if not 0 < walls_ms.min() % DAY_MS <= HOUR_MS or len(walls_ms := np.unique(walls_ms)) < 3:
+        return False
+    step_ms = usual_ms(np.diff(walls_ms))
+    # A few hours from 01:00 are too little to go by.
+    is_enough = step_ms < HOUR_MS or len(walls_ms) > _FEW_HOURS
+    return bool(walls_ms[0] % DAY_MS == step_ms and (is_enough or walls_ms[-1] % DAY_MS == 0))
+
+
 def choose_layout(sheets: list[Sheet], name: str | None, plain_table: bool = False) -> Layout:
     """Lay out the named sheet, else the one in a publisher's format, else the one that has a table."""
     if name is not None and any(sheet.name for sheet in sheets):
@@ -113,7 +140,8 @@ def choose_layout(sheets: list[Sheet], name: str | None, plain_table: bool = Fal
     formats = [(sheet, ORDINARY if plain_table else recognise(sheet)) for sheet in sheets]
     layouts: list[Layout] = []
     refusal = None
-    for sheet, format in [pair for pair in formats if pair[1] is not ORDINARY] or formats:
+    candidates = [pair for pair in formats if pair[1] is not ORDINARY] or formats
+    for sheet, format in candidates:
         try:
             layouts += filter(None, [find_layout(sheet, format)])
         except InputError as error:  # a cover sheet may have a date and no table
@@ -125,11 +153,7 @@ def choose_layout(sheets: list[Sheet], name: str | None, plain_table: bool = Fal
         )
     if layouts:
         return layouts[0]
-    if not any(sheet.top for sheet in sheets):
-        raise InputError(Message("read.empty", "The file is empty."))
-    raise refusal or InputError(
-        Message("read.no_table", "No row has a date and a time, such as 2025-06-10 14:00, and a value.")
-    )
+    raise refusal or why_no_table([sheet for sheet, _ in candidates])
 
 
 def read_table(layout: Layout, options: ReadOptions, progress: Progress | None) -> Table:
@@ -142,6 +166,7 @@ def read_table(layout: Layout, options: ReadOptions, progress: Progress | None) 
     zone = named if named and not options.force_time_zone else options.time_zone
     side = options.stamps or format.stamps or times.side
     times = replace(times, period_minutes=times.period_minutes or format.period_minutes, side=side)
-    timetable = read_timetable(times, scan.times.entries, first_lines, zone, format.date_order, options)
+    order = format.date_order or layout.header.title_order
+    timetable = read_timetable(times, scan.times.entries, first_lines, zone, order, options)
     channels = find_channels(layout, scan, np.flatnonzero(timetable.readable[codes]))
     return Table(layout, scan, timetable, channels)

@@ -9,26 +9,33 @@ from itertools import groupby
 
 from microgrids.readers.cells.numbers import split_number
 from microgrids.readers.cells.sheet import Row, cell_at, unguarded
+from microgrids.readers.options import DateOrder
 from microgrids.readers.table import vocabulary
+from microgrids.readers.table.stacked_heads import ColumnFacts, stacked_heads
 from microgrids.readers.table.vocabulary import has_words
 from microgrids.readers.times.spelling import Stamp, parse_any_order, parse_counted_stamp, split_range
 from microgrids.readers.times.zones import zone_in_head
 from microgrids.readers.units import Unit, parse_unit
 
 _MAX_DATED_TITLE_ROWS = 4
+_MAX_ROWS_OF_GROUPS = 10
 _UNIT_IN_TITLE = re.compile(
-    r"(?:\b(?:units?|einheit|unit[eé]|eenheid|in)\b[\s:=]*|[(\[])([^\s()\[\],;]+)", re.I
+    r"(?:\b(?:units?|uom|einheit|unit[eé]|eenheid|in)\b[\s:=]*|[(\[])([^\s()\[\],;]+)", re.I
 )
 
 
 @dataclass(frozen=True)
 class Header:
+    """A table's heads and first rows, and what the titles above them say."""
+
     heads: list[str]  # empty if the table has none
     first_row: int  # the index of the first row of data
     sample: list[list[str]]  # rows of data
     counted_stamps: bool  # the stamps are plain numbers
     title_unit: Unit | None
     title_zone: str | None
+    title_order: DateOrder | None  # what the dates above the table prove
+    facts: dict[int, ColumnFacts]  # by column, from heads many rows deep
 
 
 @lru_cache(maxsize=1024)
@@ -66,9 +73,19 @@ def _header(rows: list[list[str]], counted: bool) -> Header | None:
         return None
     column = counts.most_common(1)[0][0]
     first = _below_heads(rows, _first_row(rows, column, is_dated), column)
-    heads, titles = _heads(rows[:first], column)
     sample = [cells for cells in rows[first:] if is_dated(cell_at(cells, column))]
-    return Header(heads, first, sample, counted, _title_unit(titles), _title_zone(titles))
+    above = rows[: first - 1] if first > 1 and _is_row_of_sums(rows[first - 1], column) else rows[:first]
+    if stacked := stacked_heads(above, column, max(map(len, [*sample, *above[-1:]]))):
+        (heads, facts), titles = stacked, [cells for cells in above if sum(map(bool, cells)) < 3]
+    else:
+        (heads, titles), facts = _heads(above, column), {}
+    order = _title_order(titles, cell_at(sample[0], column))
+    return Header(heads, first, sample, counted, _title_unit(titles), _title_zone(titles), order, facts)
+
+
+def _is_row_of_sums(cells: list[str], column: int) -> bool:
+    has_numbers = any(digits and not suffix for digits, suffix in map(split_number, cells))
+    return has_numbers and has_words(cell_at(cells, column), vocabulary.SUM)
 
 
 def _first_row(rows: list[list[str]], column: int, is_dated: Callable[[str], bool]) -> int:
@@ -119,11 +136,15 @@ def _heads(above: list[list[str]], column: int) -> tuple[list[str], list[list[st
         and has_words(upper := cell_at(above[-1], column), vocabulary.TIME)
     ):
         heads[column : column + 1] = [upper]  # one cell merged over two rows
-    named = [head for head in heads if head]
-    if above and len(set(named)) < len(named):
+    for groups in above[::-1][:_MAX_ROWS_OF_GROUPS]:
+        named = [head for head in heads if head]
+        if len(set(named)) == len(named) or (groups is not above[-1] and not any(groups[1:])):
+            break
         group = ""
         for i, head in enumerate(heads):
-            group = cell_at(above[-1], i) or group
+            # Far above the times stands the row's caption, such as `Period end`, and no group.
+            is_caption = i == column and groups is not above[-1]
+            group = "" if is_caption else cell_at(groups, i) or group
             heads[i] = f"{group} {head}".strip() if head else ""
     return heads, above
 
@@ -149,6 +170,17 @@ def _title_zone(titles: list[list[str]]) -> str | None:
         None
     }
     return zones.pop() if len(zones) == 1 else None
+
+
+def _title_order(titles: list[list[str]], stamp: str) -> DateOrder | None:
+    """Find the order that `Until,2/28/25` proves for a table whose dates have the same mark."""
+    mark = re.match(r"\d\d?([-/])", stamp)
+    if not mark:
+        return None
+    pattern = rf"(\d\d?){mark[1]}(\d\d?){mark[1]}\d\d"
+    dates = [found for cells in titles for cell in cells if (found := re.match(pattern, cell))]
+    day_first, month_first = (any(int(date[place]) > 12 for date in dates) for place in (1, 2))
+    return None if day_first == month_first else "dmy" if day_first else "mdy"
 
 
 def _title_unit(titles: list[list[str]]) -> Unit | None:

@@ -52,7 +52,7 @@ class Categorical:
 class Scan:
     lines: Ints
     times: Categorical
-    labels: dict[int, Categorical]
+    labels: dict[int, Categorical]  # the columns of quality flags too
     values: Floats  # a row for each line, and a column for each of the layout's values
     reader: ValueReader
 
@@ -75,7 +75,7 @@ def _scan(layout: Layout, decimal: DecimalMark | None, progress: Progress | None
     reader = ValueReader(len(layout.values), decimal)
     times, labels = (
         Categorical(layout.times.columns),
-        {index: Categorical([index]) for index in layout.labels},
+        {index: Categorical([index]) for index in [*layout.labels, *layout.flags.values()]},
     )
     lines, values, pick = array("i"), array("d"), itemgetter(*layout.values)
     rows = islice(layout.sheet.rows(), layout.header.first_row, None)

@@ -38,7 +38,9 @@ class _Column:
     @property
     def is_range(self) -> bool:
         ends = {split_range(cell)[1] for cell in self.cells} - {""}
-        if not self.has_date or any(re.search(r"\d\)? (-|to|bis) \d.*:.*|–", c) for c in self.cells[:1]):
+        if not self.has_date or any(
+            re.search(r"\d\)? (-|to|bis) \d.*:.*|–|[Kk]l", c) for c in self.cells[:1]
+        ):
             return bool(ends) and split_range(self.cells[0])[0].count(":") > 0
         # After a date, `04:00-05:00` could end in an offset, but a zone has no three of those.
         return len(ends) > 2

@@ -4,7 +4,7 @@ import re
 
 from microgrids.readers.cells.sheet import words
 
-TIME = r"time|date|datum|zeit|stamp|tijd|heure|fecha|hora|epoch|\b(ts|t|day|tag|start|end|from|to|utc)\b"
+TIME = r"time|date|datum|zeit|stamp|tijd|heure|fecha|hora|epoch|unix|\b(ts|t|day|tag|start|end|from|to|utc)\b"
 START = r"\b(start\w*|from|begin\w*|von|ab|anfang|van|debut|du|de|desde|inicio)\b"
 END = (
     r"\b(end|ends|ending|ende|end(date|datum|time|zeit|uhrzeit)|until|till|to|bis|tot|eind\w*|fin|au|hasta)\b"
@@ -14,16 +14,26 @@ PERIOD = r"^(settlement |trading )?(period[eo]?|interval|slot|sp)( no| number)?$
 ZONE = r"^((time ?zone|zeitzone)( \w+)?|tz|zone|(utc )?offset)$"
 UNIT = r"^(units?|uom|unit of measure(ment)?|einheit|unite|eenheid|unidad)$"
 METER = (
-    r"^(meter|metering point|zahler|zaehler|zahlpunkt|zaehlpunkt|ean|nmi|mpan|mprn|prm|pdl|cups|pod|malo)"
-    r"( ?(id|no|nr|number|nummer|code|bezeichnung))?$|^(identifiant prm|code ean)$"
+    r"^(meter|metering ?point|zahler|zaehler|zahlpunkt|zaehlpunkt|messpunkt|ean|nmi|mpan|mprn|prm|pdl|cups"
+    r"|pod|malo|cpe)( ?(id|no|nr|number|nummer|code|bezeichnung))?$"
+    r"|^(identifiant prm|code ean|mittauspisteen tunnus|merilno mesto)$"
 )
 NAME = (
     r"^(name|id|series|microgrid|member|home|house|household|building|site|customer|kunde|entity|sensor|device"
-    r"|variable|channel|register|direction|richtung|obis|area|region|consumption category)"
+    r"|variable|channel|register|direction|richtung|obis|area|region|consumption category|read type)"
     r"( ?(id|no|nr|name|number|code))?$"
 )
+# What stands around a list of records and says whose they are, or in which unit.
+LABEL = f"{METER}|{NAME}|{UNIT}"
+IDENTIFIER = r"serial|serien|\b(id|number|nummer|code|type|tunnus|tyyppi)$"
+CURRENCY = r"^(currency|wahrung|valuta|devise|moneda)$"
+DURATION = r"^(duration|dauer|duree|duracion)( \w+)?$"
+SUM = r"^(\w*summe|sum|totals?|gesamt|totaal|somme)\b"
+DIRECTION = r"direction|richtung"
+IMPORT = r"^(consumption|import|bezug|verbrauch|offtake)"
+EXPORT = r"^(generation|production|export|einspeisung|erzeugung|injection)"
 REMARK = r"status|qualit|\b(notes?|comments?|remarks?|flag|description|kommentar|bemerkung|weekday)\b"
-VALUE = r"^(value|values|state|wert|messwert|valeur|waarde|volume|amount|reading|)$"
+VALUE = r"^((read )?values?|state|wert|messwert|valeur|waarde|volume|amount|reading|)$"
 COUNTER = r"cumul|kumul|counter|za?e?hlerstand|meterstand|meter reading|running total|\bindex\b"
 MAYBE_COUNTER = r"reading|total|register|stand\b|gesamt"
 

@@ -80,6 +80,10 @@ class Placement:
         values = values[self._order]
         return values if len(self._firsts) == len(values) else self._one_for_each_time(values, name)
 
+    def worst(self, ranks: Ints) -> Ints:
+        """The highest of the rows' ranks at each of `stamps_ms`."""
+        return np.maximum.reduceat(ranks[self._order], self._firsts)
+
     def curve(self, values: Floats) -> Curve:
         edges_ms, slots = self._frame
         spread = np.full(len(edges_ms) - 1, np.nan)

@@ -43,6 +43,10 @@ _CLOCK = re.compile(
     r" ?(?:(?P<half>[ap])\.?m\.?|uhr|h)? ?(?P<zone>[-+(a-z].*)?"
 )
 _RANGE = re.compile(r" (?:-|to|bis) | ?– ?|-(?=\d\d?:\d\d(?::\d\d)?$)")
+_HOUR_RANGE = re.compile(
+    r"(?P<date>[-/.\d]{8,10}),?\s(?:kl[o.]?\s?)?(?P<start>\d\d)\s?[-–]\s?(?P<end>\d\d)(?:\s?(?:h|uhr))?",
+    re.IGNORECASE,
+)
 _DATE_THEN_CLOCK = re.compile(r"([-/.0-9]{8,10})[ T]([0-9]{1,2}:[-+:.0-9Z]{2,20})")
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
 _SERIAL_OF_1970 = 25569
@@ -100,7 +104,9 @@ def parse_counted_stamp(text: str) -> Stamp | None:
 
 
 def split_range(text: str) -> tuple[str, str]:
-    """The two ends of `14:00 - 14:15`. The second is empty if there is one only."""
+    """Split `14:00 - 14:15` or `2025-06-10 Kl. 14-15`. The second is empty if there is one only."""
+    if hours := _HOUR_RANGE.fullmatch(text):
+        return f"{hours['date']} {hours['start']}:00", f"{hours['end']}:00"
     marks = list(_RANGE.finditer(text))
     return (text[: marks[-1].start()], text[marks[-1].end() :]) if marks else (text, "")
 

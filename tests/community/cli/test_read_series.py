@@ -35,3 +35,10 @@ def test_an_ambiguous_file_exits_with_2_and_names_the_option():
     assert "--column" in result.stderr
     assert '"Bakery", "School"' in result.stderr
     assert "Traceback" not in result.stderr
+
+
+def test_an_empty_reply_exits_with_2_and_says_that_the_values_are_not_out_yet(tmp_path):
+    (reply := tmp_path / "reply.json").write_text('{"data": []}')
+    result = read_series(reply, "--quantity", "price", "--time-zone", "UTC")
+    assert (result.returncode, result.stdout) == (2, "")
+    assert "reply.json: The reply holds no values: they are not out yet." in result.stderr

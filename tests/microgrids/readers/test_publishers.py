@@ -21,6 +21,12 @@ PRICES = [
     ("nord_pool.csv", None, "Nord Pool prices", "2025-01-31T23:00", 60),
     ("omie_hours_spring.1", None, "OMIE marginal prices", "2025-03-29T23:00", 60),
     ("omie_portugal_quarters.1", None, "OMIE marginal prices", "2025-11-01T23:00", 15),
+    ("omie_report_spring.txt", None, "OMIE daily market report", "2025-03-29T23:00", 60),
+    ("entsoe_api.xml", None, "ENTSO-E API", "2025-01-31T23:00", 15),
+    ("energy_charts.json", None, "Energy-Charts prices", "2025-02-01T00:00", 15),
+    ("tibber.json", None, "Tibber prices", "2025-02-01T21:00", 60),
+    ("octopus_rates.json", None, "Octopus Energy rates", "2025-02-01T00:00", 60),
+    ("norway_autumn.csv", "NO1", "Norwegian spot prices", "2025-10-25T23:00", 60),
 ]
 POWERS = [
     ("octopus.csv", None, "Octopus Energy consumption", "2025-03-30T00:00", 30),
@@ -36,6 +42,14 @@ POWERS = [
     ("home_assistant_energy.csv", "grid", "Home Assistant energy", "2025-02-01T00:00", 60),
     ("pvgis.csv", None, "PVGIS hourly series", "2020-06-01T05:00", 60),
     ("green_button_spring.csv", "import", "Green Button CSV", "2025-03-09T09:30", 15),
+    ("green_button.xml", "import", "Green Button XML", "2025-02-01T00:00", 60),
+    ("sce.csv", "delivered", "Green Button CSV (SCE)", "2025-02-01T08:00", 60),
+    ("sdge.csv", "consumption", "Green Button CSV (SDG&E)", "2025-02-01T08:00", 60),
+    ("eda_report.csv", "0011", "EDA energy community report", "2025-01-31T23:00", 15),
+    ("sdat_community.xml", "0011", "SDAT-CH", "2025-01-31T23:00", 15),
+    ("e_redes.csv", None, "E-Redes load diagram", "2025-02-01T00:00", 15),
+    ("esb.csv", "import", "ESB Networks HDF", "2025-02-01T00:00", 30),
+    ("fingrid.csv", None, "Fingrid Datahub", "2025-02-01T00:00", 60),
 ]
 
 
@@ -66,6 +80,11 @@ def test_each_layout_gives_its_values_at_their_times(quantity, name, column, for
             "fluvius_dutch_spring.csv",
             [("Afname", "540000000000000001", "import"), ("Injectie", "540000000000000001", "export")],
         ),
+        ("green_button.xml", [("import", "5000000001", "import"), ("export", "5000000001", "export")]),
+        ("sce.csv", [("Usage Delivered", None, "import"), ("Usage Received", None, "export")]),
+        ("sdge.csv", [("Consumption", "00000007", "import"), ("Generation", "00000007", "export")]),
+        ("e_redes.csv", [("Consumo registado (kW)", "PT0000000000000001AA", "import")]),
+        ("fingrid.csv", [("Määrä", "643000000000000002", None)]),
         ("enedis.csv", [("Valeur", "00000000000001", "export")]),
         ("enedis_new_autumn.csv", [("00000000000001", "00000000000001", "import")]),
         (
@@ -76,6 +95,24 @@ def test_each_layout_gives_its_values_at_their_times(quantity, name, column, for
 )
 def test_meters_and_directions_are_reported(name, expected):
     assert [(column.name, column.meter, column.direction) for column in read(name).columns] == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "currency"),
+    [("tibber.json", "NOK"), ("octopus_rates.json", "GBP"), ("nord_pool.csv", "EUR"), ("emc.csv", None)],
+)
+def test_a_price_has_the_currency_that_its_file_states(name, currency):
+    assert read(name, quantity="price").columns[0].currency == currency
+
+
+def test_a_unit_that_is_given_leaves_a_price_its_currency():
+    assert read("entsoe_api.xml", unit="per MWh").columns[0].currency == "EUR"
+
+
+def test_meters_that_all_have_one_register_keep_its_direction():
+    data = (SAMPLES / "nem12.csv").read_bytes().replace(b"B1", b"E1")
+    columns = read_export(data, ReadOptions(time_zone="UTC")).columns
+    assert [column.direction for column in columns] == ["import", "import"]
 
 
 def test_a_metering_point_is_taken_from_the_head():

@@ -4,30 +4,75 @@ import numpy as np
 import pytest
 
 from microgrids.readers.export import read_export
-from microgrids.readers.options import ReadOptions
+from microgrids.readers.options import AmbiguousFileError, ReadOptions
 from tests.outside import SHARED, shared_file
 
-EXPECTED = SHARED / "formats/expected.json"
-NAMES = list(json.loads(EXPECTED.read_text(encoding="utf-8"))) if EXPECTED.exists() else ["expected.json"]
+
+def listed(folder):
+    index = SHARED / folder / "expected.json"
+    names = json.loads(index.read_text(encoding="utf-8")) if index.exists() else ["expected.json"]
+    return [f"{folder}/{name}" for name in names]
+
+
+def read(path, wanted="one", **changes):
+    """Read a real export with only the options listed for it, and give what is expected of it too."""
+    data, (folder, name) = shared_file(path).read_bytes(), path.split("/")
+    expected = json.loads(shared_file(f"{folder}/expected.json").read_text(encoding="utf-8"))[name]
+    flags = expected.get("options", [])
+    options = {key: expected[key] for key in ("quantity", "time_zone", "column")}
+    options |= {flag.removeprefix("--"): value for flag, value in zip(flags[::2], flags[1::2], strict=True)}
+    return read_export(data, ReadOptions(**options | changes), wanted=wanted), expected
 
 
 def utc_ms(text):
     return np.datetime64(text.removesuffix("Z"), "ms").astype(int)
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_a_real_export_reads_to_its_expected_values_without_its_name(name):
-    data = shared_file(f"formats/{name}").read_bytes()
-    expected = json.loads(EXPECTED.read_text(encoding="utf-8"))[name]
-    options = ReadOptions(**{key: expected[key] for key in ("quantity", "time_zone", "column")})
-
-    export = read_export(data, options, wanted="one")
-
+def assert_as_expected(export, expected):
     starts, ends, values = export.columns[0].curve.intervals()
-    assert export.format != "Table"
     assert len(values) == expected["intervals"]
     assert (starts[0], ends[-1]) == (utc_ms(expected["first_start_utc"]), utc_ms(expected["last_end_utc"]))
-    assert (starts[1:] == ends[:-1]).all()
-    assert export.step_minutes == expected["step_minutes"]
     assert values[0] == pytest.approx(expected["first_value"], rel=1e-8)
     assert np.average(values, weights=ends - starts) == pytest.approx(expected["mean_value"], rel=1e-8)
+    if expected["step_minutes"]:
+        assert export.step_minutes == expected["step_minutes"]
+
+
+@pytest.mark.parametrize("path", listed("formats") + listed("formats-2"))
+def test_a_real_export_reads_to_its_expected_values_without_its_name(path):
+    assert_as_expected(*read(path))
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("esb_hdf_gaps.csv", {}),
+        ("fingrid_datahub_march.csv", {}),
+        ("sdge_green_button_november.csv", {}),
+        ("norway_spot_october.xlsx", {"unit": "NOK/kWh"}),
+        (
+            "eda_report_october.xlsx",
+            {"column": "AT0099900000000000000000000001001 Gesamtverbrauch", "sheet": "Energiedaten"},
+        ),
+    ],
+)
+def test_the_general_reader_needs_no_publishers_rules_for_it(name, changes):
+    assert_as_expected(*read(f"formats-2/{name}", plain_table=True, **changes))
+
+
+def test_without_its_rules_a_download_that_stops_mid_day_is_asked_about():
+    with pytest.raises(AmbiguousFileError, match="--stamps"):
+        read("formats-2/e_redes_mid_month.xlsx", plain_table=True)
+
+
+@pytest.mark.parametrize("name", ["eda_report_october.xlsx", "eda_report_quality_columns.xlsx"])
+def test_a_real_eda_report_gives_each_meter_its_reading_and_its_shared_part(name):
+    columns = read(f"formats-2/{name}", "all", column=None)[0].columns
+    curves = {(c.meter[-4:], c.holder[-1], c.direction): c.curve.values for c in columns}
+
+    meters = [("1001", "A", "import"), ("1002", "B", "import"), ("1003", "C", "export")]
+    assert len(columns) == len(curves) == 6
+    assert curves["1003", "C", "shared_export"].sum() > 0
+    for meter, holder, direction in meters:
+        shared = curves[meter, holder, f"shared_{direction}"]
+        assert ((shared >= 0) & (shared <= curves[meter, holder, direction] + 1e-5)).all()

@@ -190,3 +190,57 @@ def test_a_row_for_each_day_with_the_hours_across():
 def test_a_column_of_the_wrong_quantity_is_refused():
     with pytest.raises(InputError, match=r'No column holds price: "load \(kW\)" is in kW'):
         read(CLEAN, quantity="price")
+
+
+@pytest.mark.parametrize("minutes", [15, 60])
+def test_times_that_begin_one_step_after_midnight_are_asked_about_wherever_they_stop(minutes):
+    times = np.datetime64("2025-06-13T00:00") + np.arange(1, 14) * minutes
+    content = "when,kW\n" + "".join(f"{time},1\n" for time in times)
+    with pytest.raises(AmbiguousFileError, match="--stamps"):
+        read(content)
+    assert read_rows(content, stamps="end")[0][0] == "00:00"
+
+
+@pytest.mark.parametrize(
+    ("head", "cell"),
+    [("Tuote", "8716867000030"), ("Tuote", "8.71687E+12"), ("Serial", "7"), ("Duration", "60")],
+)
+def test_a_column_of_codes_is_no_series(head, cell):
+    assert [
+        column.name for column in read(hourly(f"{head},use", [f"{cell},1", f"{cell},2"]), unit="kW").columns
+    ] == ["use"]
+
+
+def test_a_head_many_rows_deep_gives_each_column_its_meter():
+    content = (
+        "Meter number,100001,100002,100002\nName,Farm,Mill,Mill\nDirection,import,import,export\n"
+        "Until,2025-06-14,2025-06-14,2025-06-14\nUnit,kW,W,W\nTotal,3,7000,0\n"
+        "2025-06-13 10:00,1,3000,0\n2025-06-13 11:00,2,4000,0\n"
+    )
+    assert [(c.meter, c.holder, c.direction, c.curve.values[0]) for c in read(content).columns] == [
+        ("100001", "Farm", "import", 1),
+        ("100002", "Mill", "import", 3),
+        ("100002", "Mill", "export", 0),
+    ]
+
+
+def test_groups_of_groups_name_the_columns_below_them():
+    content = "Period end,East,,,,West,\n,Flat 1,,Flat 2,,Flat 1,\nwhen" + ",load kW,pv kW" * 3
+    content += "\n2025-06-13 10:00,1,2,3,4,5,6\n2025-06-13 11:00,1,2,3,4,5,6"
+    assert read_rows(content, column="West Flat 1 pv")[0] == ("10:00", "11:00", 6)
+
+
+def test_titles_answer_for_the_unit_the_order_of_dates_and_the_meter():
+    content = "Meter number,100001\nUntil,2/28/25\nUOM,kWh\nwhen,use\n2/1/25 10:00,1\n2/1/25 10:30,3"
+    export = read(content)
+    assert (export.date_order, export.columns[0].unit, export.columns[0].meter) == ("mdy", "kWh", "100001")
+
+
+@pytest.mark.parametrize("spelling", ["Kl. {}-{}", "{}-{}", "{}–{} Uhr"])
+def test_a_range_of_whole_hours_is_no_hour_with_an_offset(spelling):
+    rows = [f"2025-06-13 {spelling.format(*hours)},1" for hours in [("21", "22"), ("22", "23"), ("23", "00")]]
+    assert [row[:2] for row in read_rows("\n".join(["when,kW", *rows]))] == [
+        ("21:00", "22:00"),
+        ("22:00", "23:00"),
+        ("23:00", "00:00"),
+    ]
