@@ -33,7 +33,7 @@ from microgrids.readers.table.vocabulary import has_words
 from microgrids.readers.times.steps import usual_ms
 from microgrids.readers.times.zones import MINUTE_MS, parse_zone
 from solver.errors import InputError
-from solver.messages import Message
+from solver.messages import Message, few_of
 
 # "all": the series that have values and a known unit. "one": the single series that is meant.
 # "as they stand": every series, and one with no unit is in kW or per kWh.
@@ -143,6 +143,15 @@ def _wanted(table: Table, channels: list[Channel], options: ReadOptions, wanted:
     if wanted == "as they stand":
         return channels
     filled = [c for c in channels if not np.isnan(table.values(c)).all()] or channels
+    if table.layout.format.awaits_main and not options.column and all(c.is_auxiliary for c in filled):
+        names = few_of([f'"{channel.name}"' for channel in filled])
+        raise NotPublishedError(
+            Message(
+                "read.only_auxiliary",
+                "The main series is not out yet. --column reads the others: {names}.",
+                names=names,
+            )
+        )
     filled = [c for c in filled if not c.is_auxiliary] or filled
     if wanted == "all":
         return filled

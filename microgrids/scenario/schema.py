@@ -200,6 +200,7 @@ class SeriesFileSpec(fields.Spec):
     energy: Literal["interval", "counter"] | None = None
     step_minutes: fields.Minutes | None = None
     sheet: fields.Text | None = None
+    until: fields.Date | None = None
     force_time_zone: bool = False
     plain_table: bool = False
 

@@ -77,7 +77,7 @@ def _parse(text: str) -> Node:
     trimmed = text.lstrip("\ufeff \t\r\n")
     blank_lines = text.count("\n", 0, len(text) - len(trimmed))
     parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler = lambda data: data.isspace() or builder.data(data)
+    parser.CharacterDataHandler = lambda data: None if data.isspace() else builder.data(data)
     try:
         parser.Parse(trimmed, True)
     except expat.ExpatError as error:

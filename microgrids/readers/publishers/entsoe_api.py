@@ -30,11 +30,16 @@ def recognise(sheet: Sheet) -> Format | None:
             else NotPublishedError(NOT_OUT_YET)
         )
     # Where a zone has two auctions, the first sequence is the coupled one.
-    return Format(name="ENTSO-E API", rewrite=lambda _: _rows(root), auxiliary="intraday|sequence [2-9]")
+    return Format(
+        name="ENTSO-E API",
+        rewrite=lambda _: _rows(root),
+        auxiliary="intraday|sequence [2-9]",
+        awaits_main=True,
+    )
 
 
 def _rows(root: Node) -> Iterator[Row]:
-    by_name = defaultdict(list)
+    by_name: dict[str, list[tuple[Node, Node, Period]]] = defaultdict(list)
     for series in root.nodes("TimeSeries"):
         by_name[_name(series)] += [(series, node, _period(node)) for node in series.nodes("Period")]
     limits.check_limit(

@@ -46,6 +46,7 @@ class Format:
     ignore: str | None = None  # columns that hold no series and tell none apart
     main: str | None = None  # the series that is meant when none is named
     auxiliary: str | None = None  # sums and parts of the other series, which are read only when named
+    awaits_main: bool = False  # with only auxiliary series, the main one is not out yet
     instants: str | None = None  # values at the stamp, where the others are means up to it
     imports: str | None = None
     exports: str | None = None

@@ -131,6 +131,14 @@ def test_of_two_auctions_the_coupled_one_is_meant():
     assert (read_rows(both)[0][2], read_rows(both, column="sequence 2")[0][2]) == (0.01, 0.099)
 
 
+def test_an_intraday_auction_never_stands_in_for_the_day_ahead_one():
+    tag = "contract_MarketAgreement.type"
+    intraday = ENTSOE.replace("<curveType>", f"<{tag}>A07</{tag}><curveType>")
+    with pytest.raises(NotPublishedError, match="intraday"):
+        read_rows(intraday)
+    assert read_rows(intraday, column="intraday") == read_rows(ENTSOE)
+
+
 def test_one_day_at_two_steps_is_a_question():
     with pytest.raises(AmbiguousFileError, match="5 min"):
         read_rows(with_second_series(lambda xml: xml.replace("PT15M", "PT5M")))
