@@ -7,7 +7,7 @@ from django.db import transaction
 
 from community.uploads.preview.habits import forget
 from community.uploads.series_assignment import SeriesAssignment, unassign_series
-from microgrids.models import Community, Series, SeriesImport
+from microgrids.models import Community, Removal, Series, SeriesImport
 from microgrids.series_store.filling import withdraw_fills
 from microgrids.series_store.layers import lock_series, reaches_of, undo_import
 
@@ -47,7 +47,7 @@ def _delete_unused(community: Community, ids: set[int]) -> list[int]:
     for relation in Series._meta.get_fields(include_hidden=True):
         field = getattr(relation, "field", None)
         # A row of the change history has no constraint, and holds on to nothing.
-        if field is not None and relation.auto_created and field.db_constraint:
+        if field is not None and relation.auto_created and field.db_constraint and field.model is not Removal:
             rows = field.model._base_manager.filter(**{f"{field.name}__community": community})
             used.update(rows.order_by().values_list(field.name, flat=True).distinct())
     community.series.filter(pk__in=ids - used).delete()

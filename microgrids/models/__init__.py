@@ -11,7 +11,7 @@ from microgrids.models.devices import (
     VehicleException,
 )
 from microgrids.models.microgrid import Link, Member, Microgrid
-from microgrids.models.series import HeldValues, Series, SeriesBlock, SeriesImport
+from microgrids.models.series import HeldValues, Removal, Series, SeriesBlock, SeriesImport
 from microgrids.models.tariff import CommunityPeriod, Tariff, TariffPeriod
 
 __all__ = [
@@ -29,6 +29,7 @@ __all__ = [
     "Link",
     "Member",
     "Microgrid",
+    "Removal",
     "Role",
     "Series",
     "SeriesBlock",

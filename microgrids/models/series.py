@@ -64,6 +64,7 @@ class SeriesImport(models.Model):
 
     class Meta:
         ordering = ["-pk"]
+        indexes = [models.Index(fields=["community", "created_at"], name="imports_by_time")]
 
     def __str__(self) -> str:
         return self.source
@@ -73,7 +74,7 @@ class SeriesBlock(models.Model):
     """About a thousand consecutive values of one series, of one kind, from one import.
 
     A block with no import holds what many `folded` blocks amount to, and is read in their place. One that
-    `stands_alone` overlaps no older block and no such sum, so it is read as it is and needs no folding.
+    `stands_alone` has its times to itself, but for later imports, so it is read as it is and needs no sum.
     """
 
     series = models.ForeignKey(Series, models.CASCADE, related_name="blocks", db_index=False)
@@ -87,10 +88,24 @@ class SeriesBlock(models.Model):
     data = models.BinaryField()
 
     class Meta:
-        indexes = [models.Index(fields=["series", "folded", "end_ms", "start_ms"])]
+        indexes = [
+            models.Index(fields=["series", "folded", "end_ms", "start_ms"]),
+            models.Index(fields=["series", "arrival"], name="blocks_by_import"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.kind} block {self.pk}"
+
+
+class Removal(models.Model):
+    """Where an undo took values out of a series. What was derived from them is out of date by it."""
+
+    series = models.ForeignKey(Series, models.CASCADE, related_name="+")
+    start_ms = models.BigIntegerField()
+    end_ms = models.BigIntegerField()
+
+    def __str__(self) -> str:
+        return f"removal {self.pk}"
 
 
 class HeldValues(models.Model):

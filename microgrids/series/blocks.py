@@ -14,6 +14,8 @@ from microgrids.series.curve import Curve
 
 # Small enough that reading a day unpacks little else, large enough to compress well.
 VALUES_PER_BLOCK = 1024
+# A block counts as touching all between its ends, so work on it would otherwise grow with the years between.
+_LONGEST_GAP_MS = 7 * 86_400_000
 
 
 class Block(NamedTuple):
@@ -24,9 +26,11 @@ class Block(NamedTuple):
 
 
 def packed(curve: Curve) -> Iterator[Block]:
-    """Cut a curve into blocks, leaving out the gaps at each block's ends."""
-    for offset in range(0, len(curve.values), VALUES_PER_BLOCK):
-        known = offset + np.flatnonzero(~np.isnan(curve.values[offset : offset + VALUES_PER_BLOCK]))
+    """Cut a curve into blocks. Gaps at a block's ends are left out, and none spans a long gap."""
+    places = np.flatnonzero(~np.isnan(curve.values))
+    pauses_ms = curve.edges_ms[places[1:]] - curve.edges_ms[places[:-1] + 1]
+    is_cut = (np.diff(places // VALUES_PER_BLOCK) > 0) | (pauses_ms > _LONGEST_GAP_MS)
+    for known in np.split(places, np.flatnonzero(is_cut) + 1):
         if len(known):
             edges, values = curve.edges_ms[known[0] : known[-1] + 2], curve.values[known[0] : known[-1] + 1]
             yield Block(

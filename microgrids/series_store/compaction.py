@@ -7,11 +7,13 @@ blocks again. The caller holds the community's lock.
 
 from collections.abc import Iterable
 
-from django.db.models import Count, F, Max, Min, QuerySet
+import numpy as np
+from django.db.models import Count, F, Max, Min, Q, QuerySet
 
 from microgrids.models import SeriesBlock, SeriesImport
 from microgrids.series.blocks import packed, unpacked
 from microgrids.series.curve import Curve, overlay
+from microgrids.series_store.spans import covering, neighbourhoods, reaching_into
 
 IMPORTS_PER_FOLD = 16
 WEAKEST_BLOCK_FIRST = (F("arrival_id").asc(nulls_first=True), "pk")
@@ -23,19 +25,42 @@ def unfolded() -> QuerySet[SeriesBlock]:
     return SeriesBlock.objects.filter(folded__in=[False])
 
 
+def _loose() -> QuerySet[SeriesBlock]:
+    return unfolded().filter(stands_alone=False).exclude(arrival=None)
+
+
 def fold_where_due(arrival: SeriesImport) -> None:
-    touched = unfolded().filter(series__in=arrival.blocks.values("series"))
+    touched = _loose().filter(series__in=arrival.blocks.values("series"))
     counted = touched.values_list("series", "kind").annotate(imports=Count("arrival", distinct=True))
     for series_id, kind, _ in list(counted.filter(imports__gte=IMPORTS_PER_FOLD)):
-        blocks = unfolded().filter(series=series_id, kind=kind)
-        loose = blocks.exclude(arrival=None)
-        reach = loose.aggregate(start_ms=Min("start_ms"), end_ms=Max("end_ms"))
+        fold(series_id, kind)
+
+
+def fold(series_id: int, kind: str) -> None:
+    """Take a series' loose blocks into its sums, touching only the times at which they lie."""
+    own = {"series": series_id, "kind": kind}
+    extents = np.array(_loose().filter(**own).values_list("start_ms", "end_ms"), dtype=np.int64).reshape(
+        -1, 2
+    )
+    for start_ms, end_ms in covering(*extents.T):
         # A sum that only adjoins them is taken in too, so that sums grow to full blocks.
-        blocks = blocks.filter(end_ms__gte=reach["start_ms"], start_ms__lte=reach["end_ms"])
-        curve = _overlaid(blocks)
+        adjoining = Q(arrival=None, end_ms__gte=start_ms, start_ms__lte=end_ms)
+        near = unfolded().filter(**own, end_ms__gte=start_ms)
+        blocks = near.filter(adjoining | reaching_into([(start_ms, end_ms)]))
+        curve = overlaid(blocks)
         blocks.filter(arrival=None).delete()
-        loose.update(folded=True)
+        blocks.update(folded=True, stands_alone=False)
         _save_sum(series_id, kind, curve)
+
+
+def cut_from_sums(series_id: int, kind: str, curve: Curve) -> None:
+    """Leave the times of a curve out of the sums, since blocks that stand alone will be read for them."""
+    sums = unfolded().filter(
+        reaching_into(neighbourhoods([curve])), series=series_id, kind=kind, arrival=None
+    )
+    left = overlaid(sums).without(curve)
+    sums.delete()
+    _save_sum(series_id, kind, left)
 
 
 def remove_blocks(blocks: QuerySet[SeriesBlock]) -> None:
@@ -49,10 +74,10 @@ def remove_blocks(blocks: QuerySet[SeriesBlock]) -> None:
         start_ms, end_ms = sums.aggregate(Min("start_ms"), Max("end_ms")).values()
         sums.delete()
         left = SeriesBlock.objects.filter(**own, folded__in=[True], end_ms__gt=start_ms, start_ms__lt=end_ms)
-        _save_sum(series_id, kind, _overlaid(left).between(start_ms, end_ms))
+        _save_sum(series_id, kind, overlaid(left).between(start_ms, end_ms))
 
 
-def _overlaid(blocks: QuerySet[SeriesBlock]) -> Curve:
+def overlaid(blocks: QuerySet[SeriesBlock]) -> Curve:
     rows: Iterable = blocks.order_by(*WEAKEST_BLOCK_FIRST).values_list("start_ms", "data")
     return overlay([unpacked(*row) for row in rows])
 

@@ -12,7 +12,6 @@ from microgrids.series.difference import difference
 from microgrids.series.gaps import REACH_DAYS, estimates
 from microgrids.series.kinds import ESTIMATED, MEASURED, Layers
 from microgrids.series.local_time import DAY_MS
-from microgrids.series_store.compaction import remove_blocks
 from microgrids.series_store.layers import (
     Reach,
     Span,
@@ -21,6 +20,7 @@ from microgrids.series_store.layers import (
     read_layers,
     store_changes,
     undo_import,
+    withdraw,
 )
 from solver.day import epoch_ms, from_epoch_ms
 
@@ -61,7 +61,7 @@ def withdraw_fills(undone: SeriesImport, reaches: Sequence[Reach]) -> list[str]:
             gone = measured.get(own.series)
             is_near = gone and gone.start_ms - reach_ms < own.end_ms and own.start_ms < gone.end_ms + reach_ms
             if is_near and not _still_follows(fill, own):
-                remove_blocks(fill.blocks.filter(series__name=own.series))
+                withdraw(fill.blocks.filter(series__name=own.series))
                 names.add(own.series)
         if not fill.blocks.exists():
             undo_import(fill)

@@ -13,7 +13,7 @@ from django.utils import timezone
 from simple_history.utils import bulk_create_with_history
 
 from microgrids import limits
-from microgrids.models import Community, Series, SeriesBlock, SeriesImport
+from microgrids.models import Community, Removal, Series, SeriesBlock, SeriesImport
 from microgrids.series.blocks import packed, unpacked
 from microgrids.series.curve import Curve, overlay
 from microgrids.series.difference import difference
@@ -163,9 +163,22 @@ def reaches_of(arrival: SeriesImport) -> list[Reach]:
 def undo_import(arrival: SeriesImport) -> None:
     """Remove an import's values, which uncovers any that it had covered. Its record stays."""
     lock_series(arrival.community)
-    remove_blocks(arrival.blocks.all())
+    withdraw(arrival.blocks.all())
     arrival.held_values.all().delete()
     SeriesImport.objects.filter(pk=arrival.pk, undone_at=None).update(undone_at=timezone.now())
+
+
+def withdraw(blocks: QuerySet[SeriesBlock]) -> None:
+    """Remove blocks of an import, and note where, for what was derived from them."""
+    reaches = blocks.values("series_id").annotate(first_ms=Min("start_ms"), last_ms=Max("end_ms"))
+    Removal.objects.bulk_create(
+        (
+            Removal(series_id=one["series_id"], start_ms=one["first_ms"], end_ms=one["last_ms"])
+            for one in reaches
+        ),
+        batch_size=500,
+    )
+    remove_blocks(blocks)
 
 
 def read_curves(community: Community, names: Collection[str], span: Span | None = None) -> dict[str, Curve]:

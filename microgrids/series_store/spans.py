@@ -39,4 +39,6 @@ def reaching_into(spans: Spans) -> Q:
     """Select the blocks that overlap any of the spans."""
     if not spans:
         return Q(pk__in=[])
-    return Q(*(Q(end_ms__gt=start, start_ms__lt=end) for start, end in spans), _connector=Q.OR)
+    any_of = Q(*(Q(end_ms__gt=start, start_ms__lt=end) for start, end in spans), _connector=Q.OR)
+    # The bound on its own lets the database use its index.
+    return any_of if len(spans) == 1 else Q(end_ms__gt=spans[0][0]) & any_of
