@@ -11,6 +11,10 @@ from community.jobs.registry import step_function
 from tests.outside import ROOT
 
 PACKAGES = ("community", "microgrids", "solver")
+# These make a message of a code or a template that their callers give.
+PASS_WORDS_ON = ("solver/messages.py", "microgrids/languages.py", "microgrids/plausibility/findings.py")
+# Parameters that the sentence leaves out, by code.
+FOR_CODE_ONLY = {"series.unfilled_gap": {"name"}}
 
 
 @cache
@@ -48,6 +52,7 @@ def message_fault(call):
     if texts is None or len(texts) not in (2, 3):
         return "its code and templates must be literals"
     wanted = set().union(*map(placeholders, texts[1:])) | ({"count"} if len(texts) == 3 else set())
+    wanted |= FOR_CODE_ONLY.get(texts[0], set())
     given = {keyword.arg for keyword in call.keywords}
     # What ** passes can't be seen from here.
     if given - wanted - {None} or (None not in given and wanted - given):
@@ -57,8 +62,11 @@ def message_fault(call):
 
 @cache
 def messages():
-    # The class copies itself in its own module.
-    return [(place, call) for place, call in calls("Message") if "self.code" not in ast.unparse(call)]
+    return [(place, call) for place, call in calls("Message") if not passes_words_on(place, call)]
+
+
+def passes_words_on(place, call):
+    return literals(call) is None and place.partition(":")[0] in PASS_WORDS_ON
 
 
 def test_every_message_has_literal_words_and_a_parameter_for_each_placeholder():

@@ -6,6 +6,7 @@ import json
 import zipfile
 
 import pytest
+from django.db import connection
 from django.urls import reverse
 
 from community.files.folder import write_folder
@@ -23,11 +24,13 @@ COUNT_ROWS = (
     "import json; from django.apps import apps; "
     "print(json.dumps({model._meta.label: model._base_manager.count() for model in apps.get_models()}))"
 )
-WORK_OFF = """
+RESTORE_AND_WORK_OFF = """
 import json
+from django.core.management import call_command
 from community.jobs.models import Job
 from community.runs.models import Run
 from tests.building import work_off
+call_command("restore", "database.sqlite3")
 work_off()
 jobs = [[str(job), job.state, job.error] for job in Job.objects.order_by("pk")]
 costs = list(Run.with_trials.order_by("job", "date", "trial").values_list("total_cost", flat=True))
@@ -74,13 +77,13 @@ def test_its_database_opens_with_every_row_and_download_and_can_be_worked_on(rel
 
 
 @pytest.mark.parametrize("archive", sorted(RELEASES.glob("*/queued.zip")), ids=lambda path: path.parent.name)
-def test_the_jobs_that_it_queued_end_as_they_would_have_there(archive, tmp_path):
+@pytest.mark.database
+def test_the_jobs_that_it_queued_end_as_they_would_have_there(archive, tmp_path, request):
     """The archive has a job waiting at each kind of step, and the script that made it."""
-    with zipfile.ZipFile(archive) as kept, Site(tmp_path) as site:
-        site.data.mkdir()
-        (site.data / "commonwatt.sqlite3").write_bytes(kept.read("database.sqlite3"))
-        script = "from community.serving.upgrade import upgrade_database; upgrade_database()" + WORK_OFF
-        printed = site.command("shell", "--verbosity=0", "--command", script)
+    url = request.getfixturevalue("postgresql").new_database() if connection.vendor == "postgresql" else ""
+    with zipfile.ZipFile(archive) as kept, Site(tmp_path, DATABASE_URL=url) as site:
+        kept.extract("database.sqlite3", tmp_path)
+        printed = site.command("shell", "--verbosity=0", "--command", RESTORE_AND_WORK_OFF)
         now, then = json.loads(printed.splitlines()[-1]), json.loads(kept.read("ends.json"))
     # A job may bring others about, and a cause may be worded better by now.
     ends = [[(title, state, error[:9]) for title, state, error in one["jobs"]] for one in (now, then)]

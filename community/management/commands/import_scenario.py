@@ -16,7 +16,7 @@ class Command(SiteCommand):
     def handle(self, scenario: Path, name: str | None, **options: Any) -> None:
         community = import_scenario(scenario, name=name)
         imported = Message(
-            "scenario.imported",
+            "scenario.imported_by_command",
             "Imported {community}, with {count} microgrid and {series} series.",
             "Imported {community}, with {count} microgrids and {series} series.",
             community=community.name,

@@ -34,7 +34,7 @@ class RiggedConfig(AppConfig):
 
         def doing_or_crashing(self, what):
             doing(self, what)
-            if CRASHER in what:
+            if CRASHER in str(what):
                 resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
                 ctypes.string_at(0)
 
