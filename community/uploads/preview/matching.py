@@ -12,6 +12,7 @@ from community.uploads.preview.destinations import Destinations
 from microgrids.models import Series
 from microgrids.readers.cells.sheet import words
 from microgrids.readers.heads import KnownNames
+from microgrids.readers.options import WEATHER
 from solver.errors import InputError
 
 # The first that fits counts, so `PV export` is a register.
@@ -95,6 +96,8 @@ class Matcher:
             series = None
         if Series.PRICE in (column.quantity, series and series.quantity):
             return self._price(name, series, is_alone)
+        if column.quantity in WEATHER:
+            return self._weather(column, series)
         microgrid, reason, rest = self._microgrid(column, name, stem)
         devices = Names(self._directory.device_names.get(microgrid, ()))
         # In a file's name, "export" is likelier the download than the register.
@@ -136,6 +139,12 @@ class Matcher:
         numbers = [part for part in re.split(r"[\W_]+", text) if len(part) >= _SHORTEST_METER_IN_A_NAME]
         owners = {name for number in [text, *numbers] for name in self._meters.get(plain_meter(number), ())}
         return owners.pop() if len(owners) == 1 else ""
+
+    def _weather(self, column: FoundColumn, series: Series | None) -> tuple[Target, str]:
+        """Send weather to the series of its name, which is new if there is none. It belongs to no home."""
+        return Target(
+            Use.SERIES, series.name if series else column.name
+        ), Reason.SERIES_NAME if series else ""
 
     def _price(self, name: str, series: Series | None, is_alone: bool) -> tuple[Target, str]:
         if series:

@@ -12,6 +12,7 @@ from microgrids.readers.export import Export, read_export, source_of
 from microgrids.readers.options import AmbiguousFileError, ReadOptions
 from microgrids.readers.table.scan import Progress
 from microgrids.series.blocks import as_bytes
+from microgrids.series.kinds import ESTIMATED
 from solver.errors import InputError
 
 _MOST_CHOICES = 200
@@ -43,7 +44,7 @@ class FileReader:
             return []
         file.found = _facts(export)
         columns = [_staged(file, column) for column in export.columns if len(column.curve.trimmed().values)]
-        self._guess_targets(file, columns, export.format)
+        self._guess_targets(file, columns, export)
         return columns
 
     def _export(self, file: SourceFile, content: bytes | Path, progress: Progress) -> Export:
@@ -57,14 +58,16 @@ class FileReader:
             content, ReadOptions(**given), units=units, names=self._matcher.known_names, progress=progress
         )
 
-    def _guess_targets(self, file: SourceFile, columns: list[FoundColumn], format: str) -> None:
+    def _guess_targets(self, file: SourceFile, columns: list[FoundColumn], export: Export) -> None:
+        auxiliary = {column.name for column in export.columns if column.is_auxiliary}
         habit = habit_for(file)
         registers = {REGISTERS[column.direction] for column in columns if column.direction}
         for column in columns:
             if column.name not in file.targets or file.reasons[column.name] != Reason.CHOSEN:
-                guess, reason = self._matcher.guess(column, file.name, format, len(columns) == 1)
+                guess, reason = self._matcher.guess(column, file.name, export.format, len(columns) == 1)
                 # Beside a meter's registers, a grid operator's other columns are shares of them.
-                if registers and not column.direction and guess.use in ("", *registers):
+                is_share = registers and not column.direction and guess.use in ("", *registers)
+                if is_share or column.name in auxiliary:
                     guess = guess._replace(use=Use.SKIP)
                 last = habit and as_last_time(habit, file, column, guess, reason, self._directory)
                 is_remembered = last and last != guess and (reason != Reason.METER or last.to != guess.to)
@@ -80,7 +83,7 @@ def _facts(export: Export) -> dict[str, object]:
 
 
 def _staged(file: SourceFile, column: Column) -> FoundColumn:
-    curve = column.curve.trimmed()
+    curve, estimated = column.curve.trimmed(), column.layers.get(ESTIMATED)
     return FoundColumn(
         file=file,
         name=column.name.replace("\0", "␀"),
@@ -88,9 +91,11 @@ def _staged(file: SourceFile, column: Column) -> FoundColumn:
         quantity=column.quantity or "",
         currency=column.currency or "",
         meter=printable(column.meter or ""),
+        holder=printable(column.holder or ""),
         direction=column.direction or "",
         is_counter=column.is_counter,
         start_ms=curve.edges_ms[0],
         end_ms=curve.edges_ms[-1],
         data=as_bytes(curve),
+        provisional_data=as_bytes(estimated.between(*curve.edges_ms[[0, -1]])) if estimated else None,
     )

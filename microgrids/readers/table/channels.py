@@ -58,6 +58,9 @@ def find_channels(layout: Layout, scan: Scan, rows: Ints) -> list[Channel]:
     naming = [i for i in keys if len({label[i] for label in labels}) > 1]
     if not naming and len(values) == 1:
         naming = _naming_a_lone_series(layout, keys, layout.heads[values[0]])
+    if layout.format.value_heads:
+        # The next file may hold another register of the same meters, and must not get the same names.
+        naming = [i for i in keys if i in naming or layout.heads[i] == "register"]
     if len({tuple(label[i] for i in keys) for label in labels}) < len(labels):
         naming += units
     channels = []
