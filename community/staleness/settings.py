@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
+from microgrids.ordering import natural_key
 from solver.messages import Message, few_of, listed
 
 Keys = Mapping[str, Any]
@@ -37,7 +38,7 @@ def described(changed: Iterable[Setting], present: Collection[str]) -> list[Mess
             apart.append(name)
     shared = sorted(keys_of.pop(None, []))
     names_of: dict[tuple[str, ...], list[str]] = defaultdict(list)
-    for name in sorted(filter(None, keys_of)):
+    for name in sorted(filter(None, keys_of), key=natural_key):
         names_of[tuple(sorted(keys_of[name]))].append(name)
     messages = [
         *roster_changes(
@@ -62,7 +63,7 @@ def roster_changes(joined: Collection[str], left: Collection[str]) -> Iterator[M
             "{names} has joined.",
             "{count:,} microgrids have joined: {names}.",
             count=len(joined),
-            names=few_of(sorted(joined)),
+            names=few_of(sorted(joined, key=natural_key)),
         )
     if left:
         yield Message(
@@ -70,7 +71,7 @@ def roster_changes(joined: Collection[str], left: Collection[str]) -> Iterator[M
             "{names} no longer takes part.",
             "{count:,} microgrids no longer take part: {names}.",
             count=len(left),
-            names=few_of(sorted(left)),
+            names=few_of(sorted(left, key=natural_key)),
         )
 
 
