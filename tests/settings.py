@@ -23,3 +23,8 @@ if not os.environ["DATABASE_URL"]:
     DATABASES["default"]["OPTIONS"]["init_command"] = "PRAGMA journal_mode=WAL; PRAGMA synchronous=OFF"
 STATIC_ROOT.mkdir()
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+# No test reaches a real service: this scheme opens no connection. A test names its own server instead.
+SERVICE_URLS = dict.fromkeys(
+    "entsoe energy-charts awattar nord-pool omie octopus tibber forecast-solar open-meteo".split(),  # noqa: SIM905
+    "offline://",
+)

@@ -1,22 +1,26 @@
 """Plans and publishes each day once."""
 
 import datetime as dt
+from collections.abc import Sequence
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
-from community.automation.alerts import alert_of_run, as_lines, close_alerts, day_words, raise_alert
+from community.automation.alerts import alert_of_run, close_alerts, day_words, first_problems, raise_alert
+from community.automation.fetching.schedule import open_fetches
 from community.automation.models import DAY, Alert, DailyPlan, Routine
 from community.derived_load.estimates import store_estimates
 from community.jobs.models import Job
 from community.planning.inputs import gather_inputs
 from community.planning.starting import queue_run
+from community.runs.models import Run
 from community.runs.publishing import publish, published_run
 from microgrids.models import Community
 from solver.day import dates_between
 from solver.errors import InputError
+from solver.messages import Message
 from solver.options import SolveOptions
 
 State = DailyPlan.State
@@ -25,7 +29,7 @@ RETRY = dt.timedelta(minutes=5)
 
 
 def plan_due_days(routine: Routine) -> None:
-    """Today comes first, since tomorrow starts from the charge that today's plan ends with."""
+    """Start the days that are due. Today comes first, since tomorrow starts from the charge it ends with."""
     community, today = routine.community, routine.community.today()
     _note_missed_days(routine, today)
     for date in (today, today + DAY):
@@ -34,7 +38,7 @@ def plan_due_days(routine: Routine) -> None:
         plan, _ = community.daily_plans.get_or_create(date=date)
         if plan.state == State.RUNNING and plan.run_id is None:
             _row(plan).filter(state=State.RUNNING).update(state=State.CANCELLED)
-        elif plan.state not in (State.RUNNING, State.PUBLISHED, State.BY_HAND):
+        elif plan.state != State.RUNNING:
             _advance(routine, plan)
         if _row(plan).filter(state=State.RUNNING).exists():
             return
@@ -42,13 +46,14 @@ def plan_due_days(routine: Routine) -> None:
 
 def _advance(routine: Routine, plan: DailyPlan) -> None:
     if run := published_run(plan.community, plan.date):
-        _row(plan).filter(state=plan.state).update(state=State.BY_HAND, run=run, problem="")
-        close_alerts(plan.community, *_causes(plan.date))
+        if run.pk != plan.run_id or plan.state not in (State.PUBLISHED, State.BY_HAND):
+            _row(plan).filter(state=plan.state).update(state=State.BY_HAND, run=run, problems=())
+            close_alerts(plan.community, *_causes(plan.date))
     elif plan.state == State.WAITING and _claim_a_try(routine, plan):
         try:
             _start(routine, plan)
         except InputError as error:
-            _keep_waiting(routine, plan, as_lines(error.sentences))
+            _keep_waiting(routine, plan, error.problems)
 
 
 def _claim_a_try(routine: Routine, plan: DailyPlan) -> bool:
@@ -56,7 +61,7 @@ def _claim_a_try(routine: Routine, plan: DailyPlan) -> bool:
     is_due = (
         last is None
         or now >= last + RETRY
-        or last < routine.is_late(plan.date) <= now
+        or last < routine.deadline_of(plan.date) <= now
         or plan.community.imports.filter(created_at__gte=last).exists()
     )
     return is_due and bool(_row(plan).filter(tried_at=last).update(tried_at=now))
@@ -67,21 +72,24 @@ def _start(routine: Routine, plan: DailyPlan) -> None:
     inputs = gather_inputs(plan.community, plan.date)
     with transaction.atomic():
         # Only one clock gets past this, and the run comes into being with it or not at all.
-        if _row(plan).filter(state=State.WAITING).update(state=State.RUNNING, problem=""):
+        if _row(plan).filter(state=State.WAITING).update(state=State.RUNNING, problems=()):
             run = queue_run(plan.community, inputs, routine.method, SolveOptions(solver=routine.solver))
             _row(plan).update(run=run)
 
 
-def _keep_waiting(routine: Routine, plan: DailyPlan, problem: str) -> None:
-    still_waiting = _row(plan).filter(state=State.WAITING).update(problem=problem)
-    if still_waiting and timezone.now() >= routine.is_late(plan.date):
-        title = f"{day_words(plan.date)} isn't planned yet, and its deadline has passed"
-        detail = f"{problem}\nIt is planned as soon as this is mended."
-        raise_alert(plan.community, f"late {plan.date}", Alert.Kind.DATA, title, detail)
+def _keep_waiting(routine: Routine, plan: DailyPlan, missing: Sequence[Message]) -> None:
+    problems = [*open_fetches(plan.community, plan.date), *missing]
+    still_waiting = _row(plan).filter(state=State.WAITING).update(problems=first_problems(problems))
+    if still_waiting and timezone.now() >= routine.deadline_of(plan.date):
+        title = Message(
+            "alert.late", "{day} isn't planned yet, and its deadline has passed", day=day_words(plan.date)
+        )
+        remedy = Message("alert.late_remedy", "It is planned as soon as this is mended.")
+        raise_alert(plan.community, f"late {plan.date}", Alert.Kind.DATA, title, [*problems, remedy])
 
 
 def _note_missed_days(routine: Routine, today: dt.date) -> None:
-    """A day that is over can't be followed any more, so it is reported and not planned."""
+    """Report the days that are over and have no plan. They can't be followed any more, so none is planned."""
     community, past = routine.community, Q(date__gte=routine.first_date, date__lt=today)
     settled = set(
         community.daily_plans.filter(past).exclude(state=State.WAITING).values_list("date", flat=True)
@@ -99,17 +107,39 @@ def _settle_past(community: Community, dates: list[dt.date]) -> None:
         community.daily_plans.update_or_create(date=date, defaults=outcome)
     close_alerts(community, *(f"late {date}" for date in dates[-3:]))
     if missed := [date for date in dates if date not in published]:
-        days = (
-            day_words(missed[-1]) if len(missed) == 1 else f"{len(missed)} days up to {day_words(missed[-1])}"
+        title = Message(
+            "alert.missed_days",
+            "{day} had no plan",
+            "{count} days up to {day} had no plan",
+            count=len(missed),
+            day=day_words(missed[-1]),
         )
-        detail = (
-            "The site was down, or the data never came. Bills come from the meters and don't need a plan."
+        detail = Message(
+            "alert.missed_days_cause",
+            "The site was down, or the data never came. Bills come from the meters and don't need a plan.",
         )
-        raise_alert(community, f"missed {missed[-1]}", Alert.Kind.FAILURE, f"{days} had no plan", detail)
+        raise_alert(community, f"missed {missed[-1]}", Alert.Kind.FAILURE, title, [detail])
+
+
+def note_deletion(run: Run) -> None:
+    """Show the day of a deleted published run as unplanned. The routine doesn't plan it a second time."""
+    community, planned = run.community, (State.PUBLISHED, State.BY_HAND)
+    was_routine = community.daily_plans.filter(date=run.date, state__in=planned).update(
+        state=State.DELETED, run=None
+    )
+    if was_routine and run.date >= community.today():
+        title = Message(
+            "alert.deleted", "{day} has no plan, as its published run was deleted", day=day_words(run.date)
+        )
+        remedy = Message(
+            "alert.deleted_remedy", "Members and devices have nothing to follow. Run the day and publish it."
+        )
+        url = f"{reverse('new_run', args=[community.pk])}?date={run.date}"
+        raise_alert(community, f"deleted {run.date}", Alert.Kind.FAILURE, title, [remedy], url)
 
 
 def conclude(job: Job) -> None:
-    """In the transaction that ends the job, so a daily run is never finished and yet unpublished."""
+    """Publish a daily run in the transaction that ends its job, or report that it failed."""
     plan = DailyPlan.objects.filter(run__job=job, state=State.RUNNING).select_related("run").first()
     if plan is None or plan.run is None:
         return
@@ -118,13 +148,11 @@ def conclude(job: Job) -> None:
     elif job.state == Job.State.CANCELLED:
         _row(plan).update(state=State.CANCELLED)
     else:
-        _row(plan).update(state=State.FAILED, problem=job.error)
-        title, detail = (
-            f"The plan for {day_words(plan.date)} failed",
-            f"{job.error}\nMend it and run the day again.",
-        )
+        _row(plan).update(state=State.FAILED, problems=first_problems(job.problems))
+        title = Message("alert.failed", "The plan for {day} failed", day=day_words(plan.date))
+        details = [*job.problems, Message("alert.failed_remedy", "Mend it and run the day again.")]
         url = reverse("run", args=[plan.run_id])
-        raise_alert(plan.community, f"failed {plan.date}", Alert.Kind.FAILURE, title, detail, url)
+        raise_alert(plan.community, f"failed {plan.date}", Alert.Kind.FAILURE, title, details, url)
 
 
 def _publish(plan: DailyPlan) -> None:
@@ -139,7 +167,7 @@ def _publish(plan: DailyPlan) -> None:
 
 
 def _causes(date: dt.date) -> list[str]:
-    return [f"late {date}", f"failed {date}"]
+    return [f"late {date}", f"failed {date}", f"deleted {date}"]
 
 
 def _row(plan: DailyPlan) -> QuerySet[DailyPlan]:

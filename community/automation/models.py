@@ -4,10 +4,12 @@ import datetime as dt
 
 from django.db import models
 from django.utils import timezone
+from django.utils.text import capfirst
 from simple_history.models import HistoricalRecords
 
 from community.jobs.models import Job
 from community.runs.models import Run
+from community.site.message_fields import MessageField, MessagesField
 from microgrids import limits
 from microgrids.models import Community, Series
 from microgrids.series.kinds import FORECAST, MEASURED
@@ -18,11 +20,13 @@ DAY = dt.timedelta(days=1)
 
 
 def moment(community: Community, date: dt.date, time: dt.time) -> dt.datetime:
-    """In UTC. A time that the clock repeats is its first; one that it skips comes as much later."""
+    """Give a local time in UTC. A time that the clock repeats is its first; a skipped one comes later."""
     return dt.datetime.combine(date, time, community.zone).astimezone(dt.UTC)
 
 
 class Routine(models.Model):
+    """When and how a community plans itself."""
+
     community = models.OneToOneField(Community, models.CASCADE, related_name="routine")
     plans_daily = models.BooleanField("plan and publish each day", default=False)
     plan_at = models.TimeField(
@@ -51,11 +55,11 @@ class Routine(models.Model):
         return f"Routine of {self.community}"
 
     def starts(self, date: dt.date) -> dt.datetime:
-        """When the date is to be planned."""
+        """Say when the date is to be planned."""
         return moment(self.community, date - DAY, self.plan_at)
 
-    def is_late(self, date: dt.date) -> dt.datetime:
-        """The date's deadline, which may fall after midnight."""
+    def deadline_of(self, date: dt.date) -> dt.datetime:
+        """Say when the date's data is late, which may be after midnight."""
         return moment(self.community, date if self.deadline < self.plan_at else date - DAY, self.deadline)
 
 
@@ -70,13 +74,14 @@ class DailyPlan(models.Model):
         FAILED = "failed"
         CANCELLED = "cancelled"
         MISSED = "missed", "Not planned"
+        DELETED = "deleted", "Unplanned: its plan was deleted"
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="daily_plans")
     date = models.DateField()
     state = models.CharField(max_length=10, choices=State, default=State.WAITING)
     run = models.ForeignKey(Run, models.SET_NULL, null=True, related_name="+")
     tried_at = models.DateTimeField(null=True)
-    problem = models.TextField(blank=True)
+    problems = MessagesField(default=tuple)
 
     class Meta:
         ordering = ["-date"]
@@ -86,8 +91,8 @@ class DailyPlan(models.Model):
         return f"Daily plan for {self.date}"
 
 
-class Occasion(models.Model):
-    """A thing that the clock has set about, such as the re-plan of one slot. The first to add it does it."""
+class Claim(models.Model):
+    """A claim on one scheduled action, such as a slot's re-plan. The unique key lets only one clock do it."""
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="+")
     name = models.CharField(max_length=100)
@@ -100,13 +105,25 @@ class Occasion(models.Model):
         return self.name
 
     @classmethod
-    def claim(cls, community: Community, name: str) -> bool:
+    def take(cls, community: Community, name: str) -> bool:
         return cls.objects.get_or_create(community=community, name=name)[1]
 
 
-class Feed(models.Model):
-    """A series that is fetched daily. `url` and `header` may hold secrets, so they have no history."""
+class FeedQuerySet(models.QuerySet["Feed"]):
+    def sharing_a_limit_with(self, feed: "Feed") -> "FeedQuerySet":
+        """Select the feeds whose requests a server counts together with this one's, in any community."""
+        if feed.service == Feed.CUSTOM:
+            return self.filter(pk=feed.pk or 0)
+        return self.filter(service=feed.service, token=feed.token)
 
+
+class Feed(models.Model):
+    """A series that is fetched daily, from a service with its `settings` or from a custom URL.
+
+    `token`, `url` and `header` may hold secrets, so it has no history.
+    """
+
+    CUSTOM, WEATHER = "custom", "open-meteo"
     DAYS = [(1, "Tomorrow"), (0, "Today"), (-1, "Yesterday")]
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="feeds")
@@ -115,7 +132,14 @@ class Feed(models.Model):
         help_text="The series to fill. A new name creates one.",
     )
     quantity = models.CharField(
-        max_length=5, choices=[(Series.PRICE, "Price"), (Series.POWER, "Power")], default=Series.PRICE
+        max_length=11,
+        choices=[
+            (Series.PRICE, "Price"),
+            (Series.POWER, "Power"),
+            (Series.IRRADIANCE, "Irradiance"),
+            (Series.TEMPERATURE, "Temperature"),
+        ],
+        default=Series.PRICE,
     )
     kind = models.CharField(
         "its values are",
@@ -123,6 +147,9 @@ class Feed(models.Model):
         choices=[(MEASURED, "Final or measured"), (FORECAST, "A forecast")],
         default=MEASURED,
     )
+    service = models.CharField(max_length=20, default=CUSTOM)
+    settings = models.JSONField(default=dict)
+    token = models.CharField(max_length=500, blank=True)
     url = models.CharField("URL", max_length=2000)
     header = models.CharField(
         max_length=2000, blank=True, help_text="If the server wants one, such as Authorization: Bearer …"
@@ -132,20 +159,44 @@ class Feed(models.Model):
     # Fields of `ReadOptions`.
     options = models.JSONField(default=dict)
     first_date = models.DateField()
+    # Its server has asked not to be called before this.
+    paused_until = models.DateTimeField(null=True)
+
+    objects = FeedQuerySet.as_manager()
 
     class Meta:
         ordering = ["series", "pk"]
 
     def __str__(self) -> str:
-        return f"Daily fetch of {self.series}"
+        return f"Daily fetch of {self.subject}"
+
+    @property
+    def subject(self) -> str:
+        """What it fetches, for a person."""
+        return "the weather" if self.service == self.WEATHER else self.series
 
     def starts(self, date: dt.date) -> dt.datetime:
-        """When the date's values are to be fetched."""
+        """Say when the date's values are to be fetched."""
         return moment(self.community, date - self.days_ahead * DAY, self.fetch_at)
+
+    def latest_date(self) -> dt.date:
+        """Give the date that is fetched today."""
+        return self.community.today() + self.days_ahead * DAY
 
 
 class Fetch(models.Model):
     """One date of one feed. `job` is its latest try, and `next_try_at` is empty while none is to come."""
+
+    class State(models.TextChoices):
+        FETCHING = "fetching"
+        DONE = "done", "Fetched"
+        LAST_HOUR = "last hour", "Fetched, but for its last hour"
+        WAITING = "waiting", "Not out yet"
+        FAILING = "failing", "Failed"
+        REFUSED = "refused", "Needs other settings"
+        HELD = "held", "Held back"
+
+    IN_TROUBLE = (State.FAILING, State.REFUSED, State.HELD)
 
     feed = models.ForeignKey(Feed, models.CASCADE, related_name="fetches")
     date = models.DateField()
@@ -153,7 +204,9 @@ class Fetch(models.Model):
     tries = models.PositiveIntegerField(default=0)
     next_try_at = models.DateTimeField(null=True)
     done_at = models.DateTimeField(null=True)
-    problem = models.TextField(blank=True)
+    state = models.CharField(max_length=10, choices=State, default=State.FETCHING)
+    problems = MessagesField(default=tuple)
+    failing_since = models.DateTimeField(null=True)
 
     class Meta:
         ordering = ["-date"]
@@ -164,7 +217,7 @@ class Fetch(models.Model):
 
 
 class Alert(models.Model):
-    """`key` names its cause, which is reported once until it is mended."""
+    """Something that needs an operator. `key` names its cause, which is reported once until it is mended."""
 
     class Kind(models.TextChoices):
         FAILURE = "failure"
@@ -174,11 +227,14 @@ class Alert(models.Model):
     community = models.ForeignKey(Community, models.CASCADE, related_name="alerts")
     key = models.CharField(max_length=64)
     kind = models.CharField(max_length=10, choices=Kind)
-    title = models.CharField(max_length=400)
-    detail = models.TextField(blank=True)
+    title = MessageField()
+    details = MessagesField(default=tuple)
     url = models.CharField(max_length=1500)
     created_at = models.DateTimeField(default=timezone.now, db_index=True)
     emailed_at = models.DateTimeField(null=True)
+    # Why its email hasn't gone. After a refusal for good, no time is set for another try.
+    mail_problem = MessageField(null=True)
+    mail_again_at = models.DateTimeField(null=True)
     closed_at = models.DateTimeField(null=True)
 
     class Meta:
@@ -186,4 +242,9 @@ class Alert(models.Model):
         constraints = [models.UniqueConstraint(fields=["community", "key"], name="one_alert_per_cause")]
 
     def __str__(self) -> str:
-        return self.title
+        return str(self.title)
+
+    @property
+    def detail(self) -> str:
+        """The details in English, a line for each."""
+        return "\n".join(capfirst(str(detail)) for detail in self.details)

@@ -1,43 +1,47 @@
-"""The re-plans that the clock starts: before every slot, after a late start, and to join two days."""
+"""The re-plans that the clock starts: for a slot, a late start, a late price, or to join two days."""
 
 import datetime as dt
-from contextlib import suppress
+import hashlib
+from collections.abc import Sequence
 
-from django.db.models import ProtectedError, QuerySet, RestrictedError
+import numpy as np
 from django.urls import reverse
 from django.utils import timezone
 
-from community.automation.alerts import alert_of_run, as_lines, close_alerts, day_words, raise_alert
-from community.automation.models import DAY, Alert, DailyPlan, Occasion
+from community.automation.alerts import alert_of_run, close_alerts, day_words, raise_alert
+from community.automation.models import DAY, Alert, Claim, DailyPlan
+from community.forecasts.provisional_prices import PROVISIONAL, has_a_late_last_hour
 from community.jobs.models import Job
 from community.planning.replanning import next_slot, start_replan
 from community.runs import stored
 from community.runs.charge import PLANNED, REPORT_LEEWAY, REPORTED, starting_charges
-from community.runs.models import Run
 from community.runs.publishing import current_plan
 from microgrids.models import Community
+from microgrids.series_store.layers import read_curves
 from solver.errors import InputError
+from solver.messages import Message
 
 LEAST_LEAD = dt.timedelta(minutes=5)
 JOINING = dt.timedelta(hours=1)
 # Two plans must meet exactly. A device's own gauge is never quite where its plan is.
 _WORTH_A_REPLAN = {PLANNED: 1e-6, REPORTED: 0.01}
-KEPT_REPLANS = 4
 
 
 def replan_if_due(community: Community, every_slot: bool) -> None:
-    """One at a time, since each goes on from the one before it."""
+    """Start a re-plan if one is due and none is under way, since each goes on from the one before it."""
     today = community.today()
     if community.runs.filter(date__gte=today, job__state__in=Job.ACTIVE).exclude(revises=None).exists():
         return
     if not (
-        _after_a_late_start(community, today) or (every_slot and _before_the_next_slot(community, today))
+        _after_a_late_start(community, today)
+        or (every_slot and _before_the_next_slot(community, today))
+        or _with_the_last_hours_price(community, today)
     ):
         _join_the_days(community, today)
 
 
 def _after_a_late_start(community: Community, date: dt.date) -> bool:
-    """No device can have followed a plan before it was made."""
+    """Re-plan a day that was planned after it began, since no device can have followed the plan till then."""
     day = community.day(date)
     late = community.daily_plans.filter(
         date=date,
@@ -61,71 +65,67 @@ def _before_the_next_slot(community: Community, today: dt.date) -> bool:
     return timezone.now() >= begins - lead and _replan(community, date, f"slot {slot}")
 
 
+def _with_the_last_hours_price(community: Community, date: dt.date) -> bool:
+    """Re-plan a day whose last hour was planned on a provisional price, once the real one is there."""
+    day = community.day(date)
+    run = current_plan(community, date) if has_a_late_last_hour(day) else None
+    names = (
+        [one.parameters["name"] for one in stored.notices_of(run) if one.code == PROVISIONAL] if run else []
+    )
+    curves = read_curves(community, names, (day.start, day.end)) if names else {}
+    arrived = [name for name, curve in curves.items() if not np.isnan(curve.means(day.edges_ms)).any()]
+    return bool(arrived) and _replan(community, date, f"the last prices of {run}")
+
+
 def _join_the_days(community: Community, today: dt.date) -> None:
-    """Tomorrow was planned from where today's plan then ended, which a later plan or a report may move."""
+    """Re-plan a day whose stores start at another charge than planned, after a later plan or a report."""
     now, day = timezone.now(), community.day(today)
-    if now >= day.start + REPORT_LEEWAY and _starts_elsewhere(community, today):
-        before = community.runs.filter(date=today - DAY).plan_of_the_day()
-        if _replan(community, today, f"having started apart from {before}"):
-            return
-    if now >= day.end - JOINING and _starts_elsewhere(community, today + DAY):
-        _replan(community, today + DAY, f"joining {current_plan(community, today)}")
+    if now >= day.start + REPORT_LEEWAY and _start_from_the_known_charge(community, today):
+        return
+    if now >= day.end - JOINING:
+        _start_from_the_known_charge(community, today + DAY)
 
 
-def _starts_elsewhere(community: Community, date: dt.date) -> bool:
+def _start_from_the_known_charge(community: Community, date: dt.date) -> bool:
+    """Re-plan once for each set of starting charges that is too far from the plan's."""
     run = current_plan(community, date)
     if run is None:
         return False
     planned = stored.data_of(run, "charges")
-    return any(
-        abs(charge.soc - planned[key]["soc"]) > _WORTH_A_REPLAN[charge.source]
+    moved = [
+        (key, charge.soc)
         for key, charge in starting_charges(community, date).items()
-        if key in planned and charge.source in _WORTH_A_REPLAN
-    )
+        if key in planned
+        and charge.source in _WORTH_A_REPLAN
+        and abs(charge.soc - planned[key]["soc"]) > _WORTH_A_REPLAN[charge.source]
+    ]
+    digest = hashlib.sha256(repr(sorted(moved)).encode()).hexdigest()[:16]
+    return bool(moved) and _replan(community, date, f"starting {run.revises_id or run.pk} at {digest}")
 
 
 def _replan(community: Community, date: dt.date, reason: str, followed: bool = True) -> bool:
     day = community.day(date)
-    if next_slot(day) == day.slots or not Occasion.claim(community, f"re-plan {date} for {reason}"):
+    if next_slot(day) == day.slots or not Claim.take(community, f"re-plan {date} for {reason}"):
         return False
     try:
         start_replan(community, date, followed=followed)
     except InputError as error:
-        _alert(community, date, as_lines(error.sentences))
+        _alert(community, date, error.problems)
         return False
     return True
 
 
 def conclude(job: Job) -> None:
-    """A re-plan goes into force with nobody looking, whoever started it."""
+    """Report how a re-plan ended. It goes into force with nobody looking, whoever started it."""
     run = job.runs.exclude(revises=None).first()
     if run and job.is_done:
         close_alerts(run.community, f"re-plan {run.date}")
         alert_of_run(run)
     elif run and job.state == Job.State.FAILED:
-        _alert(run.community, run.date, job.error, reverse("run_replans", args=[run.revises_id]))
+        _alert(run.community, run.date, job.problems, reverse("run_replans", args=[run.revises_id]))
 
 
-def _alert(community: Community, date: dt.date, problem: str, url: str = "") -> None:
-    title, detail = (
-        f"{day_words(date)} couldn't be planned again",
-        f"{problem}\nThe plan before stays in force.",
-    )
-    raise_alert(community, f"re-plan {date}", Alert.Kind.FAILURE, title, detail, url)
-
-
-def drop_superseded(community: Community) -> None:
-    """Each re-plan holds its whole day, so of those that the clock started only the last few are kept."""
-    recent = community.runs.filter(date__gte=community.today() - DAY, job__created_by=None).exclude(
-        revises=None
-    )
-    for original in set(recent.values_list("revises", flat=True)):
-        replans = recent.filter(revises=original)
-        if oldest_kept := replans.finished()[KEPT_REPLANS - 1 : KEPT_REPLANS].first():
-            _drop(replans.filter(pk__lt=oldest_kept.pk).exclude(job__state__in=Job.ACTIVE))
-
-
-def _drop(runs: QuerySet[Run]) -> None:
-    for run in runs.select_related("job"):
-        with suppress(ProtectedError, RestrictedError):
-            run.job.delete()
+def _alert(community: Community, date: dt.date, problems: Sequence[Message], url: str = "") -> None:
+    title = Message("alert.replan", "{day} couldn't be planned again", day=day_words(date))
+    details = [*problems, Message("alert.replan_stays", "The plan before stays in force.")]
+    raise_alert(community, f"re-plan {date}", Alert.Kind.FAILURE, title, details, url)

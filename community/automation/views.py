@@ -1,49 +1,76 @@
-"""A community's routine, its feeds and its alerts."""
+"""A community's routine and its alerts."""
 
 import datetime as dt
+from contextlib import nullcontext
+from typing import Any
 
 from django.conf import settings
 from django.contrib import messages
-from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
+from django.db import transaction
 from django.db.models import Prefetch
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
-from django.views.decorators.http import require_POST
 
-from community.automation.addresses import PLACEHOLDERS
-from community.automation.alerts import open_alerts
+from community.automation.alerts import open_alerts, stalled_routines
 from community.automation.emails import recipients
-from community.automation.feeds import fetch_now
-from community.automation.forms import FeedForm, RoutineForm
-from community.automation.models import DAY, Feed, Fetch, Routine
+from community.automation.fetching.services import OpenMeteo, service_of
+from community.automation.forms import RoutineForm
+from community.automation.models import DAY, Alert, Feed, Fetch, Routine
 from community.jobs.models import Job
-from community.site.guards import community_for, may_edit, row_for
+from community.site.guards import community_for, may_edit
+from microgrids.access import lock_community
+from microgrids.models import Community, Series
 
 
 def automation(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id, edit=True)
-    routine = Routine.objects.filter(community=community).first()
-    edited = Routine.objects.filter(community=community).first() or Routine(community=community)
-    form = RoutineForm(request.POST or None, instance=edited)
-    if form.is_valid():
-        form.save()
-        messages.success(request, "The routine is saved.")
-        return redirect("automation", community.pk)
-    lately = Fetch.objects.filter(date__gte=community.today() - 2 * DAY).select_related("job")
+    with transaction.atomic() if request.method == "POST" else nullcontext():
+        if request.method == "POST":
+            lock_community(community)
+        edited = Routine.objects.filter(community=community).first() or Routine(community=community)
+        form = RoutineForm(request.POST or None, edited)
+        if form.is_valid():
+            form.save()
+            messages.success(request, "The routine is saved.")
+            return redirect("automation", community.pk)
+    routine, current = (
+        Routine.objects.filter(community=community).first(),
+        open_alerts().filter(community=community),
+    )
+    feeds = _feeds_of(community)
     context = {
         "community": community,
         "form": form,
-        "routine": routine,
         "next_start": routine and routine.plans_daily and _next_start(routine),
+        "is_stalled": stalled_routines().filter(community=community).exists(),
+        "needs_attention": current.exclude(kind=Alert.Kind.TARGET).exists(),
         "days": community.daily_plans.select_related("run")[:10],
-        "feeds": community.feeds.prefetch_related(Prefetch("fetches", lately, "lately")),
+        "feeds": [one for one in feeds if one["feed"].service != Feed.WEATHER],
+        "weather": next((one for one in feeds if one["feed"].service == Feed.WEATHER), None),
+        "weather_terms": OpenMeteo.terms,
         "is_busy": community.jobs.filter(state__in=Job.ACTIVE).exists(),
         "recipients": recipients(community),
         "email_is_set_up": settings.EMAIL_IS_SET_UP,
     }
     return render(request, "automation/routine.html", context)
+
+
+def _feeds_of(community: Community) -> list[dict[str, Any]]:
+    """Give each feed with its service, its latest fetches, and whether it fills a price that nothing uses."""
+    lately = Fetch.objects.filter(date__gte=community.today() - 2 * DAY)
+    tariffs = community.tariffs.values_list("buy_series__name", "sell_series__name").distinct()
+    used = {name for pair in tariffs for name in pair}
+    used |= {one.name for one in (community.sharing_fee_series, community.community_price_series) if one}
+    return [
+        {
+            "feed": feed,
+            "service": service_of(feed),
+            "is_unused": feed.quantity == Series.PRICE and feed.series not in used,
+        }
+        for feed in community.feeds.prefetch_related(Prefetch("fetches", lately, "lately"))
+    ]
 
 
 def _next_start(routine: Routine) -> dt.datetime:
@@ -53,7 +80,7 @@ def _next_start(routine: Routine) -> dt.datetime:
 
 
 def alerts(request: HttpRequest, community_id: int) -> HttpResponse:
-    """Posting dismisses the open alerts up to the newest one that the operator saw, or the one named."""
+    """List the alerts. Posting dismisses the one named, or all up to the newest that the operator saw."""
     community = community_for(request, community_id, edit=request.method == "POST")
     current = open_alerts().filter(community=community)
     if request.method == "POST":
@@ -69,51 +96,3 @@ def alerts(request: HttpRequest, community_id: int) -> HttpResponse:
         "may_edit": may_edit(request, community),
     }
     return render(request, "automation/alert_list.html", context)
-
-
-def new_feed(request: HttpRequest, community_id: int) -> HttpResponse:
-    return _feed_form(request, Feed(community=community_for(request, community_id, edit=True)))
-
-
-def edit_feed(request: HttpRequest, feed_id: int) -> HttpResponse:
-    return _feed_form(request, row_for(request, Feed.objects.all(), feed_id, edit=True))
-
-
-def _feed_form(request: HttpRequest, feed: Feed) -> HttpResponse:
-    _require_superuser(request)
-    form = FeedForm(request.POST or None, feed)
-    if form.is_valid():
-        return _fetching(request, form.save())
-    context = {
-        "community": feed.community,
-        "feed": feed,
-        "form": form,
-        "placeholders": PLACEHOLDERS,
-        "series_names": feed.community.series.values_list("name", flat=True)[:500],
-    }
-    return render(request, "automation/feed.html", context)
-
-
-@require_POST
-def fetch_feed(request: HttpRequest, feed_id: int) -> HttpResponse:
-    return _fetching(request, row_for(request, Feed.objects.all(), feed_id, edit=True))
-
-
-def _fetching(request: HttpRequest, feed: Feed) -> HttpResponse:
-    fetch_now(feed)
-    messages.success(request, f"Fetching {feed.series} now.")
-    return redirect("automation", feed.community_id)
-
-
-@require_POST
-def delete_feed(request: HttpRequest, feed_id: int) -> HttpResponse:
-    feed = row_for(request, Feed.objects.all(), feed_id, edit=True)
-    _require_superuser(request)
-    feed.delete()
-    messages.success(request, f"{feed.series} is no longer fetched. Its values stay.")
-    return redirect("automation", feed.community_id)
-
-
-def _require_superuser(request: HttpRequest) -> None:
-    if not request.user.is_superuser:
-        raise PermissionDenied("Only a superuser may choose what the server fetches.")

@@ -12,6 +12,10 @@ def own_load_name(microgrid: MicrogridSpec) -> str:
     return f"Fixed load of {microgrid.name}"
 
 
+def own_pv_name(microgrid_name: str) -> str:
+    return f"PV of {microgrid_name}"
+
+
 def is_metered(microgrid: MicrogridSpec) -> bool:
     return bool(microgrid.meter_net or microgrid.meter_import)
 
@@ -26,7 +30,7 @@ def _with_own_series(microgrid: MicrogridSpec) -> MicrogridSpec:
     if _is_unset(microgrid.load) and (is_metered(microgrid) or microgrid.yearly_kwh is not None):
         names["load"] = own_load_name(microgrid)
     if _is_unset(microgrid.pv) and microgrid.pv_system:
-        names["pv"] = f"PV of {microgrid.name}"
+        names["pv"] = own_pv_name(microgrid.name)
     values = {key: PowerValue.model_construct(series=name) for key, name in names.items()}
     return microgrid.model_copy(update=values) if values else microgrid
 

@@ -9,10 +9,11 @@ from django.utils import timezone
 from community.derived_load.derivation import derivable
 from community.derived_load.estimates import known_layers
 from community.forecasts.forecaster import Forecaster, days_behind, may_be_forecast, readings_of, revised
+from community.forecasts.provisional_prices import lacks_only_the_last_hour, with_provisional_hour
 from community.forecasts.stored_weather import stored_weather
 from microgrids.models import Community
 from microgrids.scenario.schema import Scenario
-from microgrids.scenario.uses import series_uses
+from microgrids.scenario.uses import price_uses, series_uses
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import FORECAST, best_known, kinds_in_use
 from microgrids.series_store.compaction import unfolded
@@ -64,6 +65,8 @@ def day_series(
     """
     layers = known_layers(community, scenario, series_uses(one_day), [day])
     found = DaySeries(curves=best_known(layers), kinds={name: kinds_in_use(layers[name]) for name in layers})
+    if not days_ahead and timezone.now() < day.end:
+        _stand_in_for_the_last_hour(found, one_day, day)
     values = {name: found.curves[name].means(day.edges_ms) for name in may_be_forecast(one_day)}
     lacking = {name: known for name, known in values.items() if np.isnan(known).any()}
     if lacking and not days_ahead and day.end <= timezone.now():
@@ -79,6 +82,15 @@ def day_series(
     found.notices += forecaster.notices
     found.refusals |= forecaster.refusals
     return found
+
+
+def _stand_in_for_the_last_hour(found: DaySeries, one_day: Scenario, day: Day) -> None:
+    """Give a provisional last hour to each price that lacks it only because its auction is still to come."""
+    for name in price_uses(one_day):
+        if lacks_only_the_last_hour(found.curves[name], day):
+            found.curves[name], found.bases[name] = with_provisional_hour(name, found.curves[name], day)
+            found.kinds[name] = [*dict.fromkeys([*found.kinds[name], FORECAST])]
+            found.notices.append(found.bases[name])
 
 
 def _forecaster(

@@ -62,7 +62,7 @@ def _day_context(request: HttpRequest, community: Community, day: Day) -> dict[s
     return {
         "day": day,
         "page": page,
-        "forecast_count": len(found.bases),
+        "forecast_count": sum(row["name"] in found.bases for row in rows),
         "missing_count": len(found.refusals),
         "notices": found.notices,
         "shown": shown,

@@ -61,6 +61,20 @@ def choice(name: str, default: str, *others: str) -> str:
     return value
 
 
+def named_addresses(name: str) -> dict[str, str]:
+    """Read pairs such as `open-meteo=http://weather.internal:8080`, apart by commas."""
+    pairs = [pair.strip().partition("=") for pair in text(name).split(",") if pair.strip()]
+    if not all(url.startswith(("http://", "https://")) for _, _, url in pairs):
+        raise InputError(
+            Message(
+                "setting.named_addresses",
+                "{name} must be pairs of a name, = and an address that begins with https:// or http://",
+                name=name,
+            )
+        )
+    return {key: url for key, _, url in pairs}
+
+
 def address(name: str, *schemes: str) -> SplitResult | None:
     """Read a URL. The value isn't repeated in an error, since it may hold a password."""
     if not text(name):

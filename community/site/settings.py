@@ -42,6 +42,7 @@ EMAIL_IS_SET_UP = _mail is not None
 DEFAULT_FROM_EMAIL = environment.text(
     "COMMONWATT_EMAIL_FROM", f"commonwatt@{ALLOWED_HOSTS[-1 if _public else 0]}"
 )
+EMAIL_BACKEND = "community.site.mail_backend.EmailBackend"
 EMAIL_TIMEOUT = 20
 if _mail:
     if not _public:
@@ -55,6 +56,9 @@ if _mail:
     EMAIL_PORT = _mail.port or {"smtp": 25, "smtp+tls": 587, "smtps": 465}[_mail.scheme]
     EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = unquote(_mail.username or ""), unquote(_mail.password or "")
     EMAIL_USE_TLS, EMAIL_USE_SSL = _mail.scheme == "smtp+tls", _mail.scheme == "smtps"
+
+# By a service's key, the address of a mirror or of one's own instance.
+SERVICE_URLS = environment.named_addresses("COMMONWATT_SERVICE_URLS")
 
 INSTALLED_APPS = [
     "community",

@@ -15,6 +15,7 @@ from community.studies.models import WhatIf
 from community.studies.variants import make_variant
 from community.uploads.models import FoundColumn
 from microgrids.models import Role
+from solver.messages import verbatim
 from tests.building import DATE, log_in, make_community, make_user
 from tests.community.uploads.sending import Draft, table
 
@@ -56,7 +57,7 @@ def test_filling_gaps_refuses_another_communitys_series(client, here, there):
 
 @pytest.mark.parametrize("field", ["alert", "up_to"])
 def test_dismissing_leaves_another_communitys_alert_open(client, here, there, field):
-    raise_alert(there, "late", Alert.Kind.DATA, "Prices are late", "", "/")
+    raise_alert(there, "late", Alert.Kind.DATA, verbatim("Prices are late"), url="/")
     form = {field: open_alerts().get().pk}
     client.post(reverse("alerts", args=[here.pk]), form)
     assert open_alerts().count() == 1

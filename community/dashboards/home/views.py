@@ -6,6 +6,7 @@ from django.shortcuts import redirect, render
 
 from community.dashboards.home.first_steps import setup_progress, taking_part, tariff_gap, without_load
 from community.dashboards.home.savings import recent_savings
+from community.forecasts.provisional_prices import PROVISIONAL
 from community.planning.inputs import gather_inputs
 from community.planning.views import LARGEST_CHECKED_AT_ONCE, changes_context
 from community.site.guards import community_for, may_edit, may_view
@@ -79,6 +80,9 @@ def readiness(request: HttpRequest, community_id: int) -> HttpResponse:
         context["nobody"] = not taking_part(community, community.tomorrow()).exists()
     else:
         forecast = sum(FORECAST in kinds for kinds in inputs.series_kinds.values())
-        context |= {"missing": False, "problems": inputs.notices, "forecast": forecast}
+        provisional = [notice for notice in inputs.notices if notice.code == PROVISIONAL]
+        problems = [notice for notice in inputs.notices if notice not in provisional]
+        context |= {"missing": False, "problems": problems, "forecast": forecast - len(provisional)}
+        context["provisional"] = provisional
         context["without_load"] = without_load(community)
     return render(request, "dashboards/readiness.html", context)

@@ -3,9 +3,11 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from community.automation.fetching.services import SERVICES
 from community.automation.models import Routine
 from community.jobs.tasks import every_minute
 from tests.building import DATE, daily_curve, make_community, work_off
+from tests.community.automation.services import serving
 
 HAMLET = """
 name: Hamlet
@@ -65,3 +67,12 @@ def routine(community):
 def mail(settings, mailoutbox):
     settings.EMAIL_IS_SET_UP, settings.PUBLIC_URL = True, "https://energy.example"
     return mailoutbox
+
+
+@pytest.fixture
+def server(monkeypatch, settings):
+    """Every service is to be found on it."""
+    monkeypatch.setenv("no_proxy", "*")
+    with serving() as server:
+        settings.SERVICE_URLS = {key: f"{server.url}/{key}" for key in SERVICES}
+        yield server

@@ -1,6 +1,10 @@
+import datetime as dt
 import smtplib
+import socket
 
 import pytest
+from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
 from django.contrib.auth.models import User
 from django.template import RequestContext, Template
 from django.urls import reverse
@@ -10,6 +14,7 @@ from community.automation import emails
 from community.automation.alerts import close_alerts, open_alerts, raise_alert
 from community.automation.models import Alert, Routine
 from microgrids.models import Battery, Role
+from solver.messages import verbatim
 from tests.building import log_in, make_community, make_user
 
 
@@ -24,7 +29,7 @@ def operator(community):
 
 
 def alert(community, title="The plan failed"):
-    raise_alert(community, title, Alert.Kind.FAILURE, title, "It's <b>bad</b>.")
+    raise_alert(community, title, Alert.Kind.FAILURE, verbatim(title), [verbatim("It's <b>bad</b>.")])
 
 
 def shown(rf, user, community):
@@ -108,7 +113,7 @@ def test_dismissing_spares_what_the_operator_has_not_seen(client, community, ope
     assert log_in(client, User.objects.get(username="viewer")).post(url, form).status_code == 403
     log_in(client, operator).post(url, form)
     alert(community, "Seen")
-    assert [one.title for one in open_alerts()] == ["New"]
+    assert [str(one) for one in open_alerts()] == ["New"]
 
 
 def test_alerts_show_as_text_and_fade_after_three_days(rf, clock, community, operator):
@@ -123,3 +128,67 @@ def test_a_clock_that_has_stopped_shows(rf, clock, routine, operator):
     assert "stood still" not in shown(rf, operator, routine.community)
     clock.set("2025-06-09 10:11")
     assert "stood still since 9 Jun, 10:00" in shown(rf, operator, routine.community)
+
+
+class MailServer:
+    def __init__(self):
+        self.password, self.verdict, self.logins, self.taken = "pässwörd€", "250 OK", 0, []
+
+    def check(self, server, session, envelope, mechanism, login):
+        self.logins += 1
+        return AuthResult(success=login.password.decode() == self.password, handled=False)
+
+    async def handle_DATA(self, server, session, envelope):
+        if self.verdict.startswith("250"):
+            self.taken.append(envelope.content.decode())
+        return self.verdict
+
+
+@pytest.fixture
+def smtp(request, settings, operator):
+    """A real mail server, which lacks the login mechanisms that the test names."""
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    server, lacking = MailServer(), getattr(request, "param", [])
+    options = {"authenticator": server.check, "auth_require_tls": False, "auth_exclude_mechanism": lacking}
+    controller = Controller(server, "127.0.0.1", port, server_hostname="localhost", **options)
+    settings.EMAIL_IS_SET_UP, settings.EMAIL_BACKEND = True, "community.site.mail_backend.EmailBackend"
+    settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", port
+    settings.EMAIL_HOST_USER, settings.EMAIL_HOST_PASSWORD = "site", server.password
+    controller.start()
+    yield server
+    controller.stop()
+
+
+@pytest.mark.parametrize("smtp", [["LOGIN"], ["PLAIN"]], indirect=True)
+def test_a_mail_password_may_be_in_any_script(clock, community, smtp):
+    alert(community)
+    clock.tick("2025-06-09 09:01")
+    assert (len(smtp.taken), Alert.objects.get().mail_problem) == (1, None)
+
+
+@pytest.mark.parametrize(
+    ("password", "verdict", "words"), [("other", "250 OK", "login"), ("pässwörd€", "554 No", "code 554")]
+)
+def test_a_refusal_for_good_is_shown_and_not_retried_until_there_is_a_new_alert(
+    rf, clock, community, operator, smtp, password, verdict, words
+):
+    alert(community)
+    mended, smtp.password, smtp.verdict = (smtp.password, smtp.verdict), password, verdict
+    for time in ("09:01", "09:02", "15:00"):
+        clock.tick(f"2025-06-09 {time}")
+    assert (smtp.logins, Alert.objects.get().emailed_at) == (1, None)
+    assert words in shown(rf, operator, community)
+    smtp.password, smtp.verdict = mended
+    alert(community, "Another fault")
+    clock.tick("2025-06-09 15:01")
+    assert "The plan failed" in smtp.taken[0]
+
+
+def test_a_passing_refusal_is_retried_ever_more_slowly(clock, community, smtp):
+    alert(community)
+    smtp.verdict, start, tried = "451 Later", timezone.now(), []
+    for minute in range(1, 10):
+        clock.tick(start + dt.timedelta(minutes=minute))
+        tried += [minute] * (smtp.logins - len(tried))
+    assert tried == [1, 2, 4, 8]

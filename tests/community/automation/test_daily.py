@@ -41,7 +41,7 @@ def states():
 
 
 def titles():
-    return [alert.title for alert in open_alerts()]
+    return [str(alert) for alert in open_alerts()]
 
 
 def test_tomorrow_is_planned_at_its_local_time_and_published_once(clock, routine, community):
@@ -108,7 +108,7 @@ def test_late_prices_are_waited_for_quietly(clock, routine, community):
     clock.tick("2025-06-09 14:00")
     clock.tick("2025-06-09 19:00")
     assert (states(), titles(), Job.objects.count()) == ({10: "waiting"}, [], 0)
-    assert "'spot'" in DailyPlan.objects.get().problem
+    assert "'spot'" in str(DailyPlan.objects.get().problems[0])
     add_prices(community, DATE)
     clock.tick("2025-06-09 19:01")
     assert states() == {10: "published"}
@@ -194,7 +194,7 @@ def test_one_communitys_fault_does_not_hold_up_another(clock, routine, monkeypat
     clock.tick("2025-06-09 14:00", work=False)
     caplog.clear()
     assert Run.objects.get().community == other
-    assert [(one.community, one.title) for one in open_alerts()] == [
+    assert [(one.community, str(one)) for one in open_alerts()] == [
         (routine.community, "Automation ran into a fault")
     ]
 
@@ -215,3 +215,34 @@ def test_switching_it_on_starts_with_tomorrow(client, clock, community):
     work_off()
     assert (states(), Run.objects.get().method) == ({10: "published"}, "direct")
     assert "next on Tue 10 Jun at 08:00" in client.get(url).text
+
+
+def test_deleting_the_published_run_shows_the_day_as_unplanned_until_another_is_published(
+    client, clock, routine, community
+):
+    clock.tick("2025-06-09 14:00")
+    log_in(client, make_user("operator", community)).post(reverse("delete_run", args=[Run.objects.get().pk]))
+    assert (states(), titles()) == (
+        {10: "deleted"},
+        ["Tue 10 Jun has no plan, as its published run was deleted"],
+    )
+    clock.tick("2025-06-09 14:01")
+    assert not Run.objects.exists()
+    publish(finished_run(community))
+    clock.tick("2025-06-09 14:02")
+    assert (states(), titles()) == ({10: "by hand"}, [])
+
+
+def test_a_run_that_takes_the_place_of_the_routines_is_the_days(clock, routine, community):
+    clock.tick("2025-06-09 14:00")
+    publish(chosen := finished_run(community, method="direct"))
+    clock.tick("2025-06-09 14:01")
+    assert (states(), DailyPlan.objects.get().run) == ({10: "by hand"}, chosen)
+
+
+def test_the_second_of_two_editors_of_the_routine_is_refused(client, routine, community):
+    url = reverse("automation", args=[community.pk])
+    shown = log_in(client, make_user("operator", community)).get(url).context["form"].initial
+    assert client.post(url, shown | {"replans": "on"}).status_code == 302
+    assert "Somebody changed this" in client.post(url, shown | {"method": "direct"}).text
+    assert Routine.objects.get().replans

@@ -1,45 +1,28 @@
 import base64
 import datetime as dt
 import logging
-import threading
-from contextlib import contextmanager, suppress
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from django.contrib.auth.models import User
 from django.urls import reverse
 from django.utils import timezone
 
-from community.automation import downloading, feeds
-from community.automation.addresses import url_for
 from community.automation.alerts import open_alerts
-from community.automation.downloading import download
+from community.automation.fetching import downloading, schedule
+from community.automation.fetching.addresses import url_for
+from community.automation.fetching.downloading import Request, download
 from community.automation.models import Feed, Fetch
 from community.jobs.models import Job
 from community.runs.publishing import published_run
-from microgrids.series_store.layers import read_curves, undo_import
+from community.uploads.source_files import content_of
+from microgrids.series_store.layers import read_curves, store_layers, undo_import
+from microgrids.stored.screening import accept
 from solver.day import Day
 from solver.errors import InputError
-from tests.building import DATE, log_in, make_user, work_off
+from tests.building import DATE, daily_curve, log_in, make_user, work_off
+from tests.community.automation.services import serving
 
 SECRET = "s3cr3t-t0ken"
-
-
-class Handler(BaseHTTPRequestHandler):
-    def do_GET(self):
-        self.server.asked.append((self.path, self.headers.get("Authorization")))
-        with suppress(OSError):
-            self.server.answer(self)
-
-    def reply(self, body=b"", status=200, **headers):
-        self.send_response(status)
-        for name, value in headers.items():
-            self.send_header(name.replace("_", "-"), value)
-        self.end_headers()
-        self.wfile.write(body)
-
-    def log_message(self, *_):
-        pass
 
 
 def prices(request, hours=24):
@@ -49,27 +32,10 @@ def prices(request, hours=24):
     request.reply("\n".join(["Zeit;Preis [EUR/MWh]", *rows]).encode())
 
 
-@contextmanager
-def serving():
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.asked, server.answer, server.over = [], prices, threading.Event()
-        server.url = f"http://127.0.0.1:{server.server_port}"
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        yield server
-        server.over.set()
-        server.shutdown()
-
-
-@pytest.fixture
-def server(monkeypatch):
-    monkeypatch.setenv("no_proxy", "*")
-    with serving() as server:
-        yield server
-
-
 @pytest.fixture
 def feed(community, server):
     undo_import(community.imports.get())
+    server.answer = prices
     url = f"{server.url}/{{date}}.csv?token={SECRET}"
     return Feed.objects.create(
         community=community, series="spot", url=url, first_date=DATE, options={"date_order": "dmy"}
@@ -85,6 +51,7 @@ def test_tomorrows_prices_are_fetched_once_and_planned_with(clock, routine, feed
     spot = read_curves(community, ["spot"])["spot"].means(community.day(DATE).edges_ms)
     assert spot == pytest.approx([(100.5 + hour) / 1000 for hour in range(24)])
     assert published_run(community, DATE)
+    assert b"100,5" in b"".join(content_of(community.imports.first().upload.files.get()))
 
 
 def test_it_tries_again_ever_more_slowly_alerts_once_and_recovers(clock, feed, server):
@@ -100,11 +67,11 @@ def test_it_tries_again_ever_more_slowly_alerts_once_and_recovers(clock, feed, s
     assert open_alerts().get().detail == "The server answered with status 503 (Service Unavailable)."
     server.answer = prices
     clock.tick("2025-06-09 16:00")
-    assert (open_alerts().count(), Job.objects.count(), Fetch.objects.get().problem) == (0, 1, "")
+    assert (open_alerts().count(), Job.objects.count(), Fetch.objects.get().problems) == (0, 1, ())
 
 
 def test_it_gives_up_in_the_end(clock, feed, server, monkeypatch):
-    monkeypatch.setattr(feeds, "MOST_TRIES", 2)
+    monkeypatch.setattr(schedule, "MOST_TRIES", 2)
     server.answer = lambda request: request.reply(status=404)
     for hour in (14, 15, 16):
         clock.tick(f"2025-06-09 {hour}:00")
@@ -115,7 +82,7 @@ def test_an_answer_with_half_the_day_is_tried_again(clock, feed, server):
     server.answer = lambda request: prices(request, hours=12)
     clock.tick("2025-06-09 13:30")
     fetch = Fetch.objects.get()
-    assert "has no value on 2025-06-10 from 12:00 to 24:00" in fetch.problem
+    assert "has no value on 2025-06-10 from 12:00 to 24:00" in str(fetch.problems[0])
     assert fetch.next_try_at
 
 
@@ -131,12 +98,11 @@ def test_a_secret_reaches_no_log_no_operator_and_no_email(client, clock, feed, s
     User.objects.update(email="operator@example.org")
     server.answer = lambda request: request.reply(f"time,price\n{request.path},1\n".encode(), status)
     clock.tick("2025-06-09 13:30")
-    Fetch.objects.update(tries=20)
-    clock.tick("2025-06-09 14:00")
-    clock.tick("2025-06-09 14:01")
+    clock.tick("2025-06-09 14:30")
+    clock.tick("2025-06-09 14:31")
     log_in(client, operator)
     pages = [client.get(reverse(route, args=[feed.community_id])).text for route in ("automation", "alerts")]
-    assert all("spot for Tue 10 Jun can" in text for text in [*pages, mail[0].body])
+    assert all("be fetched" in text for text in [*pages, mail[0].body])
     assert all(SECRET not in text and server.url not in text for text in [*pages, mail[0].body, caplog.text])
 
 
@@ -197,7 +163,7 @@ def test_a_server_that_drips_is_cut_off(server, monkeypatch, in_the_head):
     server.answer = dripping
     monkeypatch.setattr(downloading, "TIME_OUT_S", 0.2)
     with pytest.raises(InputError, match=r"within 0\.2 seconds"):
-        download(server.url, {})
+        download(Request(server.url))
 
 
 @pytest.mark.parametrize(
@@ -212,7 +178,7 @@ def test_an_answer_that_is_too_large_or_cut_short_is_refused(server, monkeypatch
     monkeypatch.setattr(downloading, "MOST_BYTES", 1000)
     server.answer = lambda request: request.reply(body, **headers)
     with pytest.raises(InputError, match=words):
-        download(server.url, {})
+        download(Request(server.url))
 
 
 def test_a_redirect_cannot_loop_or_lead_to_a_file(server, tmp_path):
@@ -220,7 +186,7 @@ def test_a_redirect_cannot_loop_or_lead_to_a_file(server, tmp_path):
     for target in (server.url, (tmp_path / "private.csv").as_uri()):
         server.answer = lambda request, target=target: request.reply(status=302, Location=target)
         with pytest.raises(InputError, match="redirects"):
-            download(server.url, {})
+            download(Request(server.url))
 
 
 def test_a_login_follows_a_redirect_only_on_its_own_server(server):
@@ -228,6 +194,142 @@ def test_a_login_follows_a_redirect_only_on_its_own_server(server):
         other.answer = lambda request: request.reply(b"prices")
         moves = {"/old": "/new", "/new": other.url}
         server.answer = lambda request: request.reply(status=302, Location=moves[request.path])
-        assert download(server.url.replace("//", "//me:p%40ss@") + "/old", {}) == b"prices"
+        assert download(Request(server.url.replace("//", "//me:p%40ss@") + "/old")).body == b"prices"
     login = f"Basic {base64.b64encode(b'me:p@ss').decode()}"
     assert (server.asked, other.asked) == ([("/old", login), ("/new", login)], [("/", None)])
+
+
+def titles():
+    return [str(alert) for alert in open_alerts()]
+
+
+@pytest.mark.parametrize("empty", [b"", b"[]", b'{"object": "list", "data": []}'])
+def test_an_empty_reply_is_waited_out_quietly(clock, feed, server, empty):
+    server.answer = lambda request: request.reply(empty)
+    for time in ("13:30", "19:00"):
+        clock.tick(f"2025-06-09 {time}")
+    assert (Fetch.objects.get().state, Job.objects.get().state, titles()) == ("waiting", "done", [])
+    clock.tick("2025-06-09 19:30")
+    assert titles() == ["spot for Tue 10 Jun still isn't out"]
+    server.answer = prices
+    clock.tick("2025-06-09 19:45")
+    assert (Fetch.objects.get().state, titles()) == ("done", [])
+
+
+@pytest.mark.parametrize(
+    ("status", "headers", "until"),
+    [
+        (429, {"Retry_After": "2400"}, "14:10"),
+        (429, {"Retry_After": "Mon, 09 Jun 2025 12:20:00 GMT"}, "14:20"),
+        (429, {"Retry_After": "soon"}, "13:45"),
+        (503, {"Retry_After": "600"}, "13:40"),
+    ],
+)
+def test_a_server_that_asks_for_a_pause_gets_it(client, clock, feed, server, status, headers, until):
+    server.answer = lambda request: request.reply(status=status, **headers)
+    clock.tick("2025-06-09 13:30")
+    log_in(client, make_user("operator", feed.community))
+    page = client.post(reverse("fetch_feed", args=[feed.pk]), follow=True).text
+    assert f"no more requests before {until}" in page
+    clock.tick(dt.datetime.fromisoformat(f"2025-06-09 {until}") - dt.timedelta(minutes=1))
+    assert len(server.asked) == 1
+    server.answer = prices
+    clock.tick(f"2025-06-09 {until}")
+    assert Fetch.objects.get().state == "done"
+
+
+@pytest.mark.parametrize(
+    ("status", "body", "words"),
+    [
+        (401, b"", "Check the token"),
+        (400, b"", "Check the fetch's settings"),
+        (
+            200,
+            b"time,A [EUR/MWh],B [EUR/MWh]\n2025-06-10T00:00Z,1,2\n2025-06-10T01:00Z,1,2",
+            "Which is meant?",
+        ),
+        (200, b"time,load [kW]\n2025-06-10T00:00Z,1\n2025-06-10T01:00Z,1", "No column holds price"),
+    ],
+)
+def test_a_mistake_in_the_settings_is_reported_at_once_and_not_retried(
+    clock, feed, server, status, body, words
+):
+    server.answer = lambda request: request.reply(body, status)
+    for time in ("13:30", "13:31", "18:00"):
+        clock.tick(f"2025-06-09 {time}")
+    assert (len(server.asked), titles()) == (1, ["spot can't be fetched with its settings"])
+    assert words in open_alerts().get().detail
+    server.answer = prices
+    schedule.fetch_now(feed)
+    work_off()
+    assert titles() == []
+
+
+def pages(link):
+    def answer(request):
+        page = int(request.query.get("page", 0))
+        rows = [{"start": f"2025-06-10T{12 * page + hour:02}:00+02:00", "EUR/MWh": 90} for hour in range(12)]
+        request.reply({"next": None if page else link, "results": rows})
+
+    return answer
+
+
+def test_a_next_page_that_repeats_the_token_is_followed_and_the_token_not_kept(clock, feed, server):
+    server.answer = pages(f"{server.url}/more?page=1&token={SECRET}")
+    clock.tick("2025-06-09 13:30")
+    assert (server.asked[1][0], Fetch.objects.get().state) == (f"/more?page=1&token={SECRET}", "done")
+    files = feed.community.imports.first().upload.files.all()
+    assert [SECRET.encode() in b"".join(content_of(file)) for file in files] == [False, False]
+
+
+def test_pages_that_go_round_or_lead_elsewhere_store_nothing(clock, feed, server):
+    with serving() as other:
+        for link, words in (("/again", "go round"), (other.url, "on another server")):
+            server.answer = pages(link)
+            schedule.fetch_now(feed)
+            work_off()
+            assert words in open_alerts().get().detail
+    assert (other.asked, feed.community.imports.count()) == ([], 1)
+
+
+@pytest.mark.parametrize("head", ["price", "SEK/MWh"])
+def test_prices_that_cannot_be_right_are_held_back_until_an_operator_decides(
+    clock, routine, feed, server, head
+):
+    rows = "".join(f"2025-06-10T{hour:02}:00+02:00,{100 + hour}\n" for hour in range(24))
+    server.answer = lambda request: request.reply(f"time,{head}\n{rows}".encode())
+    for time in ("13:30", "14:00"):
+        clock.tick(f"2025-06-09 {time}")
+    assert titles() == ["spot for Tue 10 Jun can't be right, and is held back"]
+    assert (len(server.asked), published_run(feed.community, DATE)) == (1, None)
+    accept(feed.community.held_values.get(), None)
+    clock.tick("2025-06-09 14:01")
+    assert (titles(), Fetch.objects.get().state) == ([], "done")
+    assert published_run(feed.community, DATE)
+
+
+def test_fetching_a_finished_day_again_raises_no_alert_while_the_server_is_down(client, clock, feed, server):
+    clock.tick("2025-06-09 13:30")
+    server.answer = lambda request: request.reply(status=503)
+    log_in(client, make_user("operator", feed.community)).post(reverse("fetch_feed", args=[feed.pk]))
+    for time in ("13:31", "15:00", "17:00"):
+        clock.tick(f"2025-06-09 {time}")
+    assert (len(server.asked), titles(), Fetch.objects.get().state) == (2, [], "done")
+    assert "but the last try brought none" in client.get(reverse("automation", args=[feed.community_id])).text
+
+
+def test_the_deadlines_alert_names_the_failing_fetch_and_an_upload_closes_both(
+    client, clock, routine, feed, server
+):
+    server.answer = lambda request: request.reply(status=503)
+    for time in ("13:30", "20:00"):
+        clock.tick(f"2025-06-09 {time}")
+    (late,) = (alert for alert in open_alerts() if alert.title.code == "alert.late")
+    assert "The daily fetch of spot hasn't brought it: The server answered with status 503" in late.detail
+    page = log_in(client, make_user("operator", feed.community)).get(
+        reverse("automation", args=[feed.community_id])
+    )
+    assert "notice success" not in page.text
+    store_layers(feed.community, {"spot": {"measured": daily_curve([0.1])}}, source="By hand")
+    clock.tick("2025-06-09 20:15")
+    assert titles() == []

@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from community.automation.alerts import open_alerts
 from community.automation.models import Routine
-from community.automation.replans import KEPT_REPLANS
+from community.automation.pruning import KEPT_REPLANS
 from community.planning.replanning import start_replan
 from community.runs import stored
 from community.runs.models import Run
@@ -96,5 +96,28 @@ def test_replans_that_fail_are_reported_once_and_leave_the_plan_in_force(clock, 
     undo_import(community.imports.get())
     clock.tick("2025-06-10 10:56")
     clock.tick("2025-06-10 11:56")
-    assert open_alerts().get().title == "Tue 10 Jun couldn't be planned again"
+    assert str(open_alerts().get()) == "Tue 10 Jun couldn't be planned again"
     assert current_plan(community, DATE).published
+
+
+def test_each_report_for_midnight_in_the_last_hour_starts_a_replan_also_with_no_routine(
+    clock, two_days, community
+):
+    battery, start = Battery.objects.get(), community.day(NEXT).start
+    for minute, soc in ((8, 0.3), (30, 0.4)):
+        ChargeReport.objects.update_or_create(battery=battery, time=start, defaults={"soc": soc})
+        for later in range(2):
+            clock.tick(f"2025-06-10 23:{minute + later:02}")
+        assert midnight(community)[1] == pytest.approx(soc)
+    assert replans() == [(11, 0), (11, 0)]
+
+
+def test_of_a_day_long_past_only_the_replan_that_bills_rest_on_is_kept(clock, every_slot, community):
+    for hour in range(1, 4):
+        clock.tick(f"2025-06-10 0{hour}:57")
+    Routine.objects.update(replans=False)
+    in_force = current_plan(community, DATE)
+    scheduled = stored.scheduled_net_kw(in_force)
+    clock.tick("2025-08-01 07:00")
+    assert list(Run.objects.exclude(revises=None)) == [in_force]
+    assert str(stored.scheduled_net_kw(current_plan(community, DATE))) == str(scheduled)

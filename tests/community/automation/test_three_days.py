@@ -88,7 +88,7 @@ def test_three_days_with_a_clock_change_plan_themselves(db, clock, first, slots,
         (date, count, True) for date, count in zip(dates, slots, strict=True)
     ]
     assert Run.objects.exclude(revises=None).exists() == replans
-    assert [alert.title for alert in open_alerts()] == [
+    assert [str(alert) for alert in open_alerts()] == [
         f"{day_words(dates[-1] + dt.timedelta(1))} isn't planned yet, and its deadline has passed"
     ]
     for before, after in pairwise(current_plan(community, date) for date in dates):

@@ -9,10 +9,8 @@ from django.urls import reverse
 
 from community.jobs.queue import end_job
 from community.uploads import forms, source_files, steps
-from community.uploads.fetched import store_fetched
 from community.uploads.models import FoundColumn, Piece, Upload
 from microgrids.models import Battery, Role
-from microgrids.readers.options import ReadOptions
 from microgrids.series.kinds import FORECAST
 from microgrids.series_store.layers import read_layers
 from microgrids.stored.reading import scenario_of
@@ -322,16 +320,6 @@ def test_drafts_go_when_they_are_discarded_or_old_and_imports_stay(send):
     Upload.objects.update(created_at=kept.upload.created_at - dt.timedelta(days=15))
     new = send(LOAD)
     assert set(Piece.objects.values_list("file__upload", flat=True)) == {kept.pk, new.pk}
-
-
-def test_a_fetched_file_is_stored_once_with_its_bytes(community):
-    data, options = table({"EUR/MWh": [50, 60]}).encode(), ReadOptions(time_zone="UTC")
-    arrival = store_fetched(community, "spot", data, options, source="Fetched")
-    assert b"".join(source_files.content_of(arrival.upload.files.get())) == data
-    assert values_of(community, "spot")[-2:] == [0.05, 0.06]
-    assert store_fetched(community, "spot", data, options, source="Fetched") is None
-    with pytest.raises(InputError, match='"sun" holds power'):
-        store_fetched(community, "sun", data, options, source="Fetched")
 
 
 def test_a_viewer_reads_the_record_and_changes_nothing_and_a_stranger_sees_nothing(send, community, client):

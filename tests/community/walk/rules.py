@@ -91,12 +91,12 @@ _ROUTES = {
     """,
     _page(OPERATORS): "people export_scenario upload members_template",
     _form(OPERATORS): """
-        invite_staff invite_member invite_holder new_run automation new_upload add_members
+        invite_staff invite_member invite_holder new_run automation add_feed new_upload add_members
         new_backtest admin:microgrids_microgrid_copy
     """,
     _button(OPERATORS): """
         invite_all withdraw_invitation change_role unlink_member people_password_link
-        publish_run plan_again stop_run delete_run job_cancel fetch_feed
+        publish_run plan_again stop_run delete_run job_cancel fetch_feed switch_weather
         upload_assign upload_decide upload_again upload_discard upload_answer upload_correct upload_remove
         decide_held_values
         undo_import fill_gaps delete_backtest delete_what_if delete_variant delete_method_study
