@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 
 from community.cli.planning import text_table
-from solver.billing.rules import RULES
+from solver.billing.rules import COMPUTED_RULES
 from solver.day import Day, dates_between
 
 # October has the longest month: 31 days and an hour.
@@ -86,7 +86,8 @@ def on_the_site() -> None:
     import django
 
     django.setup()
-    from community.billing import downloads, stored
+    from community.billing import downloads
+    from community.billing.bills import bills_of
     from community.billing.files.dialects import POINT
     from community.billing.issuing import issue
     from community.billing.starting import start_settlement
@@ -100,7 +101,7 @@ def on_the_site() -> None:
             pass
     with _timed("issue"):
         issue(settlement)
-    bill = stored.bills_of(settlement)[0]
+    bill = bills_of(settlement)[0]
     for name in ("statement.pdf", "detail.csv"):
         with _timed(f"one member's {name}"):
             sum(map(len, downloads.bill_download(settlement, bill, name, POINT)))
@@ -131,7 +132,7 @@ def main() -> None:
             f"--meters={folder / 'meters.csv'}",
             f"--out={folder / 'out'}",
         ]
-        for rule in RULES:
+        for rule in COMPUTED_RULES:
             command = [*_COMMAND, "settle", *files, f"--from={FIRST}", f"--to={LAST}", f"--rule={rule}"]
             rows.append(measured(f"commonwatt settle --rule {rule}", command)[0])
         site = {"COMMONWATT_DATA": str(folder / "site"), "DJANGO_SETTINGS_MODULE": "community.site.settings"}

@@ -20,6 +20,7 @@ from babel import Locale, dates, numbers
 from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po
 
+from microgrids.currency import currency_digits
 from solver.messages import Language, Message
 
 CATALOGUES = Path(__file__).parent / "locale"
@@ -90,7 +91,7 @@ class Translation(Language):
 
     def amount(self, value: float | Decimal, currency: str) -> str:
         """Write money without its currency, for a column whose head names it."""
-        return self.number(value, numbers.get_currency_precision(currency))
+        return self.number(value, currency_digits(currency))
 
     def money(self, value: float | Decimal, currency: str) -> str:
         return f"{self.amount(value, currency)}\N{NO-BREAK SPACE}{currency}"

@@ -22,6 +22,7 @@ MESSAGES_FOR_MEMBERS = (
     "community/billing/files",
     "community/members",
     "community/payments/letters",
+    "solver/billing/rules.py",
     "solver/messages.py",
 )
 # Calls whose leading arguments are a template and its plural, wherever they stand.

@@ -64,6 +64,12 @@ class Message:
         vars(placed)["place"] = (*filter(None, place), *self.place)
         return placed
 
+    def replacing(self, **parameters: Any) -> "Message":
+        """Give this message with other values for some of its parameters."""
+        return Message(self.code, self.template, self.plural, **{**self.parameters, **parameters}).at(
+            *self.place
+        )
+
     def sentence(self, language: Language = ENGLISH) -> str:
         template = language.translate(self.template, self.plural, self.parameters.get("count"))
         places = (language.format_field(place, "") for place in self.place)

@@ -1,25 +1,59 @@
 """What has changed on the site since a settlement was worked out."""
 
 import datetime as dt
-from collections.abc import Sequence
+from typing import Any
+
+from django.db.models import Count, Max
 
 from community.billing import stored
 from community.billing.models import Settlement
+from community.billing.period.meters import span_of
 from community.billing.sources import Sources, current_terms, renamed_meters
-from microgrids.scenario.schema import Scenario, document
+from microgrids.models import SeriesBlock
+from microgrids.scenario.schema import document
+from microgrids.stored.reading import scenario_of
+from solver.day import epoch_ms
 from solver.errors import InputError
-from solver.messages import few_of
+from solver.messages import Message, few_of
 
 _DAYS_AT_ONCE = 31
 
 
-def changes_since(settlement: Settlement) -> list[str]:
-    """For a draft, all that would settle differently now. For an issued one, only the readings count."""
+def changes_since(settlement: Settlement) -> list[Message]:
+    """List all that would settle a draft differently now. For an issued one, only the readings count."""
+    return changed_terms(settlement) + changed_inputs(settlement)
+
+
+def changed_terms(settlement: Settlement) -> list[Message]:
+    if settlement.is_issued or settlement.readings_only:
+        return []
+    community, is_invoiced = settlement.community, settlement.is_invoiced if settlement.original_id else None
+    try:
+        terms, accounts = current_terms(community, scenario_of(community), settlement.period, is_invoiced)
+    except InputError as error:
+        return list(error.problems)
+    if (document(terms), accounts) == (
+        document(stored.frozen_terms(settlement)),
+        stored.frozen_accounts(settlement),
+    ):
+        return []
+    return [
+        Message(
+            "settlement.terms_changed",
+            "the community's tariffs, billing terms, members, meters or other settings have changed",
+        )
+    ]
+
+
+def changed_inputs(settlement: Settlement) -> list[Message]:
+    """List the days whose readings, prices or plans have changed. It reads every series."""
     terms = stored.frozen_terms(settlement)
     only_readings = settlement.is_issued or settlement.readings_only
     rows = settlement.days.values_list("date", "readings_digest", "others_digest")
     digests = {date: (readings, others) for date, readings, others in rows}
-    community, new_readings, new_others = settlement.community, [], []
+    community = settlement.community
+    new_readings: list[dt.date] = []
+    new_others: list[dt.date] = []
     renamed = (
         renamed_meters(community, terms, stored.frozen_accounts(settlement)) if settlement.is_issued else {}
     )
@@ -32,23 +66,32 @@ def changes_since(settlement: Settlement) -> list[str]:
                 new_readings.append(date)
             if not only_readings and now.others_digest(date) != digests[date][1]:
                 new_others.append(date)
-    changes = [] if only_readings else _changed_terms(settlement, terms)
+    changes = []
+    if new_readings:
+        days = few_of([str(date) for date in new_readings])
+        changes.append(
+            Message("settlement.readings_changed", "the readings of {days} have changed", days=days)
+        )
+    if new_others:
+        days = few_of([str(date) for date in new_others])
+        changes.append(
+            Message(
+                "settlement.prices_changed",
+                "the prices, estimates or plans of {days} have changed",
+                days=days,
+            )
+        )
+    return changes
+
+
+def inputs_version(settlement: Settlement) -> tuple[Any, ...]:
+    """Give a value, cheaply, that differs whenever `changed_inputs` might."""
+    community, period = settlement.community, settlement.period
+    start_ms, end_ms = map(epoch_ms, span_of(period, settlement.time_zone))
+    blocks = SeriesBlock.objects.filter(series__community=community, end_ms__gt=start_ms, start_ms__lt=end_ms)
+    runs = community.runs.filter(date__range=(period.first, period.last)).in_force()
     return (
-        changes
-        + _worded("the readings", new_readings)
-        + _worded("the prices, estimates or plans", new_others)
+        blocks.aggregate(Count("pk"), Max("pk")),
+        list(community.series.values_list("pk", "name")),
+        list(runs.order_by("pk").values_list("pk", "published")),
     )
-
-
-def _changed_terms(draft: Settlement, frozen: Scenario) -> list[str]:
-    try:
-        terms, accounts = current_terms(draft.community, draft.period)
-    except InputError as error:
-        return list(error.sentences)
-    if (document(terms), accounts) == (document(frozen), stored.frozen_accounts(draft)):
-        return []
-    return ["the community's tariffs, members, meters or other settings have changed"]
-
-
-def _worded(what: str, dates: Sequence[dt.date]) -> list[str]:
-    return [f"{what} of {few_of([str(date) for date in dates])} have changed"] if dates else []

@@ -6,12 +6,12 @@ from decimal import Decimal
 
 from community.billing.period.terms import Account
 from solver.billing.figures import Figures
-from solver.billing.rules import RULES, Rule
+from solver.billing.rules import COMPUTED_RULES, RULES, Rule
 
 
 @dataclass(frozen=True)
 class RuleResult:
-    """`sums` is None for a rule that the days can't be settled by."""
+    """One rule's outcome for everyone. `sums` is None for a rule that the days can't be settled by."""
 
     name: str
     rule: Rule
@@ -36,17 +36,20 @@ class AccountCosts:
 def compare_rules(
     accounts: Sequence[Account], figures: Mapping[str, Sequence[Figures]]
 ) -> tuple[list[RuleResult], list[AccountCosts]]:
-    """An account's costs stand in the order of the rules that have `sums`."""
+    """Compare costs with fees and VAT. An account's stand in the order of the rules that have `sums`."""
     results = [
-        RuleResult(name, rule, Figures.sum(rows) if rows else None, sum(one.saving < 0 for one in rows))
+        RuleResult(name, rule, Figures.sum(rows) if rows else None, sum(one.net_saving < 0 for one in rows))
         for name, rule in RULES.items()
         for rows in [figures.get(name, ())]
+        if rows or name in COMPUTED_RULES
     ]
     by_account = zip(*(figures[name] for name in RULES if name in figures), strict=True)
     return results, [_costs(account, by_rule) for account, by_rule in zip(accounts, by_account, strict=True)]
 
 
 def _costs(account: Account, by_rule: Sequence[Figures]) -> AccountCosts:
-    totals = {one.total for one in by_rule}
-    costs = [Cost(one.total, len(totals) > 1 and one.total == min(totals), one.saving < 0) for one in by_rule]
+    totals = {one.cost for one in by_rule}
+    costs = [
+        Cost(one.cost, len(totals) > 1 and one.cost == min(totals), one.net_saving < 0) for one in by_rule
+    ]
     return AccountCosts(account, by_rule[0].alone, costs)

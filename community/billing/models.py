@@ -13,7 +13,9 @@ from community.billing.period.terms import Period
 from community.billing.sealing import Sealable
 from community.jobs.models import Job
 from community.runs.models import Run
+from community.site.message_fields import MessagesField
 from microgrids import limits
+from microgrids.languages import language_choices
 from microgrids.models import Community, Member, Microgrid
 from solver.billing.figures import Figures
 from solver.billing.invoices import CREDIT_NOTE, INVOICE, Invoice, InvoiceLine
@@ -34,6 +36,8 @@ class Settlement(Sealable):
     last_day = models.DateField()
     rule = models.CharField(max_length=20)
     accepts_estimates = models.BooleanField(default=False)
+    # Whether it has billing terms, and so gives invoices and credit notes.
+    is_invoiced = models.BooleanField(default=False)
 
     original = models.ForeignKey("self", models.PROTECT, null=True, related_name="corrections")
     revision = models.PositiveIntegerField(default=0)
@@ -68,14 +72,14 @@ class Settlement(Sealable):
 
     @property
     def rule_label(self) -> str:
-        return RULES[self.rule].label
+        return str(RULES[self.rule].label)
 
     @property
     def period(self) -> Period:
         return Period(self.first_day, self.last_day)
 
     def revisions(self) -> "models.QuerySet[Settlement]":
-        """The issued original of its period, and that one's issued corrections."""
+        """Give the issued original of its period, and that one's issued corrections."""
         original_id = self.original_id or self.pk
         return Settlement.objects.filter(ISSUED, Q(pk=original_id) | Q(original=original_id)).order_by(
             "revision"
@@ -86,6 +90,12 @@ class Settlement(Sealable):
 
     def latest_revision(self) -> "Settlement":
         return self.revisions().latest("revision")
+
+    def basis(self) -> "Settlement":
+        """Give the revision whose terms it follows: itself, unless it takes only the readings anew."""
+        if not self.readings_only:
+            return self
+        return self.earlier_revisions().filter(readings_only=False).latest("revision")
 
 
 _OF_ISSUED = Q(settlement__issued_on__isnull=False)
@@ -100,16 +110,20 @@ class SettlementData(Sealable):
     # The scenario's keys that bear on a bill, and who is billed.
     terms = models.JSONField()
     accounts = models.JSONField()
-    # By rule, the figures of each account.
+    # By series, the intervals that can't be right and are estimated: their starts, ends and values.
+    held = models.JSONField(default=dict)
+    # By rule: the figures of each account, its invoice lines, and the community's margin.
     results = models.JSONField(default=dict)
-    notes = models.JSONField(default=list)
+    lines = models.JSONField(default=dict)
+    margins = models.JSONField(default=dict)
+    notes = MessagesField(default=list)
 
     def __str__(self) -> str:
         return f"Data of settlement {self.pk}"
 
 
 class SettledDay(Sealable):
-    """The digests tell whether the readings, or the prices and plans, have changed since."""
+    """One day's frozen inputs and sums. The digests tell whether its inputs have changed since."""
 
     sealed = _OF_ISSUED
 
@@ -131,7 +145,7 @@ class SettledDay(Sealable):
 
 
 class BilledDay(Sealable):
-    """Its constraint is what keeps a day from being billed twice."""
+    """A day that is billed. Its constraint keeps the day from being billed twice."""
 
     community = models.ForeignKey(Community, models.PROTECT, related_name="billed_days", db_index=False)
     date = models.DateField()
@@ -171,12 +185,18 @@ class Statement(Sealable):
     # Empty where the microgrid lists no members.
     member_name = models.CharField(max_length=limits.NAME_LENGTH, blank=True)
     address = models.CharField(max_length=300, blank=True)
+    member_number = models.CharField(max_length=limits.NAME_LENGTH, blank=True)
+    vat_id = models.CharField(max_length=limits.NAME_LENGTH, blank=True)
+    # Empty on those that the first release issued.
+    language = models.CharField(max_length=10, blank=True)
     first_day = models.DateField()
     last_day = models.DateField()
 
     # Decimals as text, which both databases keep exactly.
     standing_texts = models.JSONField()
     before_texts = models.JSONField(default=dict)
+    # The invoice lines of the whole period as they stand with it, without the manual ones.
+    standing_lines = models.JSONField(default=list)
 
     class Meta(Sealable.Meta):
         ordering = ["-number"]
@@ -205,6 +225,13 @@ class Statement(Sealable):
     def figures(self) -> Figures:
         """What this statement bills, which in a correction is the difference."""
         return self.standing - self.before
+
+    @property
+    def payable(self) -> Decimal:
+        """What the member pays the community, with fees and VAT. If negative, the community pays."""
+        if not self.settlement.is_invoiced:
+            return self.figures.due
+        return sum((document.owed for document in self.documents.all()), Decimal(0))
 
     @property
     def is_correction(self) -> bool:
@@ -241,7 +268,10 @@ class Issuer(models.Model):
         "days to pay", default=14, help_text="From the day of issue to the due date."
     )
     language = models.CharField(
-        max_length=10, default="en", help_text="For members who have no language of their own."
+        max_length=10,
+        default="en",
+        choices=language_choices,
+        help_text="For members who have no language of their own.",
     )
     invoice_prefix = models.CharField(
         max_length=8, default="INV", help_text="Invoices are numbered such as INV-2026-0001."

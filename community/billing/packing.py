@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from community.codec.arrays import Arrays, pack, unpack
-from solver.billing.metered_day import MeteredDay, PublishedPlan, Readings
+from solver.billing.metered_day import DayTerms, MeteredDay, PublishedPlan, Readings
 from solver.day import Day
 from solver.trading.market import Market
 from solver.trading.network import Link, Network
@@ -19,6 +19,7 @@ _PLACES = ("slot", "seller", "buyer")
 
 def pack_day(metered: MeteredDay, trades: Trades) -> bytes:
     market, network, plan = metered.market, metered.market.network, metered.plan
+    terms, allocation = metered.terms, metered.allocation
     arrays = {
         "buy": market.buy,
         "sell": market.sell,
@@ -30,6 +31,8 @@ def pack_day(metered: MeteredDay, trades: Trades) -> bytes:
         **{f"trades.{name}": getattr(trades, name).astype(np.int16) for name in _PLACES},
         **{f"readings.{name}": array for name, array in vars(metered.readings).items()},
         **{f"plan.{name}": array for name, array in (vars(plan) if plan else {}).items()},
+        **{f"terms.{name}": array for name, array in (vars(terms) if terms else {}).items()},
+        **{f"allocation.{name}": array for name, array in (vars(allocation) if allocation else {}).items()},
     }
     facts = {
         "day": [metered.day.date.isoformat(), metered.day.time_zone, metered.day.step_minutes],
@@ -41,6 +44,7 @@ def pack_day(metered: MeteredDay, trades: Trades) -> bytes:
             for link in network.links
         ],
         "plan_step_minutes": plan and plan.step_minutes,
+        "rules": terms and terms.rules,
     }
     return pack({name: array for name, array in arrays.items() if isinstance(array, np.ndarray)}, facts)
 
@@ -55,7 +59,7 @@ def unpack_day(data: Any) -> tuple[MeteredDay, Trades]:
         **{name: arrays[name] for name in ("buy", "sell", "sharing_fee")},
         slot_hours=day.slot_hours,
     )
-    plan = _part(arrays, "plan", PublishedPlan)
+    plan, allocation = _part(arrays, "plan", PublishedPlan), _part(arrays, "allocation", Readings)
     metered = MeteredDay(
         day=day,
         market=market,
@@ -63,6 +67,8 @@ def unpack_day(data: Any) -> tuple[MeteredDay, Trades]:
         shares=arrays["shares"],
         community_price=arrays.get("community_price"),
         plan=PublishedPlan(**plan, step_minutes=facts["plan_step_minutes"]) if plan else None,
+        terms=_terms(arrays, facts),
+        allocation=Readings(**allocation) if allocation else None,
     )
     slot, seller, buyer = (arrays[f"trades.{name}"].astype(np.int64) for name in _PLACES)
     return metered, market.trades(slot, seller, buyer, arrays["trades.sent_kwh"])
@@ -70,6 +76,16 @@ def unpack_day(data: Any) -> tuple[MeteredDay, Trades]:
 
 def _part(arrays: Arrays, part: str, kind: Any) -> Arrays:
     return {field.name: arrays[key] for field in fields(kind) if (key := f"{part}.{field.name}") in arrays}
+
+
+def _terms(arrays: Arrays, facts: Any) -> DayTerms | None:
+    if not facts.get("rules"):
+        return None
+    return DayTerms(
+        rules=tuple(facts["rules"]),
+        consumer_price=arrays.get("terms.consumer_price"),
+        producer_price=arrays.get("terms.producer_price"),
+    )
 
 
 def _network(arrays: Arrays, facts: Any) -> Network:

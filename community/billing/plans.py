@@ -15,7 +15,7 @@ from solver.day import Day
 def published_plan(
     published: Run, in_force: Run, day: Day, microgrid_ids: Sequence[int | None]
 ) -> PublishedPlan:
-    """Microgrids are known by their rows, so renaming one loses nothing."""
+    """Put a day's runs into the settlement's slots. Microgrids are known by id, so renaming loses nothing."""
     tables = stored.tables_of(published)
     positions = dict(published.members.exclude(microgrid=None).values_list("microgrid", "position"))
     told_kw = stored.scheduled_net_kw(in_force)

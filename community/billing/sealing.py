@@ -56,6 +56,6 @@ def _refuse_if_sealed(instance: Sealable, **_: Any) -> None:
 
 @receiver(class_prepared)
 def _guard_deletion(sender: type[models.Model], **_: Any) -> None:
-    """The signal also comes for a cascade and for a queryset, which call no method of the model."""
+    """Refuse deletion by signal, which also comes for a cascade and a queryset, unlike a model's method."""
     if issubclass(sender, Sealable):
         pre_delete.connect(_refuse_if_sealed, sender)

@@ -8,21 +8,42 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from community.billing.period.meters import Meters, meter_series, read_meters, span_of
-from community.billing.period.terms import METER_KEYS, Account, Period, accounts_of, among, terms_of, terms_on
+from community.billing.period.plausibility import without_held
+from community.billing.period.terms import (
+    METER_KEYS,
+    SHARED_KEYS,
+    Account,
+    Period,
+    accounts_of,
+    among,
+    terms_of,
+    terms_on,
+)
 from community.runs.models import Run
 from microgrids.models import Community, Member
+from microgrids.scenario.billing import BillingSpec
 from microgrids.scenario.schema import Scenario
 from microgrids.scenario.uses import price_uses
 from microgrids.series.curve import Curve
 from microgrids.series.gaps import REACH_DAYS
 from microgrids.series.kinds import ESTIMATED, MEASURED, Layers, best_known
 from microgrids.series_store.layers import read_layers
-from microgrids.stored.reading import scenario_of
 from solver.day import epoch_ms
 
+_KEYS = (*METER_KEYS, *SHARED_KEYS)
 
-def current_terms(community: Community, period: Period) -> tuple[Scenario, list[Account]]:
-    terms = terms_of(scenario_of(community), period)
+
+def current_terms(
+    community: Community, scenario: Scenario, period: Period, is_invoiced: bool | None = None
+) -> tuple[Scenario, list[Account]]:
+    """Give the terms of the community's scenario, and its accounts with their rows' ids.
+
+    A correction says whether it `is_invoiced`, since it must be if and only if its original was.
+    """
+    terms = terms_of(scenario, period)
+    if is_invoiced not in (None, bool(terms.billing)):
+        billing = (BillingSpec(),) if is_invoiced else ()
+        terms = terms_of(scenario.model_copy(update={"billing": billing}), period)
     microgrid_ids = dict(community.microgrids.values_list("name", "pk"))
     members = Member.objects.filter(microgrid__community=community).exclude(last_day__lt=period.first)
     member_ids: dict[tuple[int | None, dt.date], int] = {
@@ -37,15 +58,15 @@ def current_terms(community: Community, period: Period) -> tuple[Scenario, list[
 
 
 def with_surviving_meters(community: Community, terms: Scenario, accounts: Iterable[Account]) -> Scenario:
-    """Earlier terms, with the meters that can be read again.
+    """Give earlier terms with the meters that can be read again.
 
     A meter is the series that was billed, though the microgrid may have a new one since. Where that has been
     renamed or deleted, it is the microgrid's meter of today, and with neither, the microgrid is left out.
     """
     ids = {account.microgrid: account.microgrid_id for account in accounts}
     existing = set(community.series.values_list("name", flat=True))
-    rows = community.microgrids.values_list("pk", *(f"{key}__name" for key in METER_KEYS))
-    today = {pk: dict(zip(METER_KEYS, series, strict=True)) for pk, *series in rows if any(series)}
+    rows = community.microgrids.values_list("pk", *(f"{key}__name" for key in _KEYS))
+    today = {pk: dict(zip(_KEYS, series, strict=True)) for pk, *series in rows if any(series)}
     kept = []
     for microgrid in terms.microgrids:
         if existing.issuperset(meter_series([microgrid])):
@@ -56,21 +77,21 @@ def with_surviving_meters(community: Community, terms: Scenario, accounts: Itera
 
 
 def renamed_meters(community: Community, terms: Scenario, accounts: Iterable[Account]) -> dict[str, str]:
-    """By a series of earlier terms, the one that a correction would read in its place."""
+    """Give, for a series of earlier terms, the one that a correction would read in its place."""
     surviving = {one.name: one for one in with_surviving_meters(community, terms, accounts).microgrids}
     return {
         before: now
         for microgrid in terms.microgrids
-        for key in METER_KEYS
+        for key in _KEYS
         for before, now in [(getattr(microgrid, key), getattr(surviving.get(microgrid.name), key, None))]
         if before and now and before != now
     }
 
 
-def meter_layers(community: Community, terms: Scenario, period: Period, *, estimate: bool = False) -> Layers:
-    """Estimates are made from the days around a gap."""
+def meter_layers(community: Community, terms: Scenario, period: Period, *, around: bool = False) -> Layers:
+    """Read the meters' series. Estimates and the judge need the weeks `around` the period too."""
     start, end = span_of(period, terms.time_zone)
-    reach = dt.timedelta(days=REACH_DAYS + 1 if estimate else 0)
+    reach = dt.timedelta(days=REACH_DAYS + 1 if around else 0)
     return read_layers(community, meter_series(terms.microgrids), (start - reach, end + reach))
 
 
@@ -80,7 +101,7 @@ def price_layers(community: Community, terms: Scenario, period: Period) -> Layer
 
 @dataclass(frozen=True, kw_only=True)
 class Sources:
-    """`runs` has a date's published run, and last the re-plan that was in force at its end."""
+    """What some days are settled from. `runs` has a date's published run, and last its final re-plan."""
 
     terms: Scenario
     period: Period
@@ -101,25 +122,26 @@ class Sources:
             terms=terms,
             period=period,
             estimate=estimate,
-            readings=meter_layers(community, terms, period, estimate=estimate),
+            readings=meter_layers(community, terms, period, around=estimate),
             prices=best_known(price_layers(community, terms, period)),
             runs=runs,
         )
 
     def following(self, community: Community, renamed: Mapping[str, str]) -> "Sources":
-        """With the readings of `renamed_meters`, under the names that the terms know."""
+        """Add the readings of `renamed_meters`, under the names that the terms know."""
         layers = read_layers(community, set(renamed.values()), span_of(self.period, self.terms.time_zone))
         found = {before: layers.get(now, {}) for before, now in renamed.items()}
         return replace(self, readings={**self.readings, **found})
 
-    def meters(self) -> Meters:
-        return read_meters(self.terms, self.readings, self.period, estimate=self.estimate)
+    def meters(self, held: Mapping[str, Curve]) -> Meters:
+        """Gather the registers, with gaps in place of the `held` values."""
+        return read_meters(self.terms, without_held(self.readings, held), self.period, estimate=self.estimate)
 
     def readings_digest(self, date: dt.date) -> str:
         return self._digest(date, self._layer(date, MEASURED))
 
     def others_digest(self, date: dt.date) -> str:
-        """Of the prices, the plans, and the stored estimates if they may be billed."""
+        """Digest the prices, the plans, and the stored estimates if they may be billed."""
         curves = [*sorted(self.prices.items()), *(self._layer(date, ESTIMATED) if self.estimate else ())]
         return self._digest(date, curves, str([run.pk for run in self.runs.get(date, [])]))
 

@@ -1,25 +1,28 @@
 """What the workers do for a settlement: settle its days by every rule, then add them up."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from community.billing import stored
+from community.billing.bills import billed_before
 from community.billing.models import SettledDay, Settlement, SettlementData
 from community.billing.packing import pack_day, unpack_day
+from community.billing.period.billing_terms import rules_used
 from community.billing.period.meters import Meters, check_meters, read_again
-from community.billing.period.settling import add_up, freeze_metered_day
-from community.billing.period.terms import Period
+from community.billing.period.settling import add_up, freeze_metered_day, period_sums
+from community.billing.period.terms import Account, Period
 from community.billing.plans import published_plan
 from community.billing.sources import Sources
 from community.codec.arrays import pack
 from community.jobs.lease import StepLease, Superseded
 from community.jobs.registry import register_step
-from solver.billing.figures import SUMMED
+from solver.billing.figures import SUMMED, Billed, exact_dues
 from solver.billing.ledger import day_sums, ledger_of
 from solver.billing.metered_day import MeteredDay
-from solver.billing.rules import PAIRING, RULES, pair_readings
+from solver.billing.rules import ALLOCATED, COMPUTED_RULES, RULES, can_settle, pair_readings
 from solver.errors import InputError
+from solver.messages import Message
 
 # A frozen day, the id of its published run, and the digest of its prices and plans.
 Frozen = tuple[MeteredDay, int | None, str]
@@ -31,22 +34,26 @@ def settle_days(lease: StepLease, first: str, last: str) -> None:
     period = Period(dt.date.fromisoformat(first), dt.date.fromisoformat(last))
     terms, estimate = stored.frozen_terms(settlement), settlement.accepts_estimates
     sources = Sources.read(settlement.community, terms, period, estimate=estimate)
-    meters = sources.meters()
-    check_meters(terms, meters, period, estimate=estimate)
+    meters = sources.meters(stored.held_values(settlement))
+    allocated = ALLOCATED in rules_used(terms, period, settlement.rule)
+    check_meters(terms, meters, period, estimate=estimate, allocated=allocated)
+    rules = dict.fromkeys([*COMPUTED_RULES, ALLOCATED, settlement.rule])
     rows = []
     for metered, run_id, digest in (_read_again if settlement.readings_only else _frozen)(
         settlement, sources, meters
     ):
         date = metered.day.date
-        lease.doing(f"settling {date}")
+        lease.doing(Message("settlement.doing", "settling {date}", date=date))
         trades = pair_readings(metered)
-        rules = [PAIRING] if metered.community_price is None else RULES
+        sums = {
+            rule: day_sums(ledger_of(metered, rule, trades)) for rule in rules if can_settle(metered, rule)
+        }
         rows.append(
             SettledDay(
                 settlement=settlement,
                 date=date,
                 metered=pack_day(metered, trades),
-                sums=pack({rule: day_sums(ledger_of(metered, rule, trades)) for rule in rules}, SUMMED),
+                sums=pack(sums, SUMMED),
                 published_run_id=run_id,
                 readings_digest=sources.readings_digest(date),
                 others_digest=digest,
@@ -54,7 +61,16 @@ def settle_days(lease: StepLease, first: str, last: str) -> None:
         )
     with lease.finishing():
         SettledDay.objects.bulk_create(rows)
-        lease.report(f"Settled {settlement.days.count()} of {len(settlement.period)} days")
+        done, days = settlement.days.count(), len(settlement.period)
+        lease.report(
+            Message(
+                "settlement.progress",
+                "Settled {done} of {count} day",
+                "Settled {done} of {count} days",
+                done=done,
+                count=days,
+            )
+        )
 
 
 def _frozen(settlement: Settlement, sources: Sources, meters: Meters) -> Iterator[Frozen]:
@@ -79,18 +95,52 @@ def _read_again(settlement: Settlement, sources: Sources, meters: Meters) -> Ite
 def add_up_days(lease: StepLease) -> None:
     settlement = _settlement_of(lease)
     accounts, days = stored.frozen_accounts(settlement), list(stored.sums_by_day(settlement))
-    results = {
-        rule: [
-            one.as_texts()
-            for one in add_up(accounts, ((date, sums[rule]) for date, sums in days), settlement.digits)
-        ]
-        for rule in RULES
-        if all(rule in sums for _, sums in days)
+    rules = [rule for rule in RULES if all(rule in sums for _, sums in days)]
+    if settlement.rule not in rules:
+        raise InputError(
+            Message(
+                "settlement.price_lost",
+                "a price of the community lost values while the days were being settled",
+            )
+        )
+    terms, billed = stored.frozen_terms(settlement.basis()), _billed(settlement, accounts)
+    totals = {
+        rule: add_up(
+            terms,
+            settlement.period,
+            accounts,
+            [(date, sums[rule]) for date, sums in days],
+            settlement.digits,
+            billed if rule == settlement.rule else None,
+        )
+        for rule in rules
     }
-    if settlement.rule not in results:
-        raise InputError("the community price lost some of its values while the days were being settled")
+    columns = {
+        "results": {rule: [one.as_texts() for one in own.figures] for rule, own in totals.items()},
+        "lines": {
+            rule: [[one.to_json() for one in lines] for lines in own.lines] for rule, own in totals.items()
+        },
+        "margins": {rule: f"{own.margin:f}" for rule, own in totals.items()},
+    }
     with lease.finishing():
-        SettlementData.objects.filter(settlement=settlement).update(results=results)
+        SettlementData.objects.filter(settlement=settlement).update(**columns)
+
+
+def _billed(correction: Settlement, accounts: Sequence[Account]) -> dict[int, Billed]:
+    """Give, by each account's place, what the revision before billed it and the amounts behind that."""
+    before = correction.earlier_revisions().last()
+    if before is None or correction.is_invoiced:
+        return {}
+    earlier = stored.frozen_accounts(before)
+    sums = period_sums(
+        earlier, ((date, by_rule[before.rule]) for date, by_rule in stored.sums_by_day(before))
+    )
+    exact = dict(zip((account.key for account in earlier), exact_dues(sums), strict=True))
+    return {
+        at: Billed(bill.standing, exact[key])
+        for at, bill in enumerate(billed_before(correction, accounts)[0])
+        if bill and (key := accounts[at].key if accounts[at].key in exact else bill.account.key) in exact
+    }
 
 
 def _settlement_of(lease: StepLease) -> Settlement:

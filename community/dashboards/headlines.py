@@ -3,12 +3,11 @@
 import math
 from typing import Any
 
-from babel.numbers import get_currency_precision
-
 from community.dashboards.sums.power import balances
 from community.runs import stored
 from community.runs.models import Run
 from community.site.figures import saving_words
+from microgrids.currency import currency_digits
 
 
 def saving_of(run: Run) -> dict[str, Any]:
@@ -30,7 +29,7 @@ def overview_headlines(run: Run) -> dict[str, Any]:
 
 def cost_headlines(run: Run) -> dict[str, Any]:
     costs = stored.tables_of(run).costs
-    shows = 10 ** -get_currency_precision(run.currency) / 2
+    shows = 10 ** -currency_digits(run.currency) / 2
     return saving_of(run) | {
         "gaining": int((costs.saving >= shows).sum()),
         "losing": int((costs.saving <= -shows).sum()),

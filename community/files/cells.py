@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -9,10 +10,18 @@ import numpy as np
 from solver.arrays import Floats
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+# By a file's separator: the places where a spreadsheet that splits at another would find a formula.
+_HIDDEN_STARTS = {
+    separator: re.compile(rf"""(?<=[{other}\t\r\n])(?=[\s"]*[=+\-@])""") for separator, other in (",;", ";,")
+}
 
 
-def text_cell(text: str) -> str:
-    """Text that a spreadsheet won't run as a formula. It still needs CSV's quoting."""
+def text_cell(text: str, separator: str = ",") -> str:
+    """Keep a spreadsheet from running text as a formula, whichever separator it opens the file with.
+
+    The result still needs CSV's quoting.
+    """
+    text = _HIDDEN_STARTS[separator].sub("'", text)
     risky = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(_FORMULA_STARTS)
     return f"'{text}" if risky else text
 

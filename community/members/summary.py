@@ -63,5 +63,5 @@ def billed_savings(statements: Iterable[Statement]) -> dict[str, Decimal]:
     """By currency. A correction bills the difference, so it adds up with the rest."""
     sums: dict[str, Decimal] = {}
     for statement in statements:
-        sums[statement.currency] = sums.get(statement.currency, Decimal(0)) + statement.figures.saving
+        sums[statement.currency] = sums.get(statement.currency, Decimal(0)) + statement.figures.net_saving
     return sums

@@ -1,7 +1,6 @@
 """Figures as the operators' pages show them: fixed decimals, a real minus sign, and never a negative zero."""
 
-from babel.numbers import get_currency_precision
-
+from microgrids.currency import currency_digits
 from microgrids.languages import DEFAULT, language_named
 
 _ENGLISH = language_named(DEFAULT)
@@ -18,7 +17,7 @@ def saving_share(alone: float, saving: float, currency: str) -> float | None:
     There is none where the base shows as zero, or is smaller than the saving: 900% of a cent says nothing.
     """
     base = abs(alone)
-    if base < 10 ** -get_currency_precision(currency) / 2 or abs(saving) > base * (1 + 1e-9):
+    if base < 10 ** -currency_digits(currency) / 2 or abs(saving) > base * (1 + 1e-9):
         return None
     return saving / base
 
@@ -38,4 +37,4 @@ def saving_words(alone: float, saving: float, currency: str) -> str:
 
 
 def price_decimals(currency: str) -> int:
-    return get_currency_precision(currency) + 2
+    return currency_digits(currency) + 2

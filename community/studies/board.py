@@ -1,7 +1,6 @@
 """Draws a contrast: that of two runs, or the sum of the what-if that a run belongs to."""
 
 import numpy as np
-from babel.numbers import get_currency_precision
 from dash import html
 from dash.development.base_component import Component
 from django.shortcuts import get_object_or_404
@@ -16,6 +15,7 @@ from community.dashboards.charts.savings import daily_chart, gains_chart
 from community.runs.models import Run
 from community.studies.contrast import Contrast, contrast_of
 from community.studies.models import AFTER, BEFORE, WhatIf
+from microgrids.currency import currency_digits
 
 Labels = tuple[str, str]
 
@@ -90,7 +90,7 @@ def _days(contrast: Contrast, currency: str) -> Component:
 
 
 def _members(contrast: Contrast, labels: Labels, currency: str, narrow: bool) -> Component:
-    decimals, apart = get_currency_precision(currency), not contrast.in_both.all()
+    decimals, apart = currency_digits(currency), not contrast.in_both.all()
     rows = [_row(name, *costs[:2]) for name, costs in contrast.rows()]
     totals = [_row("In both cases", *contrast.costs[:, contrast.in_both].sum(axis=1))] if apart else []
     totals.append(_row("Total", *np.nansum(contrast.costs, axis=1)))

@@ -3,15 +3,15 @@
 from typing import Any
 
 import numpy as np
-from babel.numbers import get_currency_precision
 
 from community.site.figures import saving_share
 from community.studies.contrast import Contrast
+from microgrids.currency import currency_digits
 
 
 def headlines(contrast: Contrast, currency: str) -> dict[str, Any]:
     """Work out what `studies/headlines.html` shows. A difference that rounds to nothing counts as none."""
-    least = 10 ** -get_currency_precision(currency) / 2
+    least = 10 ** -currency_digits(currency) / 2
     before, after = contrast.costs[:, contrast.in_both]
     whole = contrast.filled_costs.sum(axis=1)
     share = saving_share(float(whole[0]), contrast.gain, currency)

@@ -1,9 +1,11 @@
 """What a statement says, in `Decimal`. Money is positive where the member pays."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from decimal import Decimal
 from typing import Self
+
+import numpy as np
 
 from solver.arrays import Floats
 from solver.billing.plan_adherence import earned_compensation
@@ -11,6 +13,7 @@ from solver.billing.rounding import apportioned, as_decimal, rounded
 
 _ZERO = Decimal(0)
 _OTHER_DIGITS = 6
+_SAME_AMOUNT = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +29,9 @@ class Figures:
     community_purchases: Decimal = _ZERO
     community_sales: Decimal = _ZERO
     compensation: Decimal = _ZERO
+    # What the invoice adds for the period: the community's fees, and the VAT on them and on the energy.
+    fees: Decimal = _ZERO
+    vat: Decimal = _ZERO
 
     alone: Decimal = _ZERO
     # In the slots where the member's own tariff was better than the community's price.
@@ -53,7 +59,7 @@ class Figures:
 
     @property
     def due(self) -> Decimal:
-        """What the member pays to the community. If it is negative, the community pays the member."""
+        """What the member pays the community for energy, net of VAT. If negative, the community pays."""
         return self.community + self.compensation
 
     @property
@@ -63,6 +69,16 @@ class Figures:
     @property
     def saving(self) -> Decimal:
         return self.alone - self.total
+
+    @property
+    def cost(self) -> Decimal:
+        """The total with fees and VAT, which is what compares with a supplier's bill."""
+        return self.total + self.fees + self.vat
+
+    @property
+    def net_saving(self) -> Decimal:
+        """The saving that is left after fees and VAT."""
+        return self.alone - self.cost
 
     @property
     def kept_to_plan(self) -> Decimal | None:
@@ -91,36 +107,96 @@ class Figures:
         return cls(**{name: Decimal(text) for name, text in texts.items()})
 
 
+@dataclass(frozen=True)
+class Billed:
+    """An account's figures as they were issued, and its row of `exact_dues` behind them."""
+
+    figures: Figures
+    exact_dues: Floats
+
+
 FIGURES = tuple(field.name for field in fields(Figures))
-# All but the one that follows from the whole period's `_CLAIMS` are sums over the slots.
-SUMMED = tuple(name for name in FIGURES if name != "compensation")
+# The figures that are sums over the slots. The others follow from the whole period.
+SUMMED = tuple(name for name in FIGURES if name not in ("compensation", "fees", "vat"))
+_DUES = ("community", "compensation")
 _CLAIMS = ("compensation_offered", "compensation_shown", "compensation_pledged")
 _GRID_LINES = ("grid_purchases", "grid_sales", "sharing_fee")
 _COMMUNITY_LINES = ("community_purchases", "community_sales")
 LINES = (*_GRID_LINES, *_COMMUNITY_LINES, "compensation")
-MONEY = (*LINES, *_CLAIMS, "alone", "lost_by_sharing")
+MONEY = (*LINES, *_CLAIMS, "fees", "vat", "alone", "lost_by_sharing")
 
 
-def round_figures(sums: Floats, digits: int) -> list[Figures]:
-    """`sums` has a row per statement, in order of name, and a column for each of `SUMMED`.
+def round_figures(sums: Floats, digits: int, billed: Mapping[int, Billed] | None = None) -> list[Figures]:
+    """Round a period's sums, which have a row per statement by name and a column for each of `SUMMED`.
 
-    Between the statements, `community` and `compensation` each sum to zero. Within one, `grid` is rounded as
-    a whole and its lines are apportioned to it, as are those of `community`.
+    Between the statements, `community` and `compensation` each sum to zero. In a correction, `billed` has the
+    rows that were billed before, and an amount that hasn't changed keeps the rounding that it had.
     """
-    rows = [dict(zip(SUMMED, row, strict=True)) for row in sums.tolist()]
-    communities = apportioned((sum(row[line] for line in _COMMUNITY_LINES) for row in rows), 0, digits)
-    earned = earned_compensation(*(sums[:, SUMMED.index(name)] for name in _CLAIMS))
-    compensations = apportioned(earned.tolist(), 0, digits)
+    dues = exact_dues(sums)
+    community, compensation = (
+        _summing_to_zero(dues[:, at], digits, _unchanged(dues[:, at], billed or {}, at, digits))
+        for at in range(len(_DUES))
+    )
     return [
-        _figures(row, community, compensation, digits)
-        for row, community, compensation in zip(rows, communities, compensations, strict=True)
+        _figures(
+            exact, digits, _apportioned(exact, _COMMUNITY_LINES, total, digits) | {"compensation": earned}
+        )
+        for exact, total, earned in zip(_by_name(sums), community, compensation, strict=True)
     ]
 
 
-def _figures(exact: dict[str, float], community: int, compensation: int, digits: int) -> Figures:
+def round_invoiced_figures(sums: Floats, digits: int) -> list[Figures]:
+    """Round each line of what is due on its own, as an invoice does. What is left over is the community's."""
+    return [
+        _figures(
+            exact,
+            digits,
+            {line: rounded(exact[line], digits) for line in _COMMUNITY_LINES}
+            | {"compensation": rounded(earned, digits)},
+        )
+        for exact, (_, earned) in zip(_by_name(sums), exact_dues(sums).tolist(), strict=True)
+    ]
+
+
+def exact_dues(sums: Floats) -> Floats:
+    """Give each row's unrounded `community` and `compensation`."""
+
+    def columns(names: Iterable[str]) -> Floats:
+        return sums[:, [SUMMED.index(name) for name in names]].T
+
+    return np.column_stack([columns(_COMMUNITY_LINES).sum(axis=0), earned_compensation(*columns(_CLAIMS))])
+
+
+def _by_name(sums: Floats) -> list[dict[str, float]]:
+    return [dict(zip(SUMMED, row, strict=True)) for row in sums.tolist()]
+
+
+def _unchanged(exact: Floats, billed: Mapping[int, Billed], column: int, digits: int) -> dict[int, int]:
+    """Give the minor units that were billed for each row whose amount is still the same."""
+    return {
+        row: int(getattr(before.figures, _DUES[column]).scaleb(digits))
+        for row, before in billed.items()
+        if abs(before.exact_dues[column] - exact[row]) < _SAME_AMOUNT
+    }
+
+
+def _summing_to_zero(exact: Floats, digits: int, kept: Mapping[int, int]) -> list[int]:
+    if len(kept) == len(exact) and sum(kept.values()):
+        kept = {}
+    free = [row for row in range(len(exact)) if row not in kept]
+    shared_out = apportioned(exact[free].tolist(), -sum(kept.values()), digits) if free else []
+    units = {**kept, **dict(zip(free, shared_out, strict=True))}
+    return [units[row] for row in range(len(exact))]
+
+
+def _apportioned(exact: Mapping[str, float], lines: Sequence[str], total: int, digits: int) -> dict[str, int]:
+    return dict(zip(lines, apportioned((exact[line] for line in lines), total, digits), strict=True))
+
+
+def _figures(exact: Mapping[str, float], digits: int, due: Mapping[str, int]) -> Figures:
+    """Round all but what is `due`. `grid` is rounded as a whole, and its lines are apportioned to it."""
     places = {name: digits if name in MONEY else _OTHER_DIGITS for name in FIGURES}
-    units = {name: rounded(exact[name], places[name]) for name in SUMMED} | {"compensation": compensation}
+    units = dict.fromkeys(FIGURES, 0) | {name: rounded(exact[name], places[name]) for name in SUMMED}
     grid = rounded(sum(exact[line] for line in _GRID_LINES), digits)
-    for lines, total in ((_GRID_LINES, grid), (_COMMUNITY_LINES, community)):
-        units |= zip(lines, apportioned((exact[line] for line in lines), total, digits), strict=True)
+    units |= _apportioned(exact, _GRID_LINES, grid, digits) | dict(due)
     return Figures(**{name: as_decimal(units[name], places[name]) for name in FIGURES})

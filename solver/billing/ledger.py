@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solver.arrays import Floats
+from solver.arrays import Floats, Mask
 from solver.billing.figures import SUMMED
 from solver.billing.metered_day import MeteredDay
 from solver.billing.plan_adherence import adherence, shown_shares
-from solver.billing.rules import PAIRING, share
+from solver.billing.rules import ALLOCATED, PAIRING, rows_under, share
 from solver.trading.trades import Trades
 
 # By the name of a figure, a row per member and a column per slot.
@@ -14,6 +14,7 @@ Ledger = dict[str, Floats]
 
 
 def ledger_of(metered: MeteredDay, rule: str, trades: Trades | None = None) -> Ledger:
+    """Work out each figure of `SUMMED` for every member and slot."""
     market, readings = metered.market, metered.readings
     sharing = share(metered, rule, trades)
     import_kwh, export_kwh = readings.import_kw * market.slot_hours, readings.export_kw * market.slot_hours
@@ -34,17 +35,25 @@ def ledger_of(metered: MeteredDay, rule: str, trades: Trades | None = None) -> L
         "community_sales": -sharing.earned,
         "alone": market.buy * import_kwh - market.sell * export_kwh,
         "lost_by_sharing": np.maximum(overpaid, 0) + np.maximum(underpaid, 0),
-        "estimated_hours": readings.estimated * market.slot_hours,
+        "estimated_hours": _estimated(metered, rule) * market.slot_hours,
         **_against_the_plan(metered, rule),
     }
 
 
+def _estimated(metered: MeteredDay, rule: str) -> Mask:
+    if metered.allocation is None:
+        return metered.readings.estimated
+    is_allocated = rows_under(metered, rule, ALLOCATED)[:, None]
+    return metered.readings.estimated | (metered.allocation.estimated & is_allocated)
+
+
 def _against_the_plan(metered: MeteredDay, rule: str) -> Ledger:
+    """Compare the meters with the plan. Without billing terms, only pairing pays compensation."""
     if metered.plan is None:
         return {}
     kept = adherence(metered, metered.plan)
     columns = {"deviation_kwh": kept.deviation_kwh, "compared_kwh": kept.compared_kwh}
-    if rule != PAIRING or not metered.plan.compensation.any():
+    if (rule != PAIRING and not metered.terms) or not metered.plan.compensation.any():
         return columns
     offered = np.maximum(-metered.plan.compensation, 0)
     daily = {
@@ -60,5 +69,5 @@ def _against_the_plan(metered: MeteredDay, rule: str) -> Ledger:
 
 
 def day_sums(ledger: Ledger) -> Floats:
-    """A row per member, and a column for each of `SUMMED`."""
+    """Add the slots up, to a row per member and a column for each of `SUMMED`."""
     return np.column_stack([ledger[name].sum(axis=1) for name in SUMMED])

@@ -40,8 +40,20 @@ class PublishedPlan:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class DayTerms:
+    """Each member's billing terms on one day. Prices have a row each, or are None with a gap."""
+
+    rules: tuple[str, ...]
+    consumer_price: Floats | None
+    producer_price: Floats | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class MeteredDay:
-    """Rows stand in the order of the market's names. With no `community_price`, only `pairing` can settle."""
+    """One day's inputs, whose rows stand in the order of the market's names.
+
+    `allocation` is the part of the readings that the grid operator reports as shared.
+    """
 
     day: Day
     market: Market
@@ -49,3 +61,13 @@ class MeteredDay:
     shares: Floats
     community_price: Floats | None = None
     plan: PublishedPlan | None = None
+    terms: DayTerms | None = None
+    allocation: Readings | None = None
+
+    @property
+    def pool_prices(self) -> tuple[Floats, Floats] | None:
+        """What consumers pay and producers get under every rule but pairing, or None if either has a gap."""
+        consumer = producer = self.community_price
+        if self.terms:
+            consumer, producer = self.terms.consumer_price, self.terms.producer_price
+        return None if consumer is None or producer is None else (consumer, producer)

@@ -30,7 +30,7 @@ _MOST_ERROR = 1
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Adherence:
-    """`deviation_kwh` and `compared_kwh` are by member and slot. The rest have one value per member."""
+    """How a day's plan was kept. The first two are by member and slot, and the rest by member."""
 
     deviation_kwh: Floats
     compared_kwh: Floats
@@ -39,7 +39,7 @@ class Adherence:
 
 
 def adherence(metered: MeteredDay, plan: PublishedPlan) -> Adherence:
-    """Estimated slots prove nothing, so they neither count as deviation nor deliver anything."""
+    """Compare the meters with the plan. Estimated slots neither count as deviation nor deliver anything."""
     readings, hours = metered.readings, metered.market.slot_hours
     spans = np.maximum(np.lcm(readings.step_minutes, plan.step_minutes) // metered.day.step_minutes, 1)
     meter_kw, planned_kw, alone_kw, in_force_kw = (
@@ -65,7 +65,7 @@ def adherence(metered: MeteredDay, plan: PublishedPlan) -> Adherence:
 
 
 def _averaged(power_kw: Floats, spans: Ints) -> Floats:
-    """Each row's mean over runs of its own number of slots: neither the meter nor the plan knows finer."""
+    """Average each row over its own number of slots, since neither meter nor plan knows finer."""
     averaged, slots = power_kw.copy(), power_kw.shape[1]
     for span in np.unique(spans[spans > 1]).tolist():
         starts = np.arange(0, slots, span)
@@ -76,14 +76,14 @@ def _averaged(power_kw: Floats, spans: Ints) -> Floats:
 
 
 def shown_shares(kept: Adherence) -> Floats:
-    """What each member delivered, or if it had nothing to shift, what the community did."""
+    """Give what each member delivered, or if it had nothing to shift, what the community did."""
     shift_kwh = kept.shift_kwh.sum()
     overall = (kept.shift_kwh * kept.delivered).sum() / shift_kwh if shift_kwh else 1.0
     return np.where(kept.shift_kwh > 0, kept.delivered, overall)
 
 
 def earned_compensation(offered: Floats, shown: Floats, pledged: Floats) -> Floats:
-    """From each member's sums over a period. It sums to zero, and positive is paid by that member.
+    """Work out a period's compensation. It sums to zero, and positive is paid by that member.
 
     Whoever was to pay covers the claims in the planned proportions, so ignoring the plan spares no payer.
     """

@@ -10,14 +10,14 @@ _GRAINS = 10**6
 
 
 def rounded(amount: float, digits: int) -> int:
-    """Halves go away from zero."""
+    """Round to whole minor units, with halves away from zero."""
     grains = _grains(amount, digits)
     units = (abs(grains) + _GRAINS // 2) // _GRAINS
     return -units if grains < 0 else units
 
 
 def apportioned(amounts: Iterable[float], total: int, digits: int) -> list[int]:
-    """Each amount rounded down, then those with the largest remainders up, until they sum to `total`.
+    """Round each amount down, then those with the largest remainders up, until they sum to `total`.
 
     Of equal remainders, the earlier is rounded up first.
     """
@@ -25,6 +25,10 @@ def apportioned(amounts: Iterable[float], total: int, digits: int) -> list[int]:
     each, extra = divmod(total - sum(units for units, _ in parts), len(parts))
     raised = set(sorted(range(len(parts)), key=lambda at: -parts[at][1])[:extra])
     return [units + each + (at in raised) for at, (units, _) in enumerate(parts)]
+
+
+def rounded_amount(amount: float, digits: int) -> Decimal:
+    return as_decimal(rounded(amount, digits), digits)
 
 
 def as_decimal(units: int, digits: int) -> Decimal:

@@ -11,9 +11,10 @@ from pydantic import BaseModel, Field
 
 from community.api.callers import Caller, Request
 from community.api.paging import Id, Page, Paging
-from community.billing import stored, visibility
-from community.billing.downloads import bill_download
+from community.billing import visibility
+from community.billing.downloads import statement_download
 from community.billing.models import Statement
+from community.billing.period.terms import Period
 from microgrids.access import books_open_to
 from microgrids.models import Member
 from solver.billing.figures import LINES
@@ -101,4 +102,8 @@ def get_statement(request: Request, statement_id: int) -> StatementFacts:
 def get_statement_pdf(request: Request, statement_id: int) -> HttpResponseBase:
     """The same file as on the site."""
     statement = get_object_or_404(_visible(request.auth), pk=statement_id)
-    return bill_download(statement.settlement, stored.bill_of(statement), "statement.pdf")
+    whole = Period(statement.first_day, statement.last_day)
+    is_own = request.auth.member is not None
+    return statement_download(
+        statement, "statement.pdf", visibility.days_held(statement) if is_own else whole
+    )

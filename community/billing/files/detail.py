@@ -10,10 +10,11 @@ import numpy as np
 from community.billing.files.dialects import POINT, Dialect
 from community.billing.period.terms import Account, rows_on
 from community.files.plan_files import render_trades
+from microgrids.scenario.billing import PRICE_KEYS
 from solver.arrays import Floats
 from solver.billing.ledger import ledger_of
 from solver.billing.metered_day import MeteredDay
-from solver.billing.rules import PAIRING
+from solver.billing.rules import PAIRING, rows_under
 from solver.trading.trades import Trades
 
 _PLAN_COLUMNS = ("planned_kwh", "planned_alone_kwh", "plan_in_force_kwh")
@@ -28,7 +29,7 @@ def detail_csv(
     only: Account | None = None,
     dialect: Dialect = POINT,
 ) -> Iterator[bytes]:
-    """A piece for each day. With `only`, no other account has a row."""
+    """Write the file a day at a time. With `only`, no other account has a row."""
     separator, header = dialect.separator, True
     labels = [dialect.lines([[account.microgrid, account.member]])[:-1] for account in accounts]
     for metered, trades in days:
@@ -59,7 +60,16 @@ def _columns(metered: MeteredDay, rule: str, trades: Trades) -> dict[str, Floats
         "community_price": np.broadcast_to(price, shape),
         **ledger_of(metered, rule, trades),
         **dict(zip(_PLAN_COLUMNS, _planned(metered), strict=True)),
+        **_two_prices(metered, rule),
     }
+
+
+def _two_prices(metered: MeteredDay, rule: str) -> dict[str, Floats]:
+    if metered.terms is None:
+        return {}
+    unused = np.broadcast_to(rows_under(metered, rule, PAIRING)[:, None], metered.readings.import_kw.shape)
+    prices = metered.pool_prices or (np.nan, np.nan)
+    return {key: np.where(unused, np.nan, price) for key, price in zip(PRICE_KEYS, prices, strict=True)}
 
 
 def _planned(metered: MeteredDay) -> Floats:
@@ -71,7 +81,7 @@ def _planned(metered: MeteredDay) -> Floats:
 
 
 def _lines(table: Floats, dialect: Dialect) -> list[str]:
-    """What doesn't apply is empty. Many columns hold one value all day, and are formatted once."""
+    """Format rows, leaving empty what doesn't apply. A column with one value all day is formatted once."""
     table = table.round(9) + 0.0
     varies = (table != table[0]).any(axis=0) & ~np.isnan(table).all(axis=0)
     cells = [

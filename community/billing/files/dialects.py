@@ -12,7 +12,7 @@ from community.files.cells import text_cell
 
 @dataclass(frozen=True)
 class Dialect:
-    """`start` opens the file. Without a byte order mark, Excel would misread letters such as ü."""
+    """A kind of CSV, which `start` opens. Without a byte order mark, Excel misreads letters such as ü."""
 
     separator: str
     decimal_mark: str
@@ -30,7 +30,7 @@ class Dialect:
     def _cell(self, value: object) -> object:
         if isinstance(value, Decimal):
             return f"{value:zf}".replace(".", self.decimal_mark)
-        return text_cell(value) if isinstance(value, str) else value
+        return text_cell(value, self.separator) if isinstance(value, str) else value
 
 
 POINT = Dialect(",", ".", b"")

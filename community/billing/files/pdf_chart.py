@@ -7,14 +7,16 @@ import numpy as np
 from community.billing.files.paper import MUTED, RULE, Paper
 from community.billing.period.terms import Period
 from community.charts import palette
+from microgrids.languages import Translation
 from solver.arrays import Floats
+from solver.messages import Message
 
 # From zero outwards: a figure, its words, its colour and its side.
 _BARS = (
-    ("community_import_kwh", "From neighbours", palette.COMMUNITY, 1),
-    ("grid_import_kwh", "From the grid", palette.GRID_IMPORT, 1),
-    ("community_export_kwh", "To neighbours", "#a5cf9b", -1),
-    ("grid_export_kwh", "To the grid", palette.GRID_EXPORT, -1),
+    ("community_import_kwh", Message("chart.bought", "From neighbours"), palette.COMMUNITY, 1),
+    ("grid_import_kwh", Message("chart.import", "From the grid"), palette.GRID_IMPORT, 1),
+    ("community_export_kwh", Message("chart.sold", "To neighbours"), "#a5cf9b", -1),
+    ("grid_export_kwh", Message("chart.export", "To the grid"), palette.GRID_EXPORT, -1),
 )
 CHARTED = (*(bar[0] for bar in _BARS), "estimated_hours")
 _AXIS_WIDTH, _LEGEND_HEIGHT, _DATES_HEIGHT = 11, 8, 6
@@ -22,10 +24,17 @@ _MOST_DATES = 8
 
 
 def draw_chart(
-    paper: Paper, x: float, y: float, width: float, height: float, period: Period, daily: Floats
+    paper: Paper,
+    language: Translation,
+    x: float,
+    y: float,
+    width: float,
+    height: float,
+    period: Period,
+    daily: Floats,
 ) -> None:
-    """`daily` has a row for each day of the period, and a column for each of `CHARTED`."""
-    _legend(paper, x + _AXIS_WIDTH, y, daily)
+    """Draw the bars. `daily` has a row for each day of the period, and a column for each of `CHARTED`."""
+    _legend(paper, language, x + _AXIS_WIDTH, y, daily)
     left, top = x + _AXIS_WIDTH, y + _LEGEND_HEIGHT
     width, height = width - _AXIS_WIDTH, height - _LEGEND_HEIGHT - _DATES_HEIGHT
     ticks = _ticks(-daily[:, 2:4].sum(axis=1).max(), daily[:, :2].sum(axis=1).max())
@@ -33,7 +42,7 @@ def draw_chart(
     zero = top + ticks[-1] * scale
     for tick in ticks:
         paper.rule(left, zero - tick * scale, width, RULE, 0.1)
-        label = f"{abs(tick):,.10g}"
+        label = language.write(abs(tick), ",.10g")
         paper.put(
             x, zero - tick * scale - 1.9, label, width=_AXIS_WIDTH - 2, size=7.5, colour=MUTED, align="R"
         )
@@ -48,19 +57,20 @@ def draw_chart(
         if figures[-1]:
             paper.put(middle - 2, ends[1] - 3.4, "*", width=4, size=9, bold=True, align="C")
         if day % _days_between_dates(len(daily)) == 0:
-            label = f"{date.day} {date:%b}"
+            label = language.date(date, "MMMd")
             paper.put(middle - 10, top + height + 1.5, label, width=20, size=7.5, colour=MUTED, align="C")
     paper.rule(left, zero, width, MUTED)
 
 
-def _legend(paper: Paper, x: float, y: float, daily: Floats) -> None:
-    for (_, words, colour, _), energies_kwh in zip(_BARS, daily.T, strict=False):
+def _legend(paper: Paper, language: Translation, x: float, y: float, daily: Floats) -> None:
+    for (_, label, colour, _), energies_kwh in zip(_BARS, daily.T, strict=False):
         if energies_kwh.any():
+            words = language.say(label)
             paper.box(x, y + 0.6, 2.8, 2.8, colour, 0.5)
             paper.put(x + 4.2, y, words, width=30, size=8, colour=MUTED)
             x += paper.get_string_width(words) + 10
     if daily[:, -1].any():
-        paper.put(x, y, "* With estimates", width=30, size=8, colour=MUTED)
+        paper.put(x, y, language.say("* With estimates"), width=30, size=8, colour=MUTED)
 
 
 def _days_between_dates(days: int) -> int:
@@ -68,7 +78,7 @@ def _days_between_dates(days: int) -> int:
 
 
 def _ticks(lowest: float, highest: float) -> list[float]:
-    """Round numbers that span the values and zero."""
+    """Choose round numbers that span the values and zero."""
     highest = max(highest, lowest + 0.1, 0)
     rough = (highest - lowest) / 6
     power = 10 ** math.floor(math.log10(rough))

@@ -1,18 +1,24 @@
-"""`statements.csv`: a row for each account."""
+"""`statements.csv`, with a row for each account, and `invoices.csv`, with one for each document."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from community.billing.files.bill import Bill
 from community.billing.files.dialects import POINT, Dialect
+from community.billing.files.sheet import Sheet
+from community.billing.period.terms import Account
+from solver.billing.invoices import Invoice
 
 ENERGIES = ("grid_import_kwh", "grid_export_kwh", "community_import_kwh", "community_export_kwh")
 _AMOUNTS = ("alone", "grid", "community", "total", "compensation", "due", "saving")
 _PARTS = ("grid_purchases", "grid_sales", "sharing_fee", "community_purchases", "community_sales")
+_INVOICE_HEADS = ("microgrid", "member", "kind", "net", "vat", "gross", "currency", "member_number")
+_ISSUE_HEADS = ("number", "issued_on", "due_on", "reference", "corrects")
 
 
 def statement_row(bill: Bill, currency: str) -> dict[str, object]:
     account, figures = bill.account, bill.figures
+    invoiced = {"fees": figures.fees, "payable": bill.payable, "net_saving": figures.net_saving}
     return {
         "microgrid": account.microgrid,
         **{name: getattr(figures, name) for name in (*ENERGIES, *_AMOUNTS, *_PARTS)},
@@ -25,6 +31,7 @@ def statement_row(bill: Bill, currency: str) -> dict[str, object]:
         "shift_delivered": _share(bill.standing.shift_delivered),
         "statement": bill.number,
         "corrects": bill.corrects,
+        **({} if bill.invoices is None else invoiced),
     }
 
 
@@ -35,3 +42,29 @@ def _share(share: Decimal | None) -> Decimal | None:
 def statements_csv(bills: Sequence[Bill], currency: str, dialect: Dialect = POINT) -> bytes:
     rows = [statement_row(bill, currency) for bill in bills]
     return dialect.file([list(rows[0]), *(list(row.values()) for row in rows)])
+
+
+def invoices_csv(bills: Sequence[Bill], currency: str, dialect: Dialect = POINT) -> bytes:
+    """Write the documents of bills that aren't issued, and so have no numbers."""
+    rows = [
+        [*_invoice_row(bill.account, invoice, currency), *[None] * len(_ISSUE_HEADS)]
+        for bill in bills
+        for invoice in bill.invoices or ()
+    ]
+    return dialect.file([(*_INVOICE_HEADS, *_ISSUE_HEADS), *rows])
+
+
+def issued_invoices_csv(sheets: Iterable[Sheet], dialect: Dialect = POINT) -> bytes:
+    rows = [
+        [
+            *_invoice_row(one.account, one.invoice, one.heading.currency),
+            *(getattr(one, key) for key in _ISSUE_HEADS),
+        ]
+        for one in sheets
+    ]
+    return dialect.file([(*_INVOICE_HEADS, *_ISSUE_HEADS), *rows])
+
+
+def _invoice_row(account: Account, invoice: Invoice, currency: str) -> list[object]:
+    amounts = (invoice.net, invoice.vat, invoice.gross)
+    return [account.microgrid, account.member, invoice.kind, *amounts, currency, account.number]

@@ -24,12 +24,18 @@ _NAMES = {"statement": "Statement", "corrects": "Corrects", "microgrid": "Microg
 _DAYS = {"first_day": "From", "last_day": "To"}
 _MONEY = {
     "due": "Due to the community",
-    **{line.amount: line.label for line in COMMUNITY_LINES},
+    **{line.amount: str(line.label) for line in COMMUNITY_LINES},
     "grid": "Supplier's bill",
-    **{line.amount: line.label for line in SUPPLIER_LINES},
+    **{line.amount: str(line.label) for line in SUPPLIER_LINES},
     "total": "Total",
     "alone": "Alone",
     "saving": "Saving",
+}
+_INVOICED = {
+    "due": "Energy with the community, net",
+    "fees": "Fees, net",
+    "payable": "To pay, with fees and VAT",
+    "net_saving": "Saving after fees and VAT",
 }
 _ENERGY = dict(
     zip(ENERGIES, ("From the grid", "To the grid", "From neighbours", "To neighbours"), strict=True)
@@ -41,7 +47,7 @@ Columns = dict[str, tuple[str, str]]
 
 
 def workbook(heading: Heading, bills: Sequence[Bill], daily: Mapping[str, Floats]) -> bytes:
-    """`daily` has, by account key, a row for each day and a column for each of `DAILY_FIGURES`."""
+    """Write the workbook. `daily` has, by account key, a row per day and a column per `DAILY_FIGURES`."""
     file = io.BytesIO()
     book = xlsxwriter.Workbook(file, {"in_memory": True})
     made = dt.datetime.combine(heading.issued_on or heading.period.last, dt.time(), dt.UTC)
@@ -58,11 +64,12 @@ def workbook(heading: Heading, bills: Sequence[Bill], daily: Mapping[str, Floats
 
 
 def _columns(heading: Heading) -> Columns:
+    amounts = _MONEY | (_INVOICED if heading.is_invoiced else {})
     money = f"#,##0.{'0' * heading.digits}".rstrip(".")
     return {
         **{name: (head, "General") for name, head in _NAMES.items()},
         **{name: (head, "yyyy-mm-dd") for name, head in _DAYS.items()},
-        **{name: (f"{head} ({heading.currency})", money) for name, head in _MONEY.items()},
+        **{name: (f"{head} ({heading.currency})", money) for name, head in amounts.items()},
         **{name: (f"{head} (kWh)", "#,##0.000") for name, head in _ENERGY.items()},
         "estimated_hours": ("Estimated (hours)", "0.00"),
         **{name: (head, "0%") for name, head in _SHARES.items()},
@@ -99,7 +106,7 @@ def _add_table(book: Any, title: str, columns: Columns, rows: Iterable[Mapping[s
 
 
 def _write(sheet: Any, row: int, column: int, value: Any) -> None:
-    """Plain `write` would run a name that begins with = as a formula."""
+    """Write a cell by its type. Plain `write` would run a name that begins with = as a formula."""
     if isinstance(value, str):
         sheet.write_string(row, column, value)
     elif isinstance(value, dt.date):
@@ -113,7 +120,7 @@ def _add_totals(book: Any, sheet: Any, columns: Columns, rows: Sequence[Mapping[
     line = len(rows) + 2
     sheet.write_string(line, list(columns).index("microgrid"), "All", book.add_format({"bold": True}))
     for at, (name, (_, number_format)) in enumerate(columns.items()):
-        if name in _MONEY or name in _ENERGY:
+        if name in _MONEY | _INVOICED | _ENERGY:
             style = book.add_format({"bold": True, "top": 1, "num_format": number_format})
             total = float(sum((row[name] for row in rows), Decimal()))
             sheet.write_formula(line, at, f"=SUM({xl_range(1, at, len(rows), at)})", style, total)

@@ -3,13 +3,13 @@
 import datetime as dt
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from community.billing.period.terms import METER_KEYS, Period, accounts_at
+from community.billing.period.terms import METER_KEYS, SHARED_KEYS, Period, accounts_at
 from microgrids import limits
 from microgrids.readers.times.steps import usual_ms
 from microgrids.readers.times.zones import MINUTE_MS
@@ -21,32 +21,68 @@ from solver.arrays import Floats, Ints, Mask
 from solver.billing.metered_day import MeteredDay, Readings
 from solver.day import Day, epoch_ms, from_epoch_ms, midnight
 from solver.errors import InputError
-from solver.messages import few_of
+from solver.messages import Message, Words, few_of
 from solver.windows import stretches
 
-_REGISTER_WORDS = {"meter_net": "reading", "meter_import": "import reading", "meter_export": "export reading"}
+_REGISTER_WORDS = {
+    "meter_net": Message("reading.net", "reading"),
+    "meter_import": Message("reading.import", "import reading"),
+    "meter_export": Message("reading.export", "export reading"),
+    "meter_shared_import": Message("reading.shared_import", "shared import reading"),
+    "meter_shared_export": Message("reading.shared_export", "shared export reading"),
+}
 
 
 class MissingReadingsError(InputError):
-    """Accepting estimates may get past this."""
+    """Readings are missing or held back, and accepting estimates may get past that."""
 
 
 @dataclass(frozen=True)
 class Register:
-    """`key` is one of `METER_KEYS`. `best` has the estimates too, where those are accepted."""
+    """One series of a meter, under its scenario key. `best` has the accepted estimates too."""
 
     key: str
     measured: Curve
     best: Curve
     uses_stored_estimates: bool = False
 
+    @property
+    def is_shared(self) -> bool:
+        return self.key in SHARED_KEYS
+
+    @property
+    def is_export(self) -> bool:
+        return self.key.endswith("_export")
+
 
 # By microgrid.
 Meters = dict[str, list[Register]]
 
 
+def series_by_key(microgrid: MicrogridSpec) -> dict[str, str]:
+    return {key: name for key in (*METER_KEYS, *SHARED_KEYS) if (name := getattr(microgrid, key))}
+
+
 def meter_series(microgrids: Sequence[MicrogridSpec]) -> list[str]:
-    return [name for microgrid in microgrids for key in METER_KEYS if (name := getattr(microgrid, key))]
+    return [name for microgrid in microgrids for name in series_by_key(microgrid).values()]
+
+
+def unmetered(terms: Scenario, *, allocated: bool) -> list[str]:
+    """Name the microgrids that have no series to bill. Under `allocated`, the shared energy alone will do."""
+    keys = (*METER_KEYS, *SHARED_KEYS) if allocated else METER_KEYS
+    return [one.name for one in terms.microgrids if not any(getattr(one, key) for key in keys)]
+
+
+def allocation_problems(terms: Scenario) -> list[Message]:
+    if any(getattr(microgrid, key) for microgrid in terms.microgrids for key in SHARED_KEYS):
+        return []
+    return [
+        Message(
+            "settlement.no_allocation",
+            "the rule allocated needs the grid operator's shared energy, and no microgrid has a series for "
+            "meter_shared_import or meter_shared_export",
+        )
+    ]
 
 
 def span_of(period: Period, time_zone: str) -> tuple[dt.datetime, dt.datetime]:
@@ -55,7 +91,7 @@ def span_of(period: Period, time_zone: str) -> tuple[dt.datetime, dt.datetime]:
 
 
 def read_meters(terms: Scenario, layers: Layers, period: Period, *, estimate: bool) -> Meters:
-    """A forecast never counts as a reading."""
+    """Gather each microgrid's registers. A forecast never counts as a reading."""
     start_ms, end_ms = map(epoch_ms, span_of(period, terms.time_zone))
 
     def register(key: str, series: str) -> Register:
@@ -70,49 +106,77 @@ def read_meters(terms: Scenario, layers: Layers, period: Period, *, estimate: bo
         return Register(key, measured, overlay([made, stored, best]), ESTIMATED in in_use)
 
     return {
-        microgrid.name: [register(key, series) for key in METER_KEYS if (series := getattr(microgrid, key))]
+        microgrid.name: [register(key, series) for key, series in series_by_key(microgrid).items()]
         for microgrid in terms.microgrids
     }
 
 
-def check_meters(terms: Scenario, meters: Meters, period: Period, *, estimate: bool) -> None:
-    """Raises `InputError` with every gap and impossible value on the days when somebody holds the meter."""
+def check_meters(terms: Scenario, meters: Meters, period: Period, *, estimate: bool, allocated: bool) -> None:
+    """Raise `InputError` with every gap and impossible value on the days when somebody holds the meter.
+
+    The shared energy is checked only if it is to be billed, as `allocated` says.
+    """
     zone, gaps, faults = ZoneInfo(terms.time_zone), [], []
-    for name, register, curve in _held_stretches(terms, meters, period):
-        word = _REGISTER_WORDS[register.key]
+    for name, register, curve in held_stretches(terms, meters, period):
+        if register.is_shared and not allocated:
+            continue
+        facts = {"name": name, "reading": _REGISTER_WORDS[register.key]}
         if times := _times(curve, np.isnan(curve.values), zone):
-            basis = ", and none on similar days to estimate from" if estimate else ""
-            gaps.append(f"{name} has no {word} {times}{basis}")
+            gaps.append(_gap(estimate, **facts, times=times))
         if times := _times(curve, np.abs(curve.values) > limits.MAGNITUDE, zone):
-            faults.append(f"{name} has an impossibly large {word} {times}")
+            faults.append(
+                Message(
+                    "readings.too_large",
+                    "{name} has an impossibly large {reading} {times}",
+                    **facts,
+                    times=times,
+                )
+            )
         if register.key != "meter_net" and (times := _times(curve, curve.values < 0, zone)):
-            faults.append(f"{name} has a negative {word} {times}, though a register only counts up")
+            faults.append(
+                Message(
+                    "readings.negative",
+                    "{name} has a negative {reading} {times}, though a register only counts up",
+                    **facts,
+                    times=times,
+                )
+            )
     if faults or gaps:
         raise (InputError if faults or estimate else MissingReadingsError)(*faults, *gaps)
 
 
-def _held_stretches(terms: Scenario, meters: Meters, period: Period) -> Iterator[tuple[str, Register, Curve]]:
+def _gap(estimate: bool, **facts: Words) -> Message:
+    if estimate:
+        return Message(
+            "readings.no_basis",
+            "{name} has no {reading} {times}, and none on similar days to estimate from",
+            **facts,
+        )
+    return Message("readings.gap", "{name} has no {reading} {times}", **facts)
+
+
+def held_stretches(terms: Scenario, meters: Meters, period: Period) -> Iterator[tuple[str, Register, Curve]]:
+    """Give each account's name with each of its registers, and that register's values on its days."""
     for microgrid in terms.microgrids:
         for account in accounts_at(microgrid, period):
-            first, last = max(account.period.first, period.first), min(account.period.last, period.last)
-            for register in meters[microgrid.name] if first <= last else ():
-                span = span_of(Period(first, last), terms.time_zone)
-                yield str(account), register, register.best.between(*map(epoch_ms, span))
+            start_ms, end_ms = map(epoch_ms, span_of(account.period, terms.time_zone))
+            for register in meters[microgrid.name]:
+                yield str(account), register, register.best.between(start_ms, end_ms)
 
 
-def _times(curve: Curve, chosen: np.ndarray, zone: ZoneInfo) -> str:
-    """Such as `from 2025-06-10 14:00 to 15:00`."""
+def _times(curve: Curve, chosen: Mask, zone: ZoneInfo) -> Message | None:
+    """Say when the chosen intervals are, such as `from 2025-06-10 14:00 to 15:00`."""
 
-    def stretch(start: dt.datetime, end: dt.datetime) -> str:
-        day = "" if end.date() == start.date() else f"{end.date()} "
-        return f"from {start.date()} {_clock(start)} to {day}{_clock(end)}"
+    def stretch(start: dt.datetime, end: dt.datetime) -> Message:
+        facts = {"first": start.date(), "start": _clock(start), "end": _clock(end)}
+        if end.date() == start.date():
+            return Message("readings.within_a_day", "from {first} {start} to {end}", **facts)
+        return Message("span.days", "from {first} {start} to {last} {end}", **facts, last=end.date())
 
     if not chosen.any():
-        return ""
+        return None
     edges = [(curve.edges_ms[start], curve.edges_ms[end]) for start, end in stretches(chosen)]
-    return str(
-        few_of([stretch(from_epoch_ms(start, zone), from_epoch_ms(end, zone)) for start, end in edges], 5)
-    )
+    return few_of([stretch(from_epoch_ms(start, zone), from_epoch_ms(end, zone)) for start, end in edges], 5)
 
 
 def _clock(moment: dt.datetime) -> str:
@@ -120,21 +184,8 @@ def _clock(moment: dt.datetime) -> str:
     return moment.strftime("%H:%M %Z" if comes_twice else "%H:%M")
 
 
-def register_notes(terms: Scenario) -> list[str]:
-    notes = []
-    for has, lacks in (("import", "export"), ("export", "import")):
-        names = [
-            one.name
-            for one in terms.microgrids
-            if getattr(one, f"meter_{has}") and not getattr(one, f"meter_{lacks}")
-        ]
-        if names:
-            notes.append(f"With only an {has} register, no {lacks} is billed: {few_of(names, 5)}.")
-    return notes
-
-
 def slots_of(terms: Scenario, meters: Meters, date: dt.date) -> Day:
-    """The day at the step that most of its meters have. Of two that are as common, the shorter wins."""
+    """Give the day at the step that most of its meters have. Of two that are as common, the shorter wins."""
     start_ms, end_ms = map(epoch_ms, span_of(Period(date, date), terms.time_zone))
     found = Counter(_step_minutes(meters[microgrid.name], start_ms, end_ms) for microgrid in terms.microgrids)
     step = min(found, key=lambda step: (not step, -found[step], step)) or terms.step_minutes
@@ -142,8 +193,9 @@ def slots_of(terms: Scenario, meters: Meters, date: dt.date) -> Day:
 
 
 def _step_minutes(registers: Sequence[Register], start_ms: int, end_ms: int) -> int:
-    """A step on whose slots the meter's intervals begin and end, or 0 if they are uneven."""
-    starts_ms, ends_ms, _ = registers[0].best.between(start_ms, end_ms).intervals()
+    """Find a step on whose slots the meter's intervals begin and end, or give 0 if they are uneven."""
+    curve = registers[0].best if registers else Curve.empty()
+    starts_ms, ends_ms, _ = curve.between(start_ms, end_ms).intervals()
     if not len(starts_ms):
         return 0
     length_ms = usual_ms(ends_ms - starts_ms)
@@ -151,8 +203,30 @@ def _step_minutes(registers: Sequence[Register], start_ms: int, end_ms: int) -> 
     return 0 if step_ms % MINUTE_MS else step_ms // MINUTE_MS
 
 
+def _whole(registers: Sequence[Register]) -> list[Register]:
+    """Pick the registers of all energy. Where only the shared energy is known, it stands for all."""
+    return [one for one in registers if not one.is_shared] or list(registers)
+
+
+def _shared(registers: Sequence[Register]) -> list[Register]:
+    return [one for one in registers if one.is_shared]
+
+
 def readings_on(day: Day, meters: Sequence[Sequence[Register]]) -> Readings:
-    """A longer interval is spread evenly over its slots. Shorter ones add up, import and export apart."""
+    return _in_slots(day, [_whole(registers) for registers in meters])
+
+
+def allocation_on(day: Day, meters: Sequence[Sequence[Register]]) -> Readings | None:
+    """Give the shared energy that the grid operator reports, or None if there is none or it has a gap."""
+    shared = [_shared(registers) for registers in meters]
+    if not any(shared):
+        return None
+    allocation = _in_slots(day, shared)
+    return None if np.isnan(allocation.net_kw).any() else allocation
+
+
+def _in_slots(day: Day, meters: Sequence[Sequence[Register]]) -> Readings:
+    """Spread a longer interval evenly over its slots, and add shorter ones up, import and export apart."""
     edges_ms = day.edges_ms
     powers_kw = np.array([_import_and_export_kw(registers, edges_ms) for registers in meters])
     steps = [_step_minutes(registers, int(edges_ms[0]), int(edges_ms[-1])) for registers in meters]
@@ -165,10 +239,10 @@ def readings_on(day: Day, meters: Sequence[Sequence[Register]]) -> Readings:
 
 
 def _unread(registers: Sequence[Register], edges_ms: Ints) -> Mask:
-    """The slots that lack a reading, in a row for import and one for export."""
+    """Mark the slots that lack a reading, in a row for import and one for export."""
     unread = np.zeros((2, len(edges_ms) - 1), dtype=bool)
     for register in registers:
-        rows = slice(None) if register.key == "meter_net" else int(register.key == "meter_export")
+        rows = slice(None) if register.key == "meter_net" else int(register.is_export)
         unread[rows] = np.isnan(register.measured.means(edges_ms))
     return unread
 
@@ -181,22 +255,31 @@ def _import_and_export_kw(registers: Sequence[Register], edges_ms: Ints) -> Floa
             for row, sign in enumerate((1, -1)):
                 powers_kw[row] = Curve(curve.edges_ms, np.maximum(sign * curve.values, 0)).means(edges_ms)
         else:
-            powers_kw[int(register.key == "meter_export")] = curve.means(edges_ms)
+            powers_kw[int(register.is_export)] = curve.means(edges_ms)
     return powers_kw
 
 
 def read_again(metered: MeteredDay, meters: Meters) -> MeteredDay:
-    """The day with the readings that these meters now have. An estimate stays until a reading replaces it."""
-    rows = [row for row, name in enumerate(metered.market.names) if name in meters]
-    if not rows:
-        return metered
-    read = [meters[metered.market.names[row]] for row in rows]
-    new = vars(readings_on(metered.day, read))
-    merged = {name: array.copy() for name, array in vars(metered.readings).items()}
-    unread = np.array([_unread(registers, metered.day.edges_ms) for registers in read])
+    """Give the day the readings that these meters now have. An estimate stays until a reading replaces it."""
+    read = {row: meters[name] for row, name in enumerate(metered.market.names) if name in meters}
+    readings = _renewed(metered.day, metered.readings, {row: _whole(own) for row, own in read.items()})
+    shared = {row: _shared(own) for row, own in read.items()}
+    allocation = metered.allocation and _renewed(metered.day, metered.allocation, shared)
+    if allocation and np.isnan(allocation.net_kw).any():
+        allocation = None
+    return replace(metered, readings=readings, allocation=allocation)
+
+
+def _renewed(day: Day, before: Readings, registers_by_row: Mapping[int, Sequence[Register]]) -> Readings:
+    if not registers_by_row:
+        return before
+    rows, read = list(registers_by_row), list(registers_by_row.values())
+    new = vars(_in_slots(day, read))
+    merged = {name: array.copy() for name, array in vars(before).items()}
+    unread = np.array([_unread(registers, day.edges_ms) for registers in read])
     for side, name in enumerate(("import_kw", "export_kw")):
         still_estimated = unread[:, side] & merged["estimated"][rows]
         new[name] = np.where(still_estimated, merged[name][rows], new[name])
     for name, array in merged.items():
         array[rows] = new[name]
-    return replace(metered, readings=Readings(**merged))
+    return Readings(**merged)

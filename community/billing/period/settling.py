@@ -1,82 +1,127 @@
-"""Freezes each day of a period, and adds the days up to each account's figures."""
+"""Freezes each day of a period, and adds the days up to each account's figures and lines."""
 
 import datetime as dt
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 
-from community.billing.period.meters import Meters, readings_on, register_notes, slots_of
-from community.billing.period.prices import community_price_on, market_on
-from community.billing.period.terms import Account, Period, rows_on, terms_on, vacancy_notes
-from microgrids.scenario.freeze import network_of
+from community.billing.period.billing_terms import shares_on, terms_by_group
+from community.billing.period.invoicing import Invoicer, as_invoiced, customers_of
+from community.billing.period.meters import Meters, allocation_on, readings_on, slots_of
+from community.billing.period.prices import community_price_on, market_on, pool_prices_on
+from community.billing.period.terms import Account, Period, rows_on, terms_on
 from microgrids.scenario.schema import Scenario
 from microgrids.values.sampling import Curves
 from solver.arrays import Floats
-from solver.billing.figures import SUMMED, Figures, round_figures
-from solver.billing.metered_day import MeteredDay
+from solver.billing.figures import SUMMED, Billed, Figures, exact_dues, round_figures, round_invoiced_figures
+from solver.billing.invoices import InvoiceLine
+from solver.billing.metered_day import DayTerms, MeteredDay, Readings
+from solver.billing.rounding import rounded_amount
 from solver.billing.rules import PAIRING
+from solver.day import Day
 from solver.errors import InputError
-from solver.messages import few_of
+from solver.trading.market import Market
+
+# Each date with its `day_sums`.
+DaySums = Iterable[tuple[dt.date, Floats]]
 
 
 def freeze_metered_day(terms: Scenario, curves: Curves, meters: Meters, date: dt.date) -> MeteredDay | None:
-    """None if nobody takes part on that date. The meters must have passed `check_meters`."""
+    """Freeze a day whose meters have passed `check_meters`, or give None if nobody takes part on it."""
     terms = terms_on(terms, date)
     if not terms.microgrids:
         return None
     day = slots_of(terms, meters, date)
-    market, community_price = market_on(terms, curves, day), None
+    market = market_on(terms, curves, day)
+    read = [meters[name] for name in market.names]
+    return priced_day(terms, curves, day, market, readings_on(day, read), allocation_on(day, read))
+
+
+def priced_day(
+    terms: Scenario,
+    curves: Curves,
+    day: Day,
+    market: Market,
+    readings: Readings,
+    allocation: Readings | None = None,
+) -> MeteredDay:
+    """Add the community's prices and shares to a day's readings. `terms` are those of the one day."""
+    community_price = None
     # Pairing does without it. `price_problems` reports its gaps to the other rules.
     with suppress(InputError):
         community_price = community_price_on(terms, curves, day, market)
     return MeteredDay(
         day=day,
         market=market,
-        readings=readings_on(day, [meters[name] for name in market.names]),
-        shares=np.array([microgrid.share for microgrid in terms.microgrids], dtype=float),
+        readings=readings,
+        shares=np.array(shares_on(terms, day.date), dtype=float),
         community_price=community_price,
+        terms=_day_terms(terms, curves, day, market) if terms.billing else None,
+        allocation=allocation,
     )
 
 
-def add_up(accounts: Sequence[Account], days: Iterable[tuple[dt.date, Floats]], digits: int) -> list[Figures]:
-    """`days` has each date's `day_sums`."""
+def _day_terms(terms: Scenario, curves: Curves, day: Day, market: Market) -> DayTerms:
+    by_group, consumer_price, producer_price = terms_by_group(terms, day.date), None, None
+    with suppress(InputError):
+        consumer_price, producer_price = pool_prices_on(terms, curves, day, market)
+    return DayTerms(
+        rules=tuple(by_group[microgrid.group].rule or PAIRING for microgrid in terms.microgrids),
+        consumer_price=consumer_price,
+        producer_price=producer_price,
+    )
+
+
+@dataclass(frozen=True)
+class Totals:
+    """A period by one rule: each account's figures and invoice lines, and the community's margin."""
+
+    figures: list[Figures]
+    lines: list[list[InvoiceLine]]
+    margin: Decimal = Decimal(0)
+
+
+def period_sums(accounts: Sequence[Account], days: DaySums) -> Floats:
     sums = np.zeros((len(accounts), len(SUMMED)))
     for date, of_the_day in days:
         sums[rows_on(accounts, date)] += of_the_day
-    return round_figures(sums, digits)
+    return sums
 
 
-def notes_on_terms(terms: Scenario, period: Period) -> list[str]:
-    notes = vacancy_notes(terms, period) + register_notes(terms)
-    if far := network_of(terms, terms.microgrids).too_far_apart:
-        one, other = (terms.microgrids[at].name for at in far)
-        notes.append(
-            f"Pairing can't trade between some microgrids, such as {one} and {other}, because all power "
-            "would be lost on the way. The coordinates or the loss factor may be in the wrong unit."
-        )
-    return notes
+def add_up(
+    terms: Scenario,
+    period: Period,
+    accounts: Sequence[Account],
+    days: DaySums,
+    digits: int,
+    billed: Mapping[int, Billed] | None = None,
+) -> Totals:
+    """Add the days up and round them. `billed` is as `round_figures` takes it."""
+    if terms.billing:
+        return _invoiced(terms, period, accounts, list(days), digits)
+    return Totals(round_figures(period_sums(accounts, days), digits, billed), [[] for _ in accounts])
 
 
-def notes_on_figures(
-    accounts: Sequence[Account], figures: Sequence[Figures], rule: str, currency: str
-) -> list[str]:
-    bills = list(zip(accounts, figures, strict=True))
-    notes = []
-    estimated = [
-        f"{account} ({float(one.estimated_hours):g} h)" for account, one in bills if one.estimated_hours
+def _invoiced(
+    terms: Scenario, period: Period, accounts: Sequence[Account], days: DaySums, digits: int
+) -> Totals:
+    invoicer, customers = Invoicer(terms, period, digits), customers_of(terms, accounts)
+    by_rate: list[dict[Decimal, Floats]] = [defaultdict(lambda: np.zeros(len(SUMMED))) for _ in accounts]
+    for date, of_the_day in days:
+        for place, row in zip(rows_on(accounts, date), of_the_day, strict=True):
+            by_rate[place][invoicer.vat_on(customers[place].group, date)] += row
+    sums = period_sums(accounts, days)
+    figures = round_invoiced_figures(sums, digits)
+    lines = [
+        invoicer.lines(customer, own_sums, own.compensation)
+        for customer, own_sums, own in zip(customers, by_rate, figures, strict=True)
     ]
-    if estimated:
-        notes.append(f"Missing readings are estimated, and marked so: {few_of(estimated, 10)}.")
-    bills.sort(key=lambda bill: (min(bill[1].saving, 0), -bill[1].lost_by_sharing))
-    losers = [
-        f"{account} by {one.lost_by_sharing} {currency}{' (dearer than alone)' if one.saving < 0 else ''}"
-        for account, one in bills
-        if one.lost_by_sharing
-    ]
-    if losers and rule != PAIRING:
-        notes.append(
-            "Members lose by this rule in the slots where their own tariff beats the community price: "
-            f"{few_of(losers, 10)}."
-        )
-    return notes
+    return Totals(
+        [as_invoiced(own, own_lines, digits) for own, own_lines in zip(figures, lines, strict=True)],
+        lines,
+        rounded_amount(float(exact_dues(sums)[:, 0].sum()), digits),
+    )

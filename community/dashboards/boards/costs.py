@@ -1,6 +1,5 @@
 """What each member pays, alone and in the community."""
 
-from babel.numbers import get_currency_precision
 from dash import html
 from dash.development.base_component import Component
 
@@ -12,6 +11,7 @@ from community.dashboards.boards.parts import card, graph
 from community.dashboards.charts.savings import gains_chart
 from community.dashboards.sums.costs import COLUMNS, cost_table, group_means
 from community.site.figures import saving_share
+from microgrids.currency import currency_digits
 from microgrids.ordering import natural_key
 from solver.arrays import Floats
 from solver.messages import Message
@@ -92,7 +92,7 @@ def _groups(shown: Shown, narrow: bool) -> Component:
 
 
 def _columns(currency: str, narrow: bool) -> list[Column]:
-    decimals = get_currency_precision(currency)
+    decimals = currency_digits(currency)
     looks: dict[str, Column] = {
         "community": {"flex": 1.1, "minWidth": 84},
         "compensation": {"flex": 1.3, "minWidth": 102},

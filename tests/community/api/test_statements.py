@@ -68,13 +68,13 @@ def test_a_members_own_readings_are_billed_only_as_estimates_that_the_operator_i
     Api(member).post(f"microgrids/{member.microgrid_id}/readings", {"net_kw": own})
     measured = draft(community, DATE, DATE, estimate=True)
     assert figures_of(measured)["School (The school)"].alone == Decimal("7.20")
-    assert data_of(measured, "notes") == []
+    assert data_of(measured, "notes") == ()
     with pytest.raises(MissingReadingsError, match=f"has no reading from {second}"):
         draft(community)
     accepted = issued(community, estimate=True)
     school = member.statements.get().figures
     assert (school.estimated_hours, school.alone) == (24, Decimal("7.20") - 24 * 9 * Decimal("0.08"))
-    assert data_of(accepted, "notes")[0].endswith("members can send with their own tokens: School.")
+    assert str(data_of(accepted, "notes")[0]).endswith("members send with their own tokens: School.")
     add_readings(community, "school meter", hourly([1]))
     corrected(accepted)
     school = member.statements.first().standing

@@ -4,9 +4,14 @@ import csv
 import datetime as dt
 import io
 
-from community.billing import stored
+from pypdf import PdfReader
+
+from community.billing.bills import bills_of
+from community.billing.changes import changes_since
 from community.billing.issuing import issue
+from community.billing.models import Issuer
 from community.billing.starting import start_correction, start_settlement
+from community.billing.stored import data_of
 from microgrids.series.kinds import MEASURED
 from microgrids.series_store.layers import store_layers
 from tests.building import DATE, daily_curve, finished, make_community
@@ -30,6 +35,16 @@ microgrids:
 - {name: School, location: [0, 1], meter_net: school meter}
 """
 DAY_KW = {"baker meter": [2], "farm meter": [0.5, -4, -4, 0.5], "school meter": [1]}
+
+# Over two days the bakery then owes 7.07, the school 3.61, and the farm is owed 7.04.
+TERMS = {
+    "rule": "pro-rata",
+    "consumer_price": 0.12,
+    "producer_price": 0.10,
+    "vat": "20%",
+    "fees": [{"name": "Membership", "amount": 2, "per": "month"}],
+}
+ISSUER = {"address": "2 Mill Lane, 12345 Milltown", "vat_id": "DE136695976", "iban": "DE89370400440532013000"}
 
 
 def hourly(values_kw, first=DATE, days=7):
@@ -58,8 +73,15 @@ def draft(community, first=DATE, last=LAST, rule="pairing", **options):
 
 def issued(community, first=DATE, last=LAST, rule="pairing", **options):
     settlement = draft(community, first, last, rule, **options)
+    if settlement.is_invoiced:
+        Issuer.objects.get_or_create(community=community, defaults=ISSUER | {"name": f"{community} Energy"})
     assert issue(settlement)
     return settlement
+
+
+def invoiced(community=None, first=DATE, last=LAST, **options):
+    """An issued settlement with documents, by default of Mill Lane under `TERMS`."""
+    return issued(community or metered_community(billing=TERMS), first, last, "terms", **options)
 
 
 def corrected(settlement, **options):
@@ -68,9 +90,17 @@ def corrected(settlement, **options):
     return correction
 
 
+def changes_in(settlement):
+    return [str(change) for change in changes_since(settlement)]
+
+
+def notes_of(settlement):
+    return " ".join(map(str, data_of(settlement, "notes")))
+
+
 def figures_of(settlement):
     """What it bills, by the name of each account."""
-    return {str(bill.account): bill.figures for bill in stored.bills_of(settlement)}
+    return {str(bill.account): bill.figures for bill in bills_of(settlement)}
 
 
 def content_of(response):
@@ -80,3 +110,9 @@ def content_of(response):
 
 def rows_of(data, delimiter=","):
     return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig")), delimiter=delimiter))
+
+
+def pages_of(pdf):
+    return [
+        " ".join(page.extract_text().replace("\0", "").split()) for page in PdfReader(io.BytesIO(pdf)).pages
+    ]

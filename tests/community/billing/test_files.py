@@ -13,13 +13,12 @@ import yaml
 from django.db.models import Value
 from django.db.models.functions import Concat
 from django.urls import reverse
-from pypdf import PdfReader
 
 from community.cli.main import main
 from microgrids.models import Community, Member, Series, Tariff
 from microgrids.series.curve import Curve
 from solver.billing.figures import SUMMED
-from solver.billing.rules import RULES
+from solver.billing.rules import COMPUTED_RULES
 from solver.day import from_epoch_ms
 from tests.building import DATE, daily_curve, log_in, make_user
 from tests.community.billing.billing import (
@@ -34,6 +33,7 @@ from tests.community.billing.billing import (
     hourly,
     issued,
     metered_community,
+    pages_of,
     rows_of,
     vacate_the_school,
 )
@@ -56,18 +56,12 @@ def fetch(client):
     return fetch
 
 
-def pages_of(pdf):
-    return [
-        " ".join(page.extract_text().replace("\0", "").split()) for page in PdfReader(io.BytesIO(pdf)).pages
-    ]
-
-
 def uneven_readings():
     draw = np.random.default_rng(1)
     return {name: daily_curve(draw.normal(0, 2, 96).round(3), days=2) for name in DAY_KW}
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", COMPUTED_RULES)
 def test_the_site_and_the_command_write_the_same_files(fetch, tmp_path, rule):
     curves = uneven_readings()
     changes = {"loss_factor": 0.07, "links": [{"between": ["Baker", "Farm"], "limit_kw": 1}]}
@@ -85,7 +79,7 @@ def test_the_site_and_the_command_write_the_same_files(fetch, tmp_path, rule):
     assert written == {name: fetch(settlement, name) for name in written}
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", COMPUTED_RULES)
 def test_every_figure_can_be_recomputed_from_the_detail(fetch, rule):
     settlement = issued(metered_community(curves=uneven_readings(), loss_factor=0.07), rule=rule)
     sums = defaultdict(lambda: dict.fromkeys(SUMMED, 0))
@@ -132,7 +126,7 @@ def test_a_statement_says_what_is_due_to_whom_and_nothing_of_a_neighbour(fetch):
         "You pay the community 8.64 EUR",
         "4.80 EUR 24.00 in all, against 28.80 alone",
         "Bought from neighbours 48.00 0.180 8.64",
-        "Sharing fee 48.00 0.020 0.96 Supplier's bill 15.36",
+        "Sharing fee 48.00 0.020 0.96 Supplier's bill, estimated 15.36",
         "From neighbours From the grid",
     ):
         assert words in page
@@ -178,7 +172,7 @@ def test_a_draft_and_an_estimate_are_marked_and_yen_have_no_decimals(fetch):
     baker, farm, school = pages_of(fetch(draft(community, estimate=True), "statements.pdf"))
     assert "Draft statement" in baker
     assert "3 h estimated" in baker
-    assert "estimate" not in farm
+    assert "h estimated" not in farm
     assert "You pay the community 948 JPY" in baker
     assert "Nothing is due 0 JPY" in school
 
@@ -190,8 +184,9 @@ def test_names_in_other_scripts_are_set_in_them_or_else_spelt_out(fetch):
     )
     pdf = fetch(issued(community).statements.get(number=1), "statement.pdf")
     (page,) = pages_of(pdf)
-    for words in ("パン屋", "빵집", "Пекарня Łódź", "pekkri", "xxx…"):
+    for words in ("パン屋", "빵집", "Пекарня Łódź", "pekkri"):
         assert words in page
+    assert "x" * 250 in page.replace(" ", "")
     assert set("مخبز") <= set(page)
 
 

@@ -25,6 +25,7 @@ from tests.community.billing.billing import (
     LAST,
     MILL_LANE,
     add_readings,
+    changes_in,
     corrected,
     draft,
     figures_of,
@@ -248,7 +249,7 @@ def test_a_corrected_reading_gives_statements_for_the_difference():
     community = metered_community()
     original = issued(community)
     add_readings(community, "baker meter", hourly([2, 2.5, 2, 2], days=1))
-    assert changes_since(original) == [f"the readings of {DATE} have changed"]
+    assert changes_in(original) == [f"the readings of {DATE} have changed"]
     correction = corrected(original)
     differences = figures_of(correction)
     assert {name: one.due for name, one in differences.items()} == {
@@ -304,10 +305,10 @@ def test_one_register_is_corrected_while_the_other_stays_estimated():
 def test_a_change_of_time_zone_between_two_settlements_is_noted():
     community = metered_community()
     issued(community)
-    assert data_of(draft(community, day(2), day(2)), "notes") == []
+    assert data_of(draft(community, day(2), day(2)), "notes") == ()
     Community.objects.update(time_zone="Europe/Athens")
     (note,) = data_of(draft(Community.objects.get(), day(2), day(2)), "notes")
-    assert "by the clock of Europe/Berlin, and these follow Europe/Athens" in note
+    assert "by the clock of Europe/Berlin, and these follow Europe/Athens" in str(note)
 
 
 def test_settings_changed_since_do_not_rewrite_the_past_unless_asked():
@@ -331,7 +332,7 @@ def test_a_correction_reads_the_meter_that_was_billed_though_it_is_replaced_or_r
     community.series.filter(name="school meter").update(name="renamed")
     assert changes_since(original) == []
     add_readings(community, "renamed", hourly([2, 1, 1, 1], days=1))
-    assert changes_since(original) == [f"the readings of {DATE} have changed"]
+    assert changes_in(original) == [f"the readings of {DATE} have changed"]
     differences = figures_of(corrected(original, estimate=True))
     assert {name: one.grid_import_kwh for name, one in differences.items()} == {"School": 6}
 

@@ -6,8 +6,7 @@ import pytest
 import time_machine
 import yaml
 
-from community.billing import starting, stored
-from community.billing.changes import changes_since
+from community.billing import checking, starting, stored
 from community.billing.issuing import choose_rule
 from community.billing.models import SettledDay, Settlement
 from community.billing.period.meters import MissingReadingsError
@@ -24,6 +23,7 @@ from tests.community.billing.billing import (
     LAST,
     MILL_LANE,
     add_readings,
+    changes_in,
     draft,
     figures_of,
     hourly,
@@ -92,7 +92,7 @@ def test_a_vacant_home_needs_no_readings_and_is_not_billed():
     settlement = draft(community)
     assert figures_of(settlement)["Baker (Flat 1)"].alone == Decimal("14.40")
     assert figures_of(settlement)["Farm (The farm)"].community_export_kwh == 36 + 12
-    assert "nobody holds it: Baker (1 of 2)" in stored.data_of(settlement, "notes")[0]
+    assert "nobody holds it: Baker (1 of 2)" in str(stored.data_of(settlement, "notes")[0])
 
 
 def test_each_day_has_the_tariff_of_its_date():
@@ -173,7 +173,7 @@ def test_all_problems_are_reported_together():
     )
     with pytest.raises(InputError) as refusal:
         draft(community)
-    no_meter, no_price, too_large = refusal.value.sentences
+    no_meter, no_price, too_large, _ = refusal.value.sentences
     assert "no meter series is set for Baker" in no_meter
     assert f"'spot' (the buy price of the community) has no value on {LAST}" in no_price
     assert "Farm (The farm) has an impossibly large reading" in too_large
@@ -212,8 +212,8 @@ def test_an_impossible_period_is_refused(first, last, words):
 
 
 def test_too_many_microgrids_for_the_days_are_refused(monkeypatch):
-    monkeypatch.setattr(starting, "MOST_MICROGRID_DAYS", 5)
-    with pytest.raises(InputError, match="with 3 microgrids, one settlement takes at most 1 days"):
+    monkeypatch.setattr(checking, "MOST_MICROGRID_DAYS", 5)
+    with pytest.raises(InputError, match="with 3 microgrids, one settlement takes at most 1 day"):
         draft(metered_community())
 
 
@@ -244,4 +244,4 @@ def test_readings_that_change_between_steps_leave_a_draft_that_is_out_of_date(mo
     take_step("one worker")
     assert Step.objects.count() == 2
     add_readings(community, "baker meter", hourly([3]))
-    assert changes_since(finished(settlement)) == [f"the readings of {DATE} have changed"]
+    assert changes_in(finished(settlement)) == [f"the readings of {DATE} have changed"]

@@ -17,7 +17,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from community.cli.main import main
-from solver.billing.rules import RULES
+from solver.billing.rules import COMPUTED_RULES
 from tests.outside import ROOT
 
 DATE, ZONE = dt.date(2025, 6, 10), ZoneInfo("Europe/Berlin")
@@ -239,7 +239,6 @@ def test_a_missing_row_in_the_repeated_hour_is_named_with_its_clock(refusal):
             {},
             "no column for the microgrid 'Baker'; did you mean 'Bakre'",
         ),
-        (table({"Baker import": [1] * 24, "Farm": [1] * 24}), {}, "no column for the microgrid 'Baker'"),
         (table({"Farm": [1] * 24}), {"microgrids": with_baker(name="FARM")}, "'Farm' fits 'FARM', 'Farm'"),
         (
             None,
@@ -302,7 +301,7 @@ def in_cents(grid, community):
     return {name: (halves_away[name], floors[name] + (name in raised)) for name in grid}
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", COMPUTED_RULES)
 @settings(max_examples=12)
 @given(seed=st.integers(0, 10**6))
 def test_random_readings_in_any_order_give_the_cents_of_exact_arithmetic(rule, seed):

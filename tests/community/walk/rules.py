@@ -69,12 +69,16 @@ _ROUTES = {
     _form(HOLDER): "member_vehicle member_appliance",
     _button(HOLDER): "member_plan_again member_vehicle_day member_appliance_day revoke_token",
     _page(VIEWERS | HOLDER): "api:get_setpoints api:get_plan",
-    _page(BOOKS | HOLDER): "statement_pdf statement_detail api:get_statement api:get_statement_pdf",
+    _page(
+        BOOKS | HOLDER
+    ): "document_pdf statement_pdf statement_detail api:get_statement api:get_statement_pdf",
     _page(BOOKS): """
         home settlements settlement settlement_rules settlement_changes settlement_file bill_pdf bill_detail
+        bill_document community_account
     """,
-    _form(BILLERS): "new_settlement issue_settlement correct_settlement",
-    _button(BILLERS): "choose_rule discard_settlement",
+    _form(BILLERS): "new_settlement issue_settlement correct_settlement issuer",
+    Rule(BOOKS, BILLERS): "settlement_invoices",
+    _button(BILLERS): "choose_rule discard_settlement remove_manual_line",
     _button(OPERATORS | HOLDER): "api:push_readings api:push_states",
     _page(VIEWERS): """
         readiness runs run run_overview run_schedule run_exchanges run_costs
@@ -156,8 +160,12 @@ def variants(route, village):
                 "statements.zip",
                 "detail.csv",
                 "trades.csv",
+                "invoices.csv",
+                "invoices.zip",
             )
             return [{"name": name} for name in names]
+        case "bill_document":
+            return [{"kind": "invoice", "settlement_id": one.pk} for one in (village.issued, village.draft)]
         case "members_template":
             return [{"kind": kind} for kind in ("csv", "xlsx")]
         case "source_file":

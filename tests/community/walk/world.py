@@ -110,6 +110,7 @@ class Village:
             "settlement_id": self.issued.pk,
             "position": 0,
             "statement_id": self.holder.statements.get().pk,
+            "document_id": self.holder.documents.get().pk,
             "upload_id": self.upload.pk,
             "file_id": self.upload.upload.files.get().pk,
             "import_id": arrival.pk,

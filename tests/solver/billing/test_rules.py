@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from solver.billing.figures import LINES, SUMMED
 from solver.billing.ledger import day_sums, ledger_of
-from solver.billing.rules import RULES, pair_readings
+from solver.billing.rules import COMPUTED_RULES, pair_readings
 from solver.trading.network import Link, Network
 from tests.solver.billing.metering import column, metered_day, settled
 
@@ -29,19 +29,19 @@ def test_keys_that_are_all_zero_share_nothing():
     assert column(settled(metered_day([1, -1], shares=[0, 0]), "keys"), "community") == [0, 0]
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", COMPUTED_RULES)
 def test_the_fee_is_a_line_of_the_buyers_supplier_under_every_rule(rule):
     buyer, seller = settled(metered_day([2, -4], fee=0.05), rule)
     assert (float(buyer.sharing_fee), float(buyer.grid), seller.sharing_fee) == (0.1, 0.1, 0)
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", COMPUTED_RULES)
 def test_nobody_is_supplied_by_its_own_export(rule):
     alone, _ = settled(metered_day([1, 0], both_kw=[2, 0]), rule)
     assert (alone.grid_import_kwh, alone.grid_export_kwh, alone.total) == (3, 2, alone.alone)
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", COMPUTED_RULES)
 def test_a_member_can_buy_and_sell_in_one_slot(rule):
     figures = settled(metered_day([0, 4, -4], both_kw=[2, 0, 0], shares=[1, 2, 0]), rule)
     assert figures[0].community_import_kwh > 0
@@ -90,7 +90,7 @@ ENERGY_LINES = [line for line in LINES if line != "compensation"]
 ANY_DAY = {"seed": st.integers(0, 10**6), "members": st.integers(1, 9)}
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", COMPUTED_RULES)
 @settings(max_examples=60)
 @given(**ANY_DAY, digits=st.sampled_from([0, 2, 3]))
 def test_money_and_energy_add_up(rule, seed, members, digits):
@@ -116,7 +116,7 @@ def test_money_and_energy_add_up(rule, seed, members, digits):
         assert lost_kwh == pytest.approx(0, abs=1e-9)
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", COMPUTED_RULES)
 @settings(max_examples=25)
 @given(**ANY_DAY)
 def test_a_members_place_in_the_list_changes_none_of_its_amounts(rule, seed, members):

@@ -1,80 +1,57 @@
 """Making, reading, issuing and correcting settlements."""
 
 import datetime as dt
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable
+from typing import Any
 
 from django.contrib import messages
-from django.core.paginator import Page, Paginator
-from django.db.models import Max, Min
+from django.core.paginator import Paginator
+from django.db.models import Max, Min, Q
 from django.forms import Form
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect, render
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from community.billing import issuing, stored
+from community.billing import documents, issuing, stored
+from community.billing.bills import bills_of
 from community.billing.changes import changes_since
 from community.billing.comparison import compare_rules
-from community.billing.downloads import bill_download, in_print_parts, settlement_download
-from community.billing.files.dialects import COMMA, POINT, Dialect
+from community.billing.downloads import in_print_parts
 from community.billing.forms import CorrectionForm, SettlementForm
 from community.billing.models import Settlement
 from community.billing.period.meters import MissingReadingsError
-from community.billing.period.settling import notes_on_figures
-from community.billing.period.terms import Account, Period
+from community.billing.period.notes import notes_on_allocation, notes_on_figures
+from community.billing.period.terms import Period
 from community.billing.starting import start_correction, start_settlement
-from community.billing.visibility import statements_visible_to
-from community.jobs.models import Job
+from community.billing.views.frame import found_page, render_page, settlement_for, worked_out_for
 from community.site.forms import add_problems
-from community.site.guards import community_for, may_edit, row_for, user_of
+from community.site.guards import community_for, may_bill, may_edit, user_of
 from microgrids.models import Community
 from solver.billing.figures import Figures
+from solver.billing.rules import ALLOCATED, BY_TERMS, COMPUTED_RULES, PAIRING
 from solver.errors import InputError
-
-T = TypeVar("T")
-ROWS_PER_PAGE = 100
-
-
-def _settlement_for(request: HttpRequest, pk: int, *, edit: bool = False) -> Settlement:
-    return row_for(request, Settlement.objects.select_related("job", "original"), pk, edit=edit)
-
-
-def _worked_out_for(request: HttpRequest, pk: int, *, edit: bool = False) -> Settlement:
-    rows = Settlement.objects.filter(job__state=Job.State.DONE).select_related("job", "original")
-    return row_for(request, rows, pk, edit=edit)
-
-
-def _render(request: HttpRequest, template: str, settlement: Settlement, **more: Any) -> HttpResponse:
-    community = settlement.community
-    context = {"settlement": settlement, "community": community, "may_edit": may_edit(request, community)}
-    return render(request, f"billing/{template}.html", context | {"job": settlement.job} | more)
-
-
-def _found_page(request: HttpRequest, rows: Sequence[T], account_of: Callable[[T], Account]) -> Page[T]:
-    wanted = request.GET.get("find", "").strip().casefold()
-    found = [row for row in rows if wanted in str(account_of(row)).casefold()]
-    return Paginator(found, ROWS_PER_PAGE).get_page(request.GET.get("page"))
 
 
 def settlements(request: HttpRequest, community_id: int) -> HttpResponse:
-    community = community_for(request, community_id)
+    community = community_for(request, community_id, billing=True)
     rows = community.settlements.select_related("job").order_by("-first_day", "-pk")
     numbered = rows.annotate(first_number=Min("statements__number"), last_number=Max("statements__number"))
     page = Paginator(numbered, 30).get_page(request.GET.get("page"))
-    context = {"community": community, "page": page, "may_edit": may_edit(request, community)}
+    context = {"community": community, "page": page, "may_edit": may_bill(request, community)}
     return render(request, "billing/list.html", context)
 
 
 def new_settlement(request: HttpRequest, community_id: int) -> HttpResponse:
-    community = community_for(request, community_id, edit=True)
+    community = community_for(request, community_id, edit=True, billing=True)
     chosen = {
         name: request.GET[name]
         for name in ("first_day", "last_day", "rule", "estimate")
         if name in request.GET
     }
-    form = SettlementForm(request.POST or None, initial=_suggested(community) | chosen)
+    rules = _rules_on_offer(community)
+    form = SettlementForm(request.POST or None, rules, initial=_suggested(community, rules) | chosen)
 
     def start(data: dict[str, Any], **options: Any) -> Settlement:
         return start_settlement(community, data["first_day"], data["last_day"], data["rule"], **options)
@@ -82,18 +59,28 @@ def new_settlement(request: HttpRequest, community_id: int) -> HttpResponse:
     return _started(request, form, start, "billing/new.html", {"community": community})
 
 
-def _suggested(community: Community) -> dict[str, Any]:
-    """Last month, less the days that are billed, by the rule that was used last."""
+def _rules_on_offer(community: Community) -> list[str]:
+    """List the rules that the community could settle by, with that of its terms first."""
+    named = set(community.billing_terms.values_list("rule", flat=True)) - {""}
+    shared = Q(meter_shared_import__isnull=False) | Q(meter_shared_export__isnull=False)
+    allocated = [ALLOCATED] if ALLOCATED in named or community.microgrids.filter(shared).exists() else []
+    return [*([BY_TERMS] if named else []), *COMPUTED_RULES, *allocated]
+
+
+def _suggested(community: Community, rules: list[str]) -> dict[str, Any]:
+    """Offer last month, less the days that are billed, by the terms' rule or else the one used last."""
     month = Period.month_before(community.today())
     latest = community.settlements.exclude(issued_on=None).order_by("-last_day").first()
+    usual = latest.rule if latest and latest.rule in rules else ALLOCATED if ALLOCATED in rules else PAIRING
+    rule = BY_TERMS if BY_TERMS in rules else usual
     if latest is None:
-        return {"first_day": month.first, "last_day": month.last}
+        return {"first_day": month.first, "last_day": month.last, "rule": rule}
     first = max(latest.last_day + dt.timedelta(days=1), month.first)
-    return {"first_day": first, "last_day": Period.month_of(first).last, "rule": latest.rule}
+    return {"first_day": first, "last_day": Period.month_of(first).last, "rule": rule}
 
 
 def correct_settlement(request: HttpRequest, settlement_id: int) -> HttpResponse:
-    issued = _worked_out_for(request, settlement_id, edit=True)
+    issued = worked_out_for(request, settlement_id, edit=True)
     if not issued.is_issued:
         return redirect(issued)
     form = CorrectionForm(
@@ -119,43 +106,53 @@ def _started(
             )
         except InputError as error:
             add_problems(form, error)
-            context["only_gaps"] = isinstance(error, MissingReadingsError)
+            codes = {problem.code for problem in error.problems}
+            context |= {
+                "only_gaps": isinstance(error, MissingReadingsError),
+                "has_held": any(code.startswith("plausibility.") for code in codes),
+                "is_operator": may_edit(request, context["community"]),
+            }
     return render(request, template, context | {"form": form})
 
 
 def settlement_page(request: HttpRequest, settlement_id: int) -> HttpResponse:
-    settlement = _settlement_for(request, settlement_id)
+    settlement = settlement_for(request, settlement_id)
     if not settlement.job.is_done:
-        return _render(request, "unfinished", settlement)
-    bills = stored.bills_of(settlement)
+        return render_page(request, "unfinished", settlement)
+    bills = bills_of(settlement)
     accounts, standing = [bill.account for bill in bills], [bill.standing for bill in bills]
     notes = notes_on_figures(accounts, standing, settlement.rule, settlement.currency)
-    return _render(
+    notes += [] if settlement.original_id else notes_on_allocation(standing, settlement.rule)
+    return render_page(
         request,
         "statements",
         settlement,
-        page=_found_page(request, list(enumerate(bills)), lambda row: row[1].account),
+        page=found_page(request, list(enumerate(bills)), lambda row: row[1].account),
         count=len(bills),
         print_parts=in_print_parts(bills),
         sums=Figures.sum(bill.figures for bill in bills),
-        collected=sum(max(bill.figures.due, 0) for bill in bills),
+        collected=sum(max(bill.payable, 0) for bill in bills),
+        paid_out=sum(max(-bill.payable, 0) for bill in bills),
+        payable=sum(bill.payable for bill in bills),
         any_plan=any(one.compared_kwh for one in standing),
-        notes=stored.data_of(settlement, "notes") + notes,
+        notes=[*stored.data_of(settlement, "notes"), *notes],
         revisions=settlement.revisions().exclude(pk=settlement.pk),
     )
 
 
 def rules_page(request: HttpRequest, settlement_id: int) -> HttpResponse:
-    settlement = _worked_out_for(request, settlement_id)
+    settlement = worked_out_for(request, settlement_id)
     rules, rows = compare_rules(stored.frozen_accounts(settlement), stored.figures_by_rule(settlement))
-    page = _found_page(request, rows, lambda row: row.account)
-    return _render(request, "rules", settlement, rules=rules, page=page, alone=sum(row.alone for row in rows))
+    page = found_page(request, rows, lambda row: row.account)
+    return render_page(
+        request, "rules", settlement, rules=rules, page=page, alone=sum(row.alone for row in rows)
+    )
 
 
 @never_cache
 def changes_part(request: HttpRequest, settlement_id: int) -> HttpResponse:
-    """It reads every series, so the page asks for it once it is drawn."""
-    settlement = _worked_out_for(request, settlement_id)
+    """Say what has changed. It reads every series, so the page asks for it once it is drawn."""
+    settlement = worked_out_for(request, settlement_id)
     if settlement.is_issued:
         changes = changes_since(settlement.latest_revision())
     else:
@@ -163,13 +160,13 @@ def changes_part(request: HttpRequest, settlement_id: int) -> HttpResponse:
             issuing.refuse_overtaken(settlement)
             changes = changes_since(settlement)
         except InputError as error:
-            changes = list(error.sentences)
-    return _render(request, "changes", settlement, changes=changes)
+            changes = list(error.problems)
+    return render_page(request, "changes", settlement, changes=changes)
 
 
 @require_POST
 def choose_rule(request: HttpRequest, settlement_id: int) -> HttpResponse:
-    draft = _worked_out_for(request, settlement_id, edit=True)
+    draft = worked_out_for(request, settlement_id, edit=True)
     try:
         issuing.choose_rule(draft, request.POST.get("rule", ""))
         messages.success(request, f"This draft now follows the rule {draft.rule_label}.")
@@ -179,18 +176,13 @@ def choose_rule(request: HttpRequest, settlement_id: int) -> HttpResponse:
 
 
 def issue_settlement(request: HttpRequest, settlement_id: int) -> HttpResponse:
-    draft = _worked_out_for(request, settlement_id, edit=True)
+    draft = worked_out_for(request, settlement_id, edit=True)
     if request.method != "POST":
-        bills = stored.bills_of(draft)
-        return (
-            redirect(draft)
-            if draft.is_issued or not bills
-            else _render(request, "issue", draft, count=len(bills))
-        )
+        return _confirmation(request, draft)
     # What is issued is what the operator saw, though a colleague may have chosen another rule since.
     draft.rule = request.POST.get("rule", draft.rule)
     try:
-        if issuing.issue(draft, user_of(request)):
+        if issuing.issue(draft, user_of(request), manual_lines=request.POST.get("manual_lines")):
             messages.success(request, "The statements are issued. Members who have a login can see theirs.")
         else:
             messages.info(request, "These statements had just been issued, so nothing more was done.")
@@ -199,9 +191,24 @@ def issue_settlement(request: HttpRequest, settlement_id: int) -> HttpResponse:
     return redirect(draft)
 
 
+def _confirmation(request: HttpRequest, draft: Settlement) -> HttpResponse:
+    bills = bills_of(draft)
+    if draft.is_issued or not bills:
+        return redirect(draft)
+    context: dict[str, Any] = {"count": len(bills), "manual_lines": issuing.manual_lines_version(draft)}
+    if draft.is_invoiced:
+        issuer = documents.issuer_of(draft.community)
+        context |= {
+            "documents": sum(len(bill.invoices or ()) for bill in bills),
+            "obstacles": documents.obstacles(issuer, bills),
+            "omissions": list(documents.omissions(issuer, bills)),
+        }
+    return render_page(request, "issue", draft, **context)
+
+
 @require_POST
 def discard_settlement(request: HttpRequest, settlement_id: int) -> HttpResponse:
-    draft = _settlement_for(request, settlement_id, edit=True)
+    draft = settlement_for(request, settlement_id, edit=True)
     try:
         issuing.discard(draft)
     except InputError as error:
@@ -215,27 +222,3 @@ def discard_settlement(request: HttpRequest, settlement_id: int) -> HttpResponse
     same = {"first_day": draft.first_day, "last_day": draft.last_day, "rule": draft.rule}
     same |= {"estimate": "on"} if draft.accepts_estimates else {}
     return redirect(reverse("new_settlement", args=[draft.community_id], query=same))
-
-
-def _dialect(request: HttpRequest) -> Dialect:
-    return COMMA if request.GET.get("decimal") == "comma" else POINT
-
-
-def settlement_file(request: HttpRequest, settlement_id: int, name: str) -> HttpResponseBase:
-    settlement = _worked_out_for(request, settlement_id)
-    return settlement_download(settlement, name, _dialect(request), request.GET.get("part", "1"))
-
-
-def bill_file(request: HttpRequest, settlement_id: int, position: int, name: str) -> HttpResponseBase:
-    """For operators and viewers, who may also read a draft's."""
-    settlement = _worked_out_for(request, settlement_id)
-    bills = stored.bills_of(settlement)
-    if position >= len(bills):
-        raise Http404
-    return bill_download(settlement, bills[position], name, _dialect(request))
-
-
-def statement_file(request: HttpRequest, statement_id: int, name: str) -> HttpResponseBase:
-    """Also for the member whom it addresses."""
-    statement = get_object_or_404(statements_visible_to(request.user), pk=statement_id)
-    return bill_download(statement.settlement, stored.bill_of(statement), name, _dialect(request))
