@@ -29,11 +29,6 @@ from solver.messages import Message, few_of, joined
 # Above this, a smart home's counter with no unit is likelier in Wh than in kWh.
 _MOST_MEAN_KW_OF_A_HOME = 100
 _OPEN_END_MS = epoch_ms(dt.datetime.fromisoformat(OPEN_END))
-_MAYBE_STATISTICS = Message(
-    "read.maybe_statistics",
-    "The first rows are about an hour apart, and are taken as states. If they are hourly statistics, say "
-    "which end of its hour a time marks: the start before Home Assistant 2025.11, and the end since.",
-)
 
 
 @dataclass(frozen=True)
@@ -212,22 +207,21 @@ class ChannelConverter:
             return hourly_statistics.hours_of(stamps_ms[:count], self._side_of_statistics())
         if possible and self.options.stamps:
             return hourly_statistics.hours_of(stamps_ms[:possible], self.options.stamps)
-        if possible and _MAYBE_STATISTICS not in self.notes:
-            self.notes.append(_MAYBE_STATISTICS)
+        if possible and hourly_statistics.SUSPICION not in self.notes:
+            self.notes.append(hourly_statistics.SUSPICION)
         return None
 
     def _side_of_statistics(self) -> Side:
         """Take the option, or else what the file's counters agree on. One download has one side."""
         if self.statistics_side is None:
-            shown = (
-                {self.options.stamps}
-                if self.options.stamps
-                else set(map(self._side_shown, self.table.channels))
-            )
-            if len(sides := shown - {None}) != 1:
+            sides = {side for channel in self.table.channels if (side := self._side_shown(channel))}
+            shown = sides.pop() if len(sides) == 1 else None
+            if not (side := self.options.stamps or shown):
                 raise AmbiguousFileError(hourly_statistics.QUESTION, "stamps")
-            self.statistics_side = sides.pop()
-        return self.statistics_side or "start"
+            if shown not in (None, side):
+                self.notes.append(hourly_statistics.CONTRADICTION)
+            self.statistics_side = side
+        return self.statistics_side
 
     def _side_shown(self, channel: Channel) -> Side | None:
         try:

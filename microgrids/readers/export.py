@@ -38,6 +38,8 @@ from solver.messages import Message, few_of
 # "all": the series that have values and a known unit. "one": the single series that is meant.
 # "as they stand": every series, and one with no unit is in kW or per kWh.
 Wanted = Literal["all", "one", "as they stand"]
+# The codes of the notes that mean values are missing or misplaced, where the others only inform.
+WARNING_NOTES = ("read.one_page", "read.other_statistics")
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,16 @@ QUESTION = Message(
     "This history has hourly statistics. Home Assistant stamps them with the hour's start before its release "
     "2025.11, and with the end since. Which do the times mark in this download?",
 )
+SUSPICION = Message(
+    "read.maybe_statistics",
+    "The first rows are about an hour apart, and are taken as states. If they are hourly statistics, say "
+    "which end of its hour a time marks: the start before Home Assistant 2025.11, and the end since.",
+)
+CONTRADICTION = Message(
+    "read.other_statistics",
+    "A counter shows that the hourly statistics are stamped at the other end of the hour than was given, so "
+    "they are read an hour off. Has Home Assistant been updated to 2025.11 or later?",
+)
 # Some databases keep a statistic's time only to the nearest minute or two.
 _WANDER_MS = 2 * MINUTE_MS
 _FEWEST_WANDERING = 6

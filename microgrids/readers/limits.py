@@ -13,6 +13,8 @@ MAX_UNPACKED_BYTES = 4_000_000_000
 MAX_UNSTREAMED_BYTES = 100_000_000
 MAX_XML_ELEMENTS = 5_000_000
 MAX_XML_DEPTH = 100
+# The names around a list of records in JSON or XML, which each record gets a copy of.
+MAX_LABELS = 20
 
 BYTES = Message("limit.bytes", "bytes")
 ROWS = Message("limit.rows", "rows")
@@ -23,6 +25,7 @@ LINE_CHARACTERS = Message("limit.line_characters", "characters in one line")
 CELL_CHARACTERS = Message("limit.cell_characters", "characters in one cell")
 PIPED_BYTES = Message("limit.piped_bytes", "bytes from a pipe")
 JSON_BYTES = Message("limit.json_bytes", "bytes of JSON")
+LABELS = Message("limit.labels", "names around one list of records")
 XML_BYTES = Message("limit.xml_bytes", "bytes of XML")
 XML_ELEMENTS = Message("limit.xml_elements", "XML elements and attributes")
 XML_LEVELS = Message("limit.xml_levels", "levels of XML elements")

@@ -14,6 +14,7 @@ from community.uploads.preview.import_preview import Effect, ImportPreview
 from community.uploads.preview.plausibility import ColumnJudge
 from community.uploads.series_assignment import SeriesAssignment
 from community.uploads.times import moment_words, span_words
+from microgrids.readers.export import WARNING_NOTES
 from microgrids.series.curve import Curve, aligned, overlay
 from microgrids.series.difference import difference
 from microgrids.series.kinds import ESTIMATED, MEASURED
@@ -145,7 +146,8 @@ class ImportPlanner:
         curve = signed_curve(column, target)
         verdict = self._judge.verdict(column, curve, target.use, destination, stored)
         effect.gaps = len(curve.gaps()[0])
-        effect.warnings, effect.objections = verdict.warnings, verdict.objections
+        of_file = [note for note in self._files[column.file_id].notes if note.code in WARNING_NOTES]
+        effect.warnings, effect.objections = [*of_file, *verdict.warnings], verdict.objections
         held = verdict.held if effect.objections and not self._upload.accepts else Curve.empty()
         return _Part(
             column, curve, held, column.provisional() if self._upload.kind == MEASURED else Curve.empty()

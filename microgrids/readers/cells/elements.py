@@ -110,7 +110,7 @@ def _records(root: Node) -> tuple[list[Record], list[int]]:
 def _within(parent: Node, tag: str, labels: Record) -> Iterator[tuple[Node, Record]]:
     own = parent.attrib | {child.tag: child.text for child in parent if not len(child) and child.tag != tag}
     labels = labels | {key: value for key, value in own.items() if has_words(key, LABEL)}
-    limits.check_limit(len(labels), limits.MAX_XML_DEPTH, limits.COLUMNS)
+    limits.check_limit(len(labels), limits.MAX_LABELS, limits.LABELS)
     for child in parent.nodes("*"):
         if child.tag == tag:
             yield child, labels

@@ -67,6 +67,7 @@ def record_rows(records: list[Record], lines: list[int] | None = None) -> Iterat
 
 def _tables(value: Any, path: str, labels: Record) -> Iterator[tuple[str, list[Record]]]:
     """Find the tables in a value. `labels` are the names that the records around it give to all within."""
+    limits.check_limit(len(labels), limits.MAX_LABELS, limits.LABELS)
     if value in ([], {}):
         yield path, []
     elif isinstance(value, list):

@@ -12,7 +12,7 @@ def recognise(sheet: Sheet) -> Format | None:
         time_zone="Europe/Dublin",
         date_order="dmy",
         decimal="point",
-        ignore="serial",
+        value_heads="^read value$",
         imports="import",
         exports="export",
     )

@@ -7,4 +7,6 @@ from microgrids.readers.table.format import Format
 def recognise(sheet: Sheet) -> Format | None:
     if not sheet.has_row("mittauspisteen tunnus", "alkuaika", "maara"):
         return None
-    return Format(name="Fingrid Datahub", stamps="start", decimal="comma", is_per_interval=True)
+    return Format(
+        name="Fingrid Datahub", stamps="start", decimal="comma", value_heads="^maara$", is_per_interval=True
+    )

@@ -18,9 +18,8 @@ from solver.messages import Message
 
 def recognise(sheet: Sheet) -> Format | None:
     is_power = sheet.name == "result.watts"
-    if not is_power and (
-        sheet.name != "result.watt_hours_period" or "watts" in sheet.document.get("result", ())
-    ):
+    is_energy = sheet.name == "result.watt_hours_period"
+    if not (is_power or (is_energy and not any(key.startswith("result.watts.") for key in sheet.properties))):
         return None
     zone = sheet.properties.get("message.info.timezone")
     return Format(
@@ -39,6 +38,7 @@ def _periods(is_power: bool, zone: str | None, rows: Iterator[Row]) -> Iterator[
     ]
     if not points:
         return
+    points.sort(key=lambda point: point[1].replace(tzinfo=point[1].tzinfo or dt.UTC))
     # It is dark before the first sunrise and after the last sunset.
     (first_line, first, first_value), (last_line, last, last_value) = points[0], points[-1]
     if first_value == 0 and (start := _midnight(first, zone, 0)) and start != first:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from unicodedata import normalize
 
 from microgrids.readers.cells.sheet import Row, Sheet, cell_at, words
 from microgrids.readers.table.format import Format, Quality
@@ -37,6 +38,6 @@ def _in_one_table(rows: Iterator[Row]) -> Iterator[Row]:
                 [" ".join(cells[0].split()), *(labels or ["", ""]), cell_at(cells, 1), cell_at(cells, 2)],
             )
         elif re.fullmatch(_TIME_HEAD, words(cells[0])):
-            head = cell_at(cells, 1)
+            head = normalize("NFKC", cell_at(cells, 1))
             unit = split_head(head)[1]
             labels = [" ".join(head.partition("(")[0].split()), unit.name if unit else head]

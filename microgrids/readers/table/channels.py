@@ -66,7 +66,11 @@ def find_channels(layout: Layout, scan: Scan, rows: Ints) -> list[Channel]:
     channels = []
     for group, label in zip(groups, labels, strict=True):
         in_order = np.sort(group)
-        meters = [label[i] for i in keys if has_words(layout.heads[i], vocabulary.METER) and label[i]]
+        meters = [
+            label[i].removesuffix(".0")
+            for i in keys
+            if has_words(layout.heads[i], vocabulary.METER) and label[i]
+        ]
         for index in values:
             head = layout.heads[index] or f"column {index + 1}"
             parts = [label[i] for i in naming if label[i]]

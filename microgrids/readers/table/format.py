@@ -42,7 +42,7 @@ class Format:
     decimal: DecimalMark | None = None
     period_minutes: int | None = None
     units: dict[str, str] = field(default_factory=dict)  # by pattern, for heads that name none
-    value_heads: str | None = None  # where a rewritten table has its values, whatever its other columns hold
+    value_heads: str | None = None  # the only columns of values, whatever the others hold
     ignore: str | None = None  # columns that hold no series and tell none apart
     main: str | None = None  # the series that is meant when none is named
     auxiliary: str | None = None  # sums and parts of the other series, which are read only when named

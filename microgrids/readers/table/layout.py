@@ -20,8 +20,10 @@ from microgrids.readers.units import parse_currency, parse_unit, split_head
 from solver.errors import InputError
 from solver.messages import Message
 
-# Too long for a reading, whether written out or rounded by a spreadsheet.
-_IDENTIFIER = re.compile(r"\d{11,}|\d[.,]\d+[eE]\+?[1-3]\d")
+# Too long for a reading, whether written out, or grouped or rounded by a spreadsheet.
+_IDENTIFIER = re.compile(
+    r"\d{11,}(\.0)?|\d{2,3}([.,\s]\d{3}){3}|\d{1,3}([.,\s]\d{3}){4,}|\d[.,]\d+[eE]\+?[1-3]\d"
+)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from community.uploads.preview.import_preview import ImportPreview
 from microgrids.series.kinds import ESTIMATED, MEASURED
 from microgrids.series_store.layers import read_layers
 from tests.community.uploads.sending import table, values_of
@@ -96,3 +97,11 @@ def test_weather_becomes_series_of_its_own_quantity(send, community):
     quantities = dict(community.series.values_list("name", "quantity"))
     assert (quantities["ghi_w_m2"], quantities["temperature_c"]) == ("irradiance", "temperature")
     assert values_of(community, "temperature_c") == [-3, -2.5, -2, 0, 1]
+
+
+def test_one_page_of_several_is_a_warning_in_the_preview(send):
+    page = (SAMPLES / "octopus_rates.json").read_text().replace('"next": null', '"next": "?page=2"')
+    draft = send({"rates.json": page})
+    (effect,) = ImportPreview.of(draft.upload.preview).effects.values()
+    assert "read.one_page" in [warning.code for warning in effect.warnings]
+    assert "This is one page of several" in draft.text

@@ -72,3 +72,8 @@ def test_rows_near_the_hour_are_states_with_a_note_unless_the_side_is_given():
     content = history(entity("energy", "start", [*COUNTER, 715, 721], seconds="16"))
     assert "read.maybe_statistics" in [note.code for note in read(content).notes]
     assert (read_rows(content)[0], read_rows(content, stamps="start")[0]) == (("00:00", "01:00", 2), HOURS[1])
+
+
+def test_an_answer_that_a_counter_contradicts_counts_but_is_pointed_out():
+    export = read(history(entity("energy", "end", COUNTER, COUNTER_STATES)), stamps="start")
+    assert (export.stamps, export.notes[-1].code) == ("start", "read.other_statistics")

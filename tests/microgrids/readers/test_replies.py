@@ -167,6 +167,7 @@ def test_open_meteo_gives_means_of_the_hour_before_each_stamp(quantity, values):
 @pytest.mark.parametrize("left_out", ["watts", "watt_hours_period", None])
 def test_forecast_solar_covers_the_whole_day_alike_by_its_watts_and_its_energy(left_out):
     reply = json.loads(sample("forecast_solar.json"))
+    reply["result"] = {key: dict(reversed(by_time.items())) for key, by_time in reply["result"].items()}
     reply["result"].pop(left_out, None)
     assert rows_of(read(json.dumps(reply)).columns[0].curve) == [
         ("23:00", "06:30", 0),

@@ -203,7 +203,14 @@ def test_times_that_begin_one_step_after_midnight_are_asked_about_wherever_they_
 
 @pytest.mark.parametrize(
     ("head", "cell"),
-    [("Tuote", "8716867000030"), ("Tuote", "8.71687E+12"), ("Serial", "7"), ("Duration", "60")],
+    [
+        ("Tuote", "8716867000030"),
+        ("Tuote", "8.71687E+12"),
+        ("Tuote", "8716867000030.0"),
+        ("Tuote", "8 716 867 000 030"),
+        ("Serial", "7"),
+        ("Duration", "60"),
+    ],
 )
 def test_a_column_of_codes_is_no_series(head, cell):
     assert [
