@@ -17,8 +17,8 @@ import numpy as np
 import xlsxwriter
 
 from benchmarks.imports import apart
-from microgrids.readers.cells.files import open_sheets
 from microgrids.readers.cells.numbers import with_clear_point
+from microgrids.readers.files.opening import open_sheets
 
 QUARTER_HOURS, MEMBERS = 35_040, 100
 

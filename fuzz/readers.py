@@ -19,8 +19,8 @@ ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))
 
 with atheris.instrument_imports(include=["microgrids"]):
-    from microgrids.readers.cells import text as delimited
     from microgrids.readers.export import read_export, source_of
+    from microgrids.readers.files import text as delimited
     from microgrids.readers.options import CHOICES, ReadOptions
     from solver.errors import InputError
     from tests.microgrids.readers.test_replies import SHAPES, text_of

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from unicodedata import normalize
 
 from community.bulk_members.columns import Column
-from microgrids.readers.cells.files import open_sheets
-from microgrids.readers.cells.numbers import is_doubtful, split_number
+from microgrids.readers.cells.numbers import has_ambiguous_mark, split_number
 from microgrids.readers.cells.sheet import Row, unguarded, words
+from microgrids.readers.files.opening import open_sheets
 from microgrids.readers.limits import COLUMNS, ROWS, check_limit
 from microgrids.readers.options import AmbiguousFileError, DateOrder
 from microgrids.readers.times.spelling import find_date_order, parse_stamp
@@ -107,7 +107,9 @@ class _Spelling:
         numbers = [
             split_number(cell)[0] for column, cell in cells if not (column.is_text or _is_date(column))
         ]
-        self._marks = {mark for n in numbers for mark in ".," if n.count(mark) == 1 and not is_doubtful(n)}
+        self._marks = {
+            mark for n in numbers for mark in ".," if n.count(mark) == 1 and not has_ambiguous_mark(n)
+        }
         # A workbook's numbers say nothing of how its texts were typed.
         self._marks = (self._marks or ({"."} if separator == "," else set())) if separator else set()
         self._order: DateOrder | None
@@ -156,7 +158,7 @@ class _Spelling:
 
     def _number(self, cell: str) -> str:
         digits, suffix = split_number(cell)
-        if not is_doubtful(digits):
+        if not has_ambiguous_mark(digits):
             return cell
         whole, mark, fraction = digits[:-4], digits[-4], digits[-3:]
         if len(self._marks) != 1:

@@ -6,19 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from microgrids.readers import hourly_statistics
+from microgrids.readers import hourly_statistics, vocabulary
 from microgrids.readers.counters import counter_confidence, counter_curve
+from microgrids.readers.format import OPEN_END, Quality
 from microgrids.readers.options import AmbiguousFileError, Quantity, ReadOptions, Side
 from microgrids.readers.selection import unit_choices
-from microgrids.readers.table import vocabulary
 from microgrids.readers.table.channels import Channel, Direction
 from microgrids.readers.table.contents import Table
-from microgrids.readers.table.format import OPEN_END, Quality
-from microgrids.readers.table.vocabulary import has_words
 from microgrids.readers.times.clock import wall_text
 from microgrids.readers.times.placement import Placement
 from microgrids.readers.times.zones import HOUR_MS
 from microgrids.readers.units import Unit
+from microgrids.readers.vocabulary import has_words
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import ESTIMATED, MEASURED
 from solver.arrays import Floats, Ints, Mask

@@ -11,9 +11,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from microgrids.readers.cells.files import open_sheets
+from microgrids.readers import vocabulary
 from microgrids.readers.cells.sheet import cell_at, words
 from microgrids.readers.conversion import ChannelConverter, Column
+from microgrids.readers.files.opening import open_sheets
 from microgrids.readers.heads import NO_NAMES, KnownNames
 from microgrids.readers.options import (
     WEATHER,
@@ -25,13 +26,12 @@ from microgrids.readers.options import (
 )
 from microgrids.readers.replies import next_page, paging_notes
 from microgrids.readers.selection import select, with_units
-from microgrids.readers.table import vocabulary
 from microgrids.readers.table.channels import Channel
 from microgrids.readers.table.contents import Table, choose_layout, read_table
 from microgrids.readers.table.scan import Progress
-from microgrids.readers.table.vocabulary import has_words
 from microgrids.readers.times.steps import usual_ms
 from microgrids.readers.times.zones import MINUTE_MS, parse_zone
+from microgrids.readers.vocabulary import has_words
 from solver.errors import InputError
 from solver.messages import Message, few_of
 

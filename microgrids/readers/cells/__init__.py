@@ -1,1 +1,1 @@
-"""From bytes to rows of text cells, and from a cell to a number."""
+"""Rows of text cells, and the numbers in them."""

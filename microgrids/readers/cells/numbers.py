@@ -31,7 +31,7 @@ def parse_number(cell: str, decimal: DecimalMark | None = None) -> float | None:
     digits, suffix = split_number(cell)
     if not digits or suffix:
         return None
-    if decimal is None and is_doubtful(digits):
+    if decimal is None and has_ambiguous_mark(digits):
         question = Message(
             "read.which_mark", 'Is the mark in "{cell}" a decimal mark or a thousands mark?', cell=cell
         )
@@ -53,20 +53,20 @@ def split_number(cell: str) -> tuple[str, str]:
     return digits, "" if suffix in _CURRENCIES else suffix
 
 
-def is_doubtful(digits: str) -> bool:
+def has_ambiguous_mark(digits: str) -> bool:
     """Whether the number's mark could be a decimal or a thousands mark, as in 1,234."""
     return bool(_LIKE_THOUSANDS.fullmatch(digits.lstrip("-")))
 
 
 def with_clear_point(number: str) -> str:
     """A number that is known to be one, spelled so that its point can't be taken for a thousands mark."""
-    return f"{number}0" if number[-4:-3] == "." and is_doubtful(number) else number
+    return f"{number}0" if number[-4:-3] == "." and has_ambiguous_mark(number) else number
 
 
 def to_float(digits: str, decimal: DecimalMark | None) -> float:
-    """Convert digits to a number, or NaN. With no `decimal`, a doubtful mark counts as a decimal one."""
+    """Convert digits to a number, or NaN. With no `decimal`, an ambiguous mark counts as a decimal one."""
     grouped = _GROUPED.fullmatch(digits.lstrip("-"))
-    if grouped and not (is_doubtful(digits) and (decimal is None or MARKS[decimal] == grouped[1])):
+    if grouped and not (has_ambiguous_mark(digits) and (decimal is None or MARKS[decimal] == grouped[1])):
         digits = digits.replace(grouped[1], "")
     try:
         return float(digits.replace(",", "."))

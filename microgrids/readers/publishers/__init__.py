@@ -1,6 +1,7 @@
 """What is special to each publisher. A module's `recognise(sheet)` gives its Format, or None."""
 
 from microgrids.readers.cells.sheet import Sheet
+from microgrids.readers.format import ORDINARY, Format
 from microgrids.readers.publishers import (
     aemo,
     ausgrid,
@@ -33,7 +34,6 @@ from microgrids.readers.publishers import (
     tibber,
     wiener_netze,
 )
-from microgrids.readers.table.format import ORDINARY, Format
 
 # Those of XML come first, since they know their files without a table being made of the elements.
 _PUBLISHERS = (

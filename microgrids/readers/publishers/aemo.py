@@ -1,7 +1,7 @@
 """AEMO's price and demand files. Market time is UTC+10 all year, and a stamp ends its interval."""
 
 from microgrids.readers.cells.sheet import Sheet
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 
 
 def recognise(sheet: Sheet) -> Format | None:

@@ -4,7 +4,7 @@ GC is general load, CL controlled load and GG gross generation. None is the flow
 """
 
 from microgrids.readers.cells.sheet import Sheet
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 
 
 def recognise(sheet: Sheet) -> Format | None:

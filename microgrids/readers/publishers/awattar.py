@@ -1,7 +1,7 @@
 """aWATTar's market data. Each record has both ends in epoch milliseconds, and its unit."""
 
 from microgrids.readers.cells.sheet import Sheet
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 
 
 def recognise(sheet: Sheet) -> Format | None:

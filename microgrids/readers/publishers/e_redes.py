@@ -1,7 +1,7 @@
 """E-Redes load diagrams, from Portugal: mean kW, stamped at the quarter hour's end."""
 
 from microgrids.readers.cells.sheet import Sheet
-from microgrids.readers.table.format import Format, Quality
+from microgrids.readers.format import Format, Quality
 
 
 def recognise(sheet: Sheet) -> Format | None:

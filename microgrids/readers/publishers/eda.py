@@ -6,7 +6,7 @@ all but the surplus. A column `MM` gives the quality: L1 is measured, L2 a subst
 """
 
 from microgrids.readers.cells.sheet import Sheet
-from microgrids.readers.table.format import Difference, Format, Quality
+from microgrids.readers.format import Difference, Format, Quality
 
 _CONSUMED, _COVERED = "gesamtverbrauch lt", "eigendeckung gemeinschaftliche"
 _GENERATED, _TAKEN = "gesamte gemeinschaftliche erzeugung", "An die Gemeinschaft geliefert"

@@ -1,7 +1,7 @@
 """Singapore's Energy Market Company numbers the half hours of a day from 1."""
 
 from microgrids.readers.cells.sheet import Sheet
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 
 
 def recognise(sheet: Sheet) -> Format | None:

@@ -4,7 +4,7 @@ The meter and the unit stand in two lines above the table or, in the newer layou
 """
 
 from microgrids.readers.cells.sheet import Sheet, words
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 from solver.errors import InputError
 from solver.messages import Message
 

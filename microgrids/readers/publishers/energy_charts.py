@@ -1,7 +1,7 @@
 """Energy-Charts' prices: parallel arrays of starts and values, with the unit beside them."""
 
 from microgrids.readers.cells.sheet import Sheet
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 
 
 def recognise(sheet: Sheet) -> Format | None:

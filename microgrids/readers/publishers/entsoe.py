@@ -1,7 +1,7 @@
 """The ENTSO-E Transparency Platform. The first head names the clock, whatever the bidding zone."""
 
 from microgrids.readers.cells.sheet import Sheet
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 
 
 def recognise(sheet: Sheet) -> Format | None:

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from microgrids.readers import limits
-from microgrids.readers.cells.elements import Node
 from microgrids.readers.cells.numbers import with_clear_point
 from microgrids.readers.cells.sheet import Row, Sheet
+from microgrids.readers.files.xml_tree import Node
+from microgrids.readers.format import Format
 from microgrids.readers.options import NotPublishedError
 from microgrids.readers.publishers.intervals import Period
 from microgrids.readers.replies import NOT_OUT_YET, service_error
-from microgrids.readers.table.format import Format
 
 # A few bytes of A03 can stand for any number of rows. This is 28 years of quarter hours.
 _MOST_ROWS = 1_000_000

@@ -1,7 +1,7 @@
 """ESB Networks' harmonised download file, from Ireland. `Read Type` names the register and its unit."""
 
 from microgrids.readers.cells.sheet import Sheet
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 
 
 def recognise(sheet: Sheet) -> Format | None:

@@ -1,7 +1,7 @@
 """Fingrid's Datahub, from Finland. Production has a metering point of its own, with the same heads."""
 
 from microgrids.readers.cells.sheet import Sheet
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 
 
 def recognise(sheet: Sheet) -> Format | None:

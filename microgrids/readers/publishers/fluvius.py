@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from microgrids.readers.cells.sheet import Row, Sheet, cell_at, words
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 
 _REGISTER = "regist(er|re)"
 _TARIFF = re.compile(r"\s+(day|night|dag|nacht|jour|nuit)$", re.IGNORECASE)

@@ -10,7 +10,7 @@ from itertools import islice, pairwise
 
 from microgrids.readers.cells.numbers import parse_number, with_clear_point
 from microgrids.readers.cells.sheet import Row, Sheet
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 from microgrids.readers.times.zones import parse_zone
 from solver.errors import InputError
 from solver.messages import Message

@@ -1,7 +1,7 @@
 """The Green Button CSV of PG&E and other American utilities, which share it across time zones."""
 
 from microgrids.readers.cells.sheet import Sheet, cell_at, words
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 
 # Its `Generation` is what was fed in, and not what the roof made.
 _SAN_DIEGO = Format(

@@ -11,12 +11,12 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from microgrids.readers import limits
-from microgrids.readers.cells.elements import Node
 from microgrids.readers.cells.numbers import with_clear_point
 from microgrids.readers.cells.sheet import Row, Sheet
+from microgrids.readers.files.xml_tree import Node
+from microgrids.readers.format import Format, Quality
 from microgrids.readers.publishers.intervals import utc_text
-from microgrids.readers.table.format import Format, Quality
-from microgrids.readers.table.stacked_heads import is_meter_number
+from microgrids.readers.vocabulary import is_meter_number
 from solver.errors import InputError
 from solver.messages import Message
 

@@ -4,7 +4,7 @@ Further back than the states are kept, it has hourly statistics: see `hourly_sta
 """
 
 from microgrids.readers.cells.sheet import Sheet
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 
 
 def recognise(sheet: Sheet) -> Format | None:

@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from functools import lru_cache
 
-from microgrids.readers.cells.elements import Node
+from microgrids.readers.files.xml_tree import Node
 from solver.errors import InputError
 from solver.messages import Message
 

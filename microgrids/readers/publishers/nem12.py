@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from microgrids.readers.cells.sheet import Row, Sheet, cell_at
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 from solver.errors import InputError
 from solver.messages import Message
 

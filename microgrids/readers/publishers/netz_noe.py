@@ -1,7 +1,7 @@
 """Netz Niederösterreich stamps the end of each quarter hour. A community member's columns overlap."""
 
 from microgrids.readers.cells.sheet import Sheet
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 
 
 def recognise(sheet: Sheet) -> Format | None:

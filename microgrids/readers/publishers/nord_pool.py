@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from microgrids.readers.cells.sheet import Row, Sheet
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 from solver.messages import Message
 
 _PRELIMINARY = Message("read.preliminary", "Nord Pool marks these prices as preliminary.")

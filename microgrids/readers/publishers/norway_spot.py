@@ -1,7 +1,7 @@
 """The workbook `spotpriser.xlsx` of Norway's five bidding zones, which doesn't say that it is in NOK/kWh."""
 
 from microgrids.readers.cells.sheet import Sheet
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 
 
 def recognise(sheet: Sheet) -> Format | None:

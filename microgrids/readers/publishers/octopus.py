@@ -6,7 +6,7 @@ An export meter's file has the same heads, so the direction is unknown. A rate t
 from collections.abc import Iterator
 
 from microgrids.readers.cells.sheet import Row, Sheet, words
-from microgrids.readers.table.format import OPEN_END, Format
+from microgrids.readers.format import OPEN_END, Format
 
 
 def recognise(sheet: Sheet) -> Format | None:

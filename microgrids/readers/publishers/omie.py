@@ -11,7 +11,7 @@ from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from microgrids.readers.cells.sheet import Row, Sheet, cell_at, words
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 from microgrids.readers.times.spelling import parse_stamp
 from solver.errors import InputError
 from solver.messages import Message

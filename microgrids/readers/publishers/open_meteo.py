@@ -6,7 +6,7 @@ Radiation is the mean of the interval that ends at its stamp, and a temperature 
 import re
 
 from microgrids.readers.cells.sheet import Sheet, words
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 
 
 def recognise(sheet: Sheet) -> Format | None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from microgrids.readers.cells.sheet import Row, Sheet
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 from solver.errors import InputError
 from solver.messages import Message
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from unicodedata import normalize
 
 from microgrids.readers.cells.sheet import Row, Sheet, cell_at, words
-from microgrids.readers.table.format import Format, Quality
+from microgrids.readers.format import Format, Quality
 from microgrids.readers.units import split_head
 
 _TIME_HEAD = r"energy .*time period"

@@ -6,11 +6,11 @@ has three: the total, the part that was shared, and the remainder that was trade
 
 from collections.abc import Iterator
 
-from microgrids.readers.cells.elements import Node
 from microgrids.readers.cells.numbers import with_clear_point
 from microgrids.readers.cells.sheet import Row, Sheet
+from microgrids.readers.files.xml_tree import Node
+from microgrids.readers.format import Format, Quality
 from microgrids.readers.publishers.intervals import Period
-from microgrids.readers.table.format import Format, Quality
 from solver.errors import InputError
 from solver.messages import Message
 

@@ -1,7 +1,7 @@
 """The Bundesnetzagentur's SMARD, in German or English. Both are on German time."""
 
 from microgrids.readers.cells.sheet import Sheet
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 
 _SERIES = ".* mwh .*(auflosung|resolution).*|(deutschland|germany) luxemb.* mwh"
 

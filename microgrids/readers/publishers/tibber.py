@@ -1,7 +1,7 @@
 """Tibber's price list. `total` is the price per kWh with taxes, and `energy` and `tax` are its parts."""
 
 from microgrids.readers.cells.sheet import Sheet
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 
 
 def recognise(sheet: Sheet) -> Format | None:

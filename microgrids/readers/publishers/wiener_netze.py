@@ -1,7 +1,7 @@
 """Wiener Netze, in its own layout or E-Control's. The value's head holds the metering point."""
 
 from microgrids.readers.cells.sheet import Sheet
-from microgrids.readers.table.format import Format
+from microgrids.readers.format import Format
 
 
 def recognise(sheet: Sheet) -> Format | None:

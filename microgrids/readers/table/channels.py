@@ -8,15 +8,14 @@ from unicodedata import normalize
 
 import numpy as np
 
-from microgrids.readers import limits
+from microgrids.readers import limits, vocabulary
 from microgrids.readers.cells.sheet import unguarded
-from microgrids.readers.table import vocabulary
-from microgrids.readers.table.format import ORDINARY, Format
+from microgrids.readers.format import ORDINARY, Format
 from microgrids.readers.table.layout import Layout
 from microgrids.readers.table.scan import Scan
 from microgrids.readers.table.stacked_heads import ColumnFacts
-from microgrids.readers.table.vocabulary import has_words
 from microgrids.readers.units import Unit, parse_currency, parse_unit, split_head
+from microgrids.readers.vocabulary import has_words
 from solver.arrays import Ints
 from solver.errors import InputError
 from solver.messages import Message

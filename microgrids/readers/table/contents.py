@@ -6,18 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from microgrids.readers.cells.sheet import Sheet
+from microgrids.readers.format import ORDINARY, Quality
 from microgrids.readers.options import AmbiguousFileError, ReadOptions, Side
 from microgrids.readers.publishers import recognise
 from microgrids.readers.replies import why_no_table
 from microgrids.readers.table.channels import Channel, find_channels
-from microgrids.readers.table.format import ORDINARY, Quality
 from microgrids.readers.table.layout import Layout, find_layout
 from microgrids.readers.table.scan import Progress, Scan, scan_rows
-from microgrids.readers.table.vocabulary import has_words
 from microgrids.readers.times.clock import wall_text
 from microgrids.readers.times.steps import usual_ms
 from microgrids.readers.times.timetable import Timetable, read_timetable
 from microgrids.readers.times.zones import DAY_MS, HOUR_MS
+from microgrids.readers.vocabulary import has_words
 from solver.arrays import Floats, Ints
 from solver.errors import InputError
 from solver.messages import Message, few_of

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import groupby
 
+from microgrids.readers import vocabulary
 from microgrids.readers.cells.numbers import split_number
 from microgrids.readers.cells.sheet import Row, cell_at, unguarded
 from microgrids.readers.options import DateOrder
-from microgrids.readers.table import vocabulary
 from microgrids.readers.table.stacked_heads import ColumnFacts, stacked_heads
-from microgrids.readers.table.vocabulary import has_words
 from microgrids.readers.times.spelling import Stamp, parse_any_order, parse_counted_stamp, split_range
 from microgrids.readers.times.zones import zone_in_head
 from microgrids.readers.units import Unit, parse_unit
+from microgrids.readers.vocabulary import has_words
 
 _MAX_DATED_TITLE_ROWS = 4
 _MAX_ROWS_OF_GROUPS = 10

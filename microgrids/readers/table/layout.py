@@ -5,18 +5,17 @@ from bisect import bisect
 from dataclasses import dataclass
 from functools import cached_property
 
+from microgrids.readers import vocabulary
 from microgrids.readers.cells.numbers import is_blank, split_number
 from microgrids.readers.cells.sheet import Sheet, cell_at, unguarded
+from microgrids.readers.format import Format
 from microgrids.readers.heads import NO_NAMES, KnownNames
-from microgrids.readers.table import vocabulary
-from microgrids.readers.table.format import Format
 from microgrids.readers.table.header import Header, find_header
 from microgrids.readers.table.reshape import reshaped, rewritten
-from microgrids.readers.table.stacked_heads import is_meter_number
 from microgrids.readers.table.time_columns import find_time_columns
-from microgrids.readers.table.vocabulary import has_words
 from microgrids.readers.times.timetable import TimeColumns
 from microgrids.readers.units import parse_currency, parse_unit, split_head
+from microgrids.readers.vocabulary import has_words, is_meter_number
 from solver.errors import InputError
 from solver.messages import Message
 

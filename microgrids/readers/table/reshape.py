@@ -5,12 +5,12 @@ from dataclasses import replace
 from functools import partial
 from itertools import islice, pairwise
 
+from microgrids.readers import vocabulary
 from microgrids.readers.cells.numbers import is_blank, split_number
 from microgrids.readers.cells.sheet import Row, Sheet, cell_at, words
-from microgrids.readers.table import vocabulary
-from microgrids.readers.table.vocabulary import has_words
 from microgrids.readers.times.spelling import parse_any_order, split_range
 from microgrids.readers.times.zones import DAY_MS
+from microgrids.readers.vocabulary import has_words
 
 _DATE_PARTS = ("year|jahr|annee|jaar|ano", "month|monat|mois|maand|mes", "day|tag|jour|dag|dia")
 

@@ -61,7 +61,7 @@ def scan_rows(layout: Layout, decimal: DecimalMark | None, progress: Progress | 
     scan = _scan(layout, decimal, progress)
     if decimal is not None:
         return scan
-    found = layout.format.decimal if scan.reader.is_in_doubt else None
+    found = layout.format.decimal if scan.reader.is_mark_ambiguous else None
     units = [layout.names.split(layout.heads[i])[1] for i in layout.values] + [
         *map(parse_unit, layout.format.units.values())
     ]

@@ -1,12 +1,11 @@
 """Heads many rows deep, in which each row gives one fact about every column, such as its meter."""
 
-import re
 from typing import Literal, NamedTuple
 
+from microgrids.readers import vocabulary
 from microgrids.readers.cells.sheet import cell_at, unguarded
-from microgrids.readers.table import vocabulary
-from microgrids.readers.table.vocabulary import has_words
 from microgrids.readers.units import parse_unit, split_head
+from microgrids.readers.vocabulary import has_words, is_meter_number
 
 _HOLDER = r"^(name|member|customer|kunde|mitglied|teilnehmer)( name)?$"
 _QUANTITY = r"meter ?code|obis|register|channel|kanal|quantity|grosse|variable"
@@ -18,10 +17,6 @@ class ColumnFacts(NamedTuple):
     meter: str | None = None
     holder: str | None = None
     direction: Literal["import", "export"] | None = None
-
-
-def is_meter_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"[\w .-]{5,50}", cell)) and sum(map(str.isdigit, cell)) >= 5
 
 
 def stacked_heads(

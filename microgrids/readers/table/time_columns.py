@@ -3,14 +3,14 @@
 import re
 from dataclasses import dataclass, replace
 
+from microgrids.readers import vocabulary
 from microgrids.readers.cells.sheet import cell_at
 from microgrids.readers.options import Side
-from microgrids.readers.table import vocabulary
 from microgrids.readers.table.header import Header, counted_stamp, written_stamp
-from microgrids.readers.table.vocabulary import has_words
 from microgrids.readers.times.spelling import Stamp, parse_any_order, split_range
 from microgrids.readers.times.timetable import TimeColumns
 from microgrids.readers.times.zones import parse_offset_ms, zone_in_head
+from microgrids.readers.vocabulary import has_words
 from solver.errors import InputError
 from solver.messages import Message
 

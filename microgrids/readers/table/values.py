@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from microgrids.readers.cells.numbers import MARKS, is_blank, is_doubtful, split_number, to_float
+from microgrids.readers.cells.numbers import MARKS, has_ambiguous_mark, is_blank, split_number, to_float
 from microgrids.readers.cells.sheet import unguarded
 from microgrids.readers.options import AmbiguousFileError, DecimalMark
 from microgrids.readers.units import Unit, parse_unit
@@ -28,7 +28,7 @@ class ValueReader:
         self.unreadable: list[tuple[int, int, str]] = []  # line, column, cell
         self.cell_units: Counter[tuple[int, Unit]] = Counter()
         self._proven: set[str] = set()
-        self._doubtful: dict[str, str] = {}
+        self._ambiguous: dict[str, str] = {}
         self._has_hundreds = False
         self._read_cell = lru_cache(maxsize=100_000)(self._read_new_cell)
 
@@ -42,13 +42,13 @@ class ValueReader:
         return values
 
     @property
-    def is_in_doubt(self) -> bool:
+    def is_mark_ambiguous(self) -> bool:
         """Whether there are cells such as 1,234, and none that settles what the mark means."""
-        return bool(self._doubtful) and not self._proven
+        return bool(self._ambiguous) and not self._proven
 
     def decimal_found(self, separator: str, may_reach_thousands: bool) -> DecimalMark | None:
         """The decimal mark with which to read the file again, or None if it was read rightly."""
-        for mark, cell in self._doubtful.items():
+        for mark, cell in self._ambiguous.items():
             if mark in self._proven:
                 continue
             named: dict[bool, DecimalMark] = {mark == ".": "point", mark == ",": "comma"}
@@ -58,7 +58,7 @@ class ValueReader:
             is_usual = (separator, mark) == (",", ".") or (
                 (separator, mark) == (";", ",") and not (self._has_hundreds or may_reach_thousands)
             )
-            if not is_usual or len(self._doubtful) > 1:
+            if not is_usual or len(self._ambiguous) > 1:
                 raise AmbiguousFileError(
                     Message(
                         "read.which_decimal",
@@ -107,8 +107,8 @@ class ValueReader:
 
     def _learn(self, digits: str) -> None:
         marks = re.findall("[.,]", digits)
-        if is_doubtful(digits):
-            self._doubtful.setdefault(marks[0], digits)
+        if has_ambiguous_mark(digits):
+            self._ambiguous.setdefault(marks[0], digits)
         elif marks:
             last = marks[-1]
             self._proven.add(last if marks.count(last) == 1 else ".,".replace(last, ""))

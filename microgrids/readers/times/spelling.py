@@ -123,15 +123,15 @@ def find_date_order(texts: Iterable[str], usual: DateOrder | None) -> DateOrder 
     if day_first or month_first:
         return "dmy" if day_first >= month_first else "mdy"
     # Nobody writes the month first with points.
-    doubtful = [text for text, m in dates.items() if m["mark"] != "." and int(m["day"]) != int(m["month"])]
+    ambiguous = [text for text, m in dates.items() if m["mark"] != "." and int(m["day"]) != int(m["month"])]
     # One day of several months is likelier several days, saved again by a spreadsheet of another country.
     days = {int(match["day" if usual == "dmy" else "month"]) for match in dates.values()}
-    if doubtful and (not usual or len(days) == 1 < len(dates)):
+    if ambiguous and (not usual or len(days) == 1 < len(dates)):
         question = Message(
-            "read.which_order", 'Does the day or the month come first in "{date}"?', date=doubtful[0]
+            "read.which_order", 'Does the day or the month come first in "{date}"?', date=ambiguous[0]
         )
         raise AmbiguousFileError(question, "date_order")
-    return usual if doubtful else "dmy"
+    return usual if ambiguous else "dmy"
 
 
 def _refuse_year_first(dates: list[re.Match[str]]) -> None:

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from microgrids.readers import limits
-from microgrids.readers.cells.files import open_sheets
 from microgrids.readers.cells.numbers import parse_number
+from microgrids.readers.files.opening import open_sheets
 from microgrids.readers.options import AmbiguousFileError
 from solver.errors import InputError
 from tests.microgrids.readers.reading import hourly, read, workbook
@@ -117,5 +117,5 @@ def test_a_workbook_with_huge_shared_texts_is_refused_before_it_is_unpacked():
 def test_rows_are_the_same_wherever_the_blocks_of_a_file_end(lines, block):
     data = "\n".join(["sep=;", *lines]).encode()
     whole = rows_of(data)
-    with mock.patch("microgrids.readers.cells.text._CHARACTERS_IN_A_BLOCK", block):
+    with mock.patch("microgrids.readers.files.text._CHARACTERS_IN_A_BLOCK", block):
         assert rows_of(data) == whole

@@ -12,9 +12,9 @@ from xml.parsers import expat
 
 from microgrids.readers import limits
 from microgrids.readers.cells.numbers import with_clear_point
-from microgrids.readers.cells.records import Record, record_rows
 from microgrids.readers.cells.sheet import Row, Sheet
-from microgrids.readers.table.vocabulary import LABEL, has_words
+from microgrids.readers.files.json_tables import Record, record_rows
+from microgrids.readers.vocabulary import LABEL, has_words
 from solver.errors import InputError
 from solver.messages import Message
 

@@ -8,11 +8,11 @@ from functools import partial
 from pathlib import Path
 
 from microgrids.readers import limits
-from microgrids.readers.cells.elements import xml_sheet
-from microgrids.readers.cells.records import json_sheets
 from microgrids.readers.cells.sheet import Sheet
-from microgrids.readers.cells.text import Opener, sniff_text, text_sheet
-from microgrids.readers.cells.workbook import workbook_sheets
+from microgrids.readers.files.json_tables import json_sheets
+from microgrids.readers.files.text import Opener, sniff_text, text_sheet
+from microgrids.readers.files.workbook import workbook_sheets
+from microgrids.readers.files.xml_tree import xml_sheet
 from solver.errors import InputError
 from solver.messages import Message
 

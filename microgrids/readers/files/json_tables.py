@@ -14,8 +14,8 @@ from typing import Any
 from microgrids.readers import limits
 from microgrids.readers.cells.numbers import with_clear_point
 from microgrids.readers.cells.sheet import Row, Sheet
-from microgrids.readers.table.vocabulary import LABEL, has_words
 from microgrids.readers.times.spelling import parse_any_order, parse_counted_stamp
+from microgrids.readers.vocabulary import LABEL, has_words
 from solver.errors import InputError
 from solver.messages import Message
 

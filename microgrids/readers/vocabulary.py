@@ -43,3 +43,7 @@ def has_words(head: str, pattern: str | None) -> bool:
     return pattern is not None and bool(
         re.search(pattern, words(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", head)))
     )
+
+
+def is_meter_number(cell: str) -> bool:
+    return bool(re.fullmatch(r"[\w .-]{5,50}", cell)) and sum(map(str.isdigit, cell)) >= 5

@@ -10,9 +10,9 @@ from functools import lru_cache
 from typing import IO
 
 from microgrids.readers import limits
-from microgrids.readers.cells.elements import safe_parser
 from microgrids.readers.cells.numbers import with_clear_point
 from microgrids.readers.cells.sheet import Row
+from microgrids.readers.files.xml_tree import safe_parser
 
 _DIGITS = "0123456789"
 

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 from microgrids.readers import limits
 from microgrids.readers.cells.sheet import Row, Sheet
-from microgrids.readers.cells.worksheet import WorksheetParser
+from microgrids.readers.files.worksheet import WorksheetParser
 from solver.errors import InputError
 from solver.messages import Message
 

@@ -1,0 +1,1 @@
+"""From the bytes of a CSV, workbook, JSON or XML file to sheets of text."""
