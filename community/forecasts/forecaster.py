@@ -83,7 +83,7 @@ def freeze_explained(
 def _with_refusal(problem: Message, refusals: Mapping[str, Message]) -> Message:
     if problem.code != "series.gap" or (name := problem.parameters["name"]) not in refusals:
         return problem
-    return Message("series.unfilled_gap", "{gap}; {reason}", gap=problem, reason=refusals[name])
+    return Message("series.unfilled_gap", "{gap}; {reason}", gap=problem, reason=refusals[name], name=name)
 
 
 def revised(

@@ -3,7 +3,9 @@
 import csv
 import io
 import json
+import sqlite3
 import zipfile
+from contextlib import closing
 
 import pytest
 from django.db import connection
@@ -24,6 +26,15 @@ COUNT_ROWS = (
     "import json; from django.apps import apps; "
     "print(json.dumps({model._meta.label: model._base_manager.count() for model in apps.get_models()}))"
 )
+# Rows that the first release's file lacks, in that release's columns.
+FAILING_FETCH = """
+INSERT INTO automation_alert (community_id, key, kind, title, detail, url, created_at)
+VALUES (1, 'late', 'data', 'Prices "late"', 'One' || char(10) || 'Two', '/', datetime());
+INSERT INTO automation_feed
+(id, community_id, series, quantity, kind, url, header, days_ahead, fetch_at, options, first_date)
+VALUES (1, 1, 'old', 'price', 'measured', '', '', 1, '13:30', '{}', '2199-01-01');
+INSERT INTO automation_fetch (feed_id, date, tries, problem) VALUES (1, date(), 100, 'Status 503');
+"""
 RESTORE_AND_WORK_OFF = """
 import json
 from django.core.management import call_command
@@ -60,6 +71,8 @@ def test_its_database_opens_with_every_row_and_download_and_can_be_worked_on(rel
     with zipfile.ZipFile(release / "site.zip") as kept, RiggedSite(tmp_path) as site:
         site.data.mkdir()
         (site.data / "commonwatt.sqlite3").write_bytes(kept.read("database.sqlite3"))
+        with closing(sqlite3.connect(site.data / "commonwatt.sqlite3")) as database:
+            database.executescript(FAILING_FETCH if release.name == "1.0.0" else "")
         site.command("export_scenario", "Oak Road", "--out=exported")
         assert_same_scenario(tmp_path / "exported/scenario.yaml", release / "scenario/scenario.yaml")
         rows = json.loads(site.command("shell", "--verbosity=0", "--command", COUNT_ROWS))
@@ -68,6 +81,9 @@ def test_its_database_opens_with_every_row_and_download_and_can_be_worked_on(rel
         ] == []
 
         admin = site.start().log_in()
+        if release.name == "1.0.0":
+            page = admin.get(reverse("automation", args=[1])).text
+            assert all(words in page for words in ("Prices &quot;late", "One<br>Two", "Failed", "Status 503"))
         paths = [name.removeprefix("downloads") for name in kept.namelist() if name.startswith("downloads")]
         for path, data in downloads(admin.get, paths).items():
             assert_holds(path, data, kept.read(f"downloads{path}"))

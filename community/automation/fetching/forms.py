@@ -90,6 +90,8 @@ class FeedForm(VersionedForm, forms.ModelForm):
     def is_valid(self) -> bool:
         if super().is_valid():
             self.apply()
+            if {"url", "new_token", "forget_token"} & {*self.changed_data}:
+                self.instance.paused_until = None
             try:
                 check_feed(self.instance)
             except InputError as error:

@@ -37,6 +37,8 @@ LONGEST_WAIT_MINUTES = 15
 MOST_TRIES = 100
 # How long a server may fail, and a service be late, before there is an alert.
 QUIET_FAILING, QUIET_WAITING = dt.timedelta(hours=1), dt.timedelta(hours=6)
+_LAST_HOUR = Message("fetch.last_hour", "The last hour's price comes with the next auction.")
+_DISCARDED = Message("fetch.discarded", "Its values were held back, and then discarded.")
 _CANCELLED = Message("fetch.cancelled", "It was cancelled.")
 
 
@@ -122,9 +124,7 @@ def _attempt(feed: Feed, day: Day) -> tuple[State, Sequence[Message]]:
     # Before its prices are out, a server may well answer with those that it has.
     gap = Message("fetch.gap", "The answer was read, but has no value {when}.", when=gap_words(curve, day))
     if feed.quantity == Series.PRICE and lacks_only_the_last_hour(curve, day):
-        return State.LAST_HOUR, [
-            Message("fetch.last_hour", "The last hour's price comes with the next auction.")
-        ]
+        return State.LAST_HOUR, [_LAST_HOUR]
     return State.WAITING, [gap]
 
 
@@ -172,7 +172,7 @@ def _finish(fetch: Fetch) -> None:
 
 
 def _close_if_mended(fetch: Fetch) -> None:
-    """Close a fetch that isn't retried, once its values have been accepted, mended or uploaded."""
+    """Close a fetch that isn't retried, once an operator has decided on its values or uploaded some."""
     feed, day = fetch.feed, fetch.feed.community.day(fetch.date)
     held = feed.community.held_values.filter(
         series__name__in=service_of(feed).series(), end_ms__gt=day.edges_ms[0], start_ms__lt=day.edges_ms[-1]
@@ -182,9 +182,12 @@ def _close_if_mended(fetch: Fetch) -> None:
     if _has_its_values(fetch):
         fetch.problems = ()
         _finish(fetch)
-    elif fetch.state == State.HELD and lacks_only_the_last_hour(_stored(feed, day), day):
-        fetch.state, fetch.problems = State.LAST_HOUR, ()
-        fetch.next_try_at = _next_try(fetch)
+    elif fetch.state == State.HELD:
+        if lacks_only_the_last_hour(_stored(feed, day), day):
+            fetch.state, fetch.problems = State.LAST_HOUR, (_LAST_HOUR,)
+            fetch.next_try_at = _next_try(fetch)
+        else:
+            fetch.state, fetch.problems = State.FAILING, (_DISCARDED,)
         fetch.save()
         close_alerts(feed.community, _cause(fetch))
 

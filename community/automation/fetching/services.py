@@ -52,6 +52,7 @@ class Service:
     published_at: ClassVar[dt.time] = dt.time(13, 15, tzinfo=MARKET_ZONE)
     unpublished_statuses: ClassVar[tuple[int, ...]] = ()
     has_past: ClassVar[bool] = True
+    do_not_call_in_templates = True
 
     def __init__(self, feed: Feed) -> None:
         self.feed, self.zone = feed, feed.settings.get("zone", "")

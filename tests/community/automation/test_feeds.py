@@ -333,3 +333,14 @@ def test_the_deadlines_alert_names_the_failing_fetch_and_an_upload_closes_both(
     store_layers(feed.community, {"spot": {"measured": daily_curve([0.1])}}, source="By hand")
     clock.tick("2025-06-09 20:15")
     assert titles() == []
+
+
+def test_discarding_held_values_closes_their_alert_and_fetches_them_no_more(clock, feed, server):
+    rows = "".join(f"2025-06-10T{hour:02}:00+02:00,{100 + hour}\n" for hour in range(24))
+    server.answer = lambda request: request.reply(f"time,price\n{rows}".encode())
+    clock.tick("2025-06-09 13:30")
+    feed.community.held_values.get().delete()
+    for time in ("13:31", "15:00"):
+        clock.tick(f"2025-06-09 {time}")
+    assert (len(server.asked), titles()) == (1, [])
+    assert Fetch.objects.get().problems[0].code == "fetch.discarded"
