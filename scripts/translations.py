@@ -21,7 +21,6 @@ CATALOGUES = ROOT / "microgrids/locale"
 MESSAGES_FOR_MEMBERS = (
     "community/billing/files",
     "community/members",
-    "community/payments/letters",
     "solver/billing/rules.py",
     "solver/messages.py",
 )
@@ -45,7 +44,7 @@ def source_strings() -> set[Source]:
 def _in_module(path: Path) -> Iterator[Source]:
     text = path.read_text(encoding="utf-8")
     has_messages = path.relative_to(ROOT).as_posix().startswith(MESSAGES_FOR_MEMBERS)
-    if not (has_messages or ".say(" in text or "languages import" in text or "gettext" in text):
+    if not (has_messages or ("say(" in text and "language" in text) or "gettext" in text):
         return
     for call in (node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Call)):
         name = getattr(call.func, "attr", None) or getattr(call.func, "id", None)

@@ -72,6 +72,7 @@ INSTALLED_APPS = [
     "community.forecasts",
     "community.jobs",
     "community.members",
+    "community.payments",
     "community.runs",
     "community.studies",
     "community.uploads",

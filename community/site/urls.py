@@ -14,6 +14,7 @@ urlpatterns = [
     path("", include("community.bulk_members.urls")),
     path("", include("community.jobs.urls")),
     path("", include("community.members.urls")),
+    path("", include("community.payments.urls")),
     path("", include("community.planning.urls")),
     path("", include("community.scenarios.urls")),
     path("", include("community.studies.urls")),

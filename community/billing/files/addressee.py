@@ -4,18 +4,16 @@ from collections.abc import Mapping
 
 from community.billing.files.paper import LEADING, MUTED, Paper
 from community.billing.files.wording import address_lines
-from community.billing.period.terms import Account
 
 LEFT, WIDTH = 20, 170
 _ADDRESS_WIDTH, _LABEL_LEFT, _LABEL_WIDTH, _VALUE_WIDTH = 85, 92, 28, 50
 _FACT_PITCH = 4.6
 
 
-def draw_addressee(paper: Paper, y: float, account: Account) -> float:
+def draw_addressee(paper: Paper, y: float, name: str, address: str) -> float:
     """Set the member's name and address in full, and give their lower edge."""
-    name = account.member or account.microgrid
     y = paper.block(LEFT, y, name, width=_ADDRESS_WIDTH, height=24 * LEADING, size=12, bold=True) + 0.5
-    for line in address_lines(account.address):
+    for line in address_lines(address):
         y = paper.block(LEFT, y, line, width=_ADDRESS_WIDTH, height=15)
     return y
 

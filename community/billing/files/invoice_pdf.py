@@ -1,22 +1,18 @@
 """An invoice or a credit note, with what Article 226 of the EU's VAT Directive asks for."""
 
-import io
 from collections.abc import Sequence
 from decimal import Decimal
 
-from PIL import Image
-from stdnum import iban, iso11649
-
 from community.billing.files import wording
-from community.billing.files.addressee import LEFT, WIDTH, draw_addressee, draw_facts
-from community.billing.files.paper import GREEN, GREEN_TINT, INK, MUTED, RED, RULE, Paper, new_paper
-from community.billing.files.payment_code import payment_code
+from community.billing.files.addressee import LEFT, WIDTH
+from community.billing.files.paper import INK, MUTED, RED, RULE, Paper, new_paper
+from community.billing.files.payment_code import Transfer
 from community.billing.files.sheet import SetOff, Sheet
+from community.billing.files.stationery import Stationery
 from microgrids.languages import language_named
 from solver.billing.invoices import COMPENSATION, CREDIT_NOTE, ENERGY, INVOICE, InvoiceLine
 
-_TOP, _BOTTOM, _ROW = 20, 268, 6.2
-_LOGO_WIDTH, _LOGO_HEIGHT, _CODE_SIZE = 55, 20, 34
+_ROW = 6.2
 # The widths of the columns: what a line is for, its quantity, its price, its VAT rate and its amount.
 _COLUMNS = (76, 28, 24, 16, 26)
 
@@ -28,65 +24,24 @@ def invoice_pdf(sheet: Sheet) -> bytes:
         return bytes(paper.output())
 
 
-class _Document:
+class _Document(Stationery):
     def __init__(self, paper: Paper, sheet: Sheet) -> None:
-        self.paper, self.sheet, self.invoice = paper, sheet, sheet.invoice
-        self.language = language_named(sheet.language)
-        self.say = self.language.say
-        self.y = 0.0
+        super().__init__(paper, sheet.issuer, language_named(sheet.language))
+        self.sheet, self.invoice = sheet, sheet.invoice
 
     def draw(self) -> None:
-        self.paper.set_title(self._title())
-        self._new_page()
-        self._letterhead()
-        lower_edges = (
-            draw_addressee(self.paper, 52, self.sheet.account),
-            draw_facts(self.paper, 52, self._facts()),
-        )
-        self._heading(max(82, *lower_edges) + 8)
+        sheet, account = self.sheet, self.sheet.account
+        name = account.member or account.microgrid
+        self.begin(self._title(), name, account.address, self._facts(), INK if sheet.number else RED)
+        self._opening()
         self._lines()
         self._totals()
-        self._payment()
-        for note in self._notes():
-            self._make_room(self.paper.height_of(note, width=WIDTH, size=8.5))
-            self.y = self.paper.block(LEFT, self.y, note, width=WIDTH, size=8.5, colour=MUTED) + 1.5
-
-    def _new_page(self) -> None:
-        paper, issuer = self.paper, self.sheet.issuer
-        paper.add_page()
-        paper.rule(LEFT, _BOTTOM + 4, WIDTH)
-        facts = [
-            issuer.name,
-            ", ".join(wording.address_lines(issuer.address)),
-            issuer.email,
-            issuer.vat_id and self.say("VAT number {number}", number=issuer.vat_id),
-            issuer.registration,
-        ]
-        paper.block(
-            LEFT, _BOTTOM + 6, " · ".join(filter(None, facts)), width=WIDTH, height=13, size=8, colour=MUTED
+        transfer = Transfer(sheet.balance, sheet.heading.currency, sheet.payment_reference)
+        self.payment_box(
+            self._payment_sentence(), transfer if sheet.balance > 0 and not sheet.mandate else None
         )
-        self.y = _TOP
-        if paper.page > 1:
-            page = self.say("{title}, page {page}", title=self._title(), page=paper.page)
-            self.y = paper.block(LEFT, _TOP, page, width=WIDTH, colour=MUTED) + 4
-
-    def _make_room(self, height: float) -> bool:
-        """Turn the page if so much doesn't fit, and tell whether that happened."""
-        if is_full := self.y + height > _BOTTOM:
-            self._new_page()
-        return is_full
-
-    def _letterhead(self) -> None:
-        paper, issuer = self.paper, self.sheet.issuer
-        width = WIDTH - (_LOGO_WIDTH + 5 if issuer.logo else 0)
-        y = paper.block(LEFT, 16, issuer.name, width=width, height=12, size=16, bold=True, colour=GREEN)
-        address = " · ".join(wording.address_lines(issuer.address))
-        paper.block(LEFT, y + 0.5, address, width=width, height=10, size=9, colour=MUTED)
-        if issuer.logo:
-            across, down = Image.open(io.BytesIO(issuer.logo)).size
-            logo_width = min(_LOGO_WIDTH, _LOGO_HEIGHT * across / down)
-            paper.image(io.BytesIO(issuer.logo), LEFT + WIDTH - logo_width, 16, logo_width)
-        paper.rule(LEFT, 40, WIDTH, GREEN, 0.5)
+        for note in self._notes():
+            self.note(note)
 
     def _facts(self) -> dict[str, str]:
         say, sheet, account = self.say, self.sheet, self.sheet.account
@@ -109,19 +64,14 @@ class _Document:
             return self.say("Invoice {number}", number=number) if number else self.say("Draft invoice")
         return self.say("Credit note {number}", number=number) if number else self.say("Draft credit note")
 
-    def _heading(self, y: float) -> None:
-        sheet = self.sheet
-        self.paper.put(
-            LEFT, y, self._title(), width=WIDTH, size=16, bold=True, colour=INK if sheet.number else RED
-        )
-        sentences = []
+    def _opening(self) -> None:
+        sheet, sentences = self.sheet, []
         if self.invoice.kind == CREDIT_NOTE:
             sentences.append(self.say("Self-billing: you are the supplier, and we are the customer."))
         if sheet.heading.is_correction:
             sentences.append(
                 self.say("This is a correction. Its amounts are the difference to what was billed before.")
             )
-        self.y = y + 9
         for sentence in sentences:
             self.y = self.paper.block(LEFT, self.y, sentence, width=WIDTH)
         self.y += 4
@@ -131,7 +81,7 @@ class _Document:
         for line in self.invoice.lines:
             label = self._label(line)
             height = self.paper.height_of(label, width=_COLUMNS[0] - 2) + _ROW - 4.75
-            if self._make_room(height):
+            if self.make_room(height):
                 self._table_head()
             self.paper.block(LEFT, self.y + 0.7, label, width=_COLUMNS[0] - 2)
             rate = self.language.percent(line.vat_rate)
@@ -187,7 +137,7 @@ class _Document:
 
     def _totals(self) -> None:
         say, invoice, totals = self.say, self.invoice, self.invoice.rate_totals
-        self._make_room(_ROW * (len(totals) + 4))
+        self.make_room(_ROW * (len(totals) + 4))
         self._total(say("Net amount"), invoice.net)
         for total in totals:
             rate, net = self.language.percent(total.rate), self._amount(total.net)
@@ -212,41 +162,6 @@ class _Document:
             LEFT + WIDTH - last, self.y + 0.7, self._amount(amount), width=last, bold=bold, align="R"
         )
         self.y += _ROW
-
-    def _payment(self) -> None:
-        paper, sheet = self.paper, self.sheet
-        is_transfer = sheet.balance > 0 and not sheet.mandate
-        details = self._transfer_details() if is_transfer else {}
-        code = payment_code(sheet) if is_transfer else None
-        height = max(15 + 5 * len(details), _CODE_SIZE + 12 if code else 0) + (
-            3 if details and not code else 0
-        )
-        self._make_room(height)
-        paper.box(LEFT, self.y, WIDTH, height, GREEN_TINT, 2)
-        width = WIDTH - 10 - (_CODE_SIZE + 5 if code else 0)
-        sentence = self._payment_sentence()
-        paper.block(LEFT + 5, self.y + 4.5, sentence, width=width, height=9, size=11, bold=True, colour=GREEN)
-        for at, (label, value) in enumerate(details.items()):
-            paper.put(LEFT + 5, self.y + 14.5 + 5 * at, label, width=30, colour=MUTED)
-            paper.put(LEFT + 37, self.y + 14.5 + 5 * at, value, width=width - 32)
-        if code:
-            x = LEFT + WIDTH - 4 - _CODE_SIZE
-            paper.image(code, x, self.y + 4, _CODE_SIZE, _CODE_SIZE)
-            hint = self.say("Scan with your bank's app")
-            paper.put(
-                x - 2, self.y + 5 + _CODE_SIZE, hint, width=_CODE_SIZE + 4, size=7, colour=MUTED, align="C"
-            )
-        self.y += height + 6
-
-    def _transfer_details(self) -> dict[str, str]:
-        say, issuer = self.say, self.sheet.issuer
-        details = {
-            say("Account holder"): issuer.iban and issuer.name,
-            "IBAN": iban.format(issuer.iban),
-            "BIC": issuer.bic,
-            say("Reference"): iso11649.format(self.sheet.payment_reference),
-        }
-        return {label: value for label, value in details.items() if value}
 
     def _payment_sentence(self) -> str:
         say, sheet = self.say, self.sheet

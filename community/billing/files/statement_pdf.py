@@ -59,7 +59,12 @@ class _Page:
         self.paper.add_page()
         self._letterhead()
         lower_edges = (
-            draw_addressee(self.paper, 33, self.bill.account),
+            draw_addressee(
+                self.paper,
+                33,
+                self.bill.account.member or self.bill.account.microgrid,
+                self.bill.account.address,
+            ),
             draw_facts(self.paper, 33.6, self._facts()),
         )
         self._answers(max(62, *lower_edges) + 3)

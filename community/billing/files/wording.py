@@ -3,6 +3,8 @@
 import datetime as dt
 from dataclasses import dataclass
 
+from stdnum import iban, iso11649
+
 from community.billing.period.terms import Period
 from microgrids.languages import DEFAULT, Translation
 from solver.messages import Message
@@ -50,3 +52,16 @@ def address_lines(address: str) -> list[str]:
     """Break an address at its commas, into at most four lines."""
     lines = [line.strip() for line in address.replace("\n", ",").split(",") if line.strip()]
     return [*lines[:3], ", ".join(lines[3:])] if len(lines) > 3 else lines
+
+
+def transfer_details(
+    language: Translation, holder: str, number: str, bic: str, reference: str
+) -> dict[str, str]:
+    """Label what a payer types into their bank's form, leaving out what is empty. `number` is the IBAN."""
+    details = {
+        language.say("Account holder"): number and holder,
+        "IBAN": iban.format(number),
+        "BIC": bic,
+        language.say("Reference"): iso11649.format(reference),
+    }
+    return {label: value for label, value in details.items() if value}

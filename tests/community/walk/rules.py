@@ -22,18 +22,20 @@ HOLDER = frozenset({"holder"})
 LOGGED_IN = BOOKS | HOLDER | {"leaver", "neighbour", "outsider", "stranger"}
 EVERYONE = LOGGED_IN | {"anonymous"}
 
+# The start of the IBAN of the member next door, whole and in fours.
+IBAN = ("at611904", "at61 1904")
 # The words that no response to each visitor may hold.
 SECRETS = {
     "anonymous": ("alder", "birch"),
     "stranger": ("alder", "birch"),
     "holder": ("birch", "nextdoor", "leaver"),
     "leaver": ("birch", "nextdoor", "homestead holder", "homestead-holder"),
-    "neighbour": ("birch", "homestead"),
-    "viewer": ("birch",),
+    "neighbour": ("birch", "homestead", *IBAN),
+    "viewer": ("birch", *IBAN),
     "treasurer": ("birch", "holder car", "holder dryer", "nextdoor battery", "nextdoor van"),
     "operator": ("birch",),
     "outsider": ("alder",),
-    "auditor": (),
+    "auditor": IBAN,
     "superuser": (),
 }
 
@@ -76,10 +78,20 @@ _ROUTES = {
         home settlements settlement settlement_rules settlement_changes settlement_file bill_pdf bill_detail
         bill_document community_account
     """,
-    _form(BILLERS): "new_settlement issue_settlement correct_settlement issuer",
+    _form(BILLERS): """
+        new_settlement issue_settlement correct_settlement issuer
+        reminders letters new_sepa_file bank_statements bank_details member_account holder_account
+    """,
     Rule(BOOKS, BILLERS): "settlement_invoices",
-    _button(BILLERS): "choose_rule discard_settlement remove_manual_line",
+    _button(BILLERS): """
+        choose_rule discard_settlement remove_manual_line
+        move_letters answer_bank_lines reverse_payment withdraw_sepa_file drop_order
+    """,
     _button(OPERATORS | HOLDER): "api:push_readings api:push_states",
+    _page(BILLERS): """
+        open_items open_items_file letters_to_print reminder_pdf sepa_files sepa_file sepa_xml
+        bank_statement bank_details_file journal
+    """,
     _page(VIEWERS): """
         readiness runs run run_overview run_schedule run_exchanges run_costs
         tomorrows_plan run_changes api:list_changes
@@ -174,7 +186,9 @@ def variants(route, village):
             return [{"settlement_id": village.draft.pk, "body": {"rule": "keys"}}]
         case "invite_member":
             return [{"member_id": Member.objects.get(microgrid__community=community, user=None).pk}]
-        case "invite_holder":
+        case "new_sepa_file":
+            return [{"kind": kind} for kind in ("debits", "transfers")]
+        case "invite_holder" | "holder_account":
             return [{"microgrid_id": Microgrid.objects.get(community=community, members=None).pk}]
         case "method_study" | "delete_method_study":
             return [{"study_id": village.method_study.pk}]

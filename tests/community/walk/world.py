@@ -3,6 +3,7 @@
 Every name in a community holds its word, such as `alder`, so a leak shows as that word in a response.
 """
 
+import time_machine
 from django.contrib.auth.models import User
 
 from community.accounts import invitations, resets
@@ -11,12 +12,14 @@ from community.api.tokens import create_token
 from community.automation.models import Feed
 from community.backtests.models import Backtest
 from community.backtests.starting import start_backtest
+from community.payments.letters.reminders import remind
 from community.studies.methods import start_method_study
 from community.studies.variants import make_variant
 from community.studies.what_if import start_what_if
 from microgrids.models import BillingTerms, Link, Member, Role, Tariff
-from tests.building import DATE, daily_curve, finished, make_community, make_user
+from tests.building import DATE, daily_curve, finished, make_community, make_user, work_off
 from tests.community.billing.billing import draft, issued
+from tests.community.payments.books import IBANS, make_file, set_details, upload
 from tests.community.people import DAY, NOW, published
 from tests.community.uploads.sending import Draft, table
 
@@ -117,6 +120,7 @@ class Village:
             "series_id": self.nextdoor.meter_net_id,
             "feed_id": feed.pk,
         }
+        self.ids |= self._payments()
         self.rows = {
             "community": community,
             "microgrid": self.nextdoor,
@@ -126,6 +130,26 @@ class Village:
             "billingterms": BillingTerms.objects.get(community=community),
             "link": Link.objects.get(first__community=community),
             "chargereport": self.nextdoor.batteries.get().reports.create(time=NOW, soc=0.5),
+        }
+
+    def _payments(self):
+        community = self.community
+        set_details(community, self.nextdoor.name, iban=IBANS["Baker"])
+        file = make_file(community, "transfers")
+        upload(
+            community,
+            {"cents": 1, "text": self.holder.documents.get().number},
+            {"cents": 2, "iban": IBANS["Baker"]},
+        )
+        with time_machine.travel(NOW + 40 * DAY):
+            (reminder,) = remind(community, [self.holder.account.pk])
+        work_off()
+        return {
+            "sepa_file_id": file.pk,
+            "order_id": file.orders.get().pk,
+            "bank_statement_id": community.bank_statements.get().pk,
+            "payment_id": community.payments.get().pk,
+            "reminder_id": reminder.pk,
         }
 
     def _joined(self, name):

@@ -1,0 +1,1 @@
+"""Bank statements: reading them, and booking their lines on the members' accounts."""

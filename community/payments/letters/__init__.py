@@ -1,0 +1,1 @@
+"""Documents and reminders on their way to members, by email or on paper."""

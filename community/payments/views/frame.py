@@ -1,0 +1,56 @@
+"""What the treasurer's pages share."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.core.paginator import Page, Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from community.billing.files.dialects import COMMA, POINT, Dialect
+from community.payments.accounts import currency_of
+from community.site.guards import community_for
+from microgrids.models import Community
+from solver.errors import InputError
+from solver.messages import Message
+
+TABS = {
+    "open_items": "Open items",
+    "letters": "Sending",
+    "sepa_files": "SEPA files",
+    "bank_statements": "Bank statements",
+    "bank_details": "Bank details",
+    "journal": "Journal",
+}
+
+
+def books_for(request: HttpRequest, community_id: int) -> Community:
+    return community_for(request, community_id, edit=True, billing=True)
+
+
+def show(request: HttpRequest, template: str, community: Community, tab: str, **more: Any) -> HttpResponse:
+    context = {"community": community, "currency": currency_of(community), "tabs": TABS, "tab": tab}
+    return render(request, f"payments/{template}.html", context | more)
+
+
+def page_of(request: HttpRequest, rows: Any, size: int = 100) -> Page:
+    return Paginator(rows, size).get_page(request.GET.get("page"))
+
+
+def posted(request: HttpRequest) -> Any:
+    """Give a form its data. An empty POST still binds it, so that it shows what is missing."""
+    return request.POST if request.method == "POST" else None
+
+
+def ids_in(texts: list[str]) -> list[int]:
+    return [int(text) for text in texts if text.isascii() and text.isdigit() and len(text) < 18]
+
+
+def dialect_of(request: HttpRequest) -> Dialect:
+    return COMMA if request.GET.get("decimal") == "comma" else POINT
+
+
+def tell(request: HttpRequest, outcome: Message | InputError) -> None:
+    messages.add_message(
+        request, messages.ERROR if isinstance(outcome, InputError) else messages.SUCCESS, str(outcome)
+    )
