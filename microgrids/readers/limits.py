@@ -9,7 +9,7 @@ MAX_COLUMNS = 10_000
 MAX_CELLS = 400_000_000
 MAX_LINE_CHARACTERS = 2_000_000
 MAX_UNPACKED_BYTES = 4_000_000_000
-# These are held in memory whole: a JSON or XML file, and a workbook's styles and shared texts.
+# These are held in memory whole: a JSON, XML or gzip file, and a workbook's styles and shared texts.
 MAX_UNSTREAMED_BYTES = 100_000_000
 MAX_XML_ELEMENTS = 5_000_000
 MAX_XML_DEPTH = 100

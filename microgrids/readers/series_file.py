@@ -1,4 +1,4 @@
-"""The series files that a scenario or a settlement names."""
+"""The series files that a scenario names."""
 
 from pathlib import Path
 

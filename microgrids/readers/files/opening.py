@@ -1,7 +1,9 @@
 """Opens a file of any kind, by its content."""
 
+import gzip
 import io
 import re
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -16,11 +18,12 @@ from microgrids.readers.files.xml_tree import xml_sheet
 from solver.errors import InputError
 from solver.messages import Message
 
+_GZIP = b"\x1f\x8b"
 _PICTURE = Message("file.picture", "a picture")
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": Message("file.xls", "an old .xls workbook, or one with a password"),
     b"%PDF": Message("file.pdf", "a PDF"),
-    b"\x1f\x8b": Message("file.gzip", "a gzip archive"),
+    _GZIP: Message("file.gzip", "a gzip file within another"),
     b"\x89PNG": _PICTURE,
     b"\xff\xd8\xff": _PICTURE,
 }
@@ -33,6 +36,7 @@ def open_sheets(source: bytes | Path) -> Iterator[list[Sheet]]:
     try:
         opener, size = _opener(source)
         limits.check_limit(size, limits.MAX_BYTES, limits.BYTES)
+        opener, size = _gunzipped(opener) or (opener, size)
         with opener() as stream:
             start = stream.read(400)
             yield workbook_sheets(stream) if start.startswith(b"PK\x03\x04") else _sheets(opener, start, size)
@@ -51,6 +55,22 @@ def _opener(source: bytes | Path) -> tuple[Opener, int]:
             source = pipe.read(limits.MAX_UNSTREAMED_BYTES + 1)
         limits.check_limit(len(source), limits.MAX_UNSTREAMED_BYTES, limits.PIPED_BYTES)
     return partial(io.BytesIO, source), len(source)
+
+
+def _gunzipped(opener: Opener) -> tuple[Opener, int] | None:
+    """Unpack a gzip file, as SDAT is often sent. None for any other kind."""
+    with opener() as stream:
+        if stream.read(2) != _GZIP:
+            return None
+        stream.seek(0)
+        try:
+            data = gzip.GzipFile(fileobj=stream).read(limits.MAX_UNSTREAMED_BYTES + 1)
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise InputError(
+                Message("read.damaged_gzip", "The gzip file is damaged ({cause}).", cause=str(error))
+            ) from error
+    limits.check_limit(len(data), limits.MAX_UNSTREAMED_BYTES, limits.UNPACKED_BYTES)
+    return partial(io.BytesIO, data), len(data)
 
 
 def _sheets(opener: Opener, start: bytes, size: int) -> list[Sheet]:

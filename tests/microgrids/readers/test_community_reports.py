@@ -1,8 +1,11 @@
 """EDA's report and SDAT. Both samples hold the same hour of one consumer and one producer."""
 
+import gzip
+
 import numpy as np
 import pytest
 
+from microgrids.readers import limits
 from microgrids.series.kinds import ESTIMATED, MEASURED
 from solver.errors import InputError
 from tests.microgrids.readers.reading import SAMPLES, read, workbook
@@ -97,3 +100,14 @@ def test_a_position_that_sdat_leaves_out_is_a_gap():
 def test_a_faulty_sdat_message_is_refused_with_its_line(old, new, words):
     with pytest.raises(InputError, match=words):
         read(SDAT.replace(old, new))
+
+
+def test_sdat_may_come_packed_by_gzip_once_whole_and_within_the_limit(monkeypatch):
+    packed = gzip.compress(SDAT.encode())
+    assert {key: column.curve.values.tolist() for key, column in by_register(packed).items()} == KW
+    for faulty, words in [(packed[:-30], "damaged"), (gzip.compress(packed), "within another")]:
+        with pytest.raises(InputError, match=words):
+            read(faulty)
+    monkeypatch.setattr(limits, "MAX_UNSTREAMED_BYTES", len(packed))
+    with pytest.raises(InputError, match="bytes when unpacked"):
+        read(packed)
