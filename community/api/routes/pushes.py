@@ -20,7 +20,9 @@ _HOURS = {"start": "2025-06-10T00:00:00+02:00", "step_minutes": 60}
 
 class SeriesValues(Values):
     name: Annotated[fields.Text, Field(min_length=1, max_length=SERIES_NAME_LENGTH)]
-    quantity: Literal["power", "price"] | None = Field(None, description="Needed to create a series.")
+    quantity: Literal["power", "price", "temperature", "irradiance"] | None = Field(
+        None, description="Needed to create a series."
+    )
     kind: Literal["measured", "forecast"] = Field("measured", description="A known price is `measured`.")
 
 
@@ -73,7 +75,7 @@ class Receipt(BaseModel):
 
 class SeriesFacts(BaseModel):
     name: str
-    quantity: Literal["power", "price", ""]
+    quantity: Literal["power", "price", "temperature", "irradiance", ""]
 
 
 @router.get("/communities/{int:community_id}/series", response=Page[SeriesFacts], tags=["Look up"])

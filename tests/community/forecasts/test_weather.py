@@ -12,7 +12,8 @@ from microgrids.series.curve import Curve
 from microgrids.series.kinds import FORECAST, MEASURED
 from microgrids.series_store.layers import read_layers, store_layers
 from microgrids.stored.reading import scenario_of
-from tests.building import DATE, daily_curve, make_community
+from tests.building import DATE, daily_curve, make_community, make_user
+from tests.community.people import Api
 
 pytestmark = pytest.mark.django_db
 
@@ -109,3 +110,17 @@ def test_hourly_weather_gives_quarter_hours_no_steps():
     ghi = Weather(curve).sky(np.arange(curve.edges_ms[0], curve.edges_ms[-1] + 1, 900_000)).ghi_w_m2
     assert (np.diff(ghi[30:48]) > 0).all()
     assert ghi.mean() == pytest.approx(CLEAR.mean(), rel=0.01)
+
+
+def test_weather_can_be_pushed_by_the_api(time_machine):
+    community = barn()
+    time_machine.move_to(community.day(PLANNED).start)
+    api, path = Api(make_user("operator", community)), f"communities/{community.pk}/series"
+    times = {"start": community.day(DATE).start.isoformat(), "step_minutes": 60, "kind": FORECAST}
+    series = [
+        {"name": "ghi_w_m2", "quantity": "irradiance", "values": SKIES.ravel().tolist(), **times},
+        {"name": "temperature_c", "quantity": "temperature", "values": [-3] * 240, **times},
+    ]
+    api.post(path, {"series": series})
+    assert gather_inputs(community, PLANNED).series["roof"].sum() == energy_kwh(7)
+    assert "irradiance" in str(api.get(path))
