@@ -1,6 +1,6 @@
 """Deletes the re-plans that the clock started, once later ones have taken their place."""
 
-from collections import defaultdict
+from collections import Counter
 from contextlib import suppress
 
 from django.db.models import ProtectedError, RestrictedError
@@ -24,7 +24,7 @@ def prune_replans(community: Community) -> None:
     rows = replans.values_list(
         "job", "job__state", "job__created_by", "revises", "revises__published", "date"
     )
-    yesterday, later_plans, superseded = community.today() - DAY, defaultdict[int, int](int), []
+    yesterday, later_plans, superseded = community.today() - DAY, Counter[int](), list[int]()
     for job, state, person, original, is_published, date in rows:
         is_done = state == Job.State.DONE
         kept = KEPT_REPLANS if date >= yesterday else int(is_published and is_done)

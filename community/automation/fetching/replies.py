@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from http import HTTPStatus
+from typing import Any
 
 from django.db.models import Max
 from django.utils import timezone
@@ -140,7 +141,7 @@ def _says_not_out(service: Service, body: bytes, day: Day) -> bool:
 
 
 def _read(service: Service, body: bytes, day: Day) -> dict[str, Export]:
-    usual = {"time_zone": day.time_zone, "until": day.date}
+    usual: dict[str, Any] = {"time_zone": day.time_zone, "until": day.date}
     try:
         return {
             name: read_export(body, ReadOptions(**usual | options), wanted="one")

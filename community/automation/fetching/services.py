@@ -24,6 +24,7 @@ from microgrids.models import Community, Microgrid, Series
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import FORECAST, MEASURED
 from microgrids.series_store.layers import read_layers
+from microgrids.stored.expectations import own_spec
 from solver.day import Day, epoch_ms, from_epoch_ms
 from solver.errors import InputError
 from solver.forecast.timeline import HISTORY_DAYS
@@ -251,7 +252,8 @@ class ForecastSolar(Service):
     def requests(self, day: Day) -> list[Request]:
         community = self.feed.community
         roof = roofs_of(community).filter(pk=self.feed.settings["microgrid"]).first()
-        if roof is None:
+        system = roof and own_spec(roof).pv_system
+        if roof is None or system is None:
             raise SettingsError(
                 Message("fetch.no_roof", "Its microgrid is gone, or no longer has a PV system.")
             )
@@ -265,8 +267,8 @@ class ForecastSolar(Service):
             )
         latitude, longitude = place_of(community, roof)
         # The series is in its own unit, before the microgrid's scale. The service's azimuth has south at 0.
-        kwp = roof.pv_system_kwp / abs(roof.pv_scale if roof.pv_series_id and roof.pv_scale else 1)
-        plane = f"{roof.pv_system_tilt:.0f}/{roof.pv_system_azimuth % 360 - 180:.0f}/{kwp:g}"
+        kwp = system.kwp / abs(roof.pv_scale if roof.pv_series_id and roof.pv_scale else 1)
+        plane = f"{system.tilt:.0f}/{system.azimuth % 360 - 180:.0f}/{kwp:g}"
         key = f"/{quote(self.feed.token, safe='')}" if self.feed.token else ""
         return [Request(self._url(f"{key}/estimate/{latitude}/{longitude}/{plane}", time="iso8601"))]
 
@@ -285,7 +287,7 @@ class OpenMeteo(Service):
 
     def requests(self, day: Day) -> list[Request]:
         latitude, longitude = place_of(self.feed.community)
-        query = {
+        query: dict[str, Any] = {
             "latitude": latitude,
             "longitude": longitude,
             "hourly": "shortwave_radiation,temperature_2m",

@@ -1,11 +1,12 @@
 """Rewrites the stored sentences as JSON text, so that the next migration can change their columns' type."""
 
 import json
+from typing import Any
 
 from django.db import migrations, models
 
 
-def to_json(apps, _):
+def to_json(apps: Any, _: Any) -> None:
     jobs = apps.get_model("jobs", "Job").objects.filter(state__in=("queued", "running"))
     active = set(jobs.values_list("pk", flat=True))
     for model, column in (("Alert", "detail"), ("DailyPlan", "problem"), ("Fetch", "problem")):
