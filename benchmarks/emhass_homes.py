@@ -22,8 +22,8 @@ import numpy as np
 from benchmarks.generator import write_scenario
 from benchmarks.planning import frozen
 from community.cli.planning import text_table
-from solver.day import Day
-from solver.devices.appliance import Appliance
+from solver.day import Horizon
+from solver.devices.appliance import Appliance, slots_needed
 from solver.devices.battery import Battery
 from solver.methods.alone import plan_alone
 from solver.microgrid import Microgrid
@@ -32,9 +32,10 @@ from solver.windows import stretches
 
 
 def _one_window(appliance: Appliance) -> Appliance:
-    start, end = max(stretches(appliance.allowed), key=lambda stretch: stretch[1] - stretch[0])
-    slots = np.arange(len(appliance.allowed))
-    return replace(appliance, allowed=(slots >= start) & (slots < end))
+    (need,) = appliance.needs
+    start, end = max(stretches(need.allowed), key=lambda stretch: stretch[1] - stretch[0])
+    slots = np.arange(len(need.allowed))
+    return replace(appliance, needs=(need._replace(allowed=(slots >= start) & (slots < end)),))
 
 
 def _expressible(home: Microgrid) -> Microgrid:
@@ -43,11 +44,11 @@ def _expressible(home: Microgrid) -> Microgrid:
     return replace(home, devices=(*batteries, *appliances))
 
 
-def _for_emhass(home: Microgrid, day: Day) -> dict[str, Any]:
+def _for_emhass(home: Microgrid, day: Horizon) -> dict[str, Any]:
     """Power is in W. Both of its battery limits are on the side of the cells."""
     battery = next(one for one in home.devices if isinstance(one, Battery))
     appliances = [one for one in home.devices if isinstance(one, Appliance)]
-    windows = [stretches(one.allowed)[0] for one in appliances]
+    windows = [stretches(one.needs[0].allowed)[0] for one in appliances]
     settings = {
         "battery_nominal_energy_capacity": battery.capacity_kwh * 1000,
         "battery_charge_power_max": battery.charge_kw * battery.efficiency * 1000,
@@ -57,9 +58,9 @@ def _for_emhass(home: Microgrid, day: Day) -> dict[str, Any]:
         "battery_minimum_state_of_charge": battery.soc_min,
         "battery_maximum_state_of_charge": battery.soc_max,
         "number_of_deferrable_loads": len(appliances),
-        "nominal_power_of_deferrable_loads": [one.unit_kw(day) * 1000 for one in appliances],
+        "nominal_power_of_deferrable_loads": [one.reach_kw(day)[1] / one.count * 1000 for one in appliances],
         "operating_hours_of_each_deferrable_load": [
-            one.run_slots(day) * day.slot_hours for one in appliances
+            slots_needed(one.needs[0].hours, day.slot_hours) * day.slot_hours for one in appliances
         ],
         "start_timesteps_of_each_deferrable_load": [start for start, _ in windows],
         "end_timesteps_of_each_deferrable_load": [end for _, end in windows],
@@ -77,14 +78,14 @@ def _for_emhass(home: Microgrid, day: Day) -> dict[str, Any]:
     }
 
 
-def _cost(home: Microgrid, net_kw: np.ndarray, day: Day) -> float:
+def _cost(home: Microgrid, net_kw: np.ndarray, day: Horizon) -> float:
     return float(np.where(net_kw > 0, home.tariff.buy, home.tariff.sell) @ net_kw) * day.slot_hours
 
 
 def main(python: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         community = frozen(write_scenario(Path(folder), 12))
-    day = community.day
+    day = community.horizon
     homes = [_expressible(one) for one in community.microgrids if one.name.startswith(("MG1", "MG2"))]
     request = json.dumps([_for_emhass(home, day) for home in [homes[0], *homes]])
     script = str(Path(__file__).with_name("emhass_side.py"))

@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 
 from solver.day import Day
-from solver.devices.appliance import Appliance
+from solver.devices.appliance import Appliance, slots_needed
 from solver.devices.battery import Battery
 from solver.microgrid import Microgrid
 
@@ -30,7 +30,7 @@ def solve_textbook(microgrid: Microgrid, day: Day) -> tuple[float, float]:
         net = net + (
             _appliance(highs, device, day) if isinstance(device, Appliance) else _store(highs, device, day)
         )
-        reach_kw = reach_kw + sum(device.reach_kw(day))
+        reach_kw = reach_kw + sum(device.reach_kw(day.with_look_ahead(0)))
     imports = highs.addVariables(slots, obj=(hours * microgrid.tariff.buy).tolist())
     exports = highs.addVariables(slots, obj=(-hours * microgrid.tariff.sell).tolist())
     importing = highs.addBinaries(slots)
@@ -68,11 +68,12 @@ def _store(highs: highspy.Highs, store: Battery, day: Day) -> np.ndarray:
 
 def _appliance(highs: highspy.Highs, appliance: Appliance, day: Day) -> np.ndarray:
     """Identical units share their integers, which makes the baseline faster than a binary for each."""
-    length = appliance.run_slots(day)
-    on = highs.addIntegrals(day.slots, ub=(appliance.allowed * appliance.count).tolist())
+    (need,) = appliance.needs
+    length = slots_needed(need.hours, day.slot_hours)
+    on = highs.addIntegrals(day.slots, ub=(need.allowed * appliance.count).tolist())
     highs.addConstr(on.sum() == length * appliance.count)
     if not appliance.interruptible:
         starts = highs.addIntegrals(day.slots - length + 1, ub=appliance.count)
         for slot in range(day.slots):
             highs.addConstr(on[slot] == starts[max(slot - length + 1, 0) : slot + 1].sum())
-    return on * appliance.unit_kw(day)
+    return on * (appliance.power_kw * need.hours / (length * day.slot_hours))

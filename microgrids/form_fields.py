@@ -1,27 +1,14 @@
 """Form fields that take what a scenario file takes, and show a value so that it reads back unchanged."""
 
 from collections.abc import Callable
-from decimal import Decimal
 from typing import Any
 
 from django import forms
 
-from microgrids.scenario.devices import ANY_POWER_KW, parse_wear
+from microgrids.devices.kind import TextForm
 from microgrids.values import fields, numbers
+from microgrids.values.numbers import number_text
 from solver.errors import InputError
-
-
-def number_text(number: float, times: int = 1) -> str:
-    exact = (Decimal(repr(number)) * times).normalize()
-    return format(exact, "f" if exact.adjusted() > -12 else "g")
-
-
-def wear_text(blocks: list[dict[str, float]]) -> str:
-    if [block["up_to_kw"] for block in blocks] == [ANY_POWER_KW]:
-        return number_text(blocks[0]["cost_per_kwh"])
-    return "; ".join(
-        f"{number_text(block['up_to_kw'])} kW: {number_text(block['cost_per_kwh'])}" for block in blocks
-    )
 
 
 class TypedField(forms.Field):
@@ -72,9 +59,10 @@ class PercentField(TypedField):
         return number_text(share, 100)
 
 
-class WearField(TypedField):
-    parse = staticmethod(parse_wear)
-    show = staticmethod(wear_text)
+class ListField(TypedField):
+    def __init__(self, *, text: TextForm, **options: Any) -> None:
+        self.parse, self.show = text
+        super().__init__(**options)
 
 
 class DateField(TypedField):

@@ -4,6 +4,7 @@ MICROGRIDS = 10_000
 LINKS = 100_000
 DEVICES_OF_A_KIND = 50
 APPLIANCE_COUNT = 1_000
+LOOK_AHEAD_HOURS = 48
 WEAR_BLOCKS = 10
 # Tariffs, periods, members and exceptions of one owner.
 DATED_ENTRIES = 1_000

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from solver.arrays import Floats
-from solver.day import Day
+from solver.day import Day, Horizon
+from solver.messages import Message
 from solver.microgrid import Microgrid
 from solver.trading.market import Market
 from solver.trading.network import Network
@@ -14,22 +15,37 @@ from solver.trading.network import Network
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CommunityDay:
-    """The microgrids stand in code-point order of their names, as do the network's rows."""
+    """Its arrays span the horizon. The microgrids stand in code-point order of their names, as do the
+    network's rows. `notices` say which values of the look-ahead were made up.
+    """
 
-    day: Day
+    horizon: Horizon
     microgrids: tuple[Microgrid, ...]
     network: Network
     sharing_fee: Floats
     uncertainty_kw: Floats | float = 0
+    notices: tuple[Message, ...] = ()
+
+    @property
+    def day(self) -> Day:
+        return self.horizon.day
 
     @cached_property
     def market(self) -> Market:
+        """The market of the civil day, in which trades are made and costs are counted."""
+        return self._market(self.day.slots) if self.horizon.looks_ahead else self.horizon_market
+
+    @cached_property
+    def horizon_market(self) -> Market:
+        return self._market(self.horizon.slots)
+
+    def _market(self, slots: int) -> Market:
         return Market(
             names=tuple(microgrid.name for microgrid in self.microgrids),
             network=self.network,
-            buy=np.array([microgrid.tariff.buy for microgrid in self.microgrids]),
-            sell=np.array([microgrid.tariff.sell for microgrid in self.microgrids]),
-            sharing_fee=self.sharing_fee,
-            slot_hours=self.day.slot_hours,
-            uncertainty_kw=self.uncertainty_kw,
+            buy=np.array([microgrid.tariff.buy[:slots] for microgrid in self.microgrids]),
+            sell=np.array([microgrid.tariff.sell[:slots] for microgrid in self.microgrids]),
+            sharing_fee=self.sharing_fee[:slots],
+            slot_hours=self.horizon.slot_hours,
+            uncertainty_kw=(self.uncertainty_kw * np.ones(self.horizon.slots))[:slots],
         )

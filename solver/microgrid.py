@@ -1,26 +1,33 @@
-"""All that one microgrid knows about its own day."""
+"""All that one microgrid knows about its own horizon."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
 
 from solver.arrays import Floats
-from solver.devices.appliance import Appliance
-from solver.devices.battery import Battery
-from solver.devices.vehicle import Vehicle
-from solver.plan import DevicePlan, MicrogridPlan
+from solver.day import Horizon
+from solver.devices.device import Device
+from solver.plan import DevicePlan, MicrogridPlan, Role
 from solver.tariff import Tariff
-
-Device = Battery | Vehicle | Appliance
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Microgrid:
-    """`past`, in a re-plan, is what happened so far. Its arrays end where planning starts."""
+    """`past`, in a re-plan, is what happened so far. Its arrays end where planning starts.
+
+    The two uncertainties are the standard deviations of the forecasts' errors.
+    """
 
     name: str
     tariff: Tariff
     load_kw: Floats
     pv_kw: Floats
+    load_uncertainty_kw: Floats | float = 0
+    pv_uncertainty_kw: Floats | float = 0
     pv_curtailable: bool = True
     import_limit_kw: float = math.inf
     export_limit_kw: float = math.inf
@@ -32,6 +39,26 @@ class Microgrid:
         """The first slot that is still to be planned."""
         return len(self.past.load_kw) if self.past else 0
 
+    @cached_property
+    def uncertainty_kw(self) -> Floats:
+        """The standard deviation of the error in its net power."""
+        return np.hypot(self.load_uncertainty_kw, self.pv_uncertainty_kw) * np.ones(len(self.load_kw))
+
     def devices_with_past(self) -> list[tuple[Device, DevicePlan | None]]:
         pasts = self.past.devices if self.past else (None,) * len(self.devices)
         return list(zip(self.devices, pasts, strict=True))
+
+    def started(self, states: Mapping[str, Mapping[str, float]]) -> Self:
+        """Give the microgrid with the devices named in `states` starting the day in those."""
+        devices = (one.started(states[one.name]) if one.name in states else one for one in self.devices)
+        return replace(self, devices=tuple(devices))
+
+    def costed(self, plan: MicrogridPlan, horizon: Horizon) -> MicrogridPlan:
+        """Give a plan of its devices with what they cost to run in the slots that it covers."""
+        wear = fuel = 0.0
+        for device, planned in zip(self.devices, plan.devices, strict=True):
+            if device.role is Role.SOURCE:
+                fuel += device.running_cost(planned, horizon)
+            else:
+                wear += device.running_cost(planned, horizon)
+        return replace(plan, wear_cost=wear, fuel_cost=fuel)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from solver.arrays import Floats
+from solver.messages import Message
 from solver.plan import MicrogridPlan, PlanWarning
 from solver.trading.trades import Trades
 
@@ -16,10 +17,11 @@ class Costs:
     community: Floats
     wear: Floats
     compensation: Floats
+    fuel: Floats
 
     @property
     def total(self) -> Floats:
-        return self.grid + self.community + self.wear + self.compensation
+        return self.grid + self.community + self.wear + self.fuel + self.compensation
 
     @property
     def saving(self) -> Floats:
@@ -28,7 +30,7 @@ class Costs:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Outcome:
-    """`warnings` holds the plans' own, then those about the community as a whole."""
+    """All of it covers the civil day. `warnings` holds the plans' own, then those about the community."""
 
     method: str
     solver: str
@@ -37,3 +39,4 @@ class Outcome:
     costs: Costs
     warnings: tuple[PlanWarning, ...]
     lower_bound: float | None = None
+    notices: tuple[Message, ...] = ()

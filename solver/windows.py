@@ -8,10 +8,11 @@ import numpy as np
 
 from solver.arrays import Ints, Mask
 from solver.errors import InputError
+from solver.messages import Message
 
 DAY_MINUTES = 24 * 60
 MAX_LENGTH = 500
-_HINT = "write ranges such as 18:00-07:30 or 0-4,20-24"
+_HINT = Message("windows.hint", "write ranges such as 18:00-07:30 or 0-4,20-24")
 _RANGE_SEPARATOR = re.compile(r"[,;]|\band\b")
 _END_SEPARATOR = re.compile(r"[-‐‑–—−]|\bto\b")
 _TIME = re.compile(r"(\d{1,2})(?:[:h](\d\d)(?::00)?|(\.\d+))?\s*(am|pm|h)?", re.ASCII)
@@ -24,32 +25,46 @@ class Windows:
     ranges: tuple[tuple[float, float], ...]
 
     def mask(self, clock_minutes: Ints, step_minutes: float) -> Mask:
-        """Which slots, given by their wall-clock starts, lie wholly inside a range."""
+        """Tell which slots, given by their wall-clock starts, lie wholly inside a range."""
         inside = np.zeros(len(clock_minutes), dtype=bool)
         for start, end in self.ranges:
             inside |= (clock_minutes >= start) & (clock_minutes + step_minutes <= end)
         return inside
 
+    @property
+    def after_midnight(self) -> float:
+        """The minutes for which a range that runs through midnight goes on after it."""
+        wraps = len(self.ranges) > 1 and (self.ranges[0][0], self.ranges[-1][1]) == (0, DAY_MINUTES)
+        return self.ranges[0][1] if wraps else 0
+
 
 @lru_cache(maxsize=4096)
 def parse_windows(text: str) -> Windows:
     if len(text) > MAX_LENGTH:
-        raise InputError(f"is longer than {MAX_LENGTH} characters")
+        raise InputError(
+            Message("windows.too_long", "is longer than {max_length} characters", max_length=MAX_LENGTH)
+        )
     parts = [part.strip() for part in _RANGE_SEPARATOR.split(text.lower()) if part.strip()]
     if not parts:
-        raise InputError(f"is empty; {_HINT}")
+        raise InputError(Message("windows.empty", "is empty; {hint}", hint=_HINT))
     return Windows(_merged([piece for part in parts for piece in _pieces(part)]))
 
 
 def _pieces(part: str) -> list[tuple[float, float]]:
     ends = _END_SEPARATOR.split(part)
     if len(ends) != 2:
-        raise InputError(f"'{part}' is not a range; {_HINT}")
+        raise InputError(
+            Message("windows.no_range", "'{part}' is not a range; {hint}", part=part, hint=_HINT)
+        )
     start, end = (_minutes(time.strip()) for time in ends)
     if start == end == 0:
         return [(0, DAY_MINUTES)]
     if start == end or (start, end) == (DAY_MINUTES, 0):
-        raise InputError(f"'{part}' ends when it starts; write 0-24 for the whole day")
+        raise InputError(
+            Message(
+                "windows.no_length", "'{part}' ends when it starts; write 0-24 for the whole day", part=part
+            )
+        )
     return [(start, end)] if start < end else [(0, end), (start, DAY_MINUTES)]
 
 
@@ -64,7 +79,9 @@ def _minutes(time: str) -> float:
             minutes = round((hour + fraction) * 3600) / 60 + minute
             if minutes <= DAY_MINUTES:
                 return minutes
-    raise InputError(f"'{time}' is not a time of day; {_HINT}")
+    raise InputError(
+        Message("windows.no_time", "'{time}' is not a time of day; {hint}", time=time, hint=_HINT)
+    )
 
 
 def _merged(pieces: list[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
@@ -78,6 +95,6 @@ def _merged(pieces: list[tuple[float, float]]) -> tuple[tuple[float, float], ...
 
 
 def stretches(mask: Mask) -> list[tuple[int, int]]:
-    """The runs of true slots, each as its first slot and the slot after its last."""
+    """Find the runs of true slots, each as its first slot and the slot after its last."""
     changes = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(changes[::2], changes[1::2], strict=True))

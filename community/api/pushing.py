@@ -5,12 +5,14 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
 
 from community.api.callers import Caller
-from microgrids.models import Appliance, Battery, ChargeReport, Community, Microgrid, Series, Vehicle
+from microgrids.devices.registry import SHOWN_STATES
+from microgrids.models import DEVICE_MODELS, ChargeReport, Community, Microgrid, Series
 from microgrids.models.devices import Device
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import ESTIMATED, MEASURED, Layers
@@ -37,7 +39,7 @@ class PushedSeries:
 class PushedState:
     name: str
     time: dt.datetime
-    soc: float | None
+    values: Mapping[str, float]
     power_kw: Curve | None
 
 
@@ -95,21 +97,17 @@ def _reading_problems(caller: Caller, microgrid: Microgrid, readings: Mapping[st
 @transaction.atomic
 def push_states(caller: Caller, microgrid: Microgrid, states: Sequence[PushedState]) -> bool:
     lock_series(microgrid.community)
-    devices = {device.name: device for device in devices_of(microgrid)}
+    devices = {device.name: device for device in microgrid.devices()}
     _refuse(_state_problems(caller, microgrid, devices, states))
     layers, reported = {}, False
     for state in states:
         device = devices[state.name]
-        if state.soc is not None:
-            reported |= _report(device, state.time, state.soc)
+        for name, value in state.values.items():
+            reported |= _report(device, state.time, name, value)
         if state.power_kw:
             series = _series_of(caller, microgrid, device, "measured_power", f"{microgrid} {device} power")
             layers[series.name] = {MEASURED: state.power_kw}
     return _store(caller, microgrid.community, layers, {}) or reported
-
-
-def devices_of(microgrid: Microgrid) -> list[Device]:
-    return [*microgrid.batteries.all(), *microgrid.vehicles.all(), *microgrid.appliances.all()]
 
 
 def _state_problems(
@@ -122,22 +120,24 @@ def _state_problems(
         place = f"devices[{number}]"
         if state.name not in devices:
             yield f"{place}.name: {microgrid} has no device '{state.name}'{suggestion(state.name, devices)}"
-        if state.soc is not None:
-            if isinstance(devices.get(state.name), Appliance):
-                yield f"{place}.soc: '{state.name}' is an appliance, which has no charge"
+        for name in state.values:
+            if (device := devices.get(state.name)) and device.spec.shown_state() != SHOWN_STATES[name]:
+                noun, label = device.spec.noun(), SHOWN_STATES[name].label
+                yield f"{place}.{name}: the {noun} '{state.name}' has no {label}"
+        if state.values:
             moment_ms = epoch_ms(state.time)
             yield from _time_problems(caller, microgrid, f"{place}.time", moment_ms, moment_ms)
         if state.power_kw:
             yield from _curve_problems(caller, microgrid, f"{place}.power_kw", state.power_kw)
 
 
-def _report(store: Device, time: dt.datetime, soc: float) -> bool:
+def _report(device: Device, time: dt.datetime, state: str, value: float) -> bool:
     report, is_new = ChargeReport.objects.get_or_create(
-        **{store.kind: store}, time=time, defaults={"soc": soc}
+        **{device.kind: device}, time=time, defaults={state: value}
     )
-    if report.soc == soc:
+    if report.value == value:
         return is_new
-    report.soc = soc
+    setattr(report, state, value)
     report.save()
     return True
 
@@ -180,8 +180,8 @@ def _series_of(
 
 def _is_shared(series: Series, microgrid: Microgrid) -> bool:
     """Whether it is more than one meter of this microgrid, or another's load or PV."""
-    meters = [Microgrid.objects.filter(**{field: series}) for field in Microgrid.METERS]
-    meters += [model.objects.filter(measured_power=series) for model in (Battery, Vehicle, Appliance)]  # type: ignore[misc]
+    meters: list[Any] = [Microgrid.objects.filter(**{field: series}) for field in Microgrid.METERS]
+    meters += [model._default_manager.filter(measured_power=series) for model in DEVICE_MODELS.values()]
     others = Microgrid.objects.exclude(pk=microgrid.pk)
     inputs = others.filter(load_series=series) | others.filter(pv_series=series)
     return sum(rows.count() for rows in meters) > 1 or inputs.exists()

@@ -2,12 +2,11 @@
 
 import datetime as dt
 from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Self
 
-import numpy as np
-from numpy.typing import ArrayLike
 from pydantic import BaseModel, Field
 
+from community.api.devices import Kind, plan_columns, rounded, with_plan_fields
 from community.runs import stored
 from community.runs.models import Run, RunMember
 from solver.arrays import Floats
@@ -18,11 +17,11 @@ class OfMicrogrid(BaseModel):
     name: str = Field(description="The microgrid's name at the time of the run.")
 
 
+@with_plan_fields(lambda kind: list[kind])  # type: ignore[valid-type]
 class DeviceSchedule(BaseModel):
     name: str
-    kind: Literal["battery", "vehicle", "appliance"]
+    kind: Kind
     power_kw: list[float]
-    soc: list[float] | None = Field(description="At each slot's end.")
 
 
 class Shortfall(BaseModel):
@@ -47,12 +46,14 @@ class Schedule(OfMicrogrid):
     grid_export_kw: list[float]
     community_import_kw: list[float]
     community_export_kw: list[float]
+    generation_kw: list[float]
+    heat_kw: list[float]
     devices: list[DeviceSchedule]
     warnings: list[Shortfall]
 
 
 class Costs(OfMicrogrid):
-    """As planned. `total` is the sum of the four before it, and `saving` is `alone` less `total`."""
+    """As planned. `total` is the sum of the other costs but `alone`, and `saving` is `alone` less `total`."""
 
     alone: float
     grid: float
@@ -61,6 +62,7 @@ class Costs(OfMicrogrid):
     compensation: float
     total: float
     saving: float
+    fuel: float
 
     @classmethod
     def of(cls, row: RunMember, costs: Mapping[str, float]) -> Self:
@@ -68,17 +70,9 @@ class Costs(OfMicrogrid):
         return cls(microgrid=row.microgrid_id, name=row.name, **amounts)
 
 
-def rounded(values: ArrayLike) -> Any:
-    # Adding zero turns -0.0 into 0.0.
-    return (np.asarray(values, dtype=float).round(6) + 0.0).tolist()
-
-
 def schedule_of(run: Run, row: RunMember, powers_kw: Mapping[str, Floats]) -> Schedule:
     plan = stored.plan_of(row)
-    devices = [
-        vars(one) | {"power_kw": rounded(one.power_kw), "soc": None if one.soc is None else rounded(one.soc)}
-        for one in plan.devices
-    ]
+    devices = [{"name": one.name, "kind": one.kind, **plan_columns(one)} for one in plan.devices]
     return Schedule.model_validate(
         {
             "microgrid": row.microgrid_id,
@@ -87,6 +81,6 @@ def schedule_of(run: Run, row: RunMember, powers_kw: Mapping[str, Floats]) -> Sc
             "step_minutes": run.step_minutes,
             **{name: rounded(power_kw) for name, power_kw in powers_kw.items()},
             "devices": devices,
-            "warnings": [vars(warning) for warning in plan.warnings],
+            "warnings": [warning.in_english() for warning in plan.warnings],
         }
     )

@@ -14,8 +14,8 @@ from community.forecasts.provisional_prices import PROVISIONAL, has_a_late_last_
 from community.jobs.models import Job
 from community.planning.replanning import next_slot, start_replan
 from community.runs import stored
-from community.runs.charge import PLANNED, REPORT_LEEWAY, REPORTED, starting_charges
 from community.runs.publishing import current_plan
+from community.runs.states import CONFIGURED, PLANNED, REPORT_LEEWAY, starting_states, stored_states
 from microgrids.models import Community
 from microgrids.series_store.layers import read_curves
 from solver.errors import InputError
@@ -24,7 +24,7 @@ from solver.messages import Message
 LEAST_LEAD = dt.timedelta(minutes=5)
 JOINING = dt.timedelta(hours=1)
 # Two plans must meet exactly. A device's own gauge is never quite where its plan is.
-_WORTH_A_REPLAN = {PLANNED: 1e-6, REPORTED: 0.01}
+_BETWEEN_PLANS = 1e-6
 
 
 def replan_if_due(community: Community, every_slot: bool) -> None:
@@ -91,13 +91,14 @@ def _start_from_the_known_charge(community: Community, date: dt.date) -> bool:
     run = current_plan(community, date)
     if run is None:
         return False
-    planned = stored.data_of(run, "charges")
+    planned = stored_states(run)
     moved = [
-        (key, charge.soc)
-        for key, charge in starting_charges(community, date).items()
+        (key, one.value)
+        for key, one in starting_states(community, date).items()
         if key in planned
-        and charge.source in _WORTH_A_REPLAN
-        and abs(charge.soc - planned[key]["soc"]) > _WORTH_A_REPLAN[charge.source]
+        and one.source != CONFIGURED
+        and abs(one.value - planned[key].value)
+        > (_BETWEEN_PLANS if one.source == PLANNED else one.state.noticeable)
     ]
     digest = hashlib.sha256(repr(sorted(moved)).encode()).hexdigest()[:16]
     return bool(moved) and _replan(community, date, f"starting {run.revises_id or run.pk} at {digest}")

@@ -12,8 +12,11 @@ _MARKS = {ALONE: "square", "pairing": "circle", "coordinated": "diamond"}
 _DASHES = {DAY_AHEAD: "solid", REPLANNED: "dash", PERFECT: "dot"}
 
 
-def running_savings(results: Results, currency: str) -> Figure:
-    """Each case's saving against no scheduling, added up day by day."""
+def running_savings(results: Results, against: Case, currency: str) -> Figure:
+    """Draw what each planned case saves against another, added up day by day.
+
+    Planning alone is always set against no scheduling, since neither has trades.
+    """
     dates = sorted(results.by_day[BASELINE])
 
     def running_cost(case: Case) -> np.ndarray:
@@ -25,14 +28,14 @@ def running_savings(results: Results, currency: str) -> Figure:
             "mode": "lines+markers" if case.knowledge == DAY_AHEAD else "lines",
             "name": f"{METHOD_LABELS[case.method]}, {KNOWLEDGE_LABELS[case.knowledge].lower()}",
             "x": ["Start", *(f"{date.day} {date:%b}" for date in dates)],
-            "y": numbers(running_cost(BASELINE) - running_cost(case)),
+            "y": numbers(running_cost(BASELINE if case.method == ALONE else against) - running_cost(case)),
             "line": {"color": _COLOURS[case.method], "width": 2, "dash": _DASHES[case.knowledge]},
             "marker": {"symbol": _MARKS[case.method], "size": 7},
             "hovertemplate": f"%{{y:,.2f}} {currency}",
         }
 
     return chart(
-        (line(case) for case in reversed(results.cases) if case != BASELINE),
+        (line(case) for case in reversed(results.planned)),
         height=460,
         xaxis={"type": "category", "nticks": 8},
         yaxis=titled(f"Saved so far ({currency})"),

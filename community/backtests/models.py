@@ -1,5 +1,4 @@
 import datetime as dt
-from collections import defaultdict
 
 from django.db import models
 from django.urls import reverse
@@ -40,11 +39,13 @@ class Backtest(models.Model):
         )
 
     def results(self) -> Results:
-        by_day: dict[Case, dict[dt.date, Score]] = defaultdict(dict)
+        results = Results()
         for track in self.tracks.defer("position"):
-            for date, method, figures in track.scores:
-                by_day[Case(method, track.knowledge)][dt.date.fromisoformat(date)] = Score(**figures)
-        return Results(by_day)
+            for date, method, figures, *members in track.scores:
+                results.add(
+                    Case(method, track.knowledge), dt.date.fromisoformat(date), Score(**figures), *members
+                )
+        return results
 
 
 class BacktestDay(models.Model):
@@ -62,7 +63,9 @@ class BacktestDay(models.Model):
 
 
 class BacktestTrack(models.Model):
-    """`date` is the day that it has reached. `scores` lists a date, a method and a `Score`'s fields."""
+    """`date` is the day that it has reached. `scores` lists a date, a method, a `Score`'s fields and the
+    members' totals, which those of the first release lack.
+    """
 
     backtest = models.ForeignKey(Backtest, models.CASCADE, related_name="tracks")
     method = models.CharField(max_length=20)

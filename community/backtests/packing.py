@@ -38,11 +38,17 @@ def unpack_day(date: dt.date, data: Any) -> RecordedDay:
 
 def pack_position(position: Position) -> bytes:
     plans = {plan.name: np.frombuffer(pack_plan(plan), np.uint8) for plan in position.plans}
-    return pack(plans, {"socs": position.socs, "slot": position.slot})
+    return pack(plans, {"states": position.states, "slot": position.slot})
 
 
 def unpack_position(data: Any) -> Position:
     if data is None:
         return Position()
     plans, facts = unpack(data)
+    # The first format knew no state but the charge.
+    if "socs" in facts:
+        socs = facts.pop("socs")
+        facts["states"] = {
+            home: {name: {"soc": soc} for name, soc in own.items()} for home, own in socs.items()
+        }
     return Position(plans=[unpack_plan(plan.tobytes()) for plan in plans.values()], **facts)

@@ -1,6 +1,7 @@
 """Checks a backtest's size, and queues it."""
 
 import datetime as dt
+import math
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -15,6 +16,7 @@ from microgrids.series.kinds import MEASURED
 from microgrids.series_store.compaction import unfolded
 from solver.day import from_epoch_ms
 from solver.errors import InputError
+from solver.messages import Message
 from solver.windows import DAY_MINUTES
 
 MOST_DAYS = 92
@@ -24,12 +26,17 @@ MOST_PLANS = 200_000
 
 
 def start_backtest(backtest: Backtest, *, user: User | None = None, key: str | None = None) -> Backtest:
-    """Saves and queues an unsaved backtest. One `key` with the same request is one backtest."""
+    """Save and queue an unsaved backtest. One `key` with the same request is one backtest."""
     _check(backtest)
     community, first, last = backtest.community, backtest.first_day, backtest.last_day
     key = key and f"backtest {key} {first} {last} {backtest.coordinated} {backtest.replan_minutes}"
     with transaction.atomic():
-        job, is_new = open_job(community, f"Backtest of {first} to {last}", user=user, key=key)
+        job, is_new = open_job(
+            community,
+            (Message("backtest.title", "Backtest of {first} to {last}", first=first, last=last)),
+            user=user,
+            key=key,
+        )
         if not is_new:
             return job.backtest
         backtest.job, backtest.currency = job, community.currency
@@ -49,7 +56,7 @@ def start_backtest(backtest: Backtest, *, user: User | None = None, key: str | N
 
 
 def last_measured_day(community: Community) -> dt.date:
-    """The latest day that is over and that readings reach to the end, or else yesterday."""
+    """Find the latest day that is over and that readings reach to the end, or else yesterday."""
     blocks = unfolded().filter(
         series__community=community, kind=MEASURED, series__quantity__in=("", Series.POWER)
     )
@@ -62,13 +69,33 @@ def _check(backtest: Backtest) -> None:
     community, settings = backtest.community, backtest.settings
     days = len(dates_to_test(backtest.first_day, backtest.last_day, MOST_DAYS))
     if backtest.last_day >= community.today():
-        raise InputError(f"{backtest.last_day} isn't over yet, and a backtest takes past days only")
+        raise InputError(
+            Message(
+                "backtest.not_over",
+                "{date} isn't over yet, and a backtest takes past days only",
+                date=backtest.last_day,
+            )
+        )
     size, step = community.microgrids.count(), community.step_minutes
     if size > MOST_MICROGRIDS:
-        raise InputError(f"a backtest takes at most {MOST_MICROGRIDS:,} microgrids; use the backtest command")
-    a_day = sum(len(settings.planning_slots(track, DAY_MINUTES // step, step)) for track in settings.tracks())
+        raise InputError(
+            Message(
+                "backtest.too_many_microgrids",
+                "a backtest takes at most {most_microgrids:,} microgrids; use the backtest command",
+                most_microgrids=MOST_MICROGRIDS,
+            )
+        )
+    slots = DAY_MINUTES // step
+    a_day = sum(
+        math.ceil(slots / settings.slots_between_plans(track, slots, step)) for track in settings.tracks()
+    )
     if (plans := size * days * a_day) > MOST_PLANS:
         raise InputError(
-            f"this would make {plans:,} plans of microgrids, and the most is {MOST_PLANS:,}; "
-            "take fewer days, or re-plan less often"
+            Message(
+                "backtest.too_many_plans",
+                "this would make {plans:,} plans of microgrids, and the most is {most_plans:,}; take "
+                "fewer days, or re-plan less often",
+                plans=plans,
+                most_plans=MOST_PLANS,
+            )
         )

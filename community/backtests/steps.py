@@ -16,9 +16,9 @@ from community.jobs.lease import StepLease
 from community.jobs.models import Job
 from community.jobs.queue import Call
 from community.jobs.registry import register_step
+from microgrids.scenario.one_day import horizon_of
 from microgrids.scenario.uses import series_uses
 from microgrids.stored.reading import scenario_of
-from solver.backtest.scoring import Score
 from solver.backtest.tracks import Case, simulate_until_replan
 from solver.day import dates_between
 
@@ -31,7 +31,7 @@ def record_days(lease: StepLease) -> None:
     backtest = Backtest.objects.get(job=lease.job)
     lease.report("Forecasting each day from the days before it")
     scenario = with_own_series(scenario_of(backtest.community))
-    span = days_behind(scenario, backtest.first_day, backtest.last_day)
+    span = days_behind(scenario, backtest.first_day, horizon_of(scenario, backtest.last_day).days[-1].date)
     layers = known_layers(backtest.community, scenario, series_uses(scenario), span)
     layers = {**weather_layers(backtest.community, span), **layers}
     rows = []
@@ -48,20 +48,23 @@ def play_track(lease: StepLease, track_id: int) -> None:
     backtest, position = track.backtest, unpack_position(track.position)
     day = unpack_day(track.date, backtest.recorded.get(date=track.date).data)
     case, last_day = Case(track.method, track.knowledge), track.date == backtest.last_day
-    deadline, scores = time.monotonic() + TURN_SECONDS, dict[Case, Score]()
+    deadline = time.monotonic() + TURN_SECONDS
 
     def stop_if_cancelled(*_: object) -> None:
         lease.doing(f"planning {track.date}")
 
     while True:
-        position, scores = simulate_until_replan(
+        position, scored = simulate_until_replan(
             case, position, day, backtest.settings, last_day=last_day, progress=stop_if_cancelled
         )
-        if scores or time.monotonic() > deadline:
+        if scored or time.monotonic() > deadline:
             break
     track.position = pack_position(position)
-    track.scores += [[str(day.date), one.method, asdict(score)] for one, score in scores.items()]
-    track.date += dt.timedelta(days=bool(scores))
+    if scored:
+        track.scores.append(
+            [str(day.date), case.method, asdict(scored.score), scored.member_totals_by_name()]
+        )
+        track.date += dt.timedelta(days=1)
     with lease.finishing():
         track.save()
         if track.date <= backtest.last_day:

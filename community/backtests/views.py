@@ -12,13 +12,13 @@ from django.views.decorators.http import require_POST
 from community.backtests.charts import running_savings
 from community.backtests.forms import REPLAN_CHOICES, BacktestForm
 from community.backtests.models import Backtest
-from community.backtests.results import BASELINE, KNOWLEDGE_LABELS, METHOD_LABELS, Results
+from community.backtests.results import BASELINE, KNOWLEDGE_LABELS, METHOD_LABELS, SHARING_ONLY, Results
 from community.backtests.starting import last_measured_day, start_backtest
 from community.jobs.models import Job
 from community.site.downloads import zip_download
 from community.site.forms import add_problems
 from community.site.guards import community_for, may_edit, row_for, user_of
-from solver.backtest.tracks import PERFECT, Case
+from solver.backtest.tracks import ALONE, DAY_AHEAD, PERFECT, Case
 from solver.errors import InputError
 
 
@@ -59,26 +59,33 @@ def backtest_page(request: HttpRequest, backtest_id: int) -> HttpResponse:
 
 
 def _findings(results: Results, currency: str) -> dict[str, Any]:
+    # A backtest of the first release has no row for sharing only.
+    reference = SHARING_ONLY if SHARING_ONLY in results.cases else BASELINE
+
     def cell(case: Case) -> dict[str, Any]:
         return {
             "method": METHOD_LABELS[case.method],
             "knowledge": KNOWLEDGE_LABELS.get(case.knowledge),
             "score": results.totals[case],
             "saving": results.saving(case),
+            "gain": results.saving(case, reference),
         }
 
-    # Of cases that cost the same to the cent, the first is the simplest to run.
-    possible = [case for case in results.cases if case.knowledge != PERFECT]
-    best = min(possible, key=lambda case: round(results.totals[case].total, 2))
+    best, alone = results.best, Case(ALONE, DAY_AHEAD)
     return {
         "baseline": cell(BASELINE),
-        "best": cell(best) if best != BASELINE else None,
+        "sharing": cell(reference) if reference != BASELINE else None,
+        "best": cell(best) if best and round(results.saving(best, reference), 2) > 0 else None,
         "foresight": cell(Case(results.methods[-1], PERFECT)),
         "heads": [KNOWLEDGE_LABELS[kind] for kind in results.knowledges],
+        "unplanned": [cell(case) for case in results.cases if case not in results.planned],
         "rows": [[cell(Case(method, kind)) for kind in results.knowledges] for method in results.methods],
         "cases": [cell(case) for case in results.cases],
+        "members": len(results.by_member[alone]),
+        "paying_more": len(results.paying_more(alone)),
+        "has_fuel": any(score.fuel for score in results.totals.values()),
         "unmet_kwh": max(score.unmet_kwh for score in results.totals.values()),
-        "figure": running_savings(results, currency),
+        "figure": running_savings(results, reference, currency),
     }
 
 

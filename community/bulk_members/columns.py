@@ -4,16 +4,15 @@ from typing import Any, NamedTuple
 
 from django.db import models
 
-from microgrids.models import Appliance, Battery, Community, Member, Microgrid, Vehicle
+from microgrids.devices.kind import columns_of
+from microgrids.models import DEVICE_MODELS, Community, Member, Microgrid
 from microgrids.models.part import Part
 from microgrids.values.fields import Spec
 
 # The parts of which a microgrid may have several, one to a row.
 LISTS: dict[str, Any] = {
     "members": Member,
-    "batteries": Battery,
-    "vehicles": Vehicle,
-    "appliances": Appliance,
+    **{model.list_key: model for model in DEVICE_MODELS.values()},
 }
 
 
@@ -35,20 +34,6 @@ _EXAMPLES = {
     "member": "The bakery",
     "member_email": "bakery@example.org",
     "member_first_day": "2026-01-01",
-    "battery": "battery",
-    "battery_capacity_kwh": "8",
-    "battery_charge_kw": "4",
-    "battery_discharge_kw": "4",
-    "battery_soc_initial": "30%",
-    "vehicle": "van",
-    "vehicle_capacity_kwh": "60",
-    "vehicle_charge_kw": "11",
-    "vehicle_soc_initial": "50%",
-    "vehicle_parked": "18:00-05:30",
-    "appliance": "dishwasher",
-    "appliance_power_kw": "1",
-    "appliance_hours": "1.5",
-    "appliance_windows": "00:00-04:00, 20:00-24:00",
 }
 
 
@@ -70,19 +55,32 @@ def columns_for(community: Community) -> list[Column]:
         ),
         Column("buy", ("tariff", "buy"), "Its own price per kWh, or a series. Empty means the community's."),
         Column("sell", ("tariff", "sell"), "What feeding in earns. Required with buy."),
-        *(column for key, model in LISTS.items() for column in _of(model, model.__name__.lower(), (key,))),
+        *(
+            column
+            for key, model in LISTS.items()
+            for column in _of(model, getattr(model, "kind", "member"), (key,))
+        ),
     ]
 
 
 def _of(model: type[Part], noun: str, path: tuple[str, ...]) -> list[Column]:
     spec: type[Spec] = model.spec
-    columns = []
-    for key in (key for key in spec.model_fields if key in model.plain_keys):
+    examples = {key: column.example for key, column in columns_of(spec).items()}
+    examples["name"] = getattr(spec, "example_name", "")
+    keys, columns = (*model.plain_keys, *(model.value_prefixes if path else ())), []
+    for key in (key for key in spec.model_fields if key in keys):
         head = noun if key == "name" else f"{noun}_{key}" if path else key
         required = f"Required{f' for each {noun}' if path else ''}. " * spec.model_fields[key].is_required()
-        is_text = isinstance(model._meta.get_field(key), models.CharField)
+        field = key if key in model.plain_keys else f"{key}_add"
+        is_text = isinstance(model._meta.get_field(field), models.CharField)
         columns.append(
-            Column(head, (*path, key), required + _help(model, key), _EXAMPLES.get(head, ""), is_text)
+            Column(
+                head,
+                (*path, key),
+                required + _help(model, field),
+                _EXAMPLES.get(head, examples.get(key, "")),
+                is_text,
+            )
         )
     return columns
 

@@ -14,7 +14,8 @@ from community.site.downloads import download
 from community.site.forms import add_problems
 from community.site.guards import community_for, user_of
 from community.uploads.forms import limited
-from microgrids.scenario.schema import DEVICE_KEYS, MicrogridSpec
+from microgrids.devices.registry import DEVICE_KEYS
+from microgrids.scenario.schema import MicrogridSpec
 from solver.errors import InputError
 from solver.messages import Message, listed
 

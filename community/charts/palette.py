@@ -8,6 +8,8 @@ CHARGE = "#f06292"
 COMMUNITY = "#4c9f38"
 LOAD = "#8a94a3"
 APPLIANCES = "#b08950"
+GENERATION = "#a8ad1f"
+HEAT = "#d9663d"
 LOSS = "#dc5548"
 # For what is no flow: a sum, a limit, or the case to compare with.
 NEUTRAL = "#78828f"

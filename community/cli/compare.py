@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> None:
     community, options, currency = read_request(arguments)
     check_request(community, "direct", options)
     # Loading Pyomo would otherwise count against the first method.
-    plan_alone(community.microgrids[0], community.day, options)
+    plan_alone(community.microgrids[0], community.horizon, options)
     results = {}
     for name, method in METHODS.items():
         try:

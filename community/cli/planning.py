@@ -142,9 +142,11 @@ def stoppable(progress: Progress | None) -> Iterator[Progress]:
 def print_warnings(outcome: Outcome) -> None:
     for warning in outcome.warnings[:MOST_LINES]:
         place = ", ".join(filter(None, [warning.microgrid, warning.device]))
-        print(": ".join(filter(None, ["Warning", place, warning.message])), file=sys.stderr)
+        print(": ".join(filter(None, ["Warning", place, str(warning.message)])), file=sys.stderr)
     if len(outcome.warnings) > MOST_LINES:
         print(f"... and {len(outcome.warnings) - MOST_LINES} more warnings", file=sys.stderr)
+    for notice in outcome.notices:
+        print(f"Note: {notice}", file=sys.stderr)
 
 
 def text_table(rows: Sequence[Sequence[str]], figures: range) -> str:

@@ -1,23 +1,24 @@
 """The stored form of a microgrid's plan."""
 
-from dataclasses import asdict
 from typing import Any
 
-from community.codec.arrays import pack, unpack
-from solver.plan import DevicePlan, MicrogridPlan, PlanWarning
+from community.codec.arrays import Arrays, pack, unpack
+from solver.plan import DevicePlan, MicrogridPlan, PlanWarning, Role
 
 
 def pack_plan(plan: MicrogridPlan) -> bytes:
     arrays = {"load_kw": plan.load_kw, "pv_kw": plan.pv_kw, "curtailed_kw": plan.curtailed_kw}
     for number, device in enumerate(plan.devices):
-        arrays[f"power {number}"] = device.power_kw
-        if device.soc is not None:
-            arrays[f"soc {number}"] = device.soc
+        own = {"power": device.power_kw, **device.states, **device.instruction}
+        arrays |= {f"{name} {number}": values for name, values in own.items()}
     facts = {
         "name": plan.name,
         "wear_cost": plan.wear_cost,
-        "devices": [[device.name, device.kind] for device in plan.devices],
-        "warnings": [asdict(warning) for warning in plan.warnings],
+        "fuel_cost": plan.fuel_cost,
+        "devices": [
+            [one.name, one.kind, one.role, [*one.states], [*one.instruction]] for one in plan.devices
+        ],
+        "warnings": [warning.to_json() for warning in plan.warnings],
     }
     return pack(arrays, facts)
 
@@ -29,12 +30,22 @@ def unpack_plan(data: Any) -> MicrogridPlan:
         load_kw=arrays["load_kw"],
         pv_kw=arrays["pv_kw"],
         curtailed_kw=arrays["curtailed_kw"],
-        devices=tuple(
-            DevicePlan(
-                name=name, kind=kind, power_kw=arrays[f"power {number}"], soc=arrays.get(f"soc {number}")
-            )
-            for number, (name, kind) in enumerate(facts["devices"])
-        ),
+        devices=tuple(_device(arrays, number, *entry) for number, entry in enumerate(facts["devices"])),
         wear_cost=facts["wear_cost"],
-        warnings=tuple(PlanWarning(**warning) for warning in facts["warnings"]),
+        fuel_cost=facts.get("fuel_cost", 0),
+        warnings=tuple(map(PlanWarning.from_json, facts["warnings"])),
+    )
+
+
+def _device(arrays: Arrays, number: int, name: str, kind: str, *described: Any) -> DevicePlan:
+    # In the first format, a device with a charge is a store, and any other a load.
+    first_format: Any = (Role.STORE, ["soc"], []) if f"soc {number}" in arrays else (Role.LOAD, [], [])
+    role, states, instruction = described or first_format
+    return DevicePlan(
+        name=name,
+        kind=kind,
+        role=Role(role),
+        power_kw=arrays[f"power {number}"],
+        states={state: arrays[f"{state} {number}"] for state in states},
+        instruction={column: arrays[f"{column} {number}"] for column in instruction},
     )

@@ -17,7 +17,7 @@ from community.runs import stored
 from community.runs.models import Run
 from community.runs.publishing import publish
 from microgrids.models import Community
-from microgrids.scenario.freeze import day_of
+from microgrids.scenario.one_day import day_of
 from microgrids.scenario.schema import Scenario
 from microgrids.series.curve import Curve, overlay
 from microgrids.series.kinds import FORECAST, MEASURED, Layers

@@ -4,7 +4,7 @@ import datetime as dt
 from importlib.resources import as_file, files
 
 from microgrids.scenario.files import read_scenario
-from microgrids.scenario.freeze import day_of
+from microgrids.scenario.one_day import day_of
 from microgrids.scenario.schema import Scenario
 from solver.arrays import Floats
 

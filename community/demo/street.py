@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from microgrids.devices.appliance import ApplianceSpec
+from microgrids.devices.vehicle import VehicleSpec
 from microgrids.scenario.checking import checked_scenario
 from microgrids.scenario.schema import MicrogridSpec, Scenario
 from solver.arrays import Floats
@@ -145,8 +147,10 @@ def street_day(scenario: Scenario, day: Day, metered: bool) -> dict[str, Floats]
         load = _load(microgrid.name, number, day.date, hour) * chance.lognormal(0, 0.15, day.slots)
         series[f"{microgrid.name} load"] = load
         if metered:
-            devices_kwh = sum(one.power_kw * one.hours for one in microgrid.appliances)
-            devices_kwh += sum(car.trip_kwh for car in microgrid.vehicles)
+            devices_kwh = sum(
+                one.power_kw * one.hours for one in microgrid.devices if isinstance(one, ApplianceSpec)
+            )
+            devices_kwh += sum(one.trip_kwh for one in microgrid.devices if isinstance(one, VehicleSpec))
             habit = _bump(hour, 14, 2) + _bump(hour, 3, 1.5)
             devices = devices_kwh * habit / (habit.sum() * day.slot_hours)
             series |= readings(

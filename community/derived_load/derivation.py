@@ -18,7 +18,7 @@ import numpy as np
 
 from community.forecasts.cold_start import is_metered, modelled_pv
 from community.forecasts.forecaster import readings_of
-from microgrids.scenario.devices import ApplianceSpec, BatterySpec, VehicleSpec, changes_on
+from microgrids.devices.kind import DeviceSpec
 from microgrids.scenario.schema import MicrogridSpec, Scenario
 from microgrids.scenario.uses import price_uses
 from microgrids.series.curve import Curve, overlay
@@ -27,9 +27,7 @@ from solver.arrays import Floats, Ints
 from solver.day import Day
 from solver.devices.context import TOLERANCE
 from solver.plan import MicrogridPlan
-from solver.windows import parse_windows
 
-DeviceSpec = BatterySpec | ApplianceSpec
 # By day, then by the name of the load series.
 Loads = dict[Day, dict[str, Floats]]
 
@@ -68,19 +66,15 @@ def derivable(scenario: Scenario) -> list[MicrogridSpec]:
 def sources_of(microgrid: MicrogridSpec) -> list[str]:
     names = [microgrid.load.series, microgrid.pv.series, microgrid.meter_net]
     names += [microgrid.meter_import, microgrid.meter_export]
-    return [name for name in names + [device.measured_power for device in _devices(microgrid)] if name]
+    return [name for name in names + [device.measured_power for device in microgrid.devices] if name]
 
 
 def series_assignment_of(microgrid: MicrogridSpec) -> list[object]:
     """All of its keys that matter on a day with a published plan."""
     meters = [microgrid.meter_net, microgrid.meter_import, microgrid.meter_export]
-    measured = [(one.name, one.measured_power) for one in _devices(microgrid) if one.measured_power]
+    measured = [(one.name, one.measured_power) for one in microgrid.devices if one.measured_power]
     values = [(one.series, one.scale, one.add) for one in (microgrid.load, microgrid.pv)]
     return [microgrid.name, meters, measured, values]
-
-
-def _devices(microgrid: MicrogridSpec) -> tuple[DeviceSpec, ...]:
-    return (*microgrid.batteries, *microgrid.vehicles, *microgrid.appliances)
 
 
 def with_loads(layers: Layers, loads: Loads) -> Layers:
@@ -136,15 +130,14 @@ class Derivation:
         published = self._published.get(day.date)
         plan = published.plan_on(day, microgrid.name) if published else None
         measured_kw = {
-            one.name: self._read(one.measured_power)[self._slots[day]] for one in _devices(microgrid)
+            one.name: self._read(one.measured_power)[self._slots[day]] for one in microgrid.devices
         }
         devices_kw = _devices_kw(microgrid, measured_kw, plan) + np.zeros(day.slots)
         pv_kw = self._pv_kw(microgrid, day, plan)
         pv_kw, devices_kw = self._as_the_meter_sees(microgrid, day, [pv_kw, devices_kw])
         # A device that didn't run as planned must not make the home look like a generator.
         load_kw = np.maximum(net_kw + pv_kw - devices_kw, np.minimum(net_kw + pv_kw, 0))
-        consumers: list[VehicleSpec | ApplianceSpec] = [*microgrid.vehicles, *microgrid.appliances]
-        for device in [] if plan else consumers:
+        for device in [] if plan else microgrid.devices:
             load_kw = _without(device, measured_kw[device.name], load_kw, day)
         return load_kw
 
@@ -194,27 +187,19 @@ def _devices_kw(
     planned_kw = {device.name: device.power_kw for device in plan.devices} if plan else {}
     gone = [name for name in planned_kw if name not in measured_kw]
     powers_kw = []
-    for device in _devices(microgrid):
+    for device in microgrid.devices:
         if device.measured_power:
             name = device.name if device.name in planned_kw or not gone else gone.pop(0)
             powers_kw.append(_or_else(measured_kw[device.name], planned_kw.pop(name, 0.0)))
     return sum([*powers_kw, *planned_kw.values()])
 
 
-def _without(device: VehicleSpec | ApplianceSpec, measured_kw: Floats, load_kw: Floats, day: Day) -> Floats:
+def _without(device: DeviceSpec, measured_kw: Floats, load_kw: Floats, day: Day) -> Floats:
     """The load less the part of a device's daily energy that wasn't measured."""
     gaps, explained_kwh = np.isnan(measured_kw), float(np.nansum(measured_kw)) * day.slot_hours
-    if (changes := changes_on(device.exceptions, day.date)) is None:
+    if not (use := (own := device.on(day.date)) and own.usual_use(day)):
         return load_kw
-    device = device.model_copy(update=changes) if changes else device
-    windows = device.parked if isinstance(device, VehicleSpec) else device.windows
-    allowed = parse_windows(windows).mask(day.clock_minutes, day.step_minutes)
-    if isinstance(device, VehicleSpec):
-        trips = int(np.count_nonzero(allowed[:-1] & ~allowed[1:]))
-        most_kw, energy_kwh = device.charge_kw, trips * device.trip_kwh / device.efficiency
-    else:
-        most_kw = device.power_kw * device.count
-        energy_kwh = most_kw * device.hours
+    allowed, most_kw, energy_kwh = use
     slots = allowed & gaps & ~np.isnan(load_kw)
     if not slots.any() or energy_kwh <= explained_kwh:
         return load_kw

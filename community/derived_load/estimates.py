@@ -29,6 +29,7 @@ from community.forecasts.cold_start import with_own_series
 from community.forecasts.forecaster import days_behind
 from community.runs.models import Run, RunMember
 from community.runs.stored import plan_of
+from microgrids.devices.registry import DEVICE_KEYS
 from microgrids.models import Community, Series, SeriesBlock, SeriesImport
 from microgrids.scenario.schema import Scenario
 from microgrids.series.curve import Curve
@@ -39,7 +40,7 @@ from solver.arrays import Floats, Ints
 from solver.day import Day
 from solver.plan import MicrogridPlan
 
-_HABITS = {"vehicles", "appliances", "pv_system", "location"}
+_HABITS = {*DEVICE_KEYS, "pv_system", "location"}
 
 
 def store_estimates(community: Community, date: dt.date) -> None:

@@ -7,6 +7,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from solver.errors import InputError
+from solver.messages import Message, Words
 
 
 def check_folder(directory: Path | str, names: Iterable[str]) -> None:
@@ -18,20 +19,28 @@ def check_folder(directory: Path | str, names: Iterable[str]) -> None:
     except (OSError, ValueError) as error:
         raise _refusal(directory, getattr(error, "strerror", None) or str(error)) from error
     if not existing.is_dir():
-        raise _refusal(directory, f"{existing} is a file, not a folder")
+        raise _refusal(
+            directory, (Message("folder.is_file", "{path} is a file, not a folder", path=str(existing)))
+        )
     if not os.access(existing, os.W_OK | os.X_OK):
-        raise _refusal(directory, f"no permission to write in {existing}")
+        raise _refusal(
+            directory,
+            (Message("folder.no_permission", "no permission to write in {path}", path=str(existing))),
+        )
     if in_the_way:
-        raise _refusal(directory, f"{in_the_way[0]} is a folder there")
+        raise _refusal(
+            directory, (Message("folder.in_the_way", "{name} is a folder there", name=in_the_way[0]))
+        )
 
 
 def write_folder(directory: Path | str, files: dict[str, bytes]) -> None:
-    """Files of the same names are replaced, and others are left alone."""
+    """Write files, by their paths within the folder. They replace namesakes, and others stay."""
     directory = Path(directory)
     check_folder(directory, files)
     try:
         with ExitStack() as undo:
-            for folder in (*reversed(directory.parents), directory):
+            inner = [directory / folder for name in files for folder in reversed(Path(name).parents)]
+            for folder in (*reversed(directory.parents), directory, *inner):
                 if not folder.exists():
                     folder.mkdir(exist_ok=True)
                     undo.callback(_remove_if_empty, folder)
@@ -59,5 +68,7 @@ def _remove_if_empty(folder: Path) -> None:
         folder.rmdir()
 
 
-def _refusal(directory: Path, cause: str) -> InputError:
-    return InputError(f"{directory}: can't write the files: {cause}")
+def _refusal(directory: Path, cause: Words) -> InputError:
+    return InputError(Message("folder.unwritable", "can't write the files: {cause}", cause=cause)).at(
+        str(directory)
+    )

@@ -4,17 +4,18 @@ import datetime as dt
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 
 from microgrids import limits
+from microgrids.devices.registry import KINDS
 from solver.community_day import CommunityDay
-from solver.devices.battery import Battery
 from solver.errors import InputError
+from solver.messages import Message, verbatim
 from solver.microgrid import Microgrid
-from solver.plan import DevicePlan, MicrogridPlan
+from solver.plan import MicrogridPlan
 
 PAST_FILE = "past.json"
 MOST_BYTES = 2**30
@@ -25,9 +26,20 @@ class _Part(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
 
 
-class _Device(_Part):
+class _Powered(_Part):
     power_kw: _Powers
-    soc: list[Annotated[float, Field(ge=0, le=1)]] | None = None
+
+
+_Shares = list[Annotated[float, Field(ge=0, le=1)]]
+_STATES: dict[str, Any] = {
+    state.name: ((_Shares if state.unit == "%" else _Powers) | None, None)
+    for spec in KINDS.values()
+    for state in spec.states
+}
+if TYPE_CHECKING:
+    _Device = _Powered
+else:
+    _Device = create_model("_Device", __base__=_Powered, **_STATES)
 
 
 class _Microgrid(_Part):
@@ -52,7 +64,7 @@ def past_json(date: dt.date, pasts: Sequence[MicrogridPlan]) -> bytes:
 def _written(past: MicrogridPlan) -> _Microgrid:
     devices = {
         one.name: _Device.model_construct(
-            power_kw=one.power_kw.tolist(), soc=None if one.soc is None else one.soc.tolist()
+            power_kw=one.power_kw.tolist(), **{name: values.tolist() for name, values in one.states.items()}
         )
         for one in past.devices
     }
@@ -65,18 +77,19 @@ def _written(past: MicrogridPlan) -> _Microgrid:
 
 
 def with_past(community: CommunityDay, path: Path) -> CommunityDay:
-    """The day with its first slots fixed as the file has them."""
+    """Give the day with its first slots fixed as the file has them."""
     try:
         past = _Past.model_validate_json(_text_of(path))
+    except InputError as error:
+        raise error.at(path.name) from None
     except ValidationError as error:
         problems = [
-            ": ".join(filter(None, [", ".join(map(_place, found["loc"])), found["msg"]]))
-            for found in error.errors()
+            verbatim(found["msg"]).at(", ".join(map(_place, found["loc"]))) for found in error.errors()
         ]
     else:
         problems = list(_misfits(past, community))
     if problems:
-        raise InputError(*(f"{path.name}: {problem}" for problem in problems[: limits.PROBLEMS_LISTED]))
+        raise InputError(*problems[: limits.PROBLEMS_LISTED]).at(path.name)
     microgrids = (replace(one, past=_plan(one, past.microgrids[one.name])) for one in community.microgrids)
     return replace(community, microgrids=tuple(microgrids))
 
@@ -84,59 +97,96 @@ def with_past(community: CommunityDay, path: Path) -> CommunityDay:
 def _text_of(path: Path) -> str:
     try:
         if path.stat().st_size > MOST_BYTES:
-            raise InputError(f"{path.name}: is larger than the limit of {MOST_BYTES // 2**30} GiB")
+            raise InputError(
+                Message(
+                    "past.too_large",
+                    "is larger than the limit of {gibibytes} GiB",
+                    gibibytes=MOST_BYTES // 2**30,
+                )
+            )
         return path.read_text(encoding="utf-8-sig")
     except OSError as error:
-        raise InputError(f"{path.name}: can't be read: {error.strerror} ({path})") from None
+        raise InputError(
+            Message(
+                "scenario.unreadable",
+                "can't be read: {reason} ({path})",
+                reason=error.strerror,
+                path=str(path),
+            )
+        ) from None
     except UnicodeDecodeError:
-        raise InputError(f"{path.name}: is not in UTF-8; save it so, or download it again") from None
+        raise InputError(
+            Message("past.encoding", "is not in UTF-8; save it so, or download it again")
+        ) from None
 
 
 def _place(step: str | int) -> str:
     return f"value {step + 1}" if isinstance(step, int) else step
 
 
-def _misfits(past: _Past, community: CommunityDay) -> Iterator[str]:
+def _misfits(past: _Past, community: CommunityDay) -> Iterator[Message]:
     day = community.day
     if past.date != day.date:
-        yield f"date: is {past.date}, but {day.date} is being planned"
+        yield (
+            Message(
+                "past.date", "is {given}, but {planned} is being planned", given=past.date, planned=day.date
+            )
+        ).at("date")
     elif not 0 < past.slots < day.slots:
-        yield f"slots: must be from 1 to {day.slots - 1}, not {past.slots}"
+        yield (
+            Message(
+                "past.slots", "must be from 1 to {last}, not {slots}", last=day.slots - 1, slots=past.slots
+            )
+        ).at("slots")
     else:
         yield from _other_names("microgrid", past.microgrids, community.market.names)
         for microgrid in community.microgrids:
             if own := past.microgrids.get(microgrid.name):
                 place = f"microgrid '{microgrid.name}'"
-                yield from (f"{place}: {misfit}" for misfit in _own_misfits(own, microgrid, past.slots))
+                yield from (misfit.at(place) for misfit in _own_misfits(own, microgrid, past.slots))
 
 
-def _own_misfits(past: _Microgrid, microgrid: Microgrid, slots: int) -> Iterator[str]:
+def _own_misfits(past: _Microgrid, microgrid: Microgrid, slots: int) -> Iterator[Message]:
     yield from _other_names("device", past.devices, [device.name for device in microgrid.devices])
     lists = {"load_kw": past.load_kw, "pv_kw": past.pv_kw, "curtailed_kw": past.curtailed_kw}
     for device in microgrid.devices:
         if own := past.devices.get(device.name):
-            lists[f"power_kw of '{device.name}'"] = own.power_kw
-            if isinstance(device, Battery):
-                lists[f"soc of '{device.name}'"] = own.soc or []
-            elif own.soc is not None:
-                yield f"'{device.name}' is an appliance, which has no soc"
+            lists |= {
+                f"{key} of '{device.name}'": getattr(own, key) or []
+                for key in ("power_kw", *device.initial_states)
+            }
+            for state in sorted(own.model_fields_set - {"power_kw", *device.initial_states}):
+                if getattr(own, state) is not None:
+                    yield (
+                        Message(
+                            "past.no_such_state", "'{device}' has no {state}", device=device.name, state=state
+                        )
+                    )
     for name, values in lists.items():
         if len(values) != slots:
-            yield f"{name} has {len(values)} values for {slots} slots"
+            yield (
+                Message(
+                    "past.length",
+                    "{name} has {values} values for {slots} slots",
+                    name=name,
+                    values=len(values),
+                    slots=slots,
+                )
+            )
 
 
-def _other_names(noun: str, given: Collection[str], wanted: Collection[str]) -> Iterator[str]:
-    yield from (f"lacks the {noun} '{name}'" for name in sorted({*wanted} - {*given}))
-    yield from (f"the scenario has no {noun} '{name}' on this day" for name in sorted({*given} - {*wanted}))
+def _other_names(noun: str, given: Collection[str], wanted: Collection[str]) -> Iterator[Message]:
+    for name in sorted({*wanted} - {*given}):
+        yield (Message("past.lacks", "lacks the {noun} '{name}'", noun=noun, name=name))
+    for name in sorted({*given} - {*wanted}):
+        yield (Message("past.extra", "the scenario has no {noun} '{name}' on this day", noun=noun, name=name))
 
 
 def _plan(microgrid: Microgrid, past: _Microgrid) -> MicrogridPlan:
     devices = (
-        DevicePlan(
-            name=device.name,
-            kind=device.kind,
-            power_kw=np.array(own.power_kw, dtype=float),
-            soc=None if own.soc is None else np.array(own.soc, dtype=float),
+        device.plan_of(
+            np.array(own.power_kw, dtype=float),
+            {state: np.array(getattr(own, state), dtype=float) for state in device.initial_states},
         )
         for device in microgrid.devices
         for own in [past.devices[device.name]]
@@ -147,5 +197,4 @@ def _plan(microgrid: Microgrid, past: _Microgrid) -> MicrogridPlan:
         pv_kw=np.array(past.pv_kw, dtype=float),
         curtailed_kw=np.array(past.curtailed_kw, dtype=float),
         devices=tuple(devices),
-        wear_cost=0,
     )

@@ -10,7 +10,8 @@ import numpy as np
 
 from community.forecasts.cold_start import modelled_pv, own_load_name
 from community.forecasts.weather import Weather
-from microgrids.scenario.freeze import day_of, freeze_day
+from microgrids.scenario.freeze import freeze_day
+from microgrids.scenario.one_day import day_of
 from microgrids.scenario.schema import MicrogridSpec, Scenario
 from microgrids.scenario.uses import power_uses, price_uses
 from microgrids.series.curve import Curve, overlay

@@ -1,54 +1,70 @@
 """What a member may change of a device: as a habit, on certain weekdays, or for one date."""
 
 import datetime as dt
+from collections.abc import Mapping
 from typing import Any
 
 from django import forms
+from django.db import models
 from django.utils.text import capfirst
 
 from community.site.forms import DayField
+from community.site.languages import say
 from microgrids.access import holds_on
-from microgrids.form_fields import PercentField
+from microgrids.devices.kind import Habit
+from microgrids.form_fields import NumberField, PercentField
 from microgrids.limits import DATED_ENTRIES
-from microgrids.models import Appliance, Member, Vehicle
+from microgrids.models import Member
+from microgrids.models.devices import Device
+from microgrids.models.part import ShareField
 from microgrids.stored.drafts import Fault, device_faults
-from solver.windows import MAX_LENGTH
+from solver.messages import Message
 
 FURTHEST_AHEAD = dt.timedelta(days=366)
-_PLAIN_WORDS = {"soc_max": "the highest charge allowed", "soc_departure": "target"}
-_HOURS_HELP = "Times on the clock, such as {}. Put a comma between several."
+_AS_USUAL = Message("member.as_usual", "Empty means as usual.")
 
 
-def _fields_of(kind: str, *, usual: bool) -> dict[str, forms.Field]:
-    empty = "" if usual else " Empty means as usual."
+def _fields_of(device: Device, *, usual: bool) -> dict[str, forms.Field]:
+    fields = {habit.key: _field(device, habit, usual) for habit in device.spec.habits if habit.label}
+    return (
+        fields
+        if usual
+        else fields | {"skip": forms.BooleanField(label=say(device.spec.skipping), required=False)}
+    )
 
-    def hours(label: str, example: str) -> forms.Field:
-        help_text = _HOURS_HELP.format(example) + empty
-        return forms.CharField(label=label, max_length=MAX_LENGTH, required=usual, help_text=help_text)
 
-    if kind == Appliance.kind:
-        fields, absent = {"windows": hours("May run", "10:00-16:00")}, "It doesn't run at all"
-    else:
-        target = PercentField(
-            label="Charge when it leaves (%)",
-            required=usual,
-            help_text=f"The plan charges it to at least this.{empty}",
-            widget=forms.TextInput({"inputmode": "decimal"}),
-        )
-        fields, absent = (
-            {"parked": hours("Plugged in", "18:00-07:30"), "soc_departure": target},
-            "It is away all day",
-        )
-    return fields if usual else fields | {"skip": forms.BooleanField(label=absent, required=False)}
+def _field(device: Device, habit: Habit, usual: bool) -> forms.Field:
+    column = device._meta.get_field(habit.key)
+    hints = [hint for hint in (habit.help, None if usual else _AS_USUAL) if hint]
+    options: dict[str, Any] = {
+        "label": say(habit.label or ""),
+        "required": usual,
+        "help_text": " ".join(map(say, hints)),
+    }
+    if isinstance(column, models.CharField):
+        return forms.CharField(max_length=column.max_length, **options)
+    field = PercentField if isinstance(column, ShareField) else NumberField
+    return field(widget=forms.TextInput({"inputmode": "decimal"}), **options)
+
+
+def _in_plain_words(message: Message, names: Mapping[str, Message]) -> Message:
+    """Put a member's words in the place of each key that a problem names."""
+    if message.code == "key":
+        return names.get(message.parameters["key"], message)
+    parameters = {
+        name: _in_plain_words(value, names) if isinstance(value, Message) else value
+        for name, value in message.parameters.items()
+    }
+    return message.replacing(**parameters)
 
 
 class HabitForm(forms.Form):
     """Changes `row`, which is the device itself or one of its exceptions. The scenario's schema checks it."""
 
-    def __init__(self, device: Vehicle | Appliance, row: Any, prefix: str, posted: Any) -> None:
+    def __init__(self, device: Device, row: Any, prefix: str, posted: Any) -> None:
         super().__init__(posted if posted.get("form") == prefix else None, prefix=prefix)
         self.device, self.row = device, row
-        self.habits = _fields_of(device.kind, usual=row is device)
+        self.habits = _fields_of(device, usual=row is device)
         self.fields.update(self.habits)
         self.initial = {name: getattr(row, name) for name in self.habits}
 
@@ -63,9 +79,7 @@ class HabitForm(forms.Form):
             self._show(fault)
 
     def _show(self, fault: Fault) -> None:
-        words = fault.message
-        for key, plain in _PLAIN_WORDS.items():
-            words = words.replace(key, plain)
+        words = say(_in_plain_words(fault.message, self.device.spec.plain_names))
         if fault.row is self.row and fault.field in self.habits:
             self.add_error(fault.field, f"{capfirst(words)}.")
         else:
@@ -82,7 +96,7 @@ class OneDayForm(HabitForm):
 
     date = DayField()
 
-    def __init__(self, member: Member, device: Vehicle | Appliance, posted: Any) -> None:
+    def __init__(self, member: Member, device: Device, posted: Any) -> None:
         super().__init__(device, device.exceptions.model(**{device.kind: device}), "day", posted)
         self.member, self.today = member, member.microgrid.community.today()
         self.initial["date"] = self.today + dt.timedelta(days=1)

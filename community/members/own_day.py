@@ -10,10 +10,10 @@ from community.runs.publishing import current_plan
 from community.runs.tables import RunTables
 from microgrids.models import Microgrid
 from solver.arrays import Floats
-from solver.plan import MicrogridPlan
+from solver.plan import DEVICE_SUMS, MicrogridPlan
 
-POWERS = ("load_kw", "pv_kw", "curtailed_kw", "appliances_kw", "charge_kw", "discharge_kw", "net_kw")
-COSTS = ("alone", "grid", "community", "wear", "compensation", "total", "saving")
+POWERS = ("load_kw", "pv_kw", "curtailed_kw", *DEVICE_SUMS, "net_kw")
+COSTS = ("alone", "grid", "community", "wear", "compensation", "total", "saving", "fuel")
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,12 @@ from community.billing.models import Statement
 from community.charts.day_axis import ticks
 from community.members.own_day import OwnDay, own_day, part_of
 from community.members.updating import Staleness, staleness_of
-from community.members.wording import Line, day_in_words
+from community.members.wording import PlanSentence, day_in_words
 from community.runs.publishing import published_run
 from microgrids.access import holds_on
 from microgrids.models import Member
+from microgrids.scenario.checking import checked
+from microgrids.scenario.schema import MicrogridSpec
 from solver.day import dates_between
 
 RECENT_DAYS = 7
@@ -26,7 +28,7 @@ class DaySummary:
     date: dt.date
     staleness: Staleness | None
     own: OwnDay | None = None
-    lines: Iterable[Line] = ()
+    lines: Iterable[PlanSentence] = ()
     ticks: Iterable[tuple[float, str]] = ()
 
 
@@ -41,9 +43,9 @@ def _summary(member: Member, title: str, date: dt.date) -> DaySummary:
     if own is None:
         return DaySummary(title, date, staleness)
     day = own.run.day
-    parked = {vehicle["name"]: vehicle["parked"] for vehicle in own.row.keys.get("vehicles", ())}
+    devices = [device.on(date) or device for device in checked(MicrogridSpec, own.row.keys, {}).devices]
     marks = [(round(100 * edge / day.slots, 2), label[:5]) for edge, label in ticks(day).items()]
-    return DaySummary(title, date, staleness, own, day_in_words(day, own.plan, own.powers_kw, parked), marks)
+    return DaySummary(title, date, staleness, own, day_in_words(day, own.plan, own.powers_kw, devices), marks)
 
 
 def planned_savings(member: Member) -> dict[dt.date, float]:

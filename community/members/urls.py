@@ -1,14 +1,14 @@
 from django.urls import path
 
 from community.members import updating, views
-from microgrids.models import Appliance, Vehicle
+from microgrids.models import DEVICE_MODELS
 
 urlpatterns = [
     path("my/", views.home, name="member_home"),
     path("my/<int:member_id>/", views.page, name="member_page"),
     path("my/<int:member_id>/update-plan/", updating.update_plan, name="member_plan_again"),
 ]
-for _model in (Vehicle, Appliance):
+for _model in (model for model in DEVICE_MODELS.values() if model.spec.habits):
     _device, _name = f"my/<int:member_id>/{_model.list_key}/<int:device_id>/", f"member_{_model.kind}"
     urlpatterns += [
         path(_device, views.device_page, {"model": _model}, name=_name),

@@ -15,12 +15,13 @@ from django.views.decorators.http import require_POST
 from community.billing.visibility import statements_of
 from community.members import summary
 from community.members.forms import HabitForm, OneDayForm
-from community.members.wording import hours_in_words
 from community.runs.publishing import published_run
 from microgrids.access import holds_now, memberships_of
-from microgrids.models import Appliance, Member, Vehicle, VehicleException
+from microgrids.models import Member
+from microgrids.models.devices import Device
+from solver.messages import Message
 
-Model = type[Vehicle] | type[Appliance]
+Model = type[Device]
 
 
 def _memberships(request: HttpRequest) -> QuerySet[Member]:
@@ -51,8 +52,9 @@ def page(request: HttpRequest, member_id: int) -> HttpResponse:
         "recent_days": summary.RECENT_DAYS,
         "billed_savings": summary.billed_savings(statements),
         "page": Paginator(statements, 12).get_page(request.GET.get("page")),
-        "vehicles": [(one, hours_in_words(one.parked)) for one in microgrid.vehicles.all() if holds],
-        "appliances": [(one, hours_in_words(one.windows)) for one in microgrid.appliances.all() if holds],
+        "devices": [
+            (one, one.as_spec().usual_words()) for one in microgrid.devices() if holds and one.spec.habits
+        ],
     }
     return render(request, "members/home.html", context)
 
@@ -75,7 +77,7 @@ def device_page(request: HttpRequest, member_id: int, model: Model, device_id: i
         return _device_page(request, member, device, _forms(member, device, {}))
     with transaction.atomic():
         # Two changes that are each valid alone may not be so together.
-        forms = _forms(member, model.objects.select_for_update().get(pk=device.pk), request.POST)
+        forms = _forms(member, model._default_manager.select_for_update().get(pk=device.pk), request.POST)
         if valid := next((form for form in forms if form.is_valid()), None):
             valid.save()
             messages.success(request, _saved(member, valid.cleaned_data.get("date")))
@@ -93,14 +95,17 @@ def _device_page(request: HttpRequest, member: Member, device: Any, forms: list[
         "member": member,
         "device": device,
         "forms": forms,
-        "single_days": [(one, _own_hours(one)) for one in _single_days(member, device)],
+        "single_days": [(one, _what_differs(device, one)) for one in _single_days(member, device)],
+        "advice": device.as_spec().advice(),
     }
     return render(request, "members/device.html", context)
 
 
-def _own_hours(exception: Any) -> str:
-    hours = exception.parked if isinstance(exception, VehicleException) else exception.windows
-    return hours_in_words(hours) if hours else ""
+def _what_differs(device: Device, exception: Any) -> list[Message]:
+    if exception.skip:
+        return [device.spec.skipping]
+    keys = exception.own_keys()
+    return [habit.words(keys[habit.key]) for habit in device.spec.habits if habit.key in keys]
 
 
 def _saved(member: Member, date: dt.date | None) -> str:

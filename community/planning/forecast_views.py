@@ -24,7 +24,7 @@ from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED
 from microgrids.stored.reading import scenario_of
 from solver.day import Day
 from solver.errors import InputError
-from solver.messages import Message, few_of, joined
+from solver.messages import Message, Words, few_of, joined
 
 _KIND_WORDS = {
     MEASURED: Message("basis.measured", "Measured."),
@@ -70,7 +70,7 @@ def _day_context(request: HttpRequest, community: Community, day: Day) -> dict[s
     }
 
 
-def _row(name: str, uses: list[str], found: DaySeries, day: Day) -> dict[str, Any]:
+def _row(name: str, uses: list[Words], found: DaySeries, day: Day) -> dict[str, Any]:
     energy_kwh = found.curves[name].means(day.edges_ms).sum() * day.slot_hours
     stored_as = [_KIND_WORDS[kind] for kind in found.kinds[name]]
     return {

@@ -10,7 +10,8 @@ from community.codec.plans import pack_plan
 from community.jobs.models import Job
 from community.planning.inputs import Inputs
 from community.runs.models import Run, RunData, RunMember
-from microgrids.models import Appliance, Battery, Community, Vehicle
+from community.runs.states import states_as_json
+from microgrids.models import DEVICE_MODELS, Community
 from microgrids.scenario.schema import document
 from solver.options import SolveOptions
 
@@ -41,7 +42,7 @@ def freeze_run(
         bands=pack(inputs.bands),
         forecasts=inputs.forecasts,
         notices=inputs.notices,
-        charges={store: asdict(charge) for store, charge in inputs.charges.items()},
+        charges=states_as_json(inputs.states),
     )
     _add_members(run, source, inputs, members)
     return run
@@ -67,8 +68,8 @@ def _add_members(run: Run, source: Community, inputs: Inputs, keys: Mapping[str,
 def device_keys(community: Community) -> dict[str, dict[str, str]]:
     """Each `Device.key`, by the name of its microgrid and then its own."""
     keys: dict[str, dict[str, str]] = defaultdict(dict)
-    for model in (Battery, Vehicle, Appliance):
-        devices = model.objects.filter(microgrid__community=community)
+    for model in DEVICE_MODELS.values():
+        devices = model.of_community(community)
         for pk, microgrid, name in devices.values_list("pk", "microgrid__name", "name"):
             keys[microgrid][name] = model.key_of(pk)
     return keys

@@ -12,16 +12,16 @@ from django.utils import timezone
 
 from community.codec.arrays import unpack
 from community.forecasts.cold_start import with_own_series
-from community.forecasts.uncertainty import SERIES_NAME
+from community.forecasts.uncertainty import is_uncertainty, without_uncertainty
 from community.planning.replanning import next_slot
 from community.runs import stored
-from community.runs.charge import PLANNED, starting_charges, with_charges
 from community.runs.models import Run, RunMember
+from community.runs.states import PLANNED, started, starting_states, stored_states
 from community.staleness.settings import roster_changes, setting_changes
 from microgrids.models import Community, Microgrid
 from microgrids.models.part import Keys
 from microgrids.scenario.checking import checked_scenario
-from microgrids.scenario.one_day import scenario_on
+from microgrids.scenario.one_day import scenario_for_plan
 from microgrids.scenario.schema import Scenario, document
 from microgrids.scenario.uses import series_uses
 from microgrids.series_store.layers import read_curves
@@ -38,7 +38,7 @@ NOT_PLANNED_WITH = (
 )
 # A gauge is never quite where its plan is. The day before's plan moves with each of its re-plans, and the
 # clock joins the two days in the last hour, so only a wide gap to that plan is worth telling.
-_CHARGE_LEEWAY, _PLANNED_CHARGE_LEEWAY = 0.01, 0.1
+_PLANNED_LEEWAY = 10
 
 
 def changes_since(run: Run, microgrid: Microgrid | None = None) -> list[Message]:
@@ -95,20 +95,18 @@ def _changed_settings(
     if not kept:
         return
     then = _frozen_keys(run, list(kept.values()), whole)
-    now = scenario_on(with_own_series(_as_named_then(now, former)), run.date)
-    charges = stored.data_of(run, "charges").values()
-    today = document(with_charges(now, {(one["microgrid"], one["device"]): one["soc"] for one in charges}))
+    now = scenario_for_plan(with_own_series(_as_named_then(now, former)), run.date)
+    today = document(started(now, stored_states(run).values()))
     # A day's scenario has the community's tariff only while somebody in it has none of their own.
     unused = () if "tariff" in then and "tariff" in today else ("tariff",)
-    yield from setting_changes(*(_without(keys, unused) for keys in (then, today)), NOT_PLANNED_WITH)
+    yield from setting_changes(_without(then, unused), _without(today, unused), NOT_PLANNED_WITH)
 
 
 def _frozen_keys(run: Run, members: Sequence[RunMember], with_links: bool) -> Keys:
     keys, names = stored.data_of(run, "keys"), {member.name for member in members}
     links = [link for link in keys.pop("links", ()) if with_links and names.issuperset(link["between"])]
-    if keys.get("uncertainty") == SERIES_NAME:
-        del keys["uncertainty"]
-    return keys | {"microgrids": [member.keys for member in members]} | ({"links": links} if links else {})
+    microgrids = [without_uncertainty(member.keys) for member in members]
+    return without_uncertainty(keys) | {"microgrids": microgrids} | ({"links": links} if links else {})
 
 
 def _as_named_then(scenario: Scenario, former: Mapping[str, str]) -> Scenario:
@@ -131,7 +129,9 @@ def _without(keys: Keys, names: Sequence[str]) -> Keys:
 def _changed_series(run: Run, names: Sequence[str] | None = None) -> Iterator[Message]:
     """Find stored values that differ from the frozen ones, or are gone where the run made no forecast."""
     day, frozen = run.day, unpack(stored.data_of(run, "series"))[0]
-    names = [name for name in (frozen if names is None else names) if name in frozen and name != SERIES_NAME]
+    names = [
+        name for name in (frozen if names is None else names) if name in frozen and not is_uncertainty(name)
+    ]
     curves = read_curves(run.community, names, (day.start, day.end))
     forecast, ahead, changed = stored.forecasts_of(run), slice(next_slot(day), day.slots), []
     for name in names:
@@ -147,13 +147,14 @@ def _changed_charges(run: Run) -> Iterator[Message]:
     """Compare each store's starting charge. Once the day is under way, a re-plan's past takes its place."""
     if run.first_slot:
         return
-    then = stored.data_of(run, "charges")
+    then = stored_states(run)
     moved = [
         Message("device.of", "{device} of {microgrid}", device=one.device, microgrid=one.microgrid)
-        for key, one in starting_charges(run.community, run.date).items()
+        for key, one in starting_states(run.community, run.date).items()
         if key in then
-        and abs(one.soc - then[key]["soc"])
-        > (_PLANNED_CHARGE_LEEWAY if one.source == PLANNED else _CHARGE_LEEWAY)
+        and one.state.label
+        and abs(one.value - then[key].value)
+        > one.state.noticeable * (_PLANNED_LEEWAY if one.source == PLANNED else 1)
     ]
     if moved:
         yield Message(

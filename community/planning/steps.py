@@ -5,7 +5,6 @@ import logging
 import math
 import time
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
 from functools import lru_cache, partial
 
 from django.db.models import F, QuerySet
@@ -17,6 +16,7 @@ from community.jobs.queue import Call
 from community.jobs.registry import register_step
 from community.runs import stored
 from community.runs.models import Run, RunData, RunMember
+from community.runs.states import states_as_json, stored_states, with_ends
 from community.runs.tables import RunTables
 from community.site.middleware import storage_fault
 from solver.community_day import CommunityDay
@@ -75,7 +75,7 @@ def plan_members(lease: StepLease, run_id: int, first: int, end: int) -> None:
 
 def _plan_or_explain(microgrid: Microgrid, batch: CommunityDay, run: Run) -> MicrogridPlan:
     try:
-        return plan_alone(microgrid, batch.day, run.options)
+        return plan_alone(microgrid, batch.horizon, run.options)
     except (PlanError, InputError):
         raise
     except Exception as error:
@@ -175,19 +175,16 @@ def _save_outcome(
     tables = RunTables.of(
         community, outcome, alone_plans, [member.keys.get("group", "") for member in members]
     )
-    changed = []
-    for member, plan, alone_plan in zip(members, outcome.plans, alone_plans, strict=True):
-        if plan is not alone_plan:
-            member.plan = pack_plan(plan)
-            changed.append(member)
+    for member, plan in zip(members, outcome.plans, strict=True):
+        member.plan = pack_plan(plan)
     data = {
         "tables": tables.packed(),
-        "warnings": [asdict(warning) for warning in outcome.warnings],
-        "charges": _with_ends(stored.data_of(run, "charges"), outcome.plans),
+        "warnings": [warning.to_json() for warning in outcome.warnings],
+        "charges": states_as_json(with_ends(stored_states(run), outcome.plans)),
         "checkpoint": None,
     }
     with lease.finishing():
-        save_members(changed, "plan")
+        save_members(members, "plan")
         RunData.objects.filter(run=run).update(**data)
         _add_work(run, began)
         _row(run).update(
@@ -198,17 +195,3 @@ def _save_outcome(
             seconds=(timezone.now() - (lease.job.started_at or lease.job.created_at)).total_seconds(),
             warning_count=len(outcome.warnings),
         )
-
-
-def _with_ends(charges: dict[str, dict], plans: Sequence[MicrogridPlan]) -> dict[str, dict]:
-    """Add each store's charge at the day's end. One that skipped the day ends it as it began."""
-    ends = {
-        (plan.name, device.name): min(1.0, max(0.0, float(device.soc[-1])))
-        for plan in plans
-        for device in plan.devices
-        if device.soc is not None
-    }
-    return {
-        key: charge | {"end": ends.get((charge["microgrid"], charge["device"]), charge["soc"])}
-        for key, charge in charges.items()
-    }

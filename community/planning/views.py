@@ -19,10 +19,10 @@ from community.planning.staleness import changes_since
 from community.planning.starting import start_run
 from community.planning.suggestion import suggested_date
 from community.runs import stored
-from community.runs.charge import SOURCE_WORDS
 from community.runs.files import input_files, result_files
 from community.runs.models import Run
 from community.runs.publishing import current_plan, published_run
+from community.runs.states import SOURCE_WORDS, StartingState, stored_states
 from community.site.downloads import download, zip_download
 from community.site.forms import add_problems
 from community.site.guards import community_for, may_edit, row_for, user_of
@@ -168,22 +168,30 @@ def files_page(request: HttpRequest, run_id: int) -> HttpResponse:
 
 
 def _inputs_context(request: HttpRequest, run: Run) -> dict[str, Any]:
-    charges = sorted(
-        stored.data_of(run, "charges").values(),
-        key=lambda one: (natural_key(one["microgrid"]), natural_key(one["device"])),
+    states = sorted(
+        (one for one in stored_states(run).values() if one.state.label),
+        key=lambda one: (natural_key(one.microgrid), natural_key(one.device)),
     )
     kinds, forecasts = stored.data_of(run, "series_kinds"), stored.forecasts_of(run)
     return {
         "notices": stored.notices_of(run),
-        "page": Paginator([one | {"source": SOURCE_WORDS[one["source"]]} for one in charges], 50).get_page(
-            request.GET.get("page")
-        ),
+        "page": Paginator([_state_row(one) for one in states], 50).get_page(request.GET.get("page")),
         "series_count": len(kinds),
         "unmeasured": [
             (name, kinds[name], forecasts.get(name, ""))
             for name in in_natural_order(kinds)
             if kinds[name] != [MEASURED]
         ],
+    }
+
+
+def _state_row(one: StartingState) -> dict[str, str]:
+    return {
+        "microgrid": one.microgrid,
+        "device": one.device,
+        "start": one.state.words(one.value),
+        "source": SOURCE_WORDS[one.source],
+        "end": "" if one.end is None else one.state.words(one.end),
     }
 
 

@@ -11,6 +11,7 @@ from community.codec.arrays import unpack
 from community.codec.plans import unpack_plan
 from community.runs.models import Run, RunData, RunMember
 from community.runs.tables import RunTables
+from microgrids.limits import LOOK_AHEAD_HOURS
 from microgrids.scenario.checking import checked_scenario
 from microgrids.scenario.freeze import freeze_day
 from microgrids.scenario.schema import Scenario
@@ -36,8 +37,12 @@ def frozen_scenario(run: Run, members: Sequence[RunMember] | None = None) -> Sce
 
 
 def frozen_curves(run: Run) -> dict[str, Curve]:
-    edges_ms = run.day.edges_ms
-    return {name: Curve(edges_ms, values) for name, values in unpack(data_of(run, "series"))[0].items()}
+    """Give the run's series, which begin at its midnight and may reach into its look-ahead."""
+    edges_ms = run.day.with_look_ahead(LOOK_AHEAD_HOURS).edges_ms
+    return {
+        name: Curve(edges_ms[: len(values) + 1], values)
+        for name, values in unpack(data_of(run, "series"))[0].items()
+    }
 
 
 def frozen_day(run: Run, members: Sequence[RunMember] | None = None) -> CommunityDay:
@@ -100,7 +105,7 @@ def scheduled_net_kw(run: Run) -> dict[int, Floats]:
 
 
 def warnings_of(run: Run) -> list[PlanWarning]:
-    return [PlanWarning(**warning) for warning in data_of(run, "warnings")]
+    return [PlanWarning.from_json(warning) for warning in data_of(run, "warnings")]
 
 
 def outcome_of(run: Run) -> Outcome:

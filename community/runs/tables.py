@@ -11,7 +11,7 @@ from community.codec.arrays import pack, unpack
 from solver.arrays import Floats
 from solver.community_day import CommunityDay
 from solver.outcome import Costs, Outcome
-from solver.plan import MicrogridPlan
+from solver.plan import DEVICE_SUMS, MicrogridPlan, device_sums_kw
 from solver.trading.flows import Flows, split_flows
 from solver.trading.trades import Trades
 
@@ -34,6 +34,8 @@ class RunTables:
     appliances_kw: Floats
     charge_kw: Floats
     discharge_kw: Floats
+    generation_kw: Floats
+    heat_kw: Floats
     net_kw: Floats
     alone_net_kw: Floats
     trades: Trades
@@ -52,9 +54,6 @@ class RunTables:
         groups: list[str],
     ) -> Self:
         market, plans = community.market, outcome.plans
-        appliances_kw, charge_kw, discharge_kw = np.array([plan.device_sums_kw() for plan in plans]).swapaxes(
-            0, 1
-        )
         return cls(
             names=list(market.names),
             groups=groups,
@@ -67,11 +66,9 @@ class RunTables:
             load_kw=np.array([plan.load_kw for plan in plans]),
             pv_kw=np.array([plan.pv_kw for plan in plans]),
             curtailed_kw=np.array([plan.curtailed_kw for plan in plans]),
-            appliances_kw=appliances_kw,
-            charge_kw=charge_kw,
-            discharge_kw=discharge_kw,
+            **device_sums_kw(plans),
             net_kw=np.array([plan.net_kw for plan in plans]),
-            alone_net_kw=np.array([plan.net_kw for plan in alone_plans]),
+            alone_net_kw=np.array([plan.net_kw[: community.day.slots] for plan in alone_plans]),
             trades=outcome.trades,
             costs=outcome.costs,
         )
@@ -87,8 +84,15 @@ class RunTables:
     def unpacked(cls, data: Any) -> Self:
         arrays, facts = unpack(data)
         trades = Trades(**{field.name: arrays.pop(f"trades.{field.name}") for field in fields(Trades)})
-        costs = Costs(**{field.name: arrays.pop(f"costs.{field.name}") for field in fields(Costs)})
-        return cls(**arrays, **facts, trades=trades, costs=costs)
+        # A run of an earlier release lacks the later columns, which were zero.
+        nothing = np.zeros(len(facts["names"]))
+        costs = Costs(**{field.name: arrays.pop(f"costs.{field.name}", nothing) for field in fields(Costs)})
+        return cls(
+            **dict.fromkeys(DEVICE_SUMS, np.zeros_like(arrays["net_kw"])) | arrays,
+            **facts,
+            trades=trades,
+            costs=costs,
+        )
 
 
 def _fields_of(record: Any) -> dict[str, Any]:

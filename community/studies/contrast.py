@@ -121,7 +121,7 @@ def _outside_costs(tables: RunTables) -> dict[str, float]:
     battery or roof, wouldn't exist, so all that it earns is the community's gain.
     """
     alone = tables.costs.alone
-    has_needs = ((tables.load_kw + tables.appliances_kw).sum(axis=1) > 1e-6) | (alone > 1e-6)
+    has_needs = ((tables.load_kw + tables.appliances_kw + tables.heat_kw).sum(axis=1) > 1e-6) | (alone > 1e-6)
     return dict(zip(tables.names, np.where(has_needs, alone, 0), strict=True))
 
 

@@ -10,22 +10,25 @@ import numpy as np
 from django.utils.text import capfirst
 
 from community.codec.arrays import unpack
+from community.forecasts.uncertainty import is_uncertainty, without_uncertainty
 from community.runs import stored
 from community.runs.models import Run
 from community.site.figures import figure
 from community.studies.contrast import on_slots
 from community.studies.matching import former_names
 from community.studies.wording import change_words, number, value_words
-from microgrids.models import Appliance, Battery, Community, Link, Microgrid, Tariff, Vehicle
+from microgrids.devices.kind import DeviceSpec
+from microgrids.devices.registry import DEVICE_KEYS
+from microgrids.models import DEVICE_MODELS, Community, Link, Microgrid, Tariff
+from microgrids.models.devices import Device
 from microgrids.models.part import Keys, Part
 from microgrids.ordering import in_natural_order
-from microgrids.scenario.schema import DEVICE_KEYS
+from microgrids.scenario.schema import document
 from solver.messages import few_of
 
 TOPICS = ("The run", "The community", "Microgrids", "Devices", "Series", "Starting charge")
 RUN, COMMUNITY, MICROGRIDS, DEVICES, SERIES, CHARGE = TOPICS
-_DEVICE_MODELS: dict[str, type[Part]] = dict(zip(DEVICE_KEYS, (Battery, Vehicle, Appliance), strict=True))
-_SAID_ELSEWHERE = {"name", "description", "tariff", "links", "microgrids", "soc_initial", *DEVICE_KEYS}
+_SAID_ELSEWHERE = {"name", "description", "tariff", "links", "microgrids", *DEVICE_KEYS}
 _SHOWN, _LISTED = 6, 100
 
 # A topic, the words, and the microgrid that they are about, if any.
@@ -110,31 +113,40 @@ def _of_the_members(before: Run, after: Run) -> Found:
 def _of_a_member(then: Keys, now: Keys) -> Iterator[tuple[str, str]]:
     if then["name"] != now["name"]:
         yield MICROGRIDS, f"was called {then['name']}"
-    for words in (*_changes(Microgrid, then, now), *_tariff_changes(then, now, "its own")):
+    for words in (
+        *_changes(Microgrid, without_uncertainty(then), without_uncertainty(now)),
+        *_tariff_changes(then, now, "its own"),
+    ):
         yield MICROGRIDS, words
-    for kind, model in _DEVICE_MODELS.items():
-        earlier, later = (
-            {one["name"]: _with_target(one) for one in keys.get(kind, [])} for keys in (then, now)
-        )
+    for model in DEVICE_MODELS.values():
+        earlier, later = ({one.name: one for one in _specs(model, keys)} for keys in (then, now))
         for name in earlier | later:
             if name not in later:
-                yield DEVICES, f"no {_device(model, earlier[name])} any more"
+                yield DEVICES, f"no {_device(earlier[name])} any more"
             elif name not in earlier:
-                yield DEVICES, f"a new {_device(model, later[name])}"
+                yield DEVICES, f"a new {_device(later[name])}"
             elif earlier[name] != later[name]:
                 yield from _of_a_device(model, earlier[name], later[name])
 
 
-def _of_a_device(model: type[Part], then: Keys, now: Keys) -> Iterator[tuple[str, str]]:
-    yield from ((DEVICES, f"{now['name']}, {words}") for words in _changes(model, then, now))
-    was, became = (round(keys.get("soc_initial", 0), 3) for keys in (then, now))
-    if was != became:
-        yield CHARGE, f"{now['name']} from {was:.1%} to {became:.1%}"
+def _specs(model: type[Device], microgrid: Keys) -> list[DeviceSpec]:
+    """Read a run's devices. It spells a target out only with another start, which is no change of target."""
+    return [
+        model.spec.model_validate(keys).with_targets_spelt_out() for keys in microgrid.get(model.list_key, [])
+    ]
 
 
-def _with_target(keys: Keys) -> Keys:
-    """A run spells out `soc_final` only when it starts from another charge, which is no change of target."""
-    return {"soc_final": keys["soc_initial"]} | keys if "soc_initial" in keys else keys
+def _of_a_device(model: type[Device], then: DeviceSpec, now: DeviceSpec) -> Iterator[tuple[str, str]]:
+    said_elsewhere = {"exceptions", *(state.key for state in now.states)}
+    keys = (
+        {key: value for key, value in document(one).items() if key not in said_elsewhere}
+        for one in (then, now)
+    )
+    yield from ((DEVICES, f"{now.name}, {words}") for words in _changes(model, *keys))
+    if state := now.shown_state():
+        was, became = (state.words(getattr(one, state.key)) for one in (then, now))
+        if was != became:
+            yield CHARGE, f"{now.name} from {was} to {became}"
 
 
 def _changes(model: type[Part], then: Keys, now: Keys) -> Iterator[str]:
@@ -161,13 +173,9 @@ def _tariff_changes(then: Keys, now: Keys, whose: str) -> Iterator[str]:
         yield f"{whose} tariff no longer applies"
 
 
-def _device(model: type[Part], keys: Keys) -> str:
-    kind = str(model._meta.verbose_name)
-    if "capacity_kwh" in keys:
-        size = f"{number(keys['capacity_kwh'])} kWh, {number(keys['charge_kw'])} kW"
-    else:
-        size = f"{number(keys['power_kw'])} kW for {number(keys['hours'])} h"
-    return f"{kind} ({size})" if keys["name"].lower() == kind else f"{kind} “{keys['name']}” ({size})"
+def _device(device: DeviceSpec) -> str:
+    noun, size = device.noun(), device.size_words()
+    return f"{noun} ({size})" if device.name.lower() == noun else f"{noun} “{device.name}” ({size})"
 
 
 def _equipment(keys: Keys) -> str:
@@ -176,7 +184,7 @@ def _equipment(keys: Keys) -> str:
         for key, label in (("load", "load"), ("pv", "PV"))
         if key in keys
     ]
-    parts += [_device(model, one) for kind, model in _DEVICE_MODELS.items() for one in keys.get(kind, [])]
+    parts += [_device(one) for model in DEVICE_MODELS.values() for one in _specs(model, keys)]
     return str(few_of(parts, 4)) or "no load and no devices"
 
 
@@ -185,7 +193,7 @@ def _of_the_series(before: Run, after: Run) -> Found:
     then, now = (unpack(stored.data_of(run, "series"))[0] for run in (before, after))
     kinds = [stored.data_of(run, "series_kinds") for run in (before, after)]
     days, changed = (before.day, after.day), []
-    for name in sorted(then.keys() & now.keys()):
+    for name in sorted(name for name in then.keys() & now.keys() if not is_uncertainty(name)):
         apart = np.nan_to_num(np.abs(on_slots(then[name], *days) - now[name]))
         scale = max(np.abs(then[name]).mean(), np.abs(now[name]).mean())
         if slots := int((apart > 1e-9 * scale).sum()):

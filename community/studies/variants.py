@@ -12,11 +12,11 @@ from community.forecasts.forecaster import freeze_explained
 from community.forecasts.uncertainty import with_uncertainty
 from community.planning.day_series import DaySeries, day_series
 from community.planning.inputs import Inputs, gather_inputs
-from community.runs.charge import configured_charges, with_charges
+from community.runs.states import configured_states, started
 from community.studies.drift import planning_keys
 from community.studies.models import Variant
 from microgrids.models import Community, SeriesBlock
-from microgrids.scenario.one_day import scenario_on
+from microgrids.scenario.one_day import scenario_for_plan
 from microgrids.scenario.schema import Scenario
 from microgrids.scenario.uses import series_uses
 from microgrids.series.curve import Curve
@@ -53,9 +53,8 @@ def both_inputs(variant: Variant, date: dt.date) -> tuple[Inputs, Inputs]:
 
 
 def _as_configured(community: Community, inputs: Inputs) -> Inputs:
-    charges = {key: one for key, one in configured_charges(community).items() if key in inputs.charges}
-    socs = {(one.microgrid, one.device): one.soc for one in charges.values()}
-    return replace(inputs, charges=charges, scenario=with_charges(inputs.scenario, socs))
+    states = configured_states(community, inputs.scenario)
+    return replace(inputs, states=states, scenario=started(inputs.scenario, states.values()))
 
 
 def _copys_inputs(variant: Variant, original: Inputs, date: dt.date) -> Inputs:
@@ -68,7 +67,7 @@ def _copys_inputs(variant: Variant, original: Inputs, date: dt.date) -> Inputs:
             )
         )
     day, whole = variant.copy.day(date), with_own_series(scenario_of(variant.copy))
-    scenario = scenario_on(whole, date)
+    scenario = scenario_for_plan(whole, date)
     found = _borrowed(variant, original, scenario, day)
     if lacking := set(series_uses(scenario)) - set(found.curves):
         own = day_series(variant.copy, whole, scenario, day, 0)
@@ -78,13 +77,12 @@ def _copys_inputs(variant: Variant, original: Inputs, date: dt.date) -> Inputs:
             )
     scenario, spread = with_uncertainty(scenario, found.bands)
     found.curves |= {name: Curve(day.edges_ms, values) for name, values in spread.items()}
-    names = {microgrid.name for microgrid in scenario.microgrids}
     return Inputs(
         scenario=scenario,
         frozen=freeze_explained(scenario, found.curves, date, found.refusals),
         series={name: curve.means(day.edges_ms) for name, curve in found.curves.items()},
         series_kinds=found.kinds,
-        charges={key: one for key, one in configured_charges(variant.copy).items() if one.microgrid in names},
+        states=configured_states(variant.copy, scenario),
         forecasts=found.bases,
         bands=found.bands,
     )

@@ -13,8 +13,8 @@ from community.jobs.registry import register_step
 from community.planning.freezing import freeze_run
 from community.planning.steps import batches, finish_run, save_members
 from community.runs import stored
-from community.runs.charge import PLANNED, with_charges
 from community.runs.models import Run, RunData, RunMember
+from community.runs.states import StartingStates, carried_over, started, states_as_json, stored_states
 from community.studies.contrast import contrast_of, summed
 from community.studies.drift import drift_of
 from community.studies.models import AFTER, BEFORE, Variant, WhatIf
@@ -124,26 +124,21 @@ def begin_date(lease: StepLease, date: str, side: str) -> None:
     """Start one case's day from where its stores ended the day before, and queue its batches."""
     runs = Run.with_trials.filter(job=lease.job, trial=side)
     run, before = runs.get(date=date), runs.filter(date__lt=date).order_by("-date").first()
-    charges, members = _carried_over(before, run) if before else (stored.data_of(run, "charges"), [])
+    states, members = _carried_over(before, run) if before else (stored_states(run), [])
     with lease.finishing():
-        RunData.objects.filter(run=run).update(charges=charges)
+        RunData.objects.filter(run=run).update(charges=states_as_json(states))
         save_members(members, "keys")
         lease.then(*batches(run, weight=0))
 
 
-def _carried_over(before: Run, run: Run) -> tuple[dict[str, dict], list[RunMember]]:
-    """Give the run's charges and members, with each store starting where it ended the day before."""
-    ends = stored.data_of(before, "charges")
-    charges = {
-        key: charge | {"soc": ends[key]["end"], "source": PLANNED} if key in ends else charge
-        for key, charge in stored.data_of(run, "charges").items()
-    }
+def _carried_over(before: Run, run: Run) -> tuple[StartingStates, list[RunMember]]:
+    """Give the run's states and members, with each device starting where it ended the day before."""
+    states = carried_over(stored_states(before), stored_states(run))
     members = list(run.members.only("run", "keys"))
-    socs = {(charge["microgrid"], charge["device"]): charge["soc"] for charge in charges.values()}
-    scenario = with_charges(stored.frozen_scenario(run, members), socs)
+    scenario = started(stored.frozen_scenario(run, members), states.values())
     for member, microgrid in zip(members, scenario.microgrids, strict=True):
         member.keys = document(microgrid)
-    return charges, members
+    return states, members
 
 
 @register_step("studies.settle_date")

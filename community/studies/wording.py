@@ -54,6 +54,8 @@ def value_words(key: str, value: Any, unit: str = "") -> str:
                 f"{number(one['cost_per_kwh'])} per kWh up to {number(one['up_to_kw'])} kW" for one in value
             )
             return ", then ".join(blocks)
+        case {"series": _}:
+            return _over_time(PowerValue.model_validate(value), f" {unit}".rstrip())
         case {"kwp": kwp, "tilt": tilt, "azimuth": azimuth}:
             return f"{number(kwp)} kWp, tilted {number(tilt)}°, facing {number(azimuth)}°"
         case [*parts]:

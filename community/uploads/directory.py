@@ -4,11 +4,10 @@ from collections import defaultdict
 
 from community.forecasts.cold_start import own_load_name
 from community.uploads.models import MICROGRID_USES, Use
-from microgrids.models import Appliance, Battery, Community, Series, Vehicle
+from microgrids.models import DEVICE_MODELS, Community, Series
 from microgrids.models.devices import Device
 from microgrids.scenario.schema import MicrogridSpec
 
-DEVICE_MODELS = (Battery, Vehicle, Appliance)
 SERIES_FIELDS = {
     use.value: f"{use}_series" if use in (Use.LOAD, Use.PV) else use.value for use in MICROGRID_USES
 }
@@ -30,8 +29,8 @@ def series_uses(community: Community) -> dict[int, list[str]]:
     for series_id, name in community.series.values_list("pk", "name"):
         if name in derived:
             uses[series_id].append(f"Load of {derived[name]}, from its meter")
-    for model in DEVICE_MODELS:
-        measured = model.objects.filter(microgrid__community=community).exclude(measured_power=None)
+    for model in DEVICE_MODELS.values():
+        measured = model.of_community(community).exclude(measured_power=None)
         for series_id, *names in measured.values_list("measured_power", "microgrid__name", "name"):
             uses[series_id].append(f"Power of {device_name(*names)}")
     for owner, buy, sell in community.tariffs.values_list("microgrid__name", "buy_series", "sell_series"):
@@ -52,8 +51,8 @@ class Directory:
         self.uses = series_uses(community)
         self.devices: dict[str, Device] = {}
         self.device_names: dict[str, list[str]] = defaultdict(list)
-        for model in DEVICE_MODELS:
-            devices = model.objects.filter(microgrid__community=community).select_related("microgrid")
+        for model in DEVICE_MODELS.values():
+            devices = model.of_community(community).select_related("microgrid")
             for device in devices.only("name", "microgrid__name", "measured_power"):
                 self.devices[device_name(device.microgrid.name, device.name)] = device
                 self.device_names[device.microgrid.name].append(device.name)

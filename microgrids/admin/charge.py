@@ -1,4 +1,4 @@
-"""The charge that batteries and vehicles report, in their community's time."""
+"""The states that devices report, such as their charge, in their community's time."""
 
 import datetime as dt
 from typing import Any
@@ -6,31 +6,39 @@ from zoneinfo import ZoneInfo
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Q, QuerySet
+from django.db.models import FloatField, Q, QuerySet
+from django.db.models.functions import Coalesce
 from django.http import HttpRequest, JsonResponse
 from django.urls import path
 from django.utils import timezone
+from pydantic import create_model
 
 from microgrids.admin.base import OperatorAdmin
 from microgrids.admin.forms import CommunityRowForm
-from microgrids.admin.scope import community_of, within
+from microgrids.admin.scope import community_of
 from microgrids.admin.widgets import Search, text_input
 from microgrids.admin.words import clock_words
-from microgrids.models import Battery, ChargeReport, Community, Vehicle
-from microgrids.scenario.checking import check
+from microgrids.devices.kind import State
+from microgrids.devices.registry import SHOWN_STATES
+from microgrids.models import DEVICE_MODELS, ChargeReport, Community
+from microgrids.models.reports import REPORTING_KINDS
+from microgrids.scenario.checking import Problem, check
 from microgrids.values import fields
+from solver.messages import Message
 
-_STORES: dict[str, Any] = {"battery": Battery, "vehicle": Vehicle}
 _MOST_FOUND = 20
 
 
-class _ReportSpec(fields.Spec):
-    time: fields.Date
-    soc: fields.Share
+def _problems(time: dt.datetime | None, state: State, value: float | None) -> list[Problem]:
+    keys: dict[str, Any] = {"time": (fields.Date, ...), state.name: (state.rule, ...)}
+    return check(
+        create_model("Report", __base__=fields.Spec, **keys),
+        {"time": time and time.date(), state.name: value},
+    )[1]
 
 
 def _stores(kind: str, community: Community | None) -> QuerySet[Any]:
-    stores = within(_STORES[kind].objects.select_related("microgrid"), community)
+    stores = DEVICE_MODELS[kind].of_community(community).select_related("microgrid")
     return stores.order_by("microgrid__name", "name")
 
 
@@ -42,7 +50,7 @@ class _StoreSearch(Search):
     route = "admin:microgrids_chargereport_stores"
 
     def optgroups(self, *args: Any, **options: Any) -> Any:
-        """Its choice is a plain pair, since it comes from one of two models."""
+        """Its choice is a plain pair, since it comes from one of several models."""
         return forms.Select.optgroups(self, *args, **options)
 
 
@@ -68,7 +76,7 @@ class _LocalTimeField(forms.DateTimeField):
 
 
 class ReportForm(CommunityRowForm):
-    store = forms.ChoiceField(label="Battery or vehicle", help_text="Type its name, or its microgrid's.")
+    store = forms.ChoiceField(label="Device", help_text="Type its name, or its microgrid's.")
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
@@ -76,29 +84,42 @@ class ReportForm(CommunityRowForm):
         # Runs are for tomorrow by default, and start from a report for its first moment.
         self.initial["time"] = report.time or community.day(community.tomorrow()).start
         self.fields["time"] = _LocalTimeField(self.initial["time"], community.zone)
-        self.initial["store"] = report.store_key if report.pk else ""
+        self.initial["store"] = report.device_key if report.pk else ""
         self._offer(self.data.get("store") or self.initial["store"])
 
     def _offer(self, key: str) -> None:
         """The only choice that the page holds is the one that is made."""
         kind, _, pk = key.partition("-")
-        is_key = kind in _STORES and pk.isascii() and pk.isdigit() and len(pk) < 19
+        is_key = kind in REPORTING_KINDS and pk.isascii() and pk.isdigit() and len(pk) < 19
         self._store = _stores(kind, self.community).filter(pk=pk).first() if is_key else None
         field: Any = self.fields["store"]
-        field.widget = _StoreSearch(ChargeReport._meta.get_field("battery"), admin.site, self.community)
+        field.widget = _StoreSearch(
+            ChargeReport._meta.get_field(next(iter(REPORTING_KINDS))), admin.site, self.community
+        )
         field.widget.is_required = True
         field.choices = [(key, _label(self._store))] if self._store else []
 
     def clean(self) -> dict[str, Any]:
         values = self.cleaned_data
         time: dt.datetime | None = values.get("time")
-        for problem in check(_ReportSpec, {"time": time and time.date(), "soc": values.get("soc")})[1]:
+        state = REPORTING_KINDS[self._store.kind] if self._store else next(iter(SHOWN_STATES.values()))
+        for problem in _problems(time, state, values.get(state.name)):
             self.refuse(str(problem.path[0]), problem.message)
         if store := self._store:
-            self.instance.battery = self.instance.vehicle = None
-            setattr(self.instance, store.kind, store)
+            for kind in REPORTING_KINDS:
+                setattr(self.instance, kind, store if kind == store.kind else None)
+            for other in SHOWN_STATES.keys() - {state.name}:
+                if values.get(other) is not None:
+                    self.refuse(
+                        other, Message("report.no_such_state", "{device} has none", device=str(store))
+                    )
             if not self.errors and self.others().filter(**{store.kind: store}, time=time).exists():
-                self.refuse("time", f"{store} already has a report for this time")
+                self.refuse(
+                    "time",
+                    Message(
+                        "report.time_taken", "{device} already has a report for this time", device=str(store)
+                    ),
+                )
         return values
 
 
@@ -106,10 +127,10 @@ class ReportForm(CommunityRowForm):
 class ChargeReportAdmin(OperatorAdmin):
     purpose = "A day's plan starts from the charge reported for its midnight, else from the plan before."
     form = ReportForm
-    fields = (("store", "time", "soc"),)
+    fields = (("store", "time", *SHOWN_STATES),)
     list_display = ("local_time", "microgrid", "store_name", "charge")
-    list_select_related = ("microgrid__community", "battery", "vehicle")
-    search_fields = ("microgrid__name", "battery__name", "vehicle__name")
+    list_select_related = ("microgrid__community", *REPORTING_KINDS)
+    search_fields = ("microgrid__name", *(f"{kind}__name" for kind in REPORTING_KINDS))
 
     def get_urls(self) -> list[Any]:
         stores = self.admin_site.admin_view(self.find_stores)
@@ -120,7 +141,7 @@ class ChargeReportAdmin(OperatorAdmin):
         matching = [Q(name__icontains=word) | Q(microgrid__name__icontains=word) for word in words]
         found = [
             {"id": store.key, "text": _label(store)}
-            for kind in _STORES
+            for kind in REPORTING_KINDS
             for store in _stores(kind, community_of(request)).filter(*matching)[:_MOST_FOUND]
         ]
         return JsonResponse({"results": sorted(found, key=lambda store: store["text"])})
@@ -129,10 +150,10 @@ class ChargeReportAdmin(OperatorAdmin):
     def local_time(self, report: ChargeReport) -> str:
         return clock_words(report.time.astimezone(report.microgrid.community.zone))
 
-    @admin.display(description="battery or vehicle")
+    @admin.display(description="device")
     def store_name(self, report: ChargeReport) -> str:
-        return str(report.battery or report.vehicle)
+        return str(report.device)
 
-    @admin.display(description="charge (%)", ordering="soc")
+    @admin.display(description="reported", ordering=Coalesce(*SHOWN_STATES, None, output_field=FloatField()))
     def charge(self, report: ChargeReport) -> str:
-        return f"{report.soc * 100:.1f}"
+        return report.state.words(report.value)

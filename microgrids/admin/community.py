@@ -153,7 +153,15 @@ def _price_row(key: str) -> tuple[str, ...]:
 class CommunityAdmin(OperatorAdmin):
     form = CommunityForm
     fieldsets = (
-        (None, {"fields": (("name", "description"), ("time_zone", "currency", "step_minutes"))}),
+        (
+            None,
+            {
+                "fields": (
+                    ("name", "description"),
+                    ("time_zone", "currency", "step_minutes", "look_ahead_hours"),
+                )
+            },
+        ),
         ("Locations and losses", {"fields": (("coordinates", "loss_factor", "place"),)}),
         ("Sharing", {"fields": (_price_row("sharing_fee"), _price_row("community_price"))}),
         (

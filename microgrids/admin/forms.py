@@ -109,7 +109,7 @@ class _Page:
         if form is None:
             main.add_error(None, _in_full(fault.row, fault))
         elif (whole_list := self._lists.get((id(fault.row), fault.field))) is not None:
-            whole_list.non_form_errors().append(fault.message)
+            whole_list.non_form_errors().append(str(fault.message))
         elif formset is None or fault.field in form.fields:
             form.refuse(fault.field, fault.message)
         else:

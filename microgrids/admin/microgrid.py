@@ -14,18 +14,18 @@ from unfold.decorators import action
 from microgrids import limits
 from microgrids.admin.base import OperatorAdmin
 from microgrids.admin.contracts import MemberInline, TariffInline
-from microgrids.admin.devices import ApplianceInline, BatteryInline, VehicleInline
+from microgrids.admin.devices import DEVICE_INLINES
 from microgrids.admin.forms import CommunityRowForm, PageForm
 from microgrids.admin.places import distance_caution, location_field
 from microgrids.admin.scope import community_of, within
 from microgrids.admin.widgets import text_input
 from microgrids.admin.words import value_words
-from microgrids.models import Appliance, Battery, Microgrid, Tariff, Vehicle
+from microgrids.models import DEVICE_MODELS, Microgrid, Tariff
 from microgrids.scenario.checking import name_taken, too_many
 from microgrids.stored.copying import copy_microgrid
 from solver.errors import InputError
 
-_DEVICES: tuple[Any, ...] = (Battery, Vehicle, Appliance)
+_DEVICES: tuple[Any, ...] = tuple(DEVICE_MODELS.values())
 
 
 class _PlacedForm(CommunityRowForm):
@@ -82,7 +82,7 @@ class EquipmentFilter(admin.SimpleListFilter):
     title, parameter_name = "equipment", "has"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> Any:
-        devices = [(model.kind, model.list_key.capitalize()) for model in _DEVICES]
+        devices = [(model.kind, model.spec.plural().capitalize()) for model in _DEVICES]
         return [("pv", "PV"), *devices, ("tariff", "Own tariff")]
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
@@ -113,8 +113,18 @@ class MicrogridAdmin(OperatorAdmin):
             },
         ),
         ("Meter", {"fields": (("meter_number", *Microgrid.METERS), Microgrid.SHARED_METERS)}),
+        (
+            "Uncertainty",
+            {
+                "classes": ("collapse",),
+                "fields": tuple(
+                    tuple(f"{key}_uncertainty_{part}" for part in ("add", "series", "scale"))
+                    for key in ("load", "pv")
+                ),
+            },
+        ),
     )
-    inlines = [BatteryInline, VehicleInline, ApplianceInline, MemberInline, TariffInline]
+    inlines = [*DEVICE_INLINES, MemberInline, TariffInline]
     actions_detail = ["copy"]
     list_display = ("name", "group", "load", "pv", "devices")
     list_select_related = ("load_series", "pv_series")
@@ -144,7 +154,9 @@ class MicrogridAdmin(OperatorAdmin):
 
     def devices(self, microgrid: Microgrid) -> str:
         counts = [(getattr(microgrid, f"{model.kind}_count"), model) for model in _DEVICES]
-        return ", ".join(f"{n} {model.kind if n == 1 else model.list_key}" for n, model in counts if n)
+        return ", ".join(
+            f"{n} {model.spec.noun() if n == 1 else model.spec.plural()}" for n, model in counts if n
+        )
 
     @action(description="Copy this microgrid", icon="content_copy")
     def copy(self, request: Any, object_id: str) -> HttpResponse:

@@ -11,6 +11,7 @@ from unfold.widgets import UnfoldAdminTextInputWidget
 
 from microgrids import form_fields
 from microgrids.admin.scope import PARAMETER, within
+from microgrids.devices.kind import columns_of
 from microgrids.models import Community
 from microgrids.models.part import ShareField
 from microgrids.values import numbers
@@ -40,8 +41,12 @@ def reference_field(column: Any, site: AdminSite, community: Community | None) -
     return column.formfield(queryset=rows, widget=Search(column, site, community))
 
 
+def _text_form(column: Any) -> Any:
+    return columns_of(column.model.spec)[column.name].text
+
+
 def typed_field(column: models.Field) -> Field | None:
-    """For numbers, wear and dates. Left empty, it takes its default, as an absent key does."""
+    """Make the field of a number, a list or a date. Left empty, it takes its default, as a key does."""
     options: dict[str, Any] = {
         "label": column.verbose_name[:1].upper() + column.verbose_name[1:],
         "help_text": column.help_text,
@@ -56,7 +61,7 @@ def typed_field(column: models.Field) -> Field | None:
         units = _UNITS.get(str(column.verbose_name).split()[-1], numbers.PLAIN)
         return form_fields.NumberField(units=units, **options)
     if isinstance(column, models.JSONField):
-        return form_fields.WearField(**options)
+        return form_fields.ListField(text=_text_form(column), **options)
     if type(column) is models.DateField:
         return form_fields.DateField(**options | {"widget": text_input("date")})
     return None

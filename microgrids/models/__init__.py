@@ -2,22 +2,15 @@
 
 from microgrids.models.billing import BillingPeriod, BillingShare, BillingTerms, Fee
 from microgrids.models.community import Community, Role
-from microgrids.models.devices import (
-    Appliance,
-    ApplianceException,
-    Battery,
-    ChargeReport,
-    Vehicle,
-    VehicleException,
-)
+from microgrids.models.devices import DEVICE_MODELS, EXCEPTION_MODELS
 from microgrids.models.microgrid import Link, Member, Microgrid
+from microgrids.models.reports import ChargeReport
 from microgrids.models.series import HeldValues, Removal, Series, SeriesBlock, SeriesImport
 from microgrids.models.tariff import CommunityPeriod, Tariff, TariffPeriod
 
 __all__ = [
-    "Appliance",
-    "ApplianceException",
-    "Battery",
+    "DEVICE_MODELS",
+    "EXCEPTION_MODELS",
     "BillingPeriod",
     "BillingShare",
     "BillingTerms",
@@ -36,6 +29,7 @@ __all__ = [
     "SeriesImport",
     "Tariff",
     "TariffPeriod",
-    "Vehicle",
-    "VehicleException",
 ]
+
+# A shell or a script finds each device's model here under its own name, like any other.
+globals().update({model.__name__: model for model in (*DEVICE_MODELS.values(), *EXCEPTION_MODELS.values())})

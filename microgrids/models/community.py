@@ -27,6 +27,7 @@ class Community(Part):
         "step_minutes",
         "coordinates",
         "loss_factor",
+        "look_ahead_hours",
     )
 
     name = models.CharField(
@@ -44,6 +45,11 @@ class Community(Part):
         default=30,
         choices=[(step, str(step)) for step in STEPS_MINUTES],
         help_text="A day is planned in slots of this length. Series may have any other step.",
+    )
+    look_ahead_hours = models.FloatField(
+        "look-ahead (hours)",
+        default=24,
+        help_text="How far past midnight each plan looks, from 0 to 48, to prepare for the next day.",
     )
     coordinates = models.CharField(
         max_length=10,

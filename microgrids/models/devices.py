@@ -1,25 +1,35 @@
-"""Batteries, vehicles and appliances, their habits, and the charge that they report."""
+"""A model for each kind of device and for its exceptions, made from the kind's spec."""
 
-from typing import Any, ClassVar
+from types import NoneType
+from typing import Annotated, Any, ClassVar, Literal, get_args, get_origin
 
 from django.db import models
 
+from microgrids.devices.kind import Column, DeviceSpec, columns_of
+from microgrids.devices.registry import KINDS
+from microgrids.models.community import Community
 from microgrids.models.microgrid import Microgrid
-from microgrids.models.part import Keys, Part, ShareField, name_field, series_field
-from microgrids.scenario import devices as specs
+from microgrids.models.part import Keys, Part, ShareField, name_field, scale_field, series_field, tax_field
+from microgrids.scenario.checking import checked
 from microgrids.values import calendar
-from solver.windows import MAX_LENGTH
+from microgrids.values.fields import Spec
+from microgrids.values.over_time import PowerValue, PriceValue
 
-
-def _owner(related_name: str) -> Any:
-    return models.ForeignKey(
-        Microgrid, models.CASCADE, related_name=related_name, help_text="Where it is connected."
-    )
+_PLAIN_FIELDS: dict[type, Any] = {
+    float: models.FloatField,
+    int: models.PositiveIntegerField,
+    bool: models.BooleanField,
+}
 
 
 class Device(Part):
+    spec: ClassVar[type[DeviceSpec]]
     kind: ClassVar[str]
+    exception_model: ClassVar["type[DeviceException] | None"] = None
     community_path = "microgrid__community"
+    microgrid: Microgrid
+    microgrid_id: int
+    exceptions: Any
 
     name = name_field("How plans and warnings call it.")
     measured_power = series_field(
@@ -42,111 +52,19 @@ class Device(Part):
     def key_of(cls, pk: int | None) -> str:
         return f"{cls.kind}-{pk}"
 
+    @classmethod
+    def of_community(cls, community: Community | None) -> models.QuerySet[Any]:
+        return cls._default_manager.filter(**{cls.community_path: community})
+
     def own_keys(self) -> Keys:
         return super().own_keys() | self.series_keys("measured_power")
 
-
-class Store(Device):
-    plain_keys: ClassVar[tuple[str, ...]] = (
-        *("name", "capacity_kwh", "charge_kw", "discharge_kw", "efficiency", "wear"),
-        *("soc_initial", "soc_min", "soc_max", "soc_final", "charge_from_grid", "export_to_grid"),
-    )
-
-    capacity_kwh = models.FloatField("capacity (kWh)", help_text="The energy between 0% and 100%.")
-    charge_kw = models.FloatField("charging power (kW)", help_text="The most it takes from the microgrid.")
-    discharge_kw = models.FloatField(
-        "discharging power (kW)",
-        default=0,
-        help_text="The most drawn from its cells. At 0 it never gives back.",
-    )
-    efficiency = ShareField("efficiency (%)", default=0.95, help_text="Each way, charging and discharging.")
-    soc_initial = ShareField(
-        "starting charge (%)", help_text="Used when neither a report nor a plan gives one."
-    )
-    soc_min = ShareField("lowest charge (%)", default=0, help_text="Plans never go below it.")
-    soc_max = ShareField("highest charge (%)", default=1, help_text="Plans never go above it.")
-    soc_final = ShareField(
-        "charge at the day's end (%)",
-        null=True,
-        blank=True,
-        help_text="At least this. Empty means the starting charge.",
-    )
-    wear = models.JSONField(
-        "wear (per kWh)", default=list, blank=True, help_text="One cost, or by power: 1 kW: 0.01; 4 kW: 0.03."
-    )
-    charge_from_grid = models.BooleanField(
-        "may charge from the grid",
-        default=True,
-        help_text="If not, it never charges while the microgrid imports.",
-    )
-    export_to_grid = models.BooleanField(
-        "may export to the grid",
-        default=True,
-        help_text="If not, it never delivers while the microgrid exports.",
-    )
-
-    class Meta(Device.Meta):
-        abstract = True
-
-
-class Battery(Store):
-    spec = specs.BatterySpec
-    kind = "battery"
-    list_key = "batteries"
-
-    microgrid = _owner("batteries")
-
-    class Meta(Store.Meta):
-        verbose_name_plural = "batteries"
-
-
-class Vehicle(Store):
-    spec = specs.VehicleSpec
-    kind = "vehicle"
-    list_key = "vehicles"
-    plain_keys = (*Store.plain_keys, "parked", "soc_departure", "trip_kwh")
-
-    microgrid = _owner("vehicles")
-    parked = models.CharField(
-        "parked (hours of the day)",
-        max_length=MAX_LENGTH,
-        help_text="When it is plugged in, such as 18:00-07:30.",
-    )
-    soc_departure = ShareField(
-        "charge on leaving (%)", default=0, help_text="At least this, each time it leaves."
-    )
-    trip_kwh = models.FloatField(
-        "energy per trip (kWh)", default=0, help_text="Used up each time it is away."
-    )
-
     def stored_parts(self) -> list[Part]:
-        return list(self.exceptions.all())
+        return list(self.exceptions.all()) if self.exception_model else []
 
-
-class Appliance(Device):
-    spec = specs.ApplianceSpec
-    kind = "appliance"
-    list_key = "appliances"
-    plain_keys = ("name", "power_kw", "hours", "windows", "interruptible", "count")
-
-    microgrid = _owner("appliances")
-    power_kw = models.FloatField("power (kW)", help_text="What one unit takes while it runs.")
-    hours = models.FloatField("running time (hours)", help_text="Each day, such as 1.5 or 1:30.")
-    windows = models.CharField(
-        "may run (hours of the day)",
-        max_length=MAX_LENGTH,
-        default="0-24",
-        help_text="Such as 22:00-07:00, 10-16.",
-    )
-    interruptible = models.BooleanField(
-        "may pause", default=True, help_text="Turn this off for a cycle that must run in one piece."
-    )
-    count = models.PositiveIntegerField(
-        "count (units)", default=1, help_text="Identical ones, as in a block of flats."
-    )
-
-    def stored_parts(self) -> list[Part]:
-        return list(self.exceptions.all())
+    def as_spec(self) -> DeviceSpec:
+        """Give the row, without its exceptions, as the spec that knows what its kind can say of it."""
+        return checked(self.spec, self.own_keys(), {})
 
 
 class DeviceException(Part):
@@ -166,86 +84,82 @@ class DeviceException(Part):
         return f"On {self.days or self.date}"
 
 
-class VehicleException(DeviceException):
-    spec = specs.VehicleExceptionSpec
-    community_path = "vehicle__microgrid__community"
-    plain_keys = ("days", "date", "skip", "parked", "soc_departure", "trip_kwh")
+def _bare_type(annotation: Any) -> Any:
+    """Strip an annotation of its validators, and of `| None`."""
+    arguments = get_args(annotation)
+    if get_origin(annotation) is Annotated or NoneType in arguments:
+        return _bare_type(arguments[0])
+    return annotation
 
-    vehicle = models.ForeignKey(
-        Vehicle, models.CASCADE, related_name="exceptions", help_text="Whose habit it is."
+
+def _fields_of(key: str, column: Column, spec: type[Spec]) -> dict[str, models.Field]:
+    info = spec.model_fields[key]
+    kind, optional = _bare_type(info.annotation), info.default is None
+    options: dict[str, Any] = {"verbose_name": column.label, "help_text": column.help}
+    if isinstance(kind, type) and issubclass(kind, PowerValue | PriceValue):
+        return _value_fields(key, column, kind, None if info.is_required() or optional else info.default.add)
+    if column.text:
+        return {key: models.JSONField(default=list, blank=True, **options)}
+    options |= {"blank": True} if optional else {} if info.is_required() else {"default": info.default}
+    if get_origin(kind) is Literal:
+        options["choices"] = [(choice, choice.replace("_", " ")) for choice in get_args(kind)]
+    if kind is str or "choices" in options:
+        return {key: models.CharField(max_length=column.max_length, **options)}
+    field = ShareField if column.label.endswith("(%)") else _PLAIN_FIELDS[kind]
+    return {key: field(null=optional, **options)}
+
+
+def _value_fields(key: str, column: Column, kind: type, default: float | None) -> dict[str, models.Field]:
+    noun = column.label.split(" (")[0]
+    fields = {
+        f"{key}_add": models.FloatField(column.label, help_text=column.help, null=True, blank=True)
+        if default is None
+        else models.FloatField(column.label, help_text=column.help, default=default),
+        f"{key}_series": series_field(f"{noun} series", "For one that varies; the figure is added to it."),
+        f"{key}_scale": scale_field(f"{noun} scale"),
+    }
+    return fields | ({f"{key}_tax": tax_field(f"tax on the {noun}")} if issubclass(kind, PriceValue) else {})
+
+
+def _model(
+    name: str, base: Any, spec: type[Spec], own_keys: tuple[str, ...], meta: Keys, **attributes: Any
+) -> Any:
+    columns = columns_of(spec)
+    fields = {name: field for key in columns for name, field in _fields_of(key, columns[key], spec).items()}
+    attributes |= {
+        "__module__": __name__,
+        "Meta": type("Meta", (base.Meta,), meta),
+        "spec": spec,
+        "plain_keys": (*own_keys, *(key for key in columns if key in fields)),
+        "value_prefixes": tuple(key for key in columns if key not in fields),
+    }
+    return type(name, (base,), attributes | fields)
+
+
+def _device_model(kind: str, spec: type[DeviceSpec]) -> type[Device]:
+    name, plural = kind.title().replace("_", ""), spec.plural()
+    owner = models.ForeignKey(
+        Microgrid, models.CASCADE, related_name=spec.list_key, help_text="Where it is connected."
     )
-    parked = models.CharField(
-        "parked (hours of the day)", max_length=MAX_LENGTH, blank=True, help_text="0-24 for a day at home."
-    )
-    soc_departure = ShareField(
-        "charge on leaving (%)", null=True, blank=True, help_text="Empty means as usual."
-    )
-    trip_kwh = models.FloatField(
-        "energy per trip (kWh)", null=True, blank=True, help_text="Empty means as usual."
-    )
+    meta = {} if plural == f"{spec.noun()}s" else {"verbose_name_plural": plural}
+    model = _model(name, Device, spec, ("name",), meta, kind=kind, list_key=spec.list_key, microgrid=owner)
+    if spec.exception_spec:
+        device = models.ForeignKey(
+            model, models.CASCADE, related_name="exceptions", help_text="Whose habit it is."
+        )
+        attributes = {"community_path": f"{kind}__microgrid__community", kind: device}
+        model.exception_model = _model(
+            f"{name}Exception",
+            DeviceException,
+            spec.exception_spec,
+            ("days", "date", "skip"),
+            {},
+            **attributes,
+        )
+    return model
 
 
-class ApplianceException(DeviceException):
-    spec = specs.ApplianceExceptionSpec
-    community_path = "appliance__microgrid__community"
-    plain_keys = ("days", "date", "skip", "hours", "windows")
-
-    appliance = models.ForeignKey(
-        Appliance, models.CASCADE, related_name="exceptions", help_text="Whose habit it is."
-    )
-    hours = models.FloatField(
-        "running time (hours)", null=True, blank=True, help_text="Empty means as usual."
-    )
-    windows = models.CharField(
-        "may run (hours of the day)", max_length=MAX_LENGTH, blank=True, help_text="Empty means as usual."
-    )
-
-
-class ChargeReport(models.Model):
-    """A store's measured charge at one moment."""
-
-    community_path = "microgrid__community"
-
-    microgrid = models.ForeignKey(Microgrid, models.CASCADE, related_name="charge_reports", editable=False)
-    battery = models.ForeignKey(
-        Battery,
-        models.CASCADE,
-        null=True,
-        blank=True,
-        related_name="reports",
-        help_text="The battery that reported.",
-    )
-    vehicle = models.ForeignKey(
-        Vehicle, models.CASCADE, null=True, blank=True, related_name="reports", help_text="Or the vehicle."
-    )
-    time = models.DateTimeField(
-        help_text="In the community's time. A report for midnight starts that day's plan."
-    )
-    soc = ShareField("charge (%)", help_text="As measured, also if it lies outside the store's range.")
-
-    class Meta:
-        verbose_name = "reported charge"
-        ordering = ["-time"]
-        indexes = [models.Index(fields=["microgrid", "time"])]
-        constraints = [
-            models.UniqueConstraint(fields=["battery", "time"], name="one_battery_report_per_time"),
-            models.UniqueConstraint(fields=["vehicle", "time"], name="one_vehicle_report_per_time"),
-            models.CheckConstraint(
-                condition=models.Q(battery=None) ^ models.Q(vehicle=None),
-                name="report_of_one_store",
-                violation_error_message="Choose either a battery or a vehicle.",
-            ),
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.battery or self.vehicle} at {self.soc:.0%}"
-
-    def save(self, **options: Any) -> None:
-        store = self.battery or self.vehicle
-        if store:
-            self.microgrid_id = store.microgrid_id
-        super().save(**options)
-
-    @property
-    def store_key(self) -> str:
-        return Battery.key_of(self.battery_id) if self.battery_id else Vehicle.key_of(self.vehicle_id)
+DEVICE_MODELS = {kind: _device_model(kind, spec) for kind, spec in KINDS.items()}
+EXCEPTION_MODELS = {
+    kind: model.exception_model for kind, model in DEVICE_MODELS.items() if model.exception_model
+}

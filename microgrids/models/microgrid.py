@@ -1,14 +1,20 @@
 """Microgrids, who holds them, and the links between them."""
 
+from typing import TYPE_CHECKING
+
 from django.conf import settings
 from django.db import models
 
 from microgrids import limits
+from microgrids.devices.registry import DEVICE_KEYS
 from microgrids.languages import language_choices
 from microgrids.models.community import Community
 from microgrids.models.part import Keys, Part, ShareField, name_field, scale_field, series_field
 from microgrids.ordering import Natural
 from microgrids.scenario.schema import LinkSpec, MemberSpec, MicrogridSpec
+
+if TYPE_CHECKING:
+    from microgrids.models.devices import Device
 
 
 class Microgrid(Part):
@@ -18,6 +24,7 @@ class Microgrid(Part):
         *("name", "group", "share", "import_limit_kw", "export_limit_kw"),
         *("yearly_kwh", "pv_curtailable", "meter_number"),
     )
+    value_prefixes = ("load", "pv", "load_uncertainty", "pv_uncertainty")
     METERS = ("meter_net", "meter_import", "meter_export")
     SHARED_METERS = ("meter_shared_import", "meter_shared_export")
 
@@ -82,6 +89,23 @@ class Microgrid(Part):
         "PV direction (°)", null=True, blank=True, help_text="0 faces north, 90 east, 180 south and 270 west."
     )
 
+    load_uncertainty_add = models.FloatField(
+        "uncertainty of the load (kW)",
+        default=0,
+        help_text="One standard deviation of the forecast's error. At 0, runs work it out.",
+    )
+    load_uncertainty_series = series_field(
+        "load uncertainty series", "For one that varies; the figure is added to it."
+    )
+    load_uncertainty_scale = scale_field("load uncertainty scale")
+    pv_uncertainty_add = models.FloatField(
+        "uncertainty of the PV (kW)", default=0, help_text="The same for its PV."
+    )
+    pv_uncertainty_series = series_field(
+        "PV uncertainty series", "For one that varies; the figure is added to it."
+    )
+    pv_uncertainty_scale = scale_field("PV uncertainty scale")
+
     meter_number = models.CharField(
         max_length=limits.NAME_LENGTH, blank=True, help_text="Matches uploaded meter files to this microgrid."
     )
@@ -107,13 +131,14 @@ class Microgrid(Part):
     def own_keys(self) -> Keys:
         keys = super().own_keys() | self.series_keys(*self.METERS, *self.SHARED_METERS)
         keys |= {"location": [self.location_x, self.location_y]}
-        keys |= {"load": self.value_keys("load"), "pv": self.value_keys("pv")}
         system = {part: getattr(self, f"pv_system_{part}") for part in ("kwp", "tilt", "azimuth")}
         return keys | ({"pv_system": system} if set(system.values()) != {None} else {})
 
+    def devices(self) -> list["Device"]:
+        return [device for key in DEVICE_KEYS for device in getattr(self, key).all()]
+
     def stored_parts(self) -> list[Part]:
-        devices = [*self.batteries.all(), *self.vehicles.all(), *self.appliances.all()]
-        return [*devices, *self.members.all(), *self.tariffs.all()]
+        return [*self.devices(), *self.members.all(), *self.tariffs.all()]
 
 
 class Member(Part):

@@ -20,6 +20,8 @@ class Part(models.Model):
     community_path: ClassVar[str]
     # The fields whose values pass to and from the keys of the same name unchanged.
     plain_keys: ClassVar[tuple[str, ...]]
+    # The keys whose values over time are stored as `<key>_series`, `<key>_scale` and so on.
+    value_prefixes: ClassVar[tuple[str, ...]] = ()
     # The key under which its owner lists it.
     list_key: ClassVar[str]
 
@@ -31,6 +33,9 @@ class Part(models.Model):
     def own_keys(self) -> Keys:
         """This row as the scenario file has it, without the rows that belong to it."""
         values = {key: getattr(self, key) for key in self.plain_keys}
+        for key in self.value_prefixes:
+            if getattr(self, f"{key}_add") is not None or getattr(self, f"{key}_series_id"):
+                values[key] = self.value_keys(key, *["tax"] * hasattr(self, f"{key}_tax"))
         return {key: value for key, value in values.items() if value not in (None, "")}
 
     @property

@@ -1,6 +1,6 @@
 """Checks plain data against the schema, and gathers every problem in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar, get_args
@@ -9,20 +9,20 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from microgrids import limits
-from microgrids.scenario.schema import DEVICE_KEYS, Scenario
+from microgrids.devices.registry import DEVICE_KEYS, KINDS
+from microgrids.scenario.schema import Scenario
 from microgrids.values import fields, numbers
 from microgrids.values.yaml_text import Keys
 from solver.errors import InputError
+from solver.messages import Message, Words, joined, line, verbatim
 
 Path = tuple[str | int, ...]
 S = TypeVar("S", bound=fields.Spec)
 
-MORE_PROBLEMS = "has more problems; mend these first"
+MORE_PROBLEMS = Message("problems.too_many", "has more problems; mend these first")
 _NOUNS = {
     "microgrids": "microgrid",
-    "batteries": "battery",
-    "vehicles": "vehicle",
-    "appliances": "appliance",
+    **{spec.list_key: spec.noun() for spec in KINDS.values()},
     "members": "member",
     "links": "link",
     "exceptions": "exception",
@@ -30,22 +30,26 @@ _NOUNS = {
     "wear": "wear block",
     "series": "series file",
 }
-_WORDS = {
-    "missing": "is required",
-    "bool_parsing": "must be true or false",
-    "bool_type": "must be true or false",
-    "dict_type": "must be a set of keys with their values",
-    "model_type": "must be a set of keys with their values",
-    "literal_error": "must be {expected}",
-    "too_long": "has more than the limit of {max_length:,} entries",
-    "string_too_long": "must be at most {max_length} characters long",
+_NOT_BOOL = Message("value.not_bool", "must be true or false")
+_NOT_KEYS = Message("value.not_keys", "must be a set of keys with their values")
+_PYDANTIC_PROBLEMS: dict[str, Callable[[dict[str, Any]], Message]] = {
+    "missing": lambda _: Message("value.required", "is required"),
+    "bool_parsing": lambda _: _NOT_BOOL,
+    "bool_type": lambda _: _NOT_BOOL,
+    "dict_type": lambda _: _NOT_KEYS,
+    "model_type": lambda _: _NOT_KEYS,
+    "literal_error": lambda facts: Message("value.choice", "must be {choices}", choices=facts["expected"]),
+    "too_long": lambda facts: too_many(facts["max_length"]),
+    "string_too_long": lambda facts: Message(
+        "text.too_long", "must be at most {most} characters long", most=facts["max_length"]
+    ),
 }
 
 
 @dataclass(frozen=True)
 class Problem:
     path: Path
-    message: str
+    message: Message
 
 
 def surroundings_of(
@@ -53,7 +57,7 @@ def surroundings_of(
     find_power: fields.SeriesFinder | None = None,
     find_price: fields.SeriesFinder | None = None,
 ) -> fields.Surroundings:
-    """What can be told of a whole scenario before it is checked."""
+    """Gather what can be told of a whole scenario before it is checked."""
     try:
         step = numbers.parse_number(data.get("step_minutes"), numbers.MINUTES)
     except InputError:
@@ -65,7 +69,7 @@ def surroundings_of(
 def check(
     spec: type[S], data: Any, around: fields.Surroundings | None = None
 ) -> tuple[S | None, list[Problem]]:
-    """The spec if the data has no problem, and all the problems if it has."""
+    """Give the spec if the data has no problem, and all the problems if it has."""
     try:
         checked, problems = spec.model_validate(data, context=around), []
     except ValidationError as error:
@@ -78,7 +82,7 @@ def check(
 
 
 def checked(spec: type[S], data: dict[str, Any], community: dict[str, Any]) -> S:
-    """Raises `InputError` with every problem. The series' names are taken on trust."""
+    """Give the spec, or raise `InputError` with every problem. The series' names are taken on trust."""
     result, problems = check(spec, data, surroundings_of(community))
     if result is None:
         raise InputError(*(described(problem, data) for problem in problems))
@@ -93,27 +97,27 @@ def renamed(spec: S, name: str) -> S:
     try:
         return spec.model_copy(update={"name": fields.parse_name(name)})
     except InputError as error:
-        raise InputError(f"name: {error}") from None
+        raise error.at("name") from None
 
 
 def _problem(spec: type[fields.Spec], details: ErrorDetails) -> Problem:
     path, context = details["loc"], details.get("ctx", {})
-    if details["type"] == "value_error":
-        return Problem(path, str(context["error"]))
+    if isinstance(error := context.get("error"), InputError):
+        return Problem(path, joined(error.problems))
     if details["type"] == "extra_forbidden":
         hint = _key_hint(str(path[-1]), details["input"], _keys_at(spec, path[:-1]))
-        return Problem(path, f"is not a known key{hint}")
-    words = _WORDS.get(details["type"])
-    return Problem(path, words.format(**context) if words else details["msg"])
+        return Problem(path, Message("key.unknown", "is not a known key{hint}", hint=hint))
+    words = _PYDANTIC_PROBLEMS.get(details["type"])
+    return Problem(path, words(context) if words else verbatim(str(error or details["msg"])))
 
 
-def _key_hint(key: str, value: object, known: list[str]) -> str:
-    """Inside braces, a comma ends a value, and what follows it is taken for a key with no value."""
+def _key_hint(key: str, value: object, known: list[str]) -> Words:
+    """Guess what was meant. Inside braces a comma ends a value, and what follows is taken for a key."""
     if key.isdigit():
-        return "; inside braces, write decimals with a point"
+        return Message("hint.decimal_point", "; inside braces, write decimals with a point")
     if value is None and not fields.suggestion(key, known):
-        return "; inside braces, put a value that has a comma in quotes"
-    return fields.suggestion(key, known) or f"; the keys here are {', '.join(known)}"
+        return Message("hint.quotes", "; inside braces, put a value that has a comma in quotes")
+    return fields.suggestion(key, known) or Message("hint.keys", "; the keys here are {keys}", keys=known)
 
 
 def _keys_at(spec: type[fields.Spec], path: Path) -> list[str]:
@@ -140,24 +144,26 @@ def _name_of(value: Any) -> str:
 
 
 def microgrid_names(data: Any) -> set[str]:
-    """Of data that hasn't been checked."""
+    """Find the microgrids' names in data that hasn't been checked."""
     return {_name_of(entry.get("name")) for _, entry in _entries(data, "microgrids")}
 
 
-def name_taken(noun: str, name: str) -> str:
-    return f"another {noun} is already named '{name}'"
+def name_taken(noun: str, name: str) -> Message:
+    return Message("name.taken", "another {noun} is already named '{name}'", noun=noun, name=name)
 
 
-def too_many(limit: int) -> str:
-    return _WORDS["too_long"].format(max_length=limit)
+def too_many(limit: int) -> Message:
+    return Message("list.too_long", "has more than the limit of {most:,} entries", most=limit)
 
 
-def pair_taken(first: str, second: str) -> str:
-    return f"another link already joins '{first}' and '{second}'"
+def pair_taken(first: str, second: str) -> Message:
+    return Message(
+        "link.taken", "another link already joins '{first}' and '{second}'", first=first, second=second
+    )
 
 
 def _name_problems(data: Any) -> Iterator[Problem]:
-    """Rules across entries. They read the raw data, so that a fault in one entry doesn't hide them."""
+    """Check rules across entries, on the raw data so that a fault in one entry doesn't hide them."""
     microgrids = _entries(data, "microgrids")
     yield from _repeated_names("microgrid", microgrids)
     for path, microgrid in [((), data), *microgrids]:
@@ -184,16 +190,19 @@ def _link_problems(links: list[tuple[Path, dict[str, Any]]], names: set[str]) ->
         for end in ends:
             if end not in names:
                 hint = fields.suggestion(end, names) if (hints := hints - 1) >= 0 else ""
-                yield Problem((*path, "between"), f"no microgrid is named '{end}'{hint}")
+                yield Problem(
+                    (*path, "between"),
+                    Message("microgrid.unknown", "no microgrid is named '{name}'{hint}", name=end, hint=hint),
+                )
         if len(ends) == 2 and frozenset(ends) in seen:
             yield Problem((*path, "between"), pair_taken(*ends))
         seen.add(frozenset(ends))
 
 
-def described(problem: Problem, data: Any) -> str:
-    """Such as `line 12: microgrid 'Baker', battery 'big', soc_max: must be ...`."""
+def described(problem: Problem, data: Any) -> Message:
+    """Put a problem in its place, such as `line 12: microgrid 'Baker', battery 'big', soc_max`."""
     places: list[str] = []
-    line = None
+    number = None
     for step in problem.path:
         if isinstance(step, int):
             several = isinstance(data, list) and step < len(data)
@@ -202,9 +211,9 @@ def described(problem: Problem, data: Any) -> str:
             noun = _NOUNS.get(places[-1], places[-1]) if places else "entry"
             numbered = f"{noun} {step + 1}" if several or step else noun
             places[-1:] = [f"{noun} '{name[:100]}'" if name else numbered]
-            line = data.line if isinstance(data, Keys) else line
+            number = data.line if isinstance(data, Keys) else number
         else:
             places.append(step)
-            line = data.lines.get(step, line) if isinstance(data, Keys) else line
+            number = data.lines.get(step, number) if isinstance(data, Keys) else number
             data = data.get(step) if isinstance(data, dict) else None
-    return ": ".join(filter(None, [f"line {line}" if line else "", ", ".join(places), problem.message]))
+    return problem.message.at(line(number) if number else "", ", ".join(places))

@@ -24,6 +24,7 @@ from microgrids.series.kinds import Layers, best_known
 from microgrids.values import fields
 from microgrids.values.yaml_text import Keys, load_yaml
 from solver.errors import InputError
+from solver.messages import Message
 
 Locator = Callable[[str], Path]
 
@@ -36,18 +37,18 @@ def read_scenario(path: Path, *, prices_only: bool = False) -> tuple[Scenario, d
 def read_scenario_layers(
     path: Path, *, prices_only: bool = False, locate: Locator | None = None
 ) -> tuple[Scenario, Layers]:
-    """With `prices_only`, the series and files that no price needs may be absent.
+    """Read a scenario and its series. With `prices_only`, those that no price needs may be absent.
 
     `locate` gives the path of a series file. By default it lies relative to the scenario.
     """
     try:
         data, repeats = load_yaml(_bytes_of(path))
     except InputError as error:
-        raise InputError(*(f"{path.name}: {problem}" for problem in error.sentences)) from None
+        raise error.at(path.name) from None
     if not isinstance(data, Keys):
         raise InputError(
-            f"{path.name}: is not a scenario, which has keys such as name, tariff and microgrids"
-        )
+            Message("scenario.shape", "is not a scenario, which has keys such as name, tariff and microgrids")
+        ).at(path.name)
 
     series = _SeriesFiles(locate or (lambda name: _beside(path, name)), data)
     keys = {key: value for key, value in data.items() if key != "series"}
@@ -58,11 +59,11 @@ def read_scenario_layers(
     if not prices_only or problems:
         problems = series.absent + problems
     problems = series.problems + [
-        problem for problem in problems if not (series.absent and problem.message.startswith(_NO_COLUMN))
+        problem for problem in problems if not (series.absent and problem.message.code == "series.no_column")
     ]
     if scenario is None or problems or repeats:
         words = repeats[: limits.PROBLEMS_LISTED] + [described(problem, data) for problem in problems]
-        raise InputError(*(f"{path.name}: {problem}" for problem in words))
+        raise InputError(*words).at(path.name)
     return scenario, dict(series.layers)
 
 
@@ -71,14 +72,18 @@ def _bytes_of(path: Path) -> bytes:
         with path.open("rb") as file:
             return file.read(limits.SCENARIO_BYTES + 1)
     except OSError as error:
-        raise InputError(f"can't be read: {error.strerror} ({path})") from None
+        raise InputError(
+            Message(
+                "scenario.unreadable",
+                "can't be read: {reason} ({path})",
+                reason=error.strerror,
+                path=str(path),
+            )
+        ) from None
 
 
 def _beside(scenario: Path, name: str) -> Path:
     return scenario.parent / (PureWindowsPath(name).as_posix() if "\\" in name else name)
-
-
-_NO_COLUMN = "no series file has a column"
 
 
 class _SeriesFiles:
@@ -106,7 +111,12 @@ class _SeriesFiles:
 
     def _read(self, spec: SeriesFileSpec, path: Path, time_zone: str) -> None:
         if not _is_file(path):
-            self.absent.append(Problem(("series",), f"the file {spec.file} is missing"))
+            self.absent.append(
+                Problem(
+                    ("series",),
+                    (Message("series.file_missing", "the file {file} is missing", file=spec.file)),
+                )
+            )
             return
         options: dict[str, Any] = {"time_zone": time_zone} | spec.model_dump(
             exclude={"file", "kind", "name", "names"}, exclude_none=True
@@ -114,22 +124,46 @@ class _SeriesFiles:
         try:
             self._add(spec, read_series_file(path, ReadOptions(**options), self._names))
         except InputError as error:
-            self.problems += [Problem(("series",), problem) for problem in error.sentences]
+            self.problems += [Problem(("series",), problem) for problem in error.problems]
 
     def _add(self, spec: SeriesFileSpec, curves: dict[str, Curve]) -> None:
         if spec.name and len(curves) != 1:
             raise InputError(
-                f"{spec.file} has {len(curves)} columns; say with `column` which is '{spec.name}'"
+                Message(
+                    "series.which_column",
+                    "{file} has {columns} columns; say with `column` which is '{name}'",
+                    file=spec.file,
+                    columns=len(curves),
+                    name=spec.name,
+                )
             )
         if unknown := [head for head in spec.names if head not in curves]:
             raise InputError(
-                f"{spec.file} has no column '{unknown[0]}'{fields.suggestion(unknown[0], curves)}"
+                Message(
+                    "series.file_lacks_column",
+                    "{file} has no column '{name}'{hint}",
+                    file=spec.file,
+                    name=unknown[0],
+                    hint=fields.suggestion(unknown[0], curves),
+                )
             )
         for head, curve in curves.items():
             name = spec.name or spec.names.get(head) or head
             if spec.kind in self.layers[name]:
-                both = f"{self._origins[name, spec.kind]} and {spec.file}"
-                self.problems.append(Problem(("series",), f"the column '{name}' is in both {both}"))
+                self.problems.append(
+                    Problem(
+                        ("series",),
+                        (
+                            Message(
+                                "series.in_two_files",
+                                "the column '{name}' is in both {first} and {second}",
+                                name=name,
+                                first=self._origins[name, spec.kind],
+                                second=spec.file,
+                            )
+                        ),
+                    )
+                )
             self.layers[name][spec.kind], self._origins[name, spec.kind] = curve, spec.file
 
     def find(self, wanted: str) -> str:
@@ -138,7 +172,14 @@ class _SeriesFiles:
             # Finding a near name reads them all, so only the first few mistakes get one.
             self._hints -= 1
             hint = fields.suggestion(wanted, self.layers) if self._hints >= 0 else ""
-            raise InputError(f"{_NO_COLUMN} '{wanted}'{hint}")
+            raise InputError(
+                Message(
+                    "series.no_column",
+                    "no series file has a column '{wanted}'{hint}",
+                    wanted=wanted,
+                    hint=hint,
+                )
+            )
         return name
 
 

@@ -3,33 +3,63 @@
 import datetime as dt
 from collections.abc import Sequence
 
-from microgrids.scenario.devices import ApplianceSpec, VehicleSpec, changes_on
 from microgrids.scenario.schema import MicrogridSpec, Scenario
 from microgrids.values.over_time import TariffSpec, tariff_on
+from solver.day import Day, Horizon
 from solver.errors import InputError
-from solver.messages import few_of
+from solver.messages import Message, few_of
 
 _NOT_PLANNED_WITH = dict.fromkeys(
     ("meter_net", "meter_import", "meter_export", "meter_shared_import", "meter_shared_export")
 )
 
 
+def day_of(scenario: Scenario, date: dt.date) -> Day:
+    return Day(date, scenario.time_zone, scenario.step_minutes)
+
+
+def horizon_of(scenario: Scenario, date: dt.date) -> Horizon:
+    return day_of(scenario, date).with_look_ahead(scenario.look_ahead_hours)
+
+
 def scenario_on(scenario: Scenario, date: dt.date) -> Scenario:
-    """A scenario with no dates left in it, which refers only to the series that planning needs."""
-    microgrids = tuple(_microgrid_on(one, date) for one in scenario.microgrids if one.takes_part_on(date))
+    """Give the scenario of that date alone, which refers only to the series that planning needs."""
+    return _scenario_over(scenario, [date])
+
+
+def scenario_for_plan(scenario: Scenario, date: dt.date) -> Scenario:
+    """Give the scenario of that date, with the tariffs and habits that differ in its look-ahead."""
+    return _scenario_over(scenario, [day.date for day in horizon_of(scenario, date).days])
+
+
+def _scenario_over(scenario: Scenario, dates: Sequence[dt.date]) -> Scenario:
+    date = dates[0]
+    microgrids = tuple(_microgrid_over(one, dates) for one in scenario.microgrids if one.takes_part_on(date))
     if not microgrids:
-        raise InputError(f"'{scenario.name}' has no microgrid that takes part on {date}")
-    tariff = _tariff_on(scenario.tariff, date)
-    without_own = [microgrid.name for microgrid in microgrids if not microgrid.tariff]
-    if without_own and not tariff:
         raise InputError(
-            f"tariff: none is valid on {date} for {few_of([f'{name!r}' for name in without_own])}"
+            Message(
+                "scenario.nobody",
+                "'{name}' has no microgrid that takes part on {date}",
+                name=scenario.name,
+                date=date,
+            )
         )
+    without_own = [f"{one.name!r}" for one in microgrids if not tariff_on(one.tariff, date)]
+    if without_own and not tariff_on(scenario.tariff, date):
+        raise InputError(
+            Message(
+                "tariff.none_valid",
+                "none is valid on {date} for {names}",
+                date=date,
+                names=few_of(without_own),
+            )
+        ).at("tariff")
+    needed = without_own or any(tariff.valid_from for one in microgrids for tariff in one.tariff)
     names = {microgrid.name for microgrid in microgrids}
     return scenario.model_copy(
         update={
             "microgrids": microgrids,
-            "tariff": tariff if without_own else (),
+            "tariff": _tariffs_over(scenario.tariff, dates) if needed else (),
             "links": tuple(link for link in scenario.links if names.issuperset(link.between)),
             "community_price": None,
             "billing": (),
@@ -37,29 +67,20 @@ def scenario_on(scenario: Scenario, date: dt.date) -> Scenario:
     )
 
 
-def _tariff_on(tariffs: Sequence[TariffSpec], date: dt.date) -> tuple[TariffSpec, ...]:
-    tariff = tariff_on(tariffs, date)
-    return (tariff.model_copy(update={"valid_from": None, "valid_until": None}),) if tariff else ()
+def _tariffs_over(tariffs: Sequence[TariffSpec], dates: Sequence[dt.date]) -> tuple[TariffSpec, ...]:
+    """Give the one tariff of all the dates with no dates of its own, or else one for each date."""
+    by_date: dict[dt.date | None, TariffSpec | None] = {date: tariff_on(tariffs, date) for date in dates}
+    if all(tariff is by_date[dates[0]] for tariff in by_date.values()):
+        by_date = {None: by_date[dates[0]]}
+    return tuple(
+        tariff.model_copy(update={"valid_from": date, "valid_until": date})
+        for date, tariff in by_date.items()
+        if tariff
+    )
 
 
-def _microgrid_on(microgrid: MicrogridSpec, date: dt.date) -> MicrogridSpec:
-    def habits_on(devices: Sequence[VehicleSpec | ApplianceSpec]) -> tuple[VehicleSpec | ApplianceSpec, ...]:
-        changed = [(device, changes_on(device.exceptions, date)) for device in devices]
-        return tuple(
-            device.model_copy(update={**changes, "exceptions": (), "measured_power": None})
-            for device, changes in changed
-            if changes is not None
-        )
-
-    return microgrid.model_copy(
-        update={
-            **_NOT_PLANNED_WITH,
-            "members": (),
-            "tariff": _tariff_on(microgrid.tariff, date),
-            "batteries": tuple(
-                one.model_copy(update={"measured_power": None}) for one in microgrid.batteries
-            ),
-            "vehicles": habits_on(microgrid.vehicles),
-            "appliances": habits_on(microgrid.appliances),
-        }
+def _microgrid_over(microgrid: MicrogridSpec, dates: Sequence[dt.date]) -> MicrogridSpec:
+    tariff = _tariffs_over(microgrid.tariff, dates)
+    return microgrid.with_devices(
+        lambda device: device.over(dates), members=(), tariff=tariff, **_NOT_PLANNED_WITH
     )

@@ -4,27 +4,38 @@ The scenario file, the admin and the API all check their input against these cla
 """
 
 import datetime as dt
+from collections.abc import Callable
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    create_model,
+    field_validator,
+    model_validator,
+)
 
 from microgrids import limits
+from microgrids.devices.kind import DeviceSpec
+from microgrids.devices.registry import DEVICE_KEYS, KINDS
 from microgrids.scenario.billing import Billing, Language, check_shares
-from microgrids.scenario.devices import ApplianceSpec, BatterySpec, VehicleSpec
 from microgrids.values import fields
 from microgrids.values.over_time import PowerValue, PriceValue, TariffSpec
 from solver.errors import InputError
+from solver.messages import Message
 
-DEVICE_KEYS = ("batteries", "vehicles", "appliances")
 _OneOrMore = BeforeValidator(fields.as_list)
 
 
 def _one_tariff_per_start(tariffs: tuple[TariffSpec, ...]) -> tuple[TariffSpec, ...]:
     for earlier, later in pairwise(sorted(tariff.valid_from or dt.date.min for tariff in tariffs)):
         if earlier == later:
-            start = "have no valid_from" if later == dt.date.min else f"are valid from {later}"
-            raise InputError(f"two tariffs {start}")
+            if later == dt.date.min:
+                raise InputError(Message("tariff.two_undated", "two tariffs have no valid_from"))
+            raise InputError(Message("tariff.same_start", "two tariffs are valid from {later}", later=later))
     return tariffs
 
 
@@ -53,14 +64,14 @@ class MemberSpec(fields.Spec):
     @classmethod
     def _leaves_after_joining(cls, last_day: dt.date | None, info: ValidationInfo) -> dt.date | None:
         if last_day and last_day < (info.data.get("first_day") or last_day):
-            raise InputError("is before first_day")
+            raise InputError(Message("member.leaves_before_joining", "is before first_day"))
         return last_day
 
     @field_validator("email")
     @classmethod
     def _looks_like_email(cls, email: str) -> str:
         if email and ("@" not in email[1:-1] or " " in email):
-            raise InputError(f"'{email}' is not an email address")
+            raise InputError(Message("member.email", "'{email}' is not an email address", email=email))
         return email
 
     def holds_on(self, date: dt.date) -> bool:
@@ -73,7 +84,9 @@ class PvSystemSpec(fields.Spec):
     azimuth: fields.Azimuth
 
 
-class MicrogridSpec(fields.Spec):
+class _MicrogridKeys(fields.Spec):
+    """All of a microgrid's keys but the lists of its devices."""
+
     name: fields.Name
     location: fields.Point
     group: fields.Label = ""
@@ -83,6 +96,8 @@ class MicrogridSpec(fields.Spec):
     load: PowerValue = PowerValue.model_construct()
     yearly_kwh: fields.Energy | None = None
     pv: PowerValue = PowerValue.model_construct()
+    load_uncertainty: PowerValue = PowerValue.model_construct()
+    pv_uncertainty: PowerValue = PowerValue.model_construct()
     pv_curtailable: bool = True
     pv_system: PvSystemSpec | None = None
     meter_number: fields.Label = ""
@@ -93,11 +108,6 @@ class MicrogridSpec(fields.Spec):
     meter_shared_export: fields.PowerSeries | None = None
     tariff: Tariffs = ()
     members: Annotated[tuple[MemberSpec, ...], _OneOrMore] = Field((), max_length=limits.DATED_ENTRIES)
-    batteries: Annotated[tuple[BatterySpec, ...], _OneOrMore] = Field((), max_length=limits.DEVICES_OF_A_KIND)
-    vehicles: Annotated[tuple[VehicleSpec, ...], _OneOrMore] = Field((), max_length=limits.DEVICES_OF_A_KIND)
-    appliances: Annotated[tuple[ApplianceSpec, ...], _OneOrMore] = Field(
-        (), max_length=limits.DEVICES_OF_A_KIND
-    )
 
     @field_validator("location")
     @classmethod
@@ -110,7 +120,12 @@ class MicrogridSpec(fields.Spec):
     @classmethod
     def _one_kind_of_meter(cls, series: str | None, info: ValidationInfo) -> str | None:
         if series and info.data.get("meter_net"):
-            raise InputError("a meter gives either net power or import and export registers, not both")
+            raise InputError(
+                Message(
+                    "meter.two_kinds",
+                    "a meter gives either net power or import and export registers, not both",
+                )
+            )
         return series
 
     @field_validator("members")
@@ -118,12 +133,42 @@ class MicrogridSpec(fields.Spec):
     def _one_holder_at_a_time(cls, members: tuple[MemberSpec, ...]) -> tuple[MemberSpec, ...]:
         for earlier, later in pairwise(sorted(members, key=lambda member: member.first_day or dt.date.min)):
             if (earlier.last_day or dt.date.max) >= (later.first_day or dt.date.min):
-                raise InputError(f"'{earlier.name}' and '{later.name}' would hold it on the same day")
+                raise InputError(
+                    Message(
+                        "member.overlap",
+                        "'{first}' and '{second}' would hold it on the same day",
+                        first=earlier.name,
+                        second=later.name,
+                    )
+                )
         return members
 
     def takes_part_on(self, date: dt.date) -> bool:
-        """A microgrid that lists no members always does."""
+        """Tell whether somebody holds it on the date. One that lists no members always takes part."""
         return not self.members or any(member.holds_on(date) for member in self.members)
+
+    @property
+    def devices(self) -> list[DeviceSpec]:
+        return [device for key in DEVICE_KEYS for device in getattr(self, key)]
+
+    def with_devices(self, change: Callable[[DeviceSpec], DeviceSpec | None], **keys: Any) -> Self:
+        """Give a copy with other `keys` and each device changed, or left out where `change` gives None."""
+        devices = {key: tuple(filter(None, map(change, getattr(self, key)))) for key in DEVICE_KEYS}
+        return self.model_copy(update=keys | devices)
+
+
+def _device_list(spec: Any) -> Any:
+    return Annotated[tuple[spec, ...], _OneOrMore], Field((), max_length=limits.DEVICES_OF_A_KIND)
+
+
+if TYPE_CHECKING:
+    MicrogridSpec = _MicrogridKeys
+else:
+    MicrogridSpec = create_model(
+        "MicrogridSpec",
+        __base__=_MicrogridKeys,
+        **{spec.list_key: _device_list(spec) for spec in KINDS.values()},
+    )
 
 
 class LinkSpec(fields.Spec):
@@ -136,14 +181,14 @@ class LinkSpec(fields.Spec):
     @classmethod
     def _two_names(cls, between: Any) -> Any:
         if not isinstance(between, list | tuple) or len(between) != 2:
-            raise InputError("must name two microgrids, such as [Baker, School]")
+            raise InputError(Message("link.two_names", "must name two microgrids, such as [Baker, School]"))
         if str(between[0]).strip() == str(between[1]).strip():
-            raise InputError("must name two different microgrids")
+            raise InputError(Message("link.same_name", "must name two different microgrids"))
         return between
 
 
 def default_loss(coordinates: object) -> float:
-    """The plane's 5%, taken per kilometre, would lose half between two villages."""
+    """Give the loss per unit of distance. The plane's 5% per kilometre would lose half between villages."""
     return 0.005 if coordinates == "geographic" else 0.05
 
 
@@ -156,6 +201,7 @@ class Scenario(fields.Spec):
     coordinates: Literal["plane", "geographic"] = "plane"
     place: Annotated[fields.Point, AfterValidator(fields.on_the_globe)] | None = None
     loss_factor: fields.Rate
+    look_ahead_hours: fields.LookAhead = 0
     tariff: Tariffs = ()
     sharing_fee: PriceValue = PriceValue.model_construct()
     community_price: PriceValue | None = None
@@ -207,10 +253,10 @@ class SeriesFileSpec(fields.Spec):
     @model_validator(mode="after")
     def _names_something(self) -> Self:
         if not self.file and not self.name:
-            raise InputError("needs a file")
+            raise InputError(Message("series.no_file", "needs a file"))
         return self
 
 
 def document(spec: fields.Spec) -> dict[str, Any]:
-    """The plain data that gives this spec back, less the keys that have their defaults."""
+    """Give the plain data that gives this spec back, less the keys that have their defaults."""
     return spec.model_dump(mode="json", exclude_defaults=True)

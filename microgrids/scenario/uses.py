@@ -1,50 +1,84 @@
 """Which series a scenario refers to, and for what."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 
 from microgrids.scenario.billing import billing_prices
-from microgrids.scenario.schema import DEVICE_KEYS, Scenario
+from microgrids.scenario.schema import Scenario
 from microgrids.values.over_time import PowerValue, PriceValue
+from solver.messages import Message, Words
+
+Uses = dict[str, list[Words]]
+_Values = Iterable[tuple[Words, PowerValue | PriceValue | None]]
 
 
-def price_uses(scenario: Scenario) -> dict[str, list[str]]:
-    """For each price series, what it is used as."""
-    values = [("the sharing fee", scenario.sharing_fee), ("the community price", scenario.community_price)]
+def price_uses(scenario: Scenario) -> Uses:
+    """Say for each price series what it is used as."""
+    values: list[tuple[Words, PriceValue | None]] = [
+        (Message("use.sharing_fee", "the sharing fee"), scenario.sharing_fee),
+        (Message("use.community_price", "the community price"), scenario.community_price),
+    ]
+    community = Message("use.community", "the community")
     for owner, tariffs in [
-        ("the community", scenario.tariff),
-        *((m.name, m.tariff) for m in scenario.microgrids),
+        (community, scenario.tariff),
+        *((one.name, one.tariff) for one in scenario.microgrids),
     ]:
-        values += [(f"the buy price of {owner}", tariff.buy) for tariff in tariffs]
-        values += [(f"the sell price of {owner}", tariff.sell) for tariff in tariffs]
-    return _by_series(values + billing_prices(scenario.billing))
+        values += [(Message("use.buy", "the buy price of {owner}", owner=owner), one.buy) for one in tariffs]
+        values += [
+            (Message("use.sell", "the sell price of {owner}", owner=owner), one.sell) for one in tariffs
+        ]
+    return _by_series([*values, *billing_prices(scenario.billing), *_of_devices(scenario, PriceValue)])
 
 
-def power_uses(scenario: Scenario) -> dict[str, list[str]]:
-    """For each load or PV series, what it is used as."""
-    loads = [(f"the load of {microgrid.name}", microgrid.load) for microgrid in scenario.microgrids]
+def power_uses(scenario: Scenario) -> Uses:
+    """Say for each load or PV series what it is used as."""
+    microgrids = scenario.microgrids
+    loads = [(Message("use.load", "the load of {owner}", owner=one.name), one.load) for one in microgrids]
     return _by_series(
-        loads + [(f"the PV of {microgrid.name}", microgrid.pv) for microgrid in scenario.microgrids]
+        loads + [(Message("use.pv", "the PV of {owner}", owner=one.name), one.pv) for one in microgrids]
     )
 
 
-def series_uses(scenario: Scenario) -> dict[str, list[str]]:
+def series_uses(scenario: Scenario) -> Uses:
+    """Say for each series that a plan or a price needs what it is used as."""
+    values = [scenario.uncertainty]
+    values += [value for one in scenario.microgrids for value in (one.load_uncertainty, one.pv_uncertainty)]
+    use = Message("use.uncertainty", "the uncertainty")
+    uncertainties: Uses = {value.series: [use] for value in values if value.series is not None}
     return (
-        _by_series([("the uncertainty", scenario.uncertainty)]) | price_uses(scenario) | power_uses(scenario)
+        uncertainties
+        | _by_series(_of_devices(scenario, PowerValue))
+        | price_uses(scenario)
+        | power_uses(scenario)
     )
 
 
 def series_names(scenario: Scenario) -> list[str]:
-    """Every series that the scenario refers to, those of meters too."""
+    """List every series that the scenario refers to, those of meters too."""
     names: list[str | None] = [*series_uses(scenario)]
     for microgrid in scenario.microgrids:
         names += [microgrid.meter_net, microgrid.meter_import, microgrid.meter_export]
         names += [microgrid.meter_shared_import, microgrid.meter_shared_export]
-        names += [device.measured_power for key in DEVICE_KEYS for device in getattr(microgrid, key)]
+        names += [device.measured_power for device in microgrid.devices]
     return [name for name in dict.fromkeys(names) if name is not None]
 
 
-def _by_series(values: Sequence[tuple[str, PowerValue | PriceValue | None]]) -> dict[str, list[str]]:
+def _of_devices(scenario: Scenario, kind: type) -> Iterator[tuple[Words, PowerValue | PriceValue]]:
+    for microgrid in scenario.microgrids:
+        for device in microgrid.devices:
+            for key, value in device.values_over_time.items():
+                if isinstance(value, kind):
+                    use = Message(
+                        "use.device",
+                        "{key} of {owner}'s {device}",
+                        key=key,
+                        owner=microgrid.name,
+                        device=device.name,
+                    )
+                    yield use, value
+
+
+def _by_series(values: _Values) -> Uses:
     uses = defaultdict(list)
     for use, value in values:
         if value and value.series is not None:

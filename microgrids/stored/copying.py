@@ -3,9 +3,10 @@
 from django.contrib.auth.models import User
 from django.db import transaction
 
+from microgrids.devices.registry import DEVICE_KEYS
 from microgrids.models import Community, Microgrid
 from microgrids.scenario.checking import checked, renamed
-from microgrids.scenario.schema import DEVICE_KEYS, MicrogridSpec
+from microgrids.scenario.schema import MicrogridSpec
 from microgrids.series_store.layers import Span, read_layers, series_named, store_layers
 from microgrids.stored.drafts import Draft
 from microgrids.stored.reading import scenario_of

@@ -7,6 +7,7 @@ from microgrids.models import Community
 from microgrids.models.devices import Device
 from microgrids.models.part import Keys, Part
 from microgrids.scenario.checking import Path, Problem, check, described, surroundings_of
+from solver.messages import Message
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Draft:
 
     @classmethod
     def stored(cls, row: Part) -> "Draft":
-        """The row as it is given, with its parts as they are saved."""
+        """Give the row as it is, with its parts as they are saved."""
         return cls(row, [cls.stored(part) for part in row.stored_parts()] if row.pk else [])
 
     def keys(self) -> Keys:
@@ -36,7 +37,7 @@ class Fault:
 
     row: Part
     field: str
-    message: str
+    message: Message
 
 
 def faults_of(draft: Draft, community: Community) -> list[Fault]:
@@ -45,16 +46,16 @@ def faults_of(draft: Draft, community: Community) -> list[Fault]:
 
 
 def device_faults(device: Device, exceptions: Iterable[Part] | None = None) -> list[Fault]:
-    """Of a changed device with all of its exceptions, which by default are those that are saved."""
+    """Check a changed device with all of its exceptions, which by default are those that are saved."""
     draft = Draft.stored(device) if exceptions is None else Draft(device, [Draft(one) for one in exceptions])
-    return faults_of(draft, device.microgrid.community)  # type: ignore[attr-defined]
+    return faults_of(draft, device.microgrid.community)
 
 
-def _fault(draft: Draft, path: Path, message: str) -> Fault:
+def _fault(draft: Draft, path: Path, message: Message) -> Fault:
     for own, part in _placed(draft.parts):
         if path[: len(own)] == own:
             return _fault(part, path[len(own) :], message)
-    if path[:1] == ("wear",) and len(path) > 1:
+    if len(path) > 1 and isinstance(getattr(draft.row, str(path[0]), None), list):
         message = described(Problem(path, message), draft.row.own_keys())
     return Fault(draft.row, _field_at(draft.row, path), message)
 

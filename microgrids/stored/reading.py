@@ -7,9 +7,7 @@ from typing import Any, TypeVar
 from django.db.models import QuerySet
 
 from microgrids.models import (
-    Appliance,
-    ApplianceException,
-    Battery,
+    DEVICE_MODELS,
     BillingPeriod,
     BillingShare,
     BillingTerms,
@@ -22,9 +20,8 @@ from microgrids.models import (
     Series,
     Tariff,
     TariffPeriod,
-    Vehicle,
-    VehicleException,
 )
+from microgrids.models.devices import Device
 from microgrids.models.part import Keys, Part
 from microgrids.scenario.checking import checked_scenario
 from microgrids.scenario.schema import Scenario
@@ -43,9 +40,7 @@ def community_keys(community: Community) -> Keys:
     parts = {
         "tariff": tariffs,
         "members": rows.by_owner(Member, "microgrid"),
-        "batteries": rows.by_owner(Battery, "microgrid"),
-        "vehicles": rows.with_exceptions(Vehicle, rows.by_owner(VehicleException, "vehicle")),
-        "appliances": rows.with_exceptions(Appliance, rows.by_owner(ApplianceException, "appliance")),
+        **{model.list_key: rows.devices(model) for model in DEVICE_MODELS.values()},
     }
     microgrids = [
         microgrid.own_keys() | {key: by_owner[microgrid.pk] for key, by_owner in parts.items()}
@@ -91,7 +86,10 @@ class _Rows:
             grouped[getattr(row, f"{owner}_id")].append(keys(row) if keys else row.own_keys())
         return grouped
 
-    def with_exceptions(self, model: type[P], exceptions: dict[int, list[Keys]]) -> dict[Any, list[Keys]]:
+    def devices(self, model: type[Device]) -> dict[Any, list[Keys]]:
+        if model.exception_model is None:
+            return self.by_owner(model, "microgrid")
+        exceptions = self.by_owner(model.exception_model, model.kind)
         return self.by_owner(
             model, "microgrid", lambda row: row.own_keys() | {"exceptions": exceptions[row.pk]}
         )

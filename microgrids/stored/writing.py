@@ -9,9 +9,8 @@ from django.db import IntegrityError, transaction
 from simple_history.utils import bulk_create_with_history
 
 from microgrids.models import (
-    Appliance,
-    ApplianceException,
-    Battery,
+    DEVICE_MODELS,
+    EXCEPTION_MODELS,
     BillingPeriod,
     BillingShare,
     BillingTerms,
@@ -25,8 +24,6 @@ from microgrids.models import (
     Series,
     Tariff,
     TariffPeriod,
-    Vehicle,
-    VehicleException,
 )
 from microgrids.models.part import Part
 from microgrids.scenario.billing import PRICE_KEYS, BillingSpec
@@ -36,11 +33,12 @@ from microgrids.series.kinds import Layers
 from microgrids.series_store.layers import series_named, store_layers
 from microgrids.values.over_time import PowerValue, PriceValue, TariffSpec
 from solver.errors import InputError
+from solver.messages import Message
 
 P = TypeVar("P", bound=Part)
 # Owners come before what they own.
-_ORDER = (
-    *(Microgrid, Link, Member, Battery, Vehicle, VehicleException, Appliance, ApplianceException),
+_ORDER: tuple[type[Part], ...] = (
+    *(Microgrid, Link, Member, *DEVICE_MODELS.values(), *EXCEPTION_MODELS.values()),
     *(Tariff, TariffPeriod, CommunityPeriod, BillingTerms, Fee, BillingShare, BillingPeriod),
 )
 
@@ -86,7 +84,11 @@ def _bare_community(scenario: Scenario) -> Community:
             community.save_without_historical_record()  # type: ignore[attr-defined]
     except IntegrityError:
         raise InputError(
-            f"a community named '{scenario.name}' already exists; import this one under another name"
+            Message(
+                "community.name_taken",
+                "a community named '{name}' already exists; import this one under another name",
+                name=scenario.name,
+            )
         ) from None
     return community
 
@@ -94,7 +96,7 @@ def _bare_community(scenario: Scenario) -> Community:
 def _row(model: type[P], spec: Any, **columns: Any) -> P:
     for key in model.plain_keys:
         value = getattr(spec, key)
-        if key == "wear":
+        if isinstance(value, tuple):
             value = [block.model_dump() for block in value]
         # An absent key is NULL or, for text, the field's default.
         if value is not None:
@@ -137,9 +139,8 @@ class _NewRows:
             self._add_all(BillingPeriod, price.periods, terms=terms, applies_to=key)
 
     def add_microgrid(self, spec: MicrogridSpec) -> Microgrid:
-        columns = self._value("load", spec.load) | self._value("pv", spec.pv)
         meters = (*Microgrid.METERS, *Microgrid.SHARED_METERS)
-        columns |= {meter: self._named(getattr(spec, meter)) for meter in meters}
+        columns: dict[str, Any] = {meter: self._named(getattr(spec, meter)) for meter in meters}
         columns |= {f"pv_system_{part}": value for part, value in spec.pv_system or ()}
         x, y = spec.location
         microgrid = self._add(
@@ -151,17 +152,13 @@ class _NewRows:
         return microgrid
 
     def _add_devices(self, spec: MicrogridSpec, microgrid: Microgrid) -> None:
-        def add(model: type[P], device: Any) -> P:
-            return self._add(
+        for device in spec.devices:
+            model = DEVICE_MODELS[device.device.kind]
+            row = self._add(
                 model, device, microgrid=microgrid, measured_power=self._named(device.measured_power)
             )
-
-        for battery in spec.batteries:
-            add(Battery, battery)
-        for vehicle in spec.vehicles:
-            self._add_all(VehicleException, vehicle.exceptions, vehicle=add(Vehicle, vehicle))
-        for appliance in spec.appliances:
-            self._add_all(ApplianceException, appliance.exceptions, appliance=add(Appliance, appliance))
+            if model.exception_model:
+                self._add_all(model.exception_model, vars(device)["exceptions"], **{model.kind: row})
 
     def _add_tariffs(self, specs: Iterable[TariffSpec], microgrid: Microgrid | None) -> None:
         for spec in specs:
@@ -179,6 +176,9 @@ class _NewRows:
         return None if name is None else self._series[name]
 
     def _add(self, model: type[P], spec: Any, **columns: Any) -> P:
+        for key in model.value_prefixes:
+            if value := getattr(spec, key):
+                columns |= self._value(key, value)
         row = _row(model, spec, **columns)
         self._rows[model].append(row)
         return row

@@ -5,6 +5,7 @@ import re
 from functools import lru_cache
 
 from solver.errors import InputError
+from solver.messages import Message
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 MONTHS = (
@@ -13,39 +14,41 @@ MONTHS = (
 )
 _DAY_GROUPS = {"weekday": "mon-fri", "weekend": "sat-sun"}
 MAX_LENGTH = 100
+_A_WEEKDAY = Message("calendar.a_weekday", "a weekday; write days such as mon-fri or sat, sun")
+_A_MONTH = Message("calendar.a_month", "a month; write months such as apr-sep or dec, jan")
 _DATE = re.compile(r"(\w+)([-./ ]) ?(\w+)[-./, ] ?(\w+)", re.ASCII)
 
 
 @lru_cache(maxsize=1024)
 def parse_weekdays(text: str) -> frozenset[int]:
-    """Monday is 0, as in `date.weekday()`."""
+    """Read weekdays. Monday is 0, as in `date.weekday()`."""
     spelt_out = re.sub(r"(weekday|weekend)s?", lambda match: _DAY_GROUPS[match[1]], _lowered(text))
-    return _parse(
-        spelt_out.replace("days", "day"), WEEKDAYS, "a weekday; write days such as mon-fri or sat, sun"
-    )
+    return _parse(spelt_out.replace("days", "day"), WEEKDAYS, _A_WEEKDAY)
 
 
 @lru_cache(maxsize=1024)
 def parse_months(text: str) -> frozenset[int]:
-    """January is 1, as in `date.month`."""
+    """Read months. January is 1, as in `date.month`."""
     numbers = {str(number): name for number, name in enumerate(MONTHS, 1)}
     spelt_out = re.sub(r"0?(\d+)", lambda match: numbers.get(match[1], match[0]), _lowered(text))
-    months = _parse(spelt_out, MONTHS, "a month; write months such as apr-sep or dec, jan")
+    months = _parse(spelt_out, MONTHS, _A_MONTH)
     return frozenset(month + 1 for month in months)
 
 
 def _lowered(text: str) -> str:
     if len(text) > MAX_LENGTH:
-        raise InputError(f"must be at most {MAX_LENGTH} characters long")
+        raise InputError(Message("text.too_long", "must be at most {most} characters long", most=MAX_LENGTH))
     return text.lower()
 
 
-def _parse(text: str, names: tuple[str, ...], expected: str) -> frozenset[int]:
+def _parse(text: str, names: tuple[str, ...], expected: Message) -> frozenset[int]:
     def index(word: str) -> int:
         word = word.strip(" .")
         matches = [number for number, name in enumerate(names) if len(word) >= 2 and name.startswith(word)]
         if len(matches) != 1:
-            raise InputError(f"'{word}' is not {expected}")
+            raise InputError(
+                Message("calendar.not_a", "'{word}' is not {expected}", word=word, expected=expected)
+            )
         return matches[0]
 
     chosen: set[int] = set()
@@ -58,7 +61,7 @@ def _parse(text: str, names: tuple[str, ...], expected: str) -> frozenset[int]:
 
 
 def date_in(text: str) -> dt.date | None:
-    """The year has four digits. Except between points, a day and month that could be swapped are refused."""
+    """Read a date. Except between points, a day and month that could be swapped are refused."""
     if re.fullmatch("[0-9]{8}", text):
         return _date(text[:4], text[4:6], text[6:])
     match = _DATE.fullmatch(text.lower()) if len(text) <= MAX_LENGTH else None
@@ -71,7 +74,15 @@ def date_in(text: str) -> dt.date | None:
     if separator == "." and first.isdigit():
         return day_first
     if day_first and month_first and day_first != month_first:
-        raise InputError(f"'{text}' is ambiguous; write {day_first} or {month_first}")
+        raise InputError(
+            Message(
+                "date.ambiguous",
+                "'{text}' is ambiguous; write {day_first} or {month_first}",
+                text=text,
+                day_first=day_first,
+                month_first=month_first,
+            )
+        )
     return day_first or month_first
 
 

@@ -17,6 +17,7 @@ from microgrids.values import numbers
 from microgrids.values.calendar import date_in, parse_months, parse_weekdays
 from solver.day import YEARS
 from solver.errors import InputError
+from solver.messages import Message, Words
 from solver.windows import parse_windows
 
 STEPS_MINUTES = (5, 10, 15, 20, 30, 60)
@@ -56,54 +57,76 @@ class Spec(BaseModel):
         return given
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
+def suggestion(word: str, known: Iterable[str]) -> Words:
+    """Give the end of a sentence that offers the nearest known name, or nothing if none is near."""
     by_lower_case = {name.lower(): name for name in known}
     nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.6)
-    return f"; did you mean '{by_lower_case[nearest[0]]}'?" if nearest else ""
+    return Message("hint.name", "; did you mean '{name}'?", name=by_lower_case[nearest[0]]) if nearest else ""
 
 
 def as_list(value: object) -> object:
-    """One entry may stand where a list of them belongs."""
+    """Wrap one entry that stands where a list of them belongs."""
     return value if isinstance(value, list | tuple) else [value]
 
 
-def _number(units: numbers.Units, holds: Callable[[float], bool] | None = None, rule: str = "") -> Any:
+def _number(
+    units: numbers.Units,
+    holds: Callable[[float], bool] | None = None,
+    rule: Words = "",
+    percent: bool = False,
+) -> Any:
     def check(value: object) -> float:
         number = numbers.parse_number(value, units)
         if holds and not holds(number):
-            shown = f"{number * 100:g}%" if "%" in rule else f"{number:g}"
-            meant_percent = "%" in rule and isinstance(value, str) and "%" not in value and 1 < number <= 100
-            hint = f"; did you mean {number:g}%?" if meant_percent else ""
-            raise InputError(f"must be {rule}, not {shown}{hint}")
+            shown = f"{number * 100:g}%" if percent else f"{number:g}"
+            meant_percent = percent and isinstance(value, str) and "%" not in value and 1 < number <= 100
+            hint = (
+                Message("hint.percent", "; did you mean {number:g}%?", number=number) if meant_percent else ""
+            )
+            raise InputError(
+                Message("number.rule", "must be {rule}, not {shown}{hint}", rule=rule, shown=shown, hint=hint)
+            )
         return number
 
     return BeforeValidator(check)
 
 
-_not_negative = partial(_number, holds=lambda number: number >= 0, rule="0 or more")
-_positive = partial(_number, holds=lambda number: number > 0, rule="above 0")
+_not_negative = partial(
+    _number, holds=lambda number: number >= 0, rule=Message("rule.not_negative", "0 or more")
+)
+_positive = partial(_number, holds=lambda number: number > 0, rule=Message("rule.positive", "above 0"))
+
+
+def between(least: float, most: float, units: numbers.Units = numbers.PLAIN) -> Any:
+    """Make the validator of a number from `least` to `most`. A share is spoken of in percent."""
+    percent = units is numbers.SHARE
+    ends = [f"{end * 100:g}%" if percent else f"{end:g}" for end in (least, most)]
+    rule = Message("rule.between", "between {least} and {most}", least=ends[0], most=ends[1])
+    return _number(units, lambda number: least <= number <= most, rule, percent)
 
 
 def parse_text(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise InputError("must be text")
+        raise InputError(Message("text.none", "must be text"))
     text = str(value).strip()
     if not text.isprintable() and {"Cc", "Cs", "Zl", "Zp"}.intersection(map(unicodedata.category, text)):
-        raise InputError("must be one line, with no control characters")
+        raise InputError(Message("text.control", "must be one line, with no control characters"))
     return text
 
 
 def _label(value: object) -> str:
     text = parse_text(value)
     if len(text) > limits.NAME_LENGTH:
-        raise InputError(f"must be at most {limits.NAME_LENGTH} characters long")
+        raise InputError(
+            Message("text.too_long", "must be at most {most} characters long", most=limits.NAME_LENGTH)
+        )
     return text
 
 
 def parse_name(value: object) -> str:
     if name := _label(value):
         return name
-    raise InputError("is required")
+    raise InputError(Message("value.required", "is required"))
 
 
 def _parsed_by(parse: Callable[[str], object]) -> Any:
@@ -131,8 +154,12 @@ def _zone(name: str) -> str:
         if name.lower() in _zones():
             return _zones()[name.lower()]
         cities = (zone for zone in _zones().values() if zone.lower().endswith(f"/{name.lower()}"))
-        hint = suggestion(min(cities, default=name), _zones().values()) or ", such as Europe/Berlin"
-        raise InputError(f"'{name}' is not an IANA time zone{hint}") from None
+        hint = suggestion(min(cities, default=name), _zones().values()) or Message(
+            "hint.zone", ", such as Europe/Berlin"
+        )
+        raise InputError(
+            Message("zone.unknown", "'{name}' is not an IANA time zone{hint}", name=name, hint=hint)
+        ) from None
     return name
 
 
@@ -145,16 +172,29 @@ def zone_or_none(name: object) -> str | None:
 
 def _currency(code: str) -> str:
     if not re.fullmatch("[A-Za-z]{3}", code):
-        raise InputError(f"must be a three-letter code such as EUR, not '{code}'")
+        raise InputError(
+            Message("currency.code", "must be a three-letter code such as EUR, not '{code}'", code=code)
+        )
     return code.upper()
 
 
 def parse_date(value: object) -> dt.date:
     date = value if isinstance(value, dt.date) else date_in(str(value).strip())
     if date is None:
-        raise InputError(f"must be a date such as 2025-06-30, not '{str(value)[:40]}'")
+        raise InputError(
+            Message(
+                "date.unreadable", "must be a date such as 2025-06-30, not '{text}'", text=str(value)[:40]
+            )
+        )
     if date.year not in YEARS:
-        raise InputError(f"must lie between {YEARS[0]} and {YEARS[-1]}")
+        raise InputError(
+            Message(
+                "date.out_of_range",
+                "must lie between {first} and {last}",
+                first=str(YEARS[0]),
+                last=str(YEARS[-1]),
+            )
+        )
     return date
 
 
@@ -162,12 +202,12 @@ def split_point(value: object) -> Sequence[object]:
     if isinstance(value, str):
         value = _point_in(value.strip("()[] ")[: limits.NAME_LENGTH + 1])
     if not isinstance(value, list | tuple) or len(value) != 2:
-        raise InputError("must be two numbers, such as [0.12, 0.13]")
+        raise InputError(Message("point.shape", "must be two numbers, such as [0.12, 0.13]"))
     return value
 
 
 def _point_in(text: str) -> list[str]:
-    """Such as `52.52, 13.4`, `52,52; 13,4` or `33.9° S, 151.2° E`."""
+    """Split a point such as `52.52, 13.4`, `52,52; 13,4` or `33.9° S, 151.2° E`."""
     if len(text) > limits.NAME_LENGTH:
         return []
     if compass := _COMPASS_POINT.fullmatch(text):
@@ -180,7 +220,12 @@ def _point_in(text: str) -> list[str]:
 
 def on_the_globe(point: tuple[float, float]) -> tuple[float, float]:
     if abs(point[0]) > 90 or abs(point[1]) > 180:
-        raise InputError("must be a latitude between -90 and 90, then a longitude between -180 and 180")
+        raise InputError(
+            Message(
+                "point.off_globe",
+                "must be a latitude between -90 and 90, then a longitude between -180 and 180",
+            )
+        )
     return point
 
 
@@ -198,24 +243,28 @@ Number = Annotated[float, _number(numbers.PLAIN)]
 NotNegative = Annotated[float, _not_negative(numbers.PLAIN)]
 Factor = Annotated[float, _number(numbers.SHARE)]
 Rate = Annotated[float, _not_negative(numbers.SHARE)]
-Share = Annotated[float, _number(numbers.SHARE, lambda share: 0 <= share <= 1, "between 0% and 100%")]
-Efficiency = Annotated[float, _number(numbers.SHARE, lambda share: 0.01 <= share <= 1, "between 1% and 100%")]
+Share = Annotated[float, between(0, 1, numbers.SHARE)]
+Efficiency = Annotated[float, between(0.01, 1, numbers.SHARE)]
 SignedPower = Annotated[float, _number(numbers.POWER)]
 Power = Annotated[float, _not_negative(numbers.POWER)]
 PositivePower = Annotated[float, _positive(numbers.POWER)]
 Energy = Annotated[float, _not_negative(numbers.ENERGY)]
 Capacity = Annotated[float, _positive(numbers.ENERGY)]
 Hours = Annotated[float, _positive(numbers.HOURS)]
-Tilt = Annotated[float, _number(numbers.PLAIN, lambda angle: 0 <= angle <= 90, "between 0 and 90")]
-Azimuth = Annotated[float, _number(numbers.PLAIN, lambda angle: 0 <= angle <= 360, "between 0 and 360")]
-Step = Annotated[int, _number(numbers.MINUTES, STEPS_MINUTES.__contains__, "5, 10, 15, 20, 30 or 60")]
-Minutes = Annotated[int, _number(numbers.MINUTES, float.is_integer, "a whole number")]
+HoursLeft = Annotated[float, _not_negative(numbers.HOURS)]
+Tilt = Annotated[float, between(0, 90)]
+Azimuth = Annotated[float, between(0, 360)]
+LookAhead = Annotated[float, between(0, limits.LOOK_AHEAD_HOURS, numbers.HOURS)]
+Step = Annotated[
+    int, _number(numbers.MINUTES, STEPS_MINUTES.__contains__, Message("rule.step", "5, 10, 15, 20, 30 or 60"))
+]
+Minutes = Annotated[int, _number(numbers.MINUTES, float.is_integer, Message("rule.whole", "a whole number"))]
 Count = Annotated[
     int,
     _number(
         numbers.PLAIN,
         lambda count: count.is_integer() and 1 <= count <= limits.APPLIANCE_COUNT,
-        f"a whole number from 1 to {limits.APPLIANCE_COUNT}",
+        Message("rule.count", "a whole number from 1 to {most}", most=limits.APPLIANCE_COUNT),
     ),
 ]
 Text = Annotated[str, BeforeValidator(parse_text)]

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from microgrids import limits
 from solver.errors import InputError
+from solver.messages import Message
 
 _NUMBER = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?)\s*([a-z%]*)", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
@@ -32,15 +33,23 @@ def looks_like_number(text: str, units: Units) -> bool:
     return _match(text, units) is not None
 
 
+def number_text(number: float, times: int = 1) -> str:
+    """Write a number so that it reads back unchanged."""
+    exact = (Decimal(repr(number)) * times).normalize()
+    return format(exact, "f" if exact.adjusted() > -12 else "g")
+
+
 def parse_number(value: object, units: Units = PLAIN) -> float:
     if isinstance(value, str):
         number = _from_text(value, units)
     elif isinstance(value, int | float | Decimal) and not isinstance(value, bool):
         number = float(value) if -(2**63) < value < 2**63 else math.inf
     else:
-        raise InputError("must be a number")
+        raise InputError(Message("number.none", "must be a number"))
     if not math.isfinite(number) or abs(number) > limits.MAGNITUDE:
-        raise InputError(f"must be a number no larger than {limits.MAGNITUDE:,.0f}")
+        raise InputError(
+            Message("number.too_large", "must be a number no larger than {most:,.0f}", most=limits.MAGNITUDE)
+        )
     return number
 
 
@@ -49,11 +58,19 @@ def _from_text(text: str, units: Units) -> float:
         return int(duration[1]) + int(duration[2]) / 60
     match = _match(text, units)
     if not match:
-        raise InputError(f"must be a number, not '{text[:_LONGEST]}'")
+        raise InputError(
+            Message("number.not_a_number", "must be a number, not '{text}'", text=text[:_LONGEST])
+        )
     digits, unit = match.groups()
     if _THOUSANDS.fullmatch(digits):
         raise InputError(
-            f"'{digits}' is ambiguous; write {digits.replace(',', '')} or {digits.replace(',', '.')}"
+            Message(
+                "number.ambiguous",
+                "'{digits}' is ambiguous; write {whole} or {decimal}",
+                digits=digits,
+                whole=digits.replace(",", ""),
+                decimal=digits.replace(",", "."),
+            )
         )
     digits = digits.replace(",", ".")
     # In decimal, so that 20.9% is the same number as 0.209.

@@ -22,6 +22,7 @@ from microgrids.values.calendar import parse_months, parse_weekdays
 from microgrids.values.yaml_text import Quoted
 from solver.arrays import Floats, Ints
 from solver.errors import InputError
+from solver.messages import Message
 from solver.windows import parse_windows
 
 
@@ -30,7 +31,9 @@ def _spelt_out(given: Any, units: numbers.Units, find: fields.SeriesFinder | Non
     if isinstance(given, dict | fields.Spec):
         return given
     if isinstance(given, list | bool):
-        raise InputError("must be a number, a column's name, or {series, scale, add}")
+        raise InputError(
+            Message("value.shape", "must be a number, a column's name, or {{series, scale, add}}")
+        )
     if isinstance(given, Quoted) and find:
         with suppress(InputError):
             return {"series": find(given)}
@@ -63,7 +66,7 @@ class PowerValue(fields.Spec):
     def _constant_is_sound(self) -> Self:
         _refuse_scale_of_nothing(self)
         if self.series is None and self.add < 0:
-            raise InputError(f"must be 0 or more, not {self.add:g}")
+            raise InputError(Message("value.negative", "must be 0 or more, not {value:g}", value=self.add))
         return self
 
     @model_serializer(mode="wrap")
@@ -73,7 +76,7 @@ class PowerValue(fields.Spec):
 
 def _refuse_scale_of_nothing(value: "PowerValue | PriceValue") -> None:
     if value.series is None and value.scale != 1:
-        raise InputError("has a scale, but no series to apply it to")
+        raise InputError(Message("value.scale_of_nothing", "has a scale, but no series to apply it to"))
 
 
 class Period(fields.Spec):
@@ -108,9 +111,16 @@ class PriceValue(fields.Spec):
             return given
         spellings = [key for key in ("add", "price", "markup") if key in given]
         if len(spellings) > 1:
-            raise InputError(f"has both {spellings[0]} and {spellings[1]}, which mean the same; keep one")
+            raise InputError(
+                Message(
+                    "price.two_spellings",
+                    "has both {first} and {second}, which mean the same; keep one",
+                    first=spellings[0],
+                    second=spellings[1],
+                )
+            )
         if not spellings and "series" not in given and set(given) <= set(cls.model_fields):
-            raise InputError("needs a price or a series")
+            raise InputError(Message("price.empty", "needs a price or a series"))
         return {"add" if key in spellings else key: value for key, value in given.items()}
 
     @model_validator(mode="after")
@@ -145,7 +155,7 @@ class TariffSpec(fields.Spec):
     @classmethod
     def _ends_after_it_starts(cls, until: dt.date | None, info: ValidationInfo) -> dt.date | None:
         if until and until < (info.data.get("valid_from") or until):
-            raise InputError("is before valid_from")
+            raise InputError(Message("dates.end_before_start", "is before valid_from"))
         return until
 
 

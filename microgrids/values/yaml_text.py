@@ -14,11 +14,14 @@ import yaml
 
 from microgrids import limits
 from solver.errors import InputError
+from solver.messages import Message, line
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _NO_KEY = object()
-_TOO_DEEP = f"nested deeper than the limit of {limits.SCENARIO_DEPTH} levels"
+_TOO_DEEP = Message(
+    "yaml.too_deep", "nested deeper than the limit of {most} levels", most=limits.SCENARIO_DEPTH
+)
 
 
 class Quoted(str):
@@ -46,10 +49,16 @@ class _Open:
     merged: list[Any] = field(default_factory=list)
 
 
-def load_yaml(data: bytes) -> tuple[Any, list[str]]:
-    """The file's data, and the problems that didn't stop the reading."""
+def load_yaml(data: bytes) -> tuple[Any, list[Message]]:
+    """Give the file's data, and the problems that didn't stop the reading."""
     if len(data) > limits.SCENARIO_BYTES:
-        raise InputError(f"is larger than the limit of {limits.SCENARIO_BYTES // 2**20} MB")
+        raise InputError(
+            Message(
+                "yaml.too_large",
+                "is larger than the limit of {megabytes} MB",
+                megabytes=limits.SCENARIO_BYTES // 2**20,
+            )
+        )
     builder = _Builder()
     text = _unpasted(_decoded(data))
     try:
@@ -58,10 +67,10 @@ def load_yaml(data: bytes) -> tuple[Any, list[str]]:
     except yaml.MarkedYAMLError as error:
         raise InputError(_explained(error, text)) from None
     except (yaml.YAMLError, UnicodeError):
-        raise InputError("is not a text file") from None
+        raise InputError(Message("yaml.not_text", "is not a text file")) from None
     documents = [document for document in builder.root.data if document is not None]
     if len(documents) > 1:
-        raise InputError("holds several YAML documents; a scenario is one")
+        raise InputError(Message("yaml.several", "holds several YAML documents; a scenario is one"))
     return documents[0] if documents else None, builder.problems
 
 
@@ -74,30 +83,36 @@ def _decoded(data: bytes) -> str:
 
 
 def _unpasted(text: str) -> str:
-    """Undoes what copying from a web page adds: a code fence, and no-break spaces where YAML needs spaces."""
+    """Undo what copying from a web page adds: a code fence, and no-break spaces where YAML needs spaces."""
     if "\xa0" in text:
         text = re.sub("(?m)(?:^[ \xa0-]+|[:,]\xa0+)", lambda match: match[0].replace("\xa0", " "), text)
     return re.sub(r"(?m)^```\w*(?=\r?$)", "", text) if "```" in text else text
 
 
-def _explained(error: yaml.MarkedYAMLError, text: str) -> str:
-    line = error.problem_mark.line if error.problem_mark else 0
+def _explained(error: yaml.MarkedYAMLError, text: str) -> Message:
+    at = error.problem_mark.line if error.problem_mark else 0
     lines = text.splitlines()
-    if line < len(lines) and "\t" in lines[line]:
-        return f"line {line + 1}: YAML is indented with spaces, not tabs"
+    if at < len(lines) and "\t" in lines[at]:
+        return Message("yaml.tabs", "YAML is indented with spaces, not tabs").at(line(at + 1))
     # The parser looks far ahead in a row of brackets, and so can meet its own limit before ours.
     if "nesting depth" in str(error.problem):
-        return f"line {line + 1}: {_TOO_DEEP}"
-    began = (
-        f" ({error.context} that begins on line {error.context_mark.line + 1})" if error.context_mark else ""
+        return _TOO_DEEP.at(line(at + 1))
+    began = error.context_mark and Message(
+        "yaml.began",
+        " ({context} that begins on line {number})",
+        context=error.context,
+        number=error.context_mark.line + 1,
     )
-    return f"line {line + 1}: not valid YAML: {error.problem}{began}"
+    problem = Message(
+        "yaml.invalid", "not valid YAML: {problem}{began}", problem=error.problem, began=began or ""
+    )
+    return problem.at(line(at + 1))
 
 
 class _Builder:
     def __init__(self) -> None:
         self.root = _Open([], None, 0)
-        self.problems: list[str] = []
+        self.problems: list[Message] = []
         self._open = [self.root]
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = self._aliased = 0
@@ -115,15 +130,20 @@ class _Builder:
         elif kind is yaml.AliasEvent:
             if event.anchor not in self._anchors:
                 raise InputError(
-                    f"line {_line(event)}: the alias *{event.anchor} refers to no finished anchor"
-                )
+                    Message(
+                        "yaml.alias", "the alias *{anchor} refers to no finished anchor", anchor=event.anchor
+                    )
+                ).at(line(_line(event)))
             value, size = self._anchors[event.anchor]
             self._aliased += size
             if self._aliased > limits.SCENARIO_VALUES_BY_ALIAS:
                 raise InputError(
-                    f"line {_line(event)}: its aliases repeat more than the limit of "
-                    f"{limits.SCENARIO_VALUES_BY_ALIAS:,} values"
-                )
+                    Message(
+                        "yaml.aliases_repeat",
+                        "its aliases repeat more than the limit of {most:,} values",
+                        most=limits.SCENARIO_VALUES_BY_ALIAS,
+                    )
+                ).at(line(_line(event)))
             self._count(size, event)
             self._add(value, None, size, event)
 
@@ -131,13 +151,16 @@ class _Builder:
         self._values += size
         if self._values > limits.SCENARIO_VALUES:
             raise InputError(
-                f"line {_line(event)}: with its aliases written out, the file holds more than the limit of "
-                f"{limits.SCENARIO_VALUES:,} values"
-            )
+                Message(
+                    "yaml.too_many_values",
+                    "with its aliases written out, the file holds more than the limit of {most:,} values",
+                    most=limits.SCENARIO_VALUES,
+                )
+            ).at(line(_line(event)))
 
     def _begin(self, data: Any, event: Any) -> None:
         if len(self._open) > limits.SCENARIO_DEPTH:
-            raise InputError(f"line {_line(event)}: {_TOO_DEEP}")
+            raise InputError(_TOO_DEEP.at(line(_line(event))))
         self._open.append(_Open(data, event.anchor, self._values))
         self._count(1, event)
 
@@ -145,7 +168,7 @@ class _Builder:
         done = self._open.pop()
         for source in done.merged:
             if not isinstance(source, dict):
-                raise InputError(f"line {done.data.line}: << must refer to a mapping")
+                raise InputError(Message("yaml.merge", "<< must refer to a mapping")).at(line(done.data.line))
             for key, value in source.items():
                 done.data.setdefault(key, value)
         self._add(done.data, done.anchor, self._values - done.values_before, event)
@@ -165,15 +188,20 @@ class _Builder:
                 parent.data[parent.key] = value
             parent.key = _NO_KEY
 
-    def _begin_key(self, parent: _Open, key: Any, line: int) -> None:
+    def _begin_key(self, parent: _Open, key: Any, number: int) -> None:
         if not isinstance(key, str):
-            raise InputError(f"line {line}: a key must be a word")
+            raise InputError(Message("yaml.key", "a key must be a word")).at(line(number))
         parent.key = str(key).strip()
         if parent.key in parent.data:
             self.problems.append(
-                f"line {line}: '{key}' is already given on line {parent.data.lines[parent.key]}"
+                Message(
+                    "yaml.repeated_key",
+                    "'{key}' is already given on line {first}",
+                    key=str(key),
+                    first=parent.data.lines[parent.key],
+                ).at(line(number))
             )
-        parent.data.lines[parent.key] = line
+        parent.data.lines[parent.key] = number
 
 
 def _line(event: Any) -> int:

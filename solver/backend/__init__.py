@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solver.arrays import Floats
+from solver.backend.search import Search
 from solver.errors import InputError
 from solver.messages import Message
 from solver.options import SOLVERS
@@ -82,6 +83,21 @@ def good_solution(
     except OutOfTime:
         return None
     return found.x if found else None
+
+
+def search_near(program: Program, x: Floats, nodes: int) -> Floats | None:
+    """Find the best solution with the integers of `x`, or a better one that so many nodes lead to."""
+    relaxation, integers = relaxation_of(program), np.flatnonzero(program.integer)
+    whole = np.rint(x[integers])
+    relaxation.bound(integers, whole, whole)
+    if math.isinf(cost := relaxation.solve()):
+        return None
+    search = Search(program, relaxation, Gap(0, 1e-3))
+    search.best = Solution(relaxation.x(), cost, cost)
+    if nodes:
+        relaxation.bound(integers, program.lower[integers], program.upper[integers])
+        search.run(nodes, cut_rounds=0)
+    return search.best.x
 
 
 def cost_unit(program: Program) -> float:

@@ -1,49 +1,48 @@
 """What a microgrid's day becomes when its devices meet the real load and PV.
 
-Devices do what they are told, and the connection takes the difference from the forecast. They depart from
-that only where a store is full or empty, a rule about the grid forbids it, or the connection is at its limit.
-Each slot depends only on those before it.
+Devices do what they are told, and the connection takes what is left of the forecast's error. They depart
+from that only where a store is full or empty, a rule about the grid forbids it, or the connection is at its
+limit. Each slot depends only on those before it.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from solver.arrays import Floats
-from solver.day import Day
-from solver.devices.battery import Battery
+from solver.day import Horizon
 from solver.devices.context import TOLERANCE
-from solver.local.model import wear_cost
+from solver.devices.device import Device
 from solver.microgrid import Microgrid
-from solver.plan import DevicePlan, MicrogridPlan
+from solver.plan import DevicePlan, MicrogridPlan, Role
 
 
-class Store:
-    """A battery or vehicle as the day goes on."""
+@dataclass(frozen=True, eq=False)
+class PlayedDay:
+    """What happened, and the energy that its devices' targets went without."""
 
-    def __init__(self, device: Battery, day: Day) -> None:
-        self.device, self.duties, self._hours = device, device.duties(day.slots), day.slot_hours
-        self.energy_kwh = device.soc_initial * device.capacity_kwh
-        self.floor_kwh = min(device.soc_min * device.capacity_kwh, self.energy_kwh)
-        self.ceiling_kwh = max(device.soc_max * device.capacity_kwh, self.energy_kwh)
+    plan: MicrogridPlan
+    lacked_kwh: float
+
+
+class _Running:
+    """One device, with its power in the slot at hand."""
+
+    def __init__(self, device: Device, horizon: Horizon, plan: DevicePlan | None, slots: int) -> None:
+        self.device, self.plan, self.simulator = device, plan, device.simulator(horizon)
         self.power_kw = self._least_kw = self._most_kw = 0.0
-        self.played = DevicePlan(
-            name=device.name, kind=device.kind, power_kw=np.zeros(day.slots), soc=np.zeros(day.slots)
+        self.played = device.plan_of(
+            np.zeros(slots), {name: np.zeros(slots) for name in device.initial_states}
         )
 
-    def power_to_reach(self, energy_kwh: float) -> float:
-        cell_kw = (energy_kwh - self.energy_kwh) / self._hours
-        return cell_kw / self.device.efficiency if cell_kw > 0 else cell_kw * self.device.efficiency
-
-    def begin(self, slot: int) -> None:
-        device, connected = self.device, bool(self.duties.connected[slot])
-        self.energy_kwh = max(self.energy_kwh - self.duties.trip_kwh[slot], self.floor_kwh)
-        self._least_kw = connected * max(
-            self.power_to_reach(self.floor_kwh), -device.efficiency * device.discharge_kw
-        )
-        self._most_kw = connected * min(self.power_to_reach(self.ceiling_kwh), device.charge_kw)
-        self.power_kw = 0.0
+    def begin(self, slot: int, net_kw: float) -> float:
+        """Take up its power for a slot, given the home's net power so far, and give that power."""
+        simulator, self.power_kw = self.simulator, 0.0
+        self._least_kw, self._most_kw = simulator.begin(slot)
+        if self.plan is None:
+            return self.shift(simulator.unplanned_kw(slot, net_kw))
+        return self.shift(simulator.instructed_kw(slot, net_kw, self.plan))
 
     def shift(self, change_kw: float) -> float:
         """Change this slot's power as far as it can, and give the change made."""
@@ -51,83 +50,96 @@ class Store:
         self.power_kw = min(max(before_kw + change_kw, self._least_kw), self._most_kw)
         return self.power_kw - before_kw
 
+    def ease_off(self, net_kw: float, lowest_kw: float, highest_kw: float) -> float:
+        """Go towards rest as far as keeps the net power within bounds, and give the change made."""
+        if self.power_kw > 0:
+            return self.shift(-min(self.power_kw, max(net_kw - highest_kw, 0)))
+        return self.shift(min(-self.power_kw, max(lowest_kw - net_kw, 0)))
+
     def end(self, slot: int) -> None:
-        efficiency = self.device.efficiency
-        self.energy_kwh += self._hours * self.power_kw * (efficiency if self.power_kw > 0 else 1 / efficiency)
-        assert self.played.soc is not None
+        self.simulator.end(slot, self.power_kw)
         self.played.power_kw[slot] = self.power_kw
-        self.played.soc[slot] = min(max(self.energy_kwh / self.device.capacity_kwh, 0), 1)
+        for name, value in self.simulator.states.items():
+            self.played.states[name][slot] = value
+
+    def record(self) -> DevicePlan:
+        """Give what it did, beside what it was told."""
+        told = self.plan.until(len(self.played.power_kw)).instruction if self.plan else {}
+        return replace(self.played, instruction=told)
 
 
-Control = Callable[[Store, int, float], float]
-"""The power that a store is told to take in a slot, given the microgrid's net power without it."""
+def with_setpoints(plan: MicrogridPlan) -> MicrogridPlan:
+    """Give the plan whose devices hold their planned power."""
+    return replace(plan, devices=tuple(replace(device, instruction={}) for device in plan.devices))
 
 
-def follow(actual: Microgrid, plan: MicrogridPlan, day: Day) -> MicrogridPlan:
-    """Where the plan curtails, the inverter holds the connection at the planned power."""
-    planned_kw = {device.name: device.power_kw for device in plan.devices}
-    lowest_kw = np.where(plan.curtailed_kw > TOLERANCE, plan.net_kw, -np.inf)
-    return play(
-        actual, day, planned_kw, lambda store, slot, _: planned_kw[store.device.name][slot], lowest_kw
-    )
+def play(actual: Microgrid, horizon: Horizon, plan: MicrogridPlan | None) -> PlayedDay:
+    """Take a microgrid through the civil day, by a plan or with none.
 
+    Where the plan curtails, the inverter holds the connection at the planned power.
+    """
+    slots = horizon.day.slots
+    plans = plan.devices if plan else (None,) * len(actual.devices)
+    devices = [
+        _Running(device, horizon, own, slots) for device, own in zip(actual.devices, plans, strict=True)
+    ]
+    in_turn = sorted(devices, key=lambda one: (one.device.follows_meter, one.device.role is not Role.LOAD))
+    load_kw, pv_kw = actual.load_kw[:slots], actual.pv_kw[:slots]
+    net_kw = load_kw - pv_kw
+    for slot in range(slots if devices else 0):
+        net_kw[slot] = _run_slot(actual, in_turn, slot, float(net_kw[slot]))
 
-def play(
-    actual: Microgrid, day: Day, appliances_kw: Mapping[str, Floats], control: Control, lowest_kw: Floats
-) -> MicrogridPlan:
-    """`lowest_kw` is the net power below which PV is curtailed, if that comes before the export limit."""
-    stores = {one.name: Store(one, day) for one in actual.devices if isinstance(one, Battery)}
-    running = {one.name: appliances_kw[one.name] for one in actual.devices if one.name not in stores}
-    running_kw = sum(running.values(), np.zeros(day.slots))
-    net_kw = actual.load_kw - actual.pv_kw + running_kw
-    # A battery comes last, so that it can see what the cars take.
-    in_turn = sorted(stores.values(), key=lambda store: store.device.kind == "battery")
-    for slot in range(day.slots if stores else 0):
-        net_kw[slot] = _run_stores(actual, in_turn, control, slot, float(net_kw[slot]))
-
-    wanted_kw = np.maximum(lowest_kw, -actual.export_limit_kw) - net_kw
-    curtailed_kw = np.clip(wanted_kw, 0, np.maximum(actual.pv_kw, 0))
+    lowest_kw: Floats | float = -actual.export_limit_kw
+    if plan:
+        lowest_kw = np.maximum(np.where(plan.curtailed_kw > TOLERANCE, plan.net_kw, -np.inf), lowest_kw)[
+            :slots
+        ]
+    curtailed_kw = np.clip(lowest_kw - net_kw, 0, np.maximum(pv_kw, 0))
     spilt_kw = np.maximum(-actual.export_limit_kw - net_kw - curtailed_kw, 0)
-    excess_kw = np.maximum(net_kw - actual.import_limit_kw, 0)
-    stopped_kw = np.clip(excess_kw - np.maximum(actual.load_kw, 0), 0, running_kw)
-    served = 1 - np.divide(stopped_kw, running_kw, out=np.zeros(day.slots), where=running_kw > 0)
     played = MicrogridPlan(
         name=actual.name,
-        load_kw=actual.load_kw + spilt_kw - (excess_kw - stopped_kw),
-        pv_kw=actual.pv_kw - curtailed_kw,
+        load_kw=load_kw + spilt_kw - np.maximum(net_kw - actual.import_limit_kw, 0),
+        pv_kw=pv_kw - curtailed_kw,
         curtailed_kw=curtailed_kw,
-        devices=tuple(
-            stores[one.name].played
-            if one.name in stores
-            else DevicePlan(name=one.name, kind=one.kind, power_kw=running[one.name] * served)
-            for one in actual.devices
-        ),
-        wear_cost=0,
+        devices=tuple(one.record() for one in devices),
     )
-    return replace(played, wear_cost=wear_cost(actual, played, day))
+    return PlayedDay(actual.costed(played, horizon), sum(one.simulator.unmet_kwh for one in devices))
 
 
-def _run_stores(actual: Microgrid, stores: list[Store], control: Control, slot: int, net_kw: float) -> float:
-    for store in stores:
-        store.begin(slot)
-        net_kw += store.shift(control(store, slot, net_kw))
-    # One store's giving way can put another in the wrong.
-    for _ in stores:
-        for store in stores:
-            net_kw += store.shift(_giving_way_kw(actual, store, net_kw))
-    for store in reversed(stores):
-        if net_kw > actual.import_limit_kw:
-            net_kw += store.shift(actual.import_limit_kw - net_kw)
-        elif net_kw < -actual.export_limit_kw and not actual.pv_curtailable:
-            net_kw += store.shift(-actual.export_limit_kw - net_kw)
-        store.end(slot)
+def _run_slot(actual: Microgrid, devices: list[_Running], slot: int, net_kw: float) -> float:
+    for device in devices:
+        net_kw += device.begin(slot, net_kw)
+    flexible = [one for one in reversed(devices) if one.device.role is not Role.LOAD]
+    # Repeat, since reducing one device's power can make another break its grid rule.
+    for _ in flexible:
+        for device in flexible:
+            net_kw += device.ease_off(net_kw, *device.simulator.own_range_kw)
+    if not -actual.export_limit_kw <= net_kw <= actual.import_limit_kw:
+        net_kw = _within_limits(actual, flexible, net_kw)
+        # What the connection still can't carry is taken off the fixed load first.
+        highest_kw = actual.import_limit_kw + max(actual.load_kw[slot], 0)
+        for device in devices:
+            net_kw += device.ease_off(net_kw, -math.inf, highest_kw)
+    for device in devices:
+        device.end(slot)
     return net_kw
 
 
-def _giving_way_kw(actual: Microgrid, store: Store, net_kw: float) -> float:
-    """How far a store must ease off for the connection's limits, and for its own rules about the grid."""
-    if store.power_kw > 0:
-        highest_kw = actual.import_limit_kw if store.device.charge_from_grid else 0
-        return -min(store.power_kw, max(net_kw - highest_kw, 0))
-    lowest_kw = -actual.export_limit_kw if store.device.export_to_grid else 0
-    return min(-store.power_kw, max(lowest_kw - net_kw, 0))
+def _within_limits(actual: Microgrid, devices: list[_Running], net_kw: float) -> float:
+    """Let each device in turn ease off and then help, so that a car gives way only after the battery."""
+    for device in devices:
+        net_kw += device.ease_off(net_kw, -actual.export_limit_kw, actual.import_limit_kw)
+        if device.device.follows_meter:
+            net_kw += _help(actual, device, net_kw)
+    for device in devices:
+        if device.device.role is not Role.HEAT:
+            net_kw += _help(actual, device, net_kw)
+    return net_kw
+
+
+def _help(actual: Microgrid, device: _Running, net_kw: float) -> float:
+    if net_kw > actual.import_limit_kw:
+        return device.shift(actual.import_limit_kw - net_kw)
+    if net_kw < -actual.export_limit_kw and not actual.pv_curtailable:
+        return device.shift(-actual.export_limit_kw - net_kw)
+    return 0

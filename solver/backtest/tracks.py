@@ -1,6 +1,6 @@
 """The ways of running a community that a backtest compares, and how each gets through a day.
 
-A track is one way of planning with one kind of knowledge. It keeps its own stores' charge from day to day.
+A track is one way of planning with one kind of knowledge. It keeps its own devices' states from day to day.
 """
 
 import math
@@ -8,24 +8,29 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
-from solver.backtest.scoring import Score, score
-from solver.backtest.simulation import follow
-from solver.backtest.unscheduled import unscheduled
+from solver.backtest.scoring import ScoredDay, score
+from solver.backtest.simulation import play, with_setpoints
 from solver.community_day import CommunityDay
 from solver.methods.planner import Progress, solve
-from solver.methods.replan import History, day_from
-from solver.microgrid import Microgrid
+from solver.methods.replan import day_from
 from solver.options import SolveOptions
 from solver.plan import MicrogridPlan
 
-UNSCHEDULED, ALONE = "unscheduled", "alone"
+UNSCHEDULED, SHARED, ALONE = "unscheduled", "shared", "alone"
 METHODS = ("pairing", "coordinated")
 NONE, DAY_AHEAD, REPLANNED, PERFECT = "none", "day_ahead", "replanned", "perfect"
+CONTROLS = MODES, SETPOINTS = "modes", "setpoints"
+
+States = Mapping[str, Mapping[str, Mapping[str, float]]]
+"""By microgrid, device and the name of the state."""
 
 
 class Case(NamedTuple):
     method: str
     knowledge: str
+
+    def __str__(self) -> str:
+        return f"{self.method}-{self.knowledge}"
 
 
 class PastDay(Protocol):
@@ -33,7 +38,7 @@ class PastDay(Protocol):
     def actual(self) -> CommunityDay: ...
 
     def expected(self, slot: int) -> CommunityDay:
-        """The day as it could be forecast at the start of that slot."""
+        """Give the day as it could be forecast at the start of that slot."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,27 +48,31 @@ class Settings:
     methods: Collection[str] = METHODS
     replan_minutes: int = 0
     hedge: bool = True
+    control: str = MODES
     options: SolveOptions = field(default_factory=SolveOptions)
     workers: int = 1
 
     def tracks(self) -> list[Case]:
         kinds = (DAY_AHEAD, REPLANNED, PERFECT) if self.replan_minutes else (DAY_AHEAD, PERFECT)
-        planned = [Case(method, kind) for method in METHODS if method in self.methods for kind in kinds]
-        return [Case(UNSCHEDULED, NONE), *planned]
+        methods = [ALONE] * ("pairing" in self.methods) + [one for one in METHODS if one in self.methods]
+        return [
+            Case(UNSCHEDULED, NONE),
+            Case(SHARED, NONE),
+            *(Case(one, kind) for one in methods for kind in kinds),
+        ]
 
-    def planning_slots(self, track: Case, slots: int, step_minutes: int) -> range:
-        every = math.ceil(self.replan_minutes / step_minutes) if track.knowledge == REPLANNED else slots
-        return range(0, slots, every)
+    def slots_between_plans(self, track: Case, slots: int, step_minutes: int) -> int:
+        return math.ceil(self.replan_minutes / step_minutes) if track.knowledge == REPLANNED else slots
 
 
 @dataclass(frozen=True, eq=False)
 class Position:
     """How far a track is within a day. `plans` hold what has happened before `slot`, and are empty at 0.
 
-    `socs` has each store's charge at midnight, by microgrid and name. One that isn't in it starts as set.
+    `states` are the devices' at midnight. One that isn't in them starts as set.
     """
 
-    socs: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    states: States = field(default_factory=dict)
     slot: int = 0
     plans: Sequence[MicrogridPlan] = ()
 
@@ -76,50 +85,44 @@ def simulate_until_replan(
     *,
     last_day: bool,
     progress: Progress | None = None,
-) -> tuple[Position, dict[Case, Score]]:
-    """Plan once, and play up to the next re-plan. At the day's end there are scores, and the slot is 0."""
-    actual = _started(past_day.actual, position.socs)
-    day = actual.day
-    if track.method == UNSCHEDULED:
-        played = [unscheduled(microgrid, day) for microgrid in actual.microgrids]
-    else:
-        known = _known(track, position, past_day, settings)
-        # Members plan the same for `direct` as for `pairing`, whose trades are of no use before the fact.
-        method = "direct" if track.method == "pairing" else track.method
-        plans = solve(known, method, settings.options, settings.workers, progress).plans
-        played = [follow(*each, day) for each in zip(actual.microgrids, plans, strict=True)]
-    slot = position.slot + settings.planning_slots(track, day.slots, day.step_minutes).step
+) -> tuple[Position, ScoredDay | None]:
+    """Plan once, and play up to the next re-plan. At the day's end there is a score, and the slot is 0."""
+    actual = _started(past_day.actual, position.states)
+    plans: Sequence[MicrogridPlan | None] = [None] * len(actual.microgrids)
+    if track.knowledge != NONE:
+        known, method = _known(track, position, past_day, settings), track.method
+        plans = solve(
+            known, "direct" if method == ALONE else method, settings.options, settings.workers, progress
+        ).plans
+    if settings.control == SETPOINTS:
+        plans = [plan and with_setpoints(plan) for plan in plans]
+    played = [play(one, actual.horizon, plan) for one, plan in zip(actual.microgrids, plans, strict=True)]
+    happened, day = [one.plan for one in played], actual.day
+    slot = position.slot + settings.slots_between_plans(track, day.slots, day.step_minutes)
     if slot < day.slots:
-        return Position(position.socs, slot, played), {}
-    cases = [track._replace(method=ALONE), track] if track.method == "pairing" else [track]
-    scores = {
-        case: score(actual, played, trading=case.method in METHODS, last_day=last_day) for case in cases
-    }
-    return Position(_carried(position.socs, played)), scores
+        return Position(position.states, slot, happened), None
+    scored = score(actual, played, trading=track.method not in (UNSCHEDULED, ALONE), last_day=last_day)
+    return Position(_carried(position.states, happened)), scored
 
 
 def _known(track: Case, position: Position, past_day: PastDay, settings: Settings) -> CommunityDay:
     perfect = track.knowledge == PERFECT
-    known = _started(past_day.actual if perfect else past_day.expected(position.slot), position.socs)
+    known = _started(past_day.actual if perfect else past_day.expected(position.slot), position.states)
     if perfect or not settings.hedge:
-        known = replace(known, uncertainty_kw=0)
-    return day_from(known, position.slot, {plan.name: History(plan=plan) for plan in position.plans})
+        certain = (replace(one, load_uncertainty_kw=0, pv_uncertainty_kw=0) for one in known.microgrids)
+        known = replace(known, microgrids=tuple(certain), uncertainty_kw=0)
+    return day_from(known, position.slot, {plan.name: plan for plan in position.plans})
 
 
-def _started(community: CommunityDay, socs: Mapping[str, Mapping[str, float]]) -> CommunityDay:
-    def own_stores(microgrid: Microgrid) -> dict[str, float]:
-        known = socs.get(microgrid.name, {})
-        return {device.name: known[device.name] for device in microgrid.devices if device.name in known}
-
-    return day_from(community, 0, {one.name: History(soc=own_stores(one)) for one in community.microgrids})
+def _started(community: CommunityDay, states: States) -> CommunityDay:
+    microgrids = (one.started(states.get(one.name, {})) for one in community.microgrids)
+    return replace(community, microgrids=tuple(microgrids))
 
 
-def _carried(
-    socs: Mapping[str, Mapping[str, float]], played: Sequence[MicrogridPlan]
-) -> dict[str, Mapping[str, float]]:
-    """A store that skipped the day keeps its charge."""
-    carried = dict(socs)
+def _carried(states: States, played: Sequence[MicrogridPlan]) -> States:
+    """Give the states at the day's end. A device that skipped the day keeps its own."""
+    carried = dict(states)
     for plan in played:
-        ends = {device.name: float(device.soc[-1]) for device in plan.devices if device.soc is not None}
-        carried[plan.name] = {**socs.get(plan.name, {}), **ends}
+        ends = {device.name: device.states_at(-1) for device in plan.devices if device.states}
+        carried[plan.name] = {**states.get(plan.name, {}), **ends}
     return carried

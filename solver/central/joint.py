@@ -42,7 +42,7 @@ class JointModel:
     def __init__(self, community: CommunityDay, terms: Sequence[ShortfallBounds]) -> None:
         self.community = community
         pairs = zip(community.microgrids, terms, strict=True)
-        self._models = [LocalModel(microgrid, community.day, own.form, 2) for microgrid, own in pairs]
+        self._models = [LocalModel(microgrid, community.horizon, own.form, 2) for microgrid, own in pairs]
         programs = [own.program_of(model) for own, model in zip(terms, self._models, strict=True)]
         self._starts = np.cumsum([0, *(len(program.cost) for program in programs)])
         self.least_kw = np.array([model.connection.least_kw for model in self._models])
@@ -61,7 +61,7 @@ class JointModel:
         self.offers = self._offers()
 
     def _joined(self, program: Program) -> Program:
-        market, size = self.community.market, self._imports.size
+        market, size = self.community.horizon_market, self._imports.size
         import_kw, export_kw = np.maximum(self.most_kw, 0), np.maximum(-self.least_kw, 0)
         program.lower[self._imports], program.upper[self._imports] = np.maximum(self.least_kw, 0), import_kw
         program.lower[self._exports], program.upper[self._exports] = -export_kw, np.minimum(self.most_kw, 0)
@@ -86,7 +86,7 @@ class JointModel:
         return program
 
     def _offers(self) -> Offers:
-        market, everyone = self.community.market, np.arange(len(self._models))
+        market, everyone = self.community.horizon_market, np.arange(len(self._models))
         bid, loss = (market.buy - market.sharing_fee).T, market.network.losses(everyone, everyone)
         possible = (self.least_kw.T < 0)[:, :, None] & (self.most_kw.T > 0)[:, None]
         slot, seller, buyer = np.nonzero(possible & gains(bid[:, None], market.sell.T[..., None], loss))
@@ -99,7 +99,7 @@ class JointModel:
     def trade_columns(self, chosen: Ints) -> Columns:
         slot, seller, buyer = (field[chosen] for field in self.offers[:3])
         kept, gain, limit_kw = (field[chosen] for field in self.offers[3:])
-        slots = self.community.day.slots
+        slots = self.community.horizon.slots
         rows = np.column_stack([seller * slots + slot, self._imports.size + buyer * slots + slot])
         values = np.column_stack([np.ones(len(kept)), kept])
         return Columns(self._first_supply_row + rows, values, -gain, limit_kw)
@@ -112,11 +112,15 @@ class JointModel:
         return self.program.lower[self.directions.ravel()], self.program.upper[self.directions.ravel()]
 
     @property
-    def tie_breaks(self) -> float:
+    def reluctance(self) -> float:
         """The most that the members' reluctance to curtail, which costs no money, adds to the objective."""
         columns = [model.values(0, np.arange(len(model.program.cost)))["curtailed"] for model in self._models]
         pairs = zip(self._models, columns, strict=True)
         return float(sum(model.program.cost[own] @ model.program.upper[own] for model, own in pairs))
+
+    def tie_breaks(self) -> Floats:
+        """Give the members' tie-breaks, whose columns come first."""
+        return np.concatenate([model.tie_breaks() for model in self._models])
 
     def net_kw(self, x: Floats) -> Floats:
         return x[self._imports] + x[self._exports]
@@ -127,7 +131,7 @@ class JointModel:
     def read(self, x: Floats) -> tuple[list[MicrogridPlan], Trades]:
         """`x` has a column for every offer."""
         plans = [model.read(own) for model, own in zip(self._models, self._split(x), strict=True)]
-        sent_kw, market = x[len(self.program.cost) :], self.community.market
+        sent_kw, market = x[len(self.program.cost) :], self.community.horizon_market
         slot, seller, buyer = (field[sent_kw > _DUST_KW] for field in self.offers[:3])
         return plans, market.trades(slot, seller, buyer, sent_kw[sent_kw > _DUST_KW] * market.slot_hours)
 

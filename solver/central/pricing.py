@@ -34,12 +34,18 @@ class PricedRelaxation:
             network.losses(everyone, everyone).argsort(axis=1, kind="stable").argsort(axis=1)
             < _FIRST_NEIGHBOURS
         )
-        first = np.tile(near | near.T, (self._joint.community.day.slots, 1, 1))
+        first = np.tile(near | near.T, (self._joint.community.horizon.slots, 1, 1))
         first[likely.slot, likely.seller, likely.buyer] = True
         return np.flatnonzero(first[offers.slot, offers.seller, offers.buyer])
 
     def fix(self, columns: Ints, whole: Floats) -> None:
         self._relaxation.bound(columns, whole, whole)
+
+    def break_ties(self) -> None:
+        """Prefer calm plans from now on. `solve` then gives no bound any more."""
+        extra = self._joint.tie_breaks()
+        cost = (self._joint.program.cost[: len(extra)] + extra) / self._unit
+        self._relaxation.price(np.arange(len(extra)), cost)
 
     def solve(self, deadline: float) -> float:
         """A cost that no solution with any trades is below. Past the deadline it takes in no more trades."""

@@ -48,7 +48,7 @@ class Ledger:
     """All that the coordinator carries from one round to the next."""
 
     net_kw: Floats
-    wear_cost: Floats
+    running_cost: Floats
     size_kw: Floats
     pool_price: Floats
     exchange_kw: Floats
@@ -75,13 +75,13 @@ class Coordinator:
         self.least_gain = 1e-5 * level * float(ledger.size_kw.sum())
 
     @classmethod
-    def open_ledger(cls, market: Market, net_kw: Floats, wear_cost: Floats) -> tuple[Ledger, Cost]:
+    def open_ledger(cls, market: Market, net_kw: Floats, running_cost: Floats) -> tuple[Ledger, Cost]:
         """The ledger of members who planned alone, and what the pairing of those plans costs."""
         size_kw = np.sqrt((net_kw**2).mean(axis=1))
         by_pool, by_side = (market.network.pools.max() + 1, net_kw.shape[1]), (2, *net_kw.shape)
         ledger = Ledger(
             net_kw=net_kw.copy(),
-            wear_cost=wear_cost.copy(),
+            running_cost=running_cost.copy(),
             size_kw=(size_kw + (size_kw.mean() or 1)) / 2,
             pool_price=np.zeros(by_pool),
             exchange_kw=np.zeros(by_pool),
@@ -136,7 +136,7 @@ class Coordinator:
             return net_kw * np.where(net_kw > 0, ledger.factor[1, member], ledger.factor[0, member])
 
         ledger.exchange_kw[self._pool[member]] += drawn_kw(answer.net_kw) - drawn_kw(ledger.net_kw[member])
-        ledger.net_kw[member], ledger.wear_cost[member] = answer.net_kw, answer.wear_cost
+        ledger.net_kw[member], ledger.running_cost[member] = answer.net_kw, answer.running_cost
 
     def close_round(self, round_: int) -> Cost:
         """What the community would pay with the answers as they stand."""
@@ -179,7 +179,7 @@ class Coordinator:
         offset = found.price - factor * reference
         ledger.factor += weight * (factor - ledger.factor)
         ledger.offset += weight * (offset - ledger.offset)
-        cost = float(grid_costs(market, flows).sum() + ledger.wear_cost.sum())
+        cost = float(grid_costs(market, flows).sum() + ledger.running_cost.sum())
         return Cost(cost, cost + self._risk())
 
     def _by_pool(self, values: Floats) -> Floats:

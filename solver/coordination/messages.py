@@ -23,4 +23,4 @@ class Signal:
 @dataclass(frozen=True, eq=False)
 class Answer:
     net_kw: Floats
-    wear_cost: float
+    running_cost: float

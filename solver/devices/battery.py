@@ -8,18 +8,21 @@ each split over the wear blocks k:
     wear      = h Σ cost[k] (fill[k,t] + drain[k,t])
 """
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from solver.arrays import Floats, Mask
-from solver.day import Day
-from solver.devices.context import TOLERANCE, BuildContext, Formulation, Miss, clock, where_broken
+from solver.day import Horizon
+from solver.devices import modes
+from solver.devices.context import TOLERANCE, BuildContext, Formulation, Miss, Situation, Values, where_broken
+from solver.devices.device import Band, Device, Simulator
 from solver.devices.wear import WearBlock, declare_block_order, wear_curve
-from solver.plan import DevicePlan
+from solver.messages import Message
+from solver.plan import DevicePlan, Role
 from solver.program.assembly import Numbers, Part
 from solver.program.template import Block, compile_block, constraints, decision, expression, parameter
 
@@ -40,10 +43,12 @@ class _Start(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Battery:
+class Battery(Device):
     kind: ClassVar[str] = "battery"
+    role: ClassVar[Role] = Role.STORE
+    starts_from: ClassVar[Mapping[str, str]] = {"soc": "soc_initial"}
+    follows_meter: ClassVar[bool] = True
 
-    name: str
     capacity_kwh: float
     charge_kw: float
     discharge_kw: float
@@ -56,9 +61,8 @@ class Battery:
     charge_from_grid: bool = True
     export_to_grid: bool = True
 
-    @cached_property
+    @property
     def heeds_grid(self) -> bool:
-        """Whether what it may do depends on the direction of the connection's power."""
         return not (self.charge_from_grid and self.export_to_grid)
 
     def duties(self, slots: int) -> Duties:
@@ -66,14 +70,13 @@ class Battery:
         target_kwh[-1] = self.soc_final * self.capacity_kwh
         return Duties(np.ones(slots, dtype=bool), np.zeros(slots), target_kwh)
 
-    def reach_kw(self, day: Day) -> tuple[Numbers, Numbers]:
-        """The most that it can deliver and take in each slot."""
-        connected = self.duties(day.slots).connected
+    def reach_kw(self, horizon: Horizon) -> tuple[Numbers, Numbers]:
+        connected = self.duties(horizon.slots).connected
         return connected * (self.efficiency * self.discharge_kw), connected * self.charge_kw
 
-    def part(self, context: BuildContext, past: DevicePlan | None) -> Part:
-        day, ahead, start, wear = context.day, context.ahead, self._start(past), wear_curve(self.wear)
-        duties = self.duties(day.slots)
+    def parts(self, context: BuildContext, past: DevicePlan | None) -> Sequence[Part]:
+        horizon, ahead, start, wear = context.horizon, context.ahead, self._start(past), wear_curve(self.wear)
+        duties = self.duties(horizon.slots)
         trip_kwh, target_kwh = duties.trip_kwh * ahead, duties.target_kwh * ahead
         fill_kw, drain_kw = self._cell_limits_kw(context, duties.connected & ahead, start)
         room_kw = np.array([wear.split(fill_kw), wear.split(drain_kw)])
@@ -91,7 +94,9 @@ class Battery:
             "fill_kw": fill_kw,
             "drain_kw": drain_kw,
             "room_kw": room_kw,
-            "forced_surplus": context.forced_surplus,
+            "late": context.lateness,
+            "at_midnight": context.at_midnight,
+            "urgency": context.urgency,
             "trip_kwh": trip_kwh,
             "target_kwh": target_kwh,
             "ceiling_kwh": start.ceiling_kwh,
@@ -107,18 +112,16 @@ class Battery:
             "emptied": (0, trip_kwh > 0),
             "short": (0, target_kwh),
         }
-        return Part(compile_block(_declare, day.slots, day.slot_hours, shape), data, bounds)
+        return [Part(compile_block(_declare, horizon.slots, horizon.slot_hours, shape), data, bounds)]
 
     def _start(self, past: DevicePlan | None) -> _Start:
-        """A charge outside the range, at midnight or measured since, widens the range."""
-        slot, now = (
-            (0, self.soc_initial) if past is None or past.soc is None else (len(past.soc), past.soc[-1])
-        )
+        """Give where planning starts. A charge outside the range, at midnight or since, widens the range."""
+        slot, now = (len(past.power_kw), past.states["soc"][-1]) if past else (0, self.soc_initial)
         floor, ceiling = min(self.soc_min, self.soc_initial, now), max(self.soc_max, self.soc_initial, now)
         return _Start(slot, *(float(soc * self.capacity_kwh) for soc in (now, floor, ceiling)))
 
     def _cell_limits_kw(self, context: BuildContext, connected: Mask, start: _Start) -> tuple[Floats, Floats]:
-        whole_range_kw = (start.ceiling_kwh - start.floor_kwh) / context.day.slot_hours
+        whole_range_kw = (start.ceiling_kwh - start.floor_kwh) / context.horizon.slot_hours
         fill_kw = np.where(connected, min(self.efficiency * self.charge_kw, whole_range_kw), 0.0)
         drain_kw = np.where(connected, min(self.discharge_kw, whole_range_kw), 0.0)
         # These two follow from the binaries, but settle most slots before the search begins.
@@ -129,48 +132,72 @@ class Battery:
             drain_kw = np.clip((context.highest_kw - self.charge_kw) / self.efficiency, 0, drain_kw)
         return fill_kw, drain_kw
 
-    def wastes(self, values: Mapping[str, Floats]) -> bool:
+    def wastes(self, values: Sequence[Values]) -> bool:
         """Whether a solution burns energy by charging and discharging in one slot."""
-        both_kw = np.minimum(values["fill"].sum(axis=0), values["drain"].sum(axis=0))
+        both_kw = np.minimum(values[0]["fill"].sum(axis=0), values[0]["drain"].sum(axis=0))
         return self.efficiency < 1 and both_kw.max() > TOLERANCE / 100
 
-    def read(self, values: Mapping[str, Floats], day: Day, past: DevicePlan | None) -> DevicePlan:
-        cell_kw = (values["fill"] - values["drain"]).sum(axis=0)
+    def read(self, values: Sequence[Values], horizon: Horizon, past: DevicePlan | None) -> DevicePlan:
+        cell_kw = (values[0]["fill"] - values[0]["drain"]).sum(axis=0)
         power_kw = np.where(cell_kw > 0, cell_kw / self.efficiency, cell_kw * self.efficiency)
-        soc = np.clip(values["energy"] / self.capacity_kwh, 0, 1)
-        if past is not None:
-            power_kw[: len(past.power_kw)], soc[: len(past.power_kw)] = past.power_kw, past.soc
-        return DevicePlan(name=self.name, kind=self.kind, power_kw=power_kw, soc=soc)
+        return self.plan_of(power_kw, {"soc": np.clip(values[0]["energy"] / self.capacity_kwh, 0, 1)}, past)
 
-    def soc_after(self, power_kw: Floats, slots: int, slot_hours: float) -> Floats:
-        """The charge that these powers, from midnight on, leave at the end of each of their slots."""
-        change_kwh = self._cell_kw(power_kw) * slot_hours - self.duties(slots).trip_kwh[: len(power_kw)]
-        return np.clip(self.soc_initial + np.cumsum(change_kwh) / self.capacity_kwh, 0, 1)
+    def running_cost(self, plan: DevicePlan, horizon: Horizon) -> float:
+        if not self.wear:
+            return 0.0
+        return wear_curve(self.wear).cost(np.abs(self._cell_kw(plan.power_kw)), horizon.slot_hours)
 
-    def wear_cost(self, power_kw: Floats, day: Day) -> float:
-        return (
-            wear_curve(self.wear).cost(np.abs(self._cell_kw(power_kw)), day.slot_hours) if self.wear else 0.0
+    def stored_kwh(self, plan: DevicePlan, horizon: Horizon) -> float:
+        return float(plan.states["soc"][horizon.day.slots - 1]) * self.capacity_kwh
+
+    def owed_kwh(self, states: Mapping[str, float]) -> float:
+        kwh = (self.soc_final - states["soc"]) * self.capacity_kwh
+        return kwh / self.efficiency if kwh > 0 else kwh * self.efficiency
+
+    def band(self, state: str, horizon: Horizon) -> Band:
+        target = self.duties(horizon.slots).target_kwh / self.capacity_kwh
+        low, high = (np.full(horizon.slots, soc) for soc in (self.soc_min, self.soc_max))
+        return Band(low, high, np.where(target > 0, target, np.nan))
+
+    def instruction(self, plan: DevicePlan, situation: Situation) -> Mapping[str, np.ndarray]:
+        soc = plan.states["soc"]
+        store = modes.PlannedStore(
+            power_kw=plan.power_kw,
+            full=soc > self.soc_max - TOLERANCE,
+            empty=soc < self.soc_min + TOLERANCE,
+            least_kw=-self.efficiency * self.discharge_kw,
+            most_kw=self.charge_kw,
+            efficiency=self.efficiency,
+            wear_per_kwh=float(wear_curve(self.wear).cost_per_kwh[0]),
         )
+        return modes.following_the_meter(store, situation)
 
-    def misses(self, plan: DevicePlan, day: Day, past: DevicePlan | None) -> Iterator[Miss]:
+    def simulator(self, horizon: Horizon) -> Simulator:
+        return StoreSimulator(self, horizon)
+
+    def misses(self, plan: DevicePlan, horizon: Horizon, past: DevicePlan | None) -> Iterator[Miss]:
         start = self._start(past)
-        energy_kwh, unexplained_kwh = self._energy_kwh(plan, day, start)
-        duties = self.duties(day.slots)
+        energy_kwh, unexplained_kwh = self._energy_kwh(plan, horizon, start)
+        duties = self.duties(horizon.slots)
         lacking_kwh = unexplained_kwh * (duties.trip_kwh[start.slot :] > 0)
         for at in np.flatnonzero(lacking_kwh > TOLERANCE).tolist():
-            kwh = float(lacking_kwh[at])
-            yield Miss(f"It lacks {kwh:.3g} kWh for its trip at {clock(day, start.slot + at)}.", kwh)
+            kwh, time = float(lacking_kwh[at]), horizon.clock(start.slot + at)
+            words = Message(
+                "store.lacks_for_trip", "It lacks {kwh:.3g} kWh for its trip at {time}.", kwh=kwh, time=time
+            )
+            yield Miss(words, kwh)
         target_kwh = duties.target_kwh[start.slot :]
         for at in np.flatnonzero(target_kwh - energy_kwh > TOLERANCE).tolist():
-            held, wanted = energy_kwh[at] / self.capacity_kwh, target_kwh[at] / self.capacity_kwh
-            kwh, end = float(target_kwh[at] - energy_kwh[at]), start.slot + at + 1
-            when = "ends the day" if end == day.slots else f"leaves at {clock(day, end)}"
-            yield Miss(f"It {when} with {held:.0%} charge, {kwh:.3g} kWh short of {wanted:.0%}.", kwh)
+            held, wanted = (float(kwh[at]) / self.capacity_kwh for kwh in (energy_kwh, target_kwh))
+            kwh = float(target_kwh[at] - energy_kwh[at])
+            yield Miss(_short_of_target(horizon, start.slot + at + 1, held=held, wanted=wanted, kwh=kwh), kwh)
 
-    def faults(self, plan: DevicePlan, day: Day, past: DevicePlan | None, net_kw: Floats) -> Iterator[str]:
+    def faults(
+        self, plan: DevicePlan, horizon: Horizon, past: DevicePlan | None, net_kw: Floats
+    ) -> Iterator[str]:
         start = self._start(past)
-        energy_kwh, unexplained_kwh = self._energy_kwh(plan, day, start)
-        duties = self.duties(day.slots)
+        energy_kwh, unexplained_kwh = self._energy_kwh(plan, horizon, start)
+        duties = self.duties(horizon.slots)
         connected, trip_kwh = duties.connected[start.slot :], duties.trip_kwh[start.slot :]
         power_kw, net_kw = plan.power_kw[start.slot :], net_kw[start.slot :]
         # A trip takes less than it should only when nothing more is left.
@@ -188,18 +215,89 @@ class Battery:
             rules["charges from the grid"] = np.minimum(power_kw, net_kw) > TOLERANCE
         if not self.export_to_grid:
             rules["delivers to the grid"] = np.maximum(power_kw, net_kw) < -TOLERANCE
-        return where_broken(day, start.slot, rules)
+        return where_broken(horizon, start.slot, rules)
 
     def _cell_kw(self, power_kw: Floats) -> Floats:
         return np.where(power_kw > 0, power_kw * self.efficiency, power_kw / self.efficiency)
 
-    def _energy_kwh(self, plan: DevicePlan, day: Day, start: _Start) -> tuple[Floats, Floats]:
+    def _energy_kwh(self, plan: DevicePlan, horizon: Horizon, start: _Start) -> tuple[Floats, Floats]:
         """For the slots ahead: the energy held, and how much more that is than power and trips explain."""
-        assert plan.soc is not None
-        energy_kwh = plan.soc[start.slot :] * self.capacity_kwh
-        change_kwh = self._cell_kw(plan.power_kw) * day.slot_hours - self.duties(day.slots).trip_kwh
+        energy_kwh = plan.states["soc"][start.slot :] * self.capacity_kwh
+        change_kwh = self._cell_kw(plan.power_kw) * horizon.slot_hours - self.duties(horizon.slots).trip_kwh
         before_kwh = np.concatenate([[start.energy_kwh], energy_kwh[:-1]])
         return energy_kwh, energy_kwh - before_kwh - change_kwh[start.slot :]
+
+
+def _short_of_target(horizon: Horizon, end: int, *, held: float, wanted: float, kwh: float) -> Message:
+    if end == horizon.day.slots:
+        return Message(
+            "store.ends_short",
+            "It ends the day with {held:.0%} charge, {kwh:.3g} kWh short of {wanted:.0%}.",
+            held=held,
+            wanted=wanted,
+            kwh=kwh,
+        )
+    if end == horizon.slots:
+        return Message(
+            "store.look_ahead_ends_short",
+            "By {time} it can have only {held:.0%} charge, {kwh:.3g} kWh short of {wanted:.0%}.",
+            time=horizon.clock(end),
+            held=held,
+            wanted=wanted,
+            kwh=kwh,
+        )
+    return Message(
+        "store.leaves_short",
+        "It leaves at {time} with {held:.0%} charge, {kwh:.3g} kWh short of {wanted:.0%}.",
+        time=horizon.clock(end),
+        held=held,
+        wanted=wanted,
+        kwh=kwh,
+    )
+
+
+class StoreSimulator(Simulator):
+    """With no plan, it does what a battery does out of the box: store the surplus and cover the deficit."""
+
+    def __init__(self, store: Battery, horizon: Horizon) -> None:
+        super().__init__(store, horizon)
+        self.store, self.duties = store, store.duties(horizon.slots)
+        self.own_range_kw = (
+            -math.inf if store.export_to_grid else 0,
+            math.inf if store.charge_from_grid else 0,
+        )
+        self.floor, self.ceiling = (
+            min(store.soc_min, store.soc_initial),
+            max(store.soc_max, store.soc_initial),
+        )
+
+    def power_to_reach(self, soc: float) -> float:
+        cell_kw = (soc - self.states["soc"]) * self.store.capacity_kwh / self.horizon.slot_hours
+        return cell_kw / self.store.efficiency if cell_kw > 0 else cell_kw * self.store.efficiency
+
+    def begin(self, slot: int) -> tuple[float, float]:
+        store = self.store
+        if not self.duties.connected[slot]:
+            return 0, 0
+        least_kw = max(self.power_to_reach(self.floor), -store.efficiency * store.discharge_kw)
+        return least_kw, min(self.power_to_reach(self.ceiling), store.charge_kw)
+
+    def unplanned_kw(self, slot: int, net_kw: float) -> float:
+        return -net_kw
+
+    def instructed_kw(self, slot: int, net_kw: float, plan: DevicePlan) -> float:
+        return modes.instructed_kw(plan, slot, net_kw)
+
+    def end(self, slot: int, power_kw: float) -> None:
+        store = self.store
+        cell_kw = power_kw * store.efficiency if power_kw > 0 else power_kw / store.efficiency
+        soc = self.states["soc"] + cell_kw * self.horizon.slot_hours / store.capacity_kwh
+        self.states["soc"] = min(max(soc, self.floor), self.ceiling)
+
+    def correct(self, state: str, value: float) -> None:
+        """Take a measured charge. One outside the range widens the range."""
+        super().correct(state, value)
+        self.floor, self.ceiling = min(self.floor, value), max(self.ceiling, value)
 
 
 class _Shape(NamedTuple):
@@ -223,11 +321,13 @@ def _declare(b: Block, slot_count: int, hours: float, shape: _Shape) -> None:
         _declare_misses(b, slots)
         gain = [gain[t] + b.lacking[t] for t in slots]
         b.losses = expression(hours * sum(power[t] - fill[t] + drain[t] for t in slots))
-        b.forced_surplus = parameter(slots)
-        b.drained_in_surplus = expression(hours * sum(b.forced_surplus[t] * drain[t] for t in slots))
 
     b.power = expression(power)
     b.cost = expression(sum(hours * b.wear_per_kwh[k] * (b.fill[k, t] + b.drain[k, t]) for k, t in b.fill))
+    b.late, b.at_midnight = parameter(slots), parameter(slots)
+    b.cycling = expression(hours * sum(fill[t] + drain[t] for t in slots))
+    b.lateness = expression(hours * sum(b.late[t] * (fill[t] + drain[t]) for t in slots))
+    b.stored = expression(sum(b.at_midnight[t] * b.energy[t] for t in slots))
     b.carried = constraints(b.energy[t] == (b.energy[t - 1] if t else 0) + gain[t] for t in slots)
     if shape.form.strict:
         b.filling = decision(slots, integer=True)
@@ -256,5 +356,6 @@ def _declare_misses(b: Block, slots: range) -> None:
     # Without these two, a car could come home with energy that it never had.
     b.lacks = constraints(b.lacking[t] <= b.trip_kwh[t] * b.emptied[t] for t in slots)
     b.is_empty = constraints(b.energy[t] <= b.ceiling_kwh - b.range_kwh * b.emptied[t] for t in slots)
-    b.trip_shortfall = expression(sum(b.lacking.values()))
-    b.shortfall = expression(sum(b.short.values()))
+    b.urgency = parameter(slots)
+    b.trip_shortfall = expression(sum(b.urgency[t] * b.lacking[t] for t in slots))
+    b.shortfall = expression(sum(b.urgency[t] * b.short[t] for t in slots))

@@ -1,16 +1,23 @@
-"""What a device's constraints need to know of the program around them, and how a device reports."""
+"""What a device needs to know of the program and the plan around it, and how it reports."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.arrays import Floats, Mask
-from solver.day import Day
+from solver.day import Horizon
+from solver.messages import Message
 
 TOLERANCE = 1e-5
 """In kW or kWh. Less than this is a solver's rounding: neither a fault nor a missed target."""
+
+Values = Mapping[str, Floats]
+"""One part's variables in a solution, by name."""
+
+_LATER_URGENCY = 0.99
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,37 +28,66 @@ class Formulation:
     """Targets may be missed."""
     strict: bool = False
     """Binaries keep a store from charging and discharging in one slot."""
+    calm: bool = False
+    """Starts and the peak are counted, to choose among plans of equal cost."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BuildContext:
     """Slots before `first` are past. Net power, import positive, can't leave `lowest_kw` to `highest_kw`."""
 
-    day: Day
+    horizon: Horizon
     form: Formulation
     first: int
     lowest_kw: Floats
     highest_kw: Floats
-    forced_surplus: Mask
-    """Slots in which PV that may not be curtailed is more than the load and the grid can take."""
 
-    @property
+    @cached_property
     def ahead(self) -> Mask:
-        return np.arange(self.day.slots) >= self.first
+        return np.arange(self.horizon.slots) >= self.first
+
+    @cached_property
+    def lateness(self) -> Floats:
+        """Rises from 0 to 1 over the horizon. As a tie-break it makes devices act early, and in one go."""
+        return np.arange(self.horizon.slots) / self.horizon.slots
+
+    @cached_property
+    def at_midnight(self) -> Floats:
+        """Is 1 in the planned day's last slot, and else 0."""
+        return 1.0 * (np.arange(self.horizon.slots) == self.horizon.day.slots - 1)
+
+    @cached_property
+    def urgency(self) -> Floats:
+        """Weighs a missed kWh. One in the look-ahead weighs less, since it may never come to that."""
+        return np.where(np.arange(self.horizon.slots) < self.horizon.day.slots, 1, _LATER_URGENCY)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Situation:
+    """What a device's instruction is chosen from, by slot. Slots before `first` are past.
+
+    `net_kw` and `curtailed_kw` are its home's, as planned. `own_share` runs from 0 to 1: how much of an error
+    at the home's meter is worth making up there, because no neighbour's error cancels it.
+    """
+
+    horizon: Horizon
+    first: int
+    buy: Floats
+    sell: Floats
+    net_kw: Floats
+    curtailed_kw: Floats
+    uncertainty_kw: Floats
+    own_share: Floats
 
 
 class Miss(NamedTuple):
-    message: str
+    message: Message
     shortfall_kwh: float
+    steers_only: bool = False
 
 
-def clock(day: Day, slot: int) -> str:
-    """The wall-clock time at which a slot starts."""
-    return "24:00" if slot == day.slots else f"{day.local_starts[slot]:%H:%M}"
-
-
-def where_broken(day: Day, first: int, rules: dict[str, Mask]) -> Iterator[str]:
+def where_broken(horizon: Horizon, first: int, rules: dict[str, Mask]) -> Iterator[str]:
     """Name each fault whose mask, which starts at slot `first`, is true somewhere."""
     for fault, slots in rules.items():
         if slots.any():
-            yield f"{fault} at {clock(day, first + int(slots.argmax()))}"
+            yield f"{fault} at {horizon.clock(first + int(slots.argmax()))}"

@@ -12,6 +12,10 @@ _BAND_WIDTH = 2.56
 _LOAD_VARIANCE_FACTOR = 2
 
 
+def standard_deviation(band_width: Floats) -> Floats:
+    return band_width / _BAND_WIDTH
+
+
 def net_spread_kw(load_bands_kw: Iterable[Floats], pv_bands_kw: Iterable[Floats], slots: int) -> Floats:
     """Give the standard deviation of the summed error, from the width of each band.
 

@@ -1,1 +1,1 @@
-"""One microgrid's own program: its connection, its devices, and the order of its aims."""
+"""One microgrid's own program: its connection, its devices, and the order of its objectives."""

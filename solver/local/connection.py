@@ -3,6 +3,9 @@
     imports − exports = load − unserved − (pv − curtailed − spilt) + Σ power of the devices
     cost = h Σ (buy · imports − sell · exports)
 
+Where the forecast is uncertain, the cost is the one that can be expected: a kWh planned near zero net power
+may turn out to be bought or sold, so its price lies between the two.
+
 A negative load is generation that may not be curtailed, and negative PV is an inverter's own use.
 """
 
@@ -12,19 +15,22 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats
-from solver.day import Day
-from solver.devices.context import TOLERANCE, BuildContext, Formulation, Miss, clock, where_broken
+from solver.day import Horizon
+from solver.devices.context import TOLERANCE, BuildContext, Formulation, Miss, where_broken
+from solver.messages import Message, Words
 from solver.microgrid import Microgrid
 from solver.plan import MicrogridPlan
 from solver.program.assembly import Numbers, Part
 from solver.program.template import Block, compile_block, constraints, decision, expression, parameter
 
 _TIE_BREAK = 1e-6
+# Steps of net power away from zero, in standard deviations, and the chance that an error crosses zero there.
+_HEDGE_WIDTHS, _HEDGE_CHANCES = np.array([[0.5], [0.8]]), np.array([[0.4], [0.18], [0]])
 
 
 class Connection:
-    def __init__(self, microgrid: Microgrid, day: Day) -> None:
-        self.microgrid, self.day, first = microgrid, day, microgrid.first_slot
+    def __init__(self, microgrid: Microgrid, horizon: Horizon) -> None:
+        self.microgrid, self.horizon, first = microgrid, horizon, microgrid.first_slot
         load_kw, pv_kw = microgrid.load_kw, microgrid.pv_kw
         self.fixed_kw = load_kw - pv_kw
         self.demand_kw = np.maximum(load_kw, 0) + np.maximum(-pv_kw, 0)
@@ -34,7 +40,7 @@ class Connection:
         self.excess_kw = np.maximum(-self.fixed_kw - self.curtailable_kw - microgrid.export_limit_kw, 0)
         self.lowest_kw, self.highest_kw = self.fixed_kw.copy(), self.fixed_kw + self.curtailable_kw
         for device in microgrid.devices:
-            delivers_kw, takes_kw = device.reach_kw(day)
+            delivers_kw, takes_kw = device.reach_kw(horizon)
             self.lowest_kw -= delivers_kw
             self.highest_kw += takes_kw
         self.least_kw = np.minimum(np.maximum(self.lowest_kw, -microgrid.export_limit_kw), 0)
@@ -43,15 +49,19 @@ class Connection:
             self.fixed_kw[:first] = self.least_kw[:first] = self.most_kw[:first] = microgrid.past.net_kw
             self.demand_kw[:first] = self.curtailable_kw[:first] = self.excess_kw[:first] = 0
 
+    @property
+    def usual_peak_kw(self) -> float:
+        """The highest import that the fixed load or the past causes by itself."""
+        return max(float(self.fixed_kw.max()), 0)
+
     def context(self, form: Formulation) -> BuildContext:
         first = self.microgrid.first_slot
         return BuildContext(
-            day=self.day,
+            horizon=self.horizon,
             form=form,
             first=first,
             lowest_kw=self.lowest_kw,
             highest_kw=self.highest_kw,
-            forced_surplus=self.excess_kw > 0,
         )
 
     def part(self, form: Formulation, steps: int = 0) -> Part:
@@ -65,10 +75,15 @@ class Connection:
         heeded = any(device.heeds_grid for device in self.microgrid.devices)
         either = (import_kw > 0) & (export_kw > 0) & (heeded | ((sell > buy) & (not steps)))
         inverted = not steps and bool((either & (sell > buy)).any())
+        doubt_kw = self.microgrid.uncertainty_kw * (self.least_kw < self.most_kw)
+        hedged = not steps and bool(doubt_kw.any())
+        margin = np.maximum(buy - sell, 0) * _HEDGE_CHANCES if hedged else 0
         data: dict[str, Numbers] = {
             "fixed_kw": self.fixed_kw,
-            "buy": buy,
-            "sell": sell,
+            "buy": buy - margin,
+            "sell": sell + margin,
+            "usual_peak_kw": self.usual_peak_kw,
+            "urgency": self.context(form).urgency if form.soft else 1,
             "import_kw": import_kw,
             "export_kw": export_kw,
             "directions": 2 - either,
@@ -76,16 +91,16 @@ class Connection:
             "reluctance": (sell == 0) * (_TIE_BREAK * price_level(self.microgrid)),
         }
         bounds: dict[str, tuple[Numbers, Numbers]] = {
-            "imports": (np.maximum(self.least_kw, 0), import_kw),
-            "exports": (np.maximum(-self.most_kw, 0), export_kw),
+            "imports": _tiers(np.maximum(self.least_kw, 0), import_kw, doubt_kw if hedged else None),
+            "exports": _tiers(np.maximum(-self.most_kw, 0), export_kw, doubt_kw if hedged else None),
             "curtailed": (0, self.curtailable_kw),
             "unserved": (0, self.demand_kw),
             "spilt": (0, self.excess_kw),
             "importing": (~either & (import_kw > 0), import_kw > 0),
             "exporting": (~either & (export_kw > 0), export_kw > 0),
         }
-        shape = _Shape(form.soft, heeded, inverted, steps)
-        return Part(compile_block(_declare, self.day.slots, self.day.slot_hours, shape), data, bounds)
+        shape = _Shape(form, heeded, inverted, steps, len(_HEDGE_CHANCES) if hedged else 1)
+        return Part(compile_block(_declare, self.horizon.slots, self.horizon.slot_hours, shape), data, bounds)
 
     def read(self, values: Mapping[str, Floats]) -> tuple[Floats, Floats, Floats]:
         """The load that is served, the PV that is used and the PV that is curtailed."""
@@ -105,29 +120,55 @@ class Connection:
         return served_kw, used_kw, curtailed_kw
 
 
+def _tiers(least_kw: Floats, most_kw: Floats, doubt_kw: Floats | None) -> tuple[Floats, Floats]:
+    """Split the bounds of the import or the export over the steps that have a price each."""
+    if doubt_kw is None:
+        return least_kw, most_kw
+    borders_kw = np.vstack(
+        [0 * doubt_kw, np.cumsum(_HEDGE_WIDTHS, axis=0) * doubt_kw, np.full(len(doubt_kw), np.inf)]
+    )
+    return np.diff(np.minimum(borders_kw, least_kw), axis=0), np.diff(np.minimum(borders_kw, most_kw), axis=0)
+
+
 def price_level(microgrid: Microgrid) -> float:
-    """A typical price per kWh, which lets tolerances mean the same in every currency."""
+    """Give a typical price per kWh, which lets tolerances mean the same in every currency."""
     return float(np.maximum(np.abs(microgrid.tariff.buy), np.abs(microgrid.tariff.sell)).mean()) or 1.0
 
 
-def connection_misses(microgrid: Microgrid, plan: MicrogridPlan, day: Day) -> Iterator[Miss]:
-    first = microgrid.first_slot
-    load_kw, pv_kw = (microgrid.load_kw - plan.load_kw)[first:], (microgrid.pv_kw - plan.pv_kw)[first:]
+def connection_misses(microgrid: Microgrid, plan: MicrogridPlan, horizon: Horizon) -> Iterator[Miss]:
+    load_kw, pv_kw = microgrid.load_kw - plan.load_kw, microgrid.pv_kw - plan.pv_kw
     unserved_kw = np.maximum(load_kw, 0) + np.maximum(-pv_kw, 0)
     spilt_kw = np.maximum(-load_kw, 0) + np.maximum(pv_kw, 0) * (not microgrid.pv_curtailable)
-    for missed_kw, message in (
-        (unserved_kw, "of load can't be served within the import limit"),
-        (spilt_kw, "of generation that may not be curtailed has nowhere to go, and is curtailed"),
-    ):
-        if missed_kw.max() > TOLERANCE:
-            kwh, since = (
-                float(missed_kw.sum()) * day.slot_hours,
-                first + int((missed_kw > TOLERANCE).argmax()),
-            )
-            yield Miss(f"{kwh:.3g} kWh {message}, first at {clock(day, since)}.", kwh)
+    for first, end in (microgrid.first_slot, horizon.day.slots), (horizon.day.slots, horizon.slots):
+        for missed_kw, words in (unserved_kw[first:end], _unserved), (spilt_kw[first:end], _spilt):
+            if missed_kw.max(initial=0) > TOLERANCE:
+                kwh, since = (
+                    float(missed_kw.sum()) * horizon.slot_hours,
+                    int((missed_kw > TOLERANCE).argmax()),
+                )
+                yield Miss(words(kwh, horizon.clock(first + since)), kwh, first == horizon.day.slots)
 
 
-def connection_faults(microgrid: Microgrid, plan: MicrogridPlan, day: Day) -> Iterator[str]:
+def _unserved(kwh: float, time: Words) -> Message:
+    return Message(
+        "connection.unserved",
+        "{kwh:.3g} kWh of load can't be served within the import limit, first at {time}.",
+        kwh=kwh,
+        time=time,
+    )
+
+
+def _spilt(kwh: float, time: Words) -> Message:
+    return Message(
+        "connection.spilt",
+        "{kwh:.3g} kWh of generation that may not be curtailed has nowhere to go, and is curtailed, "
+        "first at {time}.",
+        kwh=kwh,
+        time=time,
+    )
+
+
+def connection_faults(microgrid: Microgrid, plan: MicrogridPlan, horizon: Horizon) -> Iterator[str]:
     def beyond(part_kw: Floats, whole_kw: Floats) -> np.ndarray:
         return np.abs(part_kw) + np.abs(whole_kw - part_kw) > np.abs(whole_kw) + TOLERANCE
 
@@ -139,16 +180,17 @@ def connection_faults(microgrid: Microgrid, plan: MicrogridPlan, day: Day) -> It
         "uses PV that it doesn't have": beyond(plan.pv_kw, microgrid.pv_kw),
         "has PV that is neither used nor curtailed": np.abs(plan.curtailed_kw - unused_kw) > TOLERANCE,
     }
-    return where_broken(day, first, {fault: slots[first:] for fault, slots in rules.items()})
+    return where_broken(horizon, first, {fault: slots[first:] for fault, slots in rules.items()})
 
 
 class _Shape(NamedTuple):
     """`heeded`: a device depends on the direction of net power. `inverted`: selling pays more than buying."""
 
-    soft: bool
+    form: Formulation
     heeded: bool
     inverted: bool
     steps: int
+    tiers: int
 
 
 def _declare(b: Block, slot_count: int, hours: float, shape: _Shape) -> None:
@@ -160,24 +202,26 @@ def _declare(b: Block, slot_count: int, hours: float, shape: _Shape) -> None:
         net = [sum(b.steps[k, t] for k in range(steps)) for t in slots]
         inward, outward = net, [-each for each in net]
     else:
-        b.imports, b.exports, b.buy, b.sell = (
-            decision(slots),
-            decision(slots),
-            parameter(slots),
-            parameter(slots),
-        )
-        net = [b.imports[t] - b.exports[t] for t in slots]
-        inward, outward = b.imports, b.exports
-        cost += sum(b.buy[t] * b.imports[t] - b.sell[t] * b.exports[t] for t in slots)
+        tiers = range(shape.tiers)
+        b.imports, b.exports = decision(tiers, slots), decision(tiers, slots)
+        b.buy, b.sell = parameter(tiers, slots), parameter(tiers, slots)
+        inward, outward = ([sum(way[k, t] for k in tiers) for t in slots] for way in (b.imports, b.exports))
+        net = [inward[t] - outward[t] for t in slots]
+        cost += sum(b.buy[k, t] * b.imports[k, t] - b.sell[k, t] * b.exports[k, t] for k, t in b.imports)
     need = [b.fixed_kw[t] + b.curtailed[t] for t in slots]
-    if shape.soft:
+    if shape.form.soft:
         b.unserved, b.spilt = decision(slots), decision(slots)
         need = [need[t] + b.spilt[t] - b.unserved[t] for t in slots]
-        b.unserved_load = expression(hours * sum(b.unserved.values()))
+        b.urgency = parameter(slots)
+        b.unserved_load = expression(hours * sum(b.urgency[t] * b.unserved[t] for t in slots))
         b.spill = expression(hours * sum(b.spilt.values()))
 
     b.balance = constraints(need[t] - net[t] == 0 for t in slots)
     b.cost = expression(hours * cost)
+    if shape.form.calm:
+        b.rise, b.usual_peak_kw = decision(), parameter()
+        b.under_the_peak = constraints(net[t] <= b.usual_peak_kw + b.rise for t in slots)
+        b.new_peak = expression(b.rise)
     if shape.heeded or shape.inverted:
         b.importing, b.exporting = decision(slots, integer=True), decision(slots, integer=True)
         b.import_kw, b.export_kw, b.directions = parameter(slots), parameter(slots), parameter(slots)

@@ -7,15 +7,15 @@ import numpy as np
 
 from solver import backend
 from solver.arrays import Floats
-from solver.day import Day
-from solver.devices.battery import Battery
-from solver.devices.context import Formulation
+from solver.day import Horizon
+from solver.devices.context import TOLERANCE, Formulation
 from solver.errors import PlanError
 from solver.local.connection import Connection, price_level
 from solver.local.model import LocalModel
+from solver.messages import Message
 from solver.microgrid import Microgrid
 from solver.options import SolveOptions
-from solver.plan import MicrogridPlan
+from solver.plan import MicrogridPlan, Role
 from solver.program.matrix import Gap, OutOfTime, Program, Solution
 
 OBJECTIVES = ("unserved_load", "broken_cycles", "trip_shortfall", "shortfall", "spill")
@@ -28,18 +28,24 @@ _SLACK_KWH = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class ShortfallBounds:
-    """The form that a microgrid's day needs, and the kWh by which it must miss each aim at the least."""
+    """The form that a microgrid's day needs, and the kWh by which it must miss each objective at the least.
+
+    With a look-ahead, `stored_kwh` is the least that it must hand over to the next day.
+    """
 
     form: Formulation = field(default_factory=Formulation)
     missed_kwh: dict[str, float] = field(default_factory=dict)
+    stored_kwh: float | None = None
 
     def strict(self) -> "ShortfallBounds":
         return replace(self, form=replace(self.form, strict=True))
 
     def program_of(self, model: LocalModel) -> Program:
         program = model.program
-        for aim, kwh in self.missed_kwh.items():
-            program = _held(program, aim, model.weights(aim), kwh)
+        for objective, kwh in self.missed_kwh.items():
+            program = _held(program, objective, model.weights(objective), kwh)
+        if self.stored_kwh is not None and (weights := model.weights("stored")).any():
+            program = program.with_row(weights, self.stored_kwh - TOLERANCE / 10, np.inf)
         return program
 
 
@@ -58,15 +64,15 @@ def cost_gap(microgrid: Microgrid, options: SolveOptions) -> Gap:
     return Gap(options.gap, min(ABSOLUTE_GAP, price_level(microgrid) / 100))
 
 
-def solve_local(microgrid: Microgrid, day: Day, options: SolveOptions) -> LocalSolution:
+def solve_local(microgrid: Microgrid, horizon: Horizon, options: SolveOptions) -> LocalSolution:
     deadline, form = time.monotonic() + options.time_limit_s, Formulation()
     while True:
-        model = LocalModel(microgrid, day, form)
+        model = LocalModel(microgrid, horizon, form)
         found = (
             _least_shortfalls(model, options, deadline) if form.soft else _all_met(model, options, deadline)
         )
         if found is None and form.soft:
-            raise PlanError("the solver found no plan, even with every target let go")
+            raise PlanError(Message("plan.none", "the solver found no plan, even with every target let go"))
         if found is None:
             form = replace(form, soft=True)
         elif not form.strict and model.wastes(found.solution.x):
@@ -76,28 +82,37 @@ def solve_local(microgrid: Microgrid, day: Day, options: SolveOptions) -> LocalS
 
 
 def shortfall_bounds_of(
-    microgrid: Microgrid, alone_plan: MicrogridPlan, day: Day, options: SolveOptions
+    microgrid: Microgrid, alone_plan: MicrogridPlan, horizon: Horizon, options: SolveOptions
 ) -> ShortfallBounds:
-    """What any other plan must keep to, so that it misses no more than the plan made alone."""
-    if not alone_plan.warnings and not _could_burn(Connection(microgrid, day)):
-        return ShortfallBounds()
-    found = solve_local(microgrid, day, options)
-    return ShortfallBounds(found.model.form, found.missed_kwh)
+    """Give what any other plan must keep to: it misses no more than the plan made alone, and borrows
+    no energy from tomorrow.
+    """
+    pairs = zip(microgrid.devices, alone_plan.devices, strict=True)
+    stored_kwh = sum(one.stored_kwh(plan, horizon) for one, plan in pairs) if horizon.looks_ahead else None
+    if not alone_plan.warnings and not _could_burn(Connection(microgrid, horizon)):
+        return ShortfallBounds(stored_kwh=stored_kwh)
+    found = solve_local(microgrid, horizon, options)
+    return ShortfallBounds(found.model.form, found.missed_kwh, stored_kwh)
 
 
 def _all_met(model: LocalModel, options: SolveOptions, deadline: float) -> LocalSolution | None:
     if _could_burn(model.connection):
         return None
     try:
-        solution = backend.solve(model.program, options.solver, cost_gap(model.microgrid, options), deadline)
+        program, gap = _tie_broken(model.program, model), cost_gap(model.microgrid, options)
+        solution = backend.solve(program, options.solver, gap, deadline)
     except OutOfTime:
         return None
     return LocalSolution(model, solution) if solution else None
 
 
+def _tie_broken(program: Program, model: LocalModel) -> Program:
+    return replace(program, cost=program.cost + model.tie_breaks())
+
+
 def _could_burn(connection: Connection) -> bool:
     """Whether two stores could get rid of unwanted PV by passing energy to and fro."""
-    stores = sum(isinstance(device, Battery) for device in connection.microgrid.devices)
+    stores = sum(device.role is Role.STORE for device in connection.microgrid.devices)
     return stores > 1 and bool(connection.excess_kw.any())
 
 
@@ -105,36 +120,34 @@ def _least_shortfalls(model: LocalModel, options: SolveOptions, deadline: float)
     program, proven, could_burn = model.program, True, _could_burn(model.connection)
     missed_kwh: dict[str, float] = {}
     best: Solution | None = None
-    for aim in OBJECTIVES:
-        weights = model.weights(aim)
+    for objective in OBJECTIVES:
+        weights = model.weights(objective)
         if not program.upper[weights > 0].any():
             continue
         # What the stores lose counts as spilt, so that losing it there is no gain.
-        losses = 1.001 * model.weights("losses") if aim == "spill" and could_burn else 0
+        losses = 1.001 * model.weights("losses") if objective == "spill" and could_burn else 0
         best = _improve(replace(program, cost=weights + losses, offset=0), options, _EXACT, deadline, best)
         if best is None:
             return None
-        missed_kwh[aim] = float(weights @ best.x)
-        program, proven = _held(program, aim, weights, missed_kwh[aim]), proven and best.proven
-    if best and could_burn:
-        missed_kwh["drained_in_surplus"] = float(model.weights("drained_in_surplus") @ best.x)
-    program = ShortfallBounds(model.form, missed_kwh).program_of(model)
+        missed_kwh[objective] = float(weights @ best.x)
+        program, proven = _held(program, objective, weights, missed_kwh[objective]), proven and best.proven
+    program = _tie_broken(ShortfallBounds(model.form, missed_kwh).program_of(model), model)
     best = _improve(program, options, cost_gap(model.microgrid, options), deadline, best)
     return LocalSolution(model, best, proven, missed_kwh) if best else None
 
 
-def _held(program: Program, aim: str, weights: Floats, kwh: float) -> Program:
-    """The program in which an aim is missed by no more than `kwh`."""
+def _held(program: Program, objective: str, weights: Floats, kwh: float) -> Program:
+    """Give the program in which an objective is missed by no more than `kwh`."""
     if kwh < _SLACK_KWH:
         return replace(program, upper=np.where(weights > 0, 0, program.upper))
     # Spilling less than the least could only be done by burning the rest.
-    return program.with_row(weights, kwh - _SLACK_KWH if aim == "spill" else -np.inf, kwh + _SLACK_KWH)
+    return program.with_row(weights, kwh - _SLACK_KWH if objective == "spill" else -np.inf, kwh + _SLACK_KWH)
 
 
 def _improve(
     program: Program, options: SolveOptions, gap: Gap, deadline: float, known: Solution | None
 ) -> Solution | None:
-    """Solve a program of which `known`, the last aim's answer, is a solution."""
+    """Solve a program of which `known`, the last objective's answer, is a solution."""
     try:
         found = backend.solve(program, options.solver, gap, deadline)
     except OutOfTime:

@@ -10,7 +10,7 @@ import numpy as np
 from solver import backend
 from solver.arrays import Floats
 from solver.coordination.messages import STEPS, Answer, Signal
-from solver.day import Day
+from solver.day import Horizon
 from solver.local.connection import price_level
 from solver.local.model import LocalModel
 from solver.local.objectives import ShortfallBounds
@@ -34,32 +34,42 @@ class Draft:
     x: Floats | None = None
 
 
-def drafted_plan(microgrid: Microgrid, day: Day, draft: Draft, alone_plan: MicrogridPlan) -> MicrogridPlan:
+def drafted_plan(
+    microgrid: Microgrid, horizon: Horizon, draft: Draft, alone_plan: MicrogridPlan
+) -> MicrogridPlan:
     if draft.x is None:
         return alone_plan
-    plan = LocalModel(microgrid, day, draft.terms.form, STEPS).read(draft.x)
+    plan = LocalModel(microgrid, horizon, draft.terms.form, STEPS).read(draft.x)
     gap_warnings = (warning for warning in alone_plan.warnings if warning.shortfall_kwh is None)
     return replace(plan, warnings=(*plan.warnings, *gap_warnings))
 
 
-def decided_integers(microgrid: Microgrid, day: Day, draft: Draft) -> Floats:
+def decided_integers(microgrid: Microgrid, horizon: Horizon, draft: Draft) -> Floats:
     assert draft.x is not None
-    return np.rint(draft.x[LocalModel(microgrid, day, draft.terms.form, STEPS).program.integer])
+    return np.rint(draft.x[LocalModel(microgrid, horizon, draft.terms.form, STEPS).program.integer])
 
 
 class Responder:
     def __init__(
-        self, microgrid: Microgrid, day: Day, options: SolveOptions, draft: Draft, alone_plan: MicrogridPlan
+        self,
+        microgrid: Microgrid,
+        horizon: Horizon,
+        options: SolveOptions,
+        draft: Draft,
+        alone_plan: MicrogridPlan,
     ) -> None:
         self.draft = draft
-        self._microgrid, self._day, self._options = microgrid, day, options
-        self._alone = Answer(alone_plan.net_kw, alone_plan.wear_cost)
+        self._microgrid, self._horizon, self._options = microgrid, horizon, options
+        self._alone = Answer(alone_plan.net_kw, alone_plan.running_cost)
         self._unit = price_level(microgrid)
         self._load(draft.terms)
 
     def _load(self, terms: ShortfallBounds) -> None:
-        self._terms, self._model = terms, LocalModel(self._microgrid, self._day, terms.form, STEPS)
-        program = self._program = terms.program_of(self._model).in_unit(self._unit)
+        self._terms, self._model = terms, LocalModel(self._microgrid, self._horizon, terms.form, STEPS)
+        program = terms.program_of(self._model)
+        program = self._program = replace(program, cost=program.cost + self._model.tie_breaks()).in_unit(
+            self._unit
+        )
         self._steps = self._model.values(0, np.arange(len(program.cost)))["steps"]
         self._integers = np.flatnonzero(program.integer)
         self._relaxation = backend.relaxation_of(self._program)
@@ -100,7 +110,7 @@ class Responder:
         # The first step runs from the least net power, and each of the others adds to it.
         lower, upper = np.zeros(self._steps.shape), np.diff(borders_kw, axis=0)
         lower[0], upper[0] = borders_kw[:2]
-        cost, steps = signal.prices * (self._day.slot_hours / self._unit), self._steps.ravel()
+        cost, steps = signal.prices * (self._horizon.slot_hours / self._unit), self._steps.ravel()
         self._program.lower[steps], self._program.upper[steps] = lower.ravel(), upper.ravel()
         self._program.cost[steps] = cost.ravel()
         self._relaxation.bound(steps, lower.ravel(), upper.ravel())

@@ -3,36 +3,48 @@
 import math
 from dataclasses import replace
 
-from solver.day import Day
+from solver.day import Horizon
 from solver.errors import PlanError
-from solver.local.objectives import LocalSolution, solve_local
+from solver.local.calming import calm_plan
+from solver.local.objectives import solve_local
 from solver.local.replay import replay_plan
+from solver.messages import Message, joined
 from solver.microgrid import Microgrid
 from solver.options import SolveOptions
 from solver.plan import MicrogridPlan, PlanWarning
 
+_UNSURE_SHORTFALLS = Message("plan.unsure_shortfalls", "Its shortfalls may not be the least possible.")
 
-def plan_alone(microgrid: Microgrid, day: Day, options: SolveOptions) -> MicrogridPlan:
+
+def plan_alone(microgrid: Microgrid, horizon: Horizon, options: SolveOptions) -> MicrogridPlan:
     try:
-        found = solve_local(microgrid, day, options)
+        found = solve_local(microgrid, horizon, options)
+        plan = calm_plan(found)
     except PlanError as error:
-        raise PlanError(f"{microgrid.name}: {error}") from error
-    plan = found.model.read(found.solution.x)
+        raise error.at(microgrid.name) from error
     if not (found.solution.proven and found.least_missed):
-        warning = PlanWarning(microgrid=microgrid.name, message=_time_limit_message(found, options))
-        plan = replace(plan, warnings=(*plan.warnings, warning))
-    replay_plan(microgrid, plan, day)
+        message = time_limit_message(found.solution.cost, found.solution.bound, options)
+        message = message if found.least_missed else joined([message, _UNSURE_SHORTFALLS])
+        plan = replace(
+            plan, warnings=(*plan.warnings, PlanWarning(microgrid=microgrid.name, message=message))
+        )
+    replay_plan(microgrid, plan, horizon)
     return plan
 
 
-def _time_limit_message(found: LocalSolution, options: SolveOptions) -> str:
-    doubt = "" if found.least_missed else " Its shortfalls may not be the least possible."
-    return time_limit_message(found.solution.cost, found.solution.bound, options) + doubt
-
-
-def time_limit_message(cost: float, bound: float, options: SolveOptions) -> str:
-    reached = f"The time limit of {options.time_limit_s:g} s was reached."
+def time_limit_message(cost: float, bound: float, options: SolveOptions) -> Message:
     if math.isinf(bound):
-        return f"{reached} This is the best plan found, and its gap to the optimum is unknown."
-    share = f" ({(cost - bound) / abs(cost):.2%})" if cost else ""
-    return f"{reached} This is the best plan found, with a gap of at most {cost - bound:.4g}{share}."
+        return Message(
+            "plan.time_limit_unknown_gap",
+            "The time limit of {seconds:g} s was reached. This is the best plan found, and its gap to the "
+            "optimum is unknown.",
+            seconds=options.time_limit_s,
+        )
+    return Message(
+        "plan.time_limit",
+        "The time limit of {seconds:g} s was reached. This is the best plan found, with a gap of at most "
+        "{gap:.4g}{share}.",
+        seconds=options.time_limit_s,
+        gap=cost - bound,
+        share=f" ({(cost - bound) / abs(cost):.2%})" if cost else "",
+    )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from solver.backend import require_solver
 from solver.community_day import CommunityDay
 from solver.errors import InputError
+from solver.messages import Message
 from solver.options import SolveOptions
 
 
@@ -47,15 +48,41 @@ METHODS = {
 
 def check_request(community: CommunityDay, method: str, options: SolveOptions) -> None:
     if method not in METHODS:
-        raise InputError(f"there is no method '{method}'; choose one of {', '.join(METHODS)}")
+        raise InputError(
+            Message(
+                "method.unknown",
+                "there is no method '{name}'; choose one of {names}",
+                name=method,
+                names=list(METHODS),
+            )
+        )
     if not 0 <= options.gap < 1:
-        raise InputError(f"the gap is {options.gap:g}, but must be a share from 0 to below 1, such as 0.001")
+        raise InputError(
+            Message(
+                "options.gap",
+                "the gap is {gap:g}, but must be a share from 0 to below 1, such as 0.001",
+                gap=options.gap,
+            )
+        )
     if not options.time_limit_s > 0:
-        raise InputError(f"the time limit is {options.time_limit_s:g}, but must be above 0 seconds")
+        raise InputError(
+            Message(
+                "options.time_limit",
+                "the time limit is {seconds:g}, but must be above 0 seconds",
+                seconds=options.time_limit_s,
+            )
+        )
     require_solver(options.solver)
-    members, slots = len(community.microgrids), community.day.slots
+    members, slots = len(community.microgrids), community.horizon.slots
     if members * slots > METHODS[method].largest_size:
         raise InputError(
-            f"{method} takes at most {METHODS[method].largest_size // slots:.0f} microgrids on a day of "
-            f"{slots} slots, and this community has {members}; use coordinated instead"
+            Message(
+                "method.too_large",
+                "{method} takes at most {most:.0f} microgrids in a program of {slots} slots, and this "
+                "community has {members}; use coordinated instead",
+                method=method,
+                most=METHODS[method].largest_size // slots,
+                slots=slots,
+                members=members,
+            )
         )

@@ -15,10 +15,13 @@ from solver.community_day import CommunityDay
 from solver.errors import PlanError
 from solver.local.objectives import ShortfallBounds, cost_gap
 from solver.local.responder import Draft, decided_integers
+from solver.messages import Message
+from solver.methods.accounts import net_powers, running_costs
 from solver.options import SolveOptions
-from solver.outcome import Outcome
 from solver.plan import MicrogridPlan
 from solver.program.matrix import Gap
+from solver.trading.flows import grid_costs, split_flows
+from solver.trading.pairing import pair
 from solver.trading.trades import Trades
 
 
@@ -34,25 +37,28 @@ class CentralPlan:
 
 
 def floor_of(community: CommunityDay, terms: Sequence[ShortfallBounds]) -> float:
-    """The optimum of the joint program with its integers relaxed. No method can cost less."""
+    """Give the optimum of the joint program with its integers relaxed. No method can cost less."""
     joint = JointModel(community, terms)
-    return PricedRelaxation(joint).solve(math.inf) - joint.tie_breaks
+    return PricedRelaxation(joint).solve(math.inf) - joint.reluctance
 
 
 def plan_centrally(
-    community: CommunityDay, known: Outcome, drafts: Sequence[Draft], options: SolveOptions
+    community: CommunityDay, known: Sequence[MicrogridPlan], drafts: Sequence[Draft], options: SolveOptions
 ) -> CentralPlan:
-    """`known` is the outcome of the `drafts`, and stands unless a better one is found."""
+    """Plan the whole horizon. `known` are the plans of the `drafts`, and stand unless better are found."""
+    market, net_kw = community.horizon_market, net_powers(known)
+    trades = pair(market, net_kw)
+    cost = grid_costs(market, split_flows(net_kw, trades, market.slot_hours)) + running_costs(known)
     deadline, terms = time.monotonic() + options.time_limit_s, [draft.terms for draft in drafts]
     gap = Gap(options.gap, min(cost_gap(microgrid, options).absolute for microgrid in community.microgrids))
     joint = JointModel(community, terms)
-    relaxation = PricedRelaxation(joint, known.trades)
+    relaxation = PricedRelaxation(joint, trades)
     bound = relaxation.solve(deadline)
     if math.isinf(bound):
-        raise PlanError("the central program has no solution, though each member has a plan")
-    best = CentralPlan(
-        plans=known.plans, trades=known.trades, cost=float(known.costs.total.sum()), lower_bound=bound
-    )
+        raise PlanError(
+            Message("central.none", "the central program has no solution, though each member has a plan")
+        )
+    best = CentralPlan(plans=known, trades=trades, cost=float(cost.sum()), lower_bound=bound)
     start = _with_known_integers(joint, relaxation, drafts, deadline)
     best = _better(best, joint, start)
     while not gap.is_met(best.cost, bound) and time.monotonic() < deadline:
@@ -65,19 +71,20 @@ def plan_centrally(
             break
         terms = [own.strict() if wastes else own for own, wastes in zip(terms, wasteful, strict=True)]
         joint, start = JointModel(community, terms), None
-    lower_bound = min(bound - joint.tie_breaks, best.cost)
+    lower_bound = min(bound - joint.reluctance, best.cost)
     return replace(best, lower_bound=lower_bound, proven=best.proven or gap.is_met(best.cost, bound))
 
 
 def _with_known_integers(
     joint: JointModel, relaxation: PricedRelaxation, drafts: Sequence[Draft], deadline: float
 ) -> Floats | None:
-    """The best solution in which appliances run as drafted. Stores and trades are planned afresh."""
+    """Find the best solution in which appliances run as drafted. Stores and trades are planned afresh."""
     community = joint.community
     if time.monotonic() > deadline or any(draft.x is None for draft in drafts):
         return None
     for member, (microgrid, draft) in enumerate(zip(community.microgrids, drafts, strict=True)):
-        relaxation.fix(joint.integers_of(member), decided_integers(microgrid, community.day, draft))
+        relaxation.fix(joint.integers_of(member), decided_integers(microgrid, community.horizon, draft))
+    relaxation.break_ties()
     if math.isinf(relaxation.solve(0)):
         return None
     net_kw = joint.net_kw(relaxation.x())

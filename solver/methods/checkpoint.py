@@ -14,7 +14,7 @@ from solver.devices.context import Formulation
 from solver.local.objectives import ShortfallBounds
 from solver.local.responder import Draft
 
-FORMAT = 2
+FORMAT = 3
 """Raise it in any release that changes this layout or the columns of a member's program."""
 
 
@@ -22,7 +22,7 @@ class BestRound(NamedTuple):
     cost: Cost
     drafts: tuple[Draft, ...]
     net_kw: Floats
-    wear_cost: Floats
+    running_cost: Floats
 
 
 @dataclass(eq=False)
@@ -52,7 +52,7 @@ def pack_state(state: RoundsState) -> bytes:
         "facts": np.frombuffer(json.dumps(facts).encode(), np.uint8),
         "x": np.concatenate([[], *(draft.x for draft in numbers if draft.x is not None)]),
         "best_net_kw": best.net_kw,
-        "best_wear_cost": best.wear_cost,
+        "best_running_cost": best.running_cost,
         **{f"ledger.{name}": array for name, array in vars(state.ledger).items()},
     }
     file = io.BytesIO()
@@ -82,7 +82,7 @@ def _state_of(arrays: dict[str, Floats], facts: dict[str, Any]) -> RoundsState:
         Cost(*facts["best_cost"]),
         tuple(drafts[number] for number in facts["best"]),
         arrays["best_net_kw"],
-        arrays["best_wear_cost"],
+        arrays["best_running_cost"],
     )
     latest = [drafts[number] for number in facts["latest"]]
     return RoundsState(facts["done"], Ledger(**ledger), latest, best, facts["pairing_cost"])

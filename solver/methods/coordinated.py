@@ -11,7 +11,7 @@ from solver.coordination.messages import Answer
 from solver.errors import PlanError
 from solver.local.objectives import shortfall_bounds_of
 from solver.local.responder import Draft, Responder, Task, drafted_plan
-from solver.methods.accounts import net_powers, wear_costs
+from solver.methods.accounts import net_powers, running_costs
 from solver.methods.checkpoint import BestRound, RoundsState, pack_state, unpack_state
 from solver.options import SolveOptions
 from solver.plan import MicrogridPlan
@@ -41,18 +41,20 @@ class Coordination:
     ) -> None:
         self._community, self._alone_plans, self._options = community, alone_plans, options
         self._state: RoundsState = (unpack_state(saved) if saved else None) or self._first_state()
-        self._coordinator = Coordinator(community.market, self._state.ledger)
+        self._coordinator = Coordinator(community.horizon_market, self._state.ledger)
         self._responders: dict[int, Responder] = {}
         self._rounds = _rounds_for(community)
 
     def _first_state(self) -> RoundsState:
-        net_kw, wear_cost = net_powers(self._alone_plans), wear_costs(self._alone_plans)
-        ledger, cost = Coordinator.open_ledger(self._community.market, net_kw, wear_cost)
+        net_kw, running_cost = net_powers(self._alone_plans), running_costs(self._alone_plans)
+        ledger, cost = Coordinator.open_ledger(self._community.horizon_market, net_kw, running_cost)
         drafts = [
-            Draft(shortfall_bounds_of(microgrid, plan, self._community.day, self._options))
+            Draft(shortfall_bounds_of(microgrid, plan, self._community.horizon, self._options))
             for microgrid, plan in zip(self._community.microgrids, self._alone_plans, strict=True)
         ]
-        return RoundsState(0, ledger, drafts, BestRound(cost, tuple(drafts), net_kw, wear_cost), cost.planned)
+        return RoundsState(
+            0, ledger, drafts, BestRound(cost, tuple(drafts), net_kw, running_cost), cost.planned
+        )
 
     @property
     def done(self) -> int:
@@ -83,7 +85,8 @@ class Coordination:
     def best_plans(self) -> list[MicrogridPlan]:
         members = zip(self._community.microgrids, self.best_drafts, self._alone_plans, strict=True)
         return [
-            drafted_plan(microgrid, self._community.day, draft, plan) for microgrid, draft, plan in members
+            drafted_plan(microgrid, self._community.horizon, draft, plan)
+            for microgrid, draft, plan in members
         ]
 
     def _play(self, round_: Round) -> None:
@@ -94,7 +97,7 @@ class Coordination:
             try:
                 coordinator.hear(member, responder.answer(signal_for(member, state.done), round_.task))
             except PlanError as error:
-                raise PlanError(f"{self._community.microgrids[member].name}: {error}") from error
+                raise error.at(self._community.microgrids[member].name) from error
             state.drafts[member] = responder.draft
         cost = coordinator.close_round(state.done)
         least_gain = coordinator.least_gain
@@ -104,14 +107,18 @@ class Coordination:
         )
         if gains and round_.task is not Task.SKETCH:
             ledger = state.ledger
-            state.best = BestRound(cost, tuple(state.drafts), ledger.net_kw.copy(), ledger.wear_cost.copy())
+            state.best = BestRound(
+                cost, tuple(state.drafts), ledger.net_kw.copy(), ledger.running_cost.copy()
+            )
         state.done += 1
 
     def _responder(self, member: int) -> Responder:
         if member in self._responders:
             return self._responders[member]
         microgrid, draft = self._community.microgrids[member], self._state.drafts[member]
-        responder = Responder(microgrid, self._community.day, self._options, draft, self._alone_plans[member])
+        responder = Responder(
+            microgrid, self._community.horizon, self._options, draft, self._alone_plans[member]
+        )
         if member < _MOST_WARM_MEMBERS:
             self._responders[member] = responder
         return responder
@@ -120,8 +127,8 @@ class Coordination:
         best = self._state.best
         self._state.drafts = list(best.drafts)
         self._responders.clear()
-        for member, (net_kw, wear_cost) in enumerate(zip(best.net_kw, best.wear_cost, strict=True)):
-            self._coordinator.hear(member, Answer(net_kw, wear_cost))
+        for member, (net_kw, running_cost) in enumerate(zip(best.net_kw, best.running_cost, strict=True)):
+            self._coordinator.hear(member, Answer(net_kw, running_cost))
 
 
 def _rounds_for(community: CommunityDay) -> list[Round]:

@@ -5,16 +5,19 @@ from dataclasses import dataclass, replace
 
 from solver.community_day import CommunityDay
 from solver.errors import StopEarly
-from solver.methods.accounts import account, compensated, paired
+from solver.messages import Message
+from solver.methods.accounts import account, civil_day, compensated, net_powers, paired
 from solver.methods.alone import time_limit_message
 from solver.methods.catalogue import check_request
 from solver.methods.central import plan_centrally
 from solver.methods.coordinated import Coordination
-from solver.methods.replay import replay_outcome, verify_trades
+from solver.methods.instructing import instructed
+from solver.methods.replay import replay_plans, verify_trades
 from solver.methods.workers import plan_all_alone
 from solver.options import SolveOptions
 from solver.outcome import Outcome
 from solver.plan import MicrogridPlan, PlanWarning
+from solver.trading.pairing import pair
 from solver.trading.trades import Trades
 
 Progress = Callable[[str, int, int], None]
@@ -46,15 +49,13 @@ def solve(
 ) -> Outcome:
     check_request(community, method, options)
     alone_plans = []
-    for plan in plan_all_alone(community.microgrids, community.day, options, workers):
+    for plan in plan_all_alone(community.microgrids, community.horizon, options, workers):
         alone_plans.append(plan)
         if progress:
             progress("members", len(alone_plans), len(community.microgrids))
     if method in ("direct", "pairing"):
         # These plans have just passed their own replay.
-        outcome = _without_rounds(community, alone_plans, method, options)
-        verify_trades(community, outcome)
-        return outcome
+        return _outcome(community, method, options, alone_plans, alone_plans)
     state = None
     while isinstance(result := advance(community, alone_plans, method, options, state, progress), Checkpoint):
         state = result.state
@@ -70,26 +71,14 @@ def advance(
     progress: Progress | None = None,
 ) -> Outcome | Checkpoint:
     """Do a bounded piece of the work. Call again with a checkpoint's state until the outcome comes."""
-    result: Outcome | Checkpoint
     if method in ("direct", "pairing"):
-        result = _without_rounds(community, alone_plans, method, options)
-    else:
-        result = _by_rounds(community, alone_plans, method, options, checkpoint, progress or _ignore)
-    if isinstance(result, Outcome):
-        replay_outcome(community, result)
-    return result
+        replay_plans(community, alone_plans)
+        return _outcome(community, method, options, alone_plans, alone_plans)
+    return _by_rounds(community, alone_plans, method, options, checkpoint, progress or _ignore)
 
 
 def _ignore(stage: str, done: int, total: int) -> None:
     pass
-
-
-def _without_rounds(
-    community: CommunityDay, plans: Sequence[MicrogridPlan], method: str, options: SolveOptions
-) -> Outcome:
-    if method == "pairing":
-        return paired(community, method, options.solver, plans, plans)
-    return account(community, method, options.solver, plans, plans, Trades.none())
 
 
 def _by_rounds(
@@ -113,31 +102,63 @@ def _by_rounds(
             return Checkpoint(coordination.saved(), coordination.done, rounds)
     except StopEarly:
         if coordination.done < rounds:
-            stopped = f"Stopped after {coordination.done} of {rounds} rounds. This is the best plan so far."
+            stopped = Message(
+                "plan.stopped",
+                "Stopped after {done} of {rounds} rounds. This is the best plan so far.",
+                done=coordination.done,
+                rounds=rounds,
+            )
         coordination.wind_up()
-    outcome = paired(community, method, options.solver, alone_plans, coordination.best_plans())
-    if stopped:
-        outcome = _warned(outcome, stopped)
-    elif method == "central":
-        outcome = _central_outcome(community, alone_plans, outcome, coordination, options)
-    return compensated(community, alone_plans, outcome)
+    plans = coordination.best_plans()
+    if method == "central" and not stopped:
+        return _central_outcome(community, alone_plans, plans, coordination, options)
+    replay_plans(community, plans)
+    outcome = _outcome(community, method, options, alone_plans, plans)
+    return _warned(outcome, stopped) if stopped else outcome
 
 
 def _central_outcome(
     community: CommunityDay,
     alone_plans: Sequence[MicrogridPlan],
-    known: Outcome,
+    known: Sequence[MicrogridPlan],
     coordination: Coordination,
     options: SolveOptions,
 ) -> Outcome:
+    """With a look-ahead, the bound is the day's cost less all that the whole horizon could still gain."""
     found = plan_centrally(community, known, coordination.best_drafts, options)
-    outcome = account(community, "central", options.solver, alone_plans, found.plans, found.trades)
+    replay_plans(community, found.plans)
+    outcome = _outcome(community, "central", options, alone_plans, found.plans, found.trades)
     total = float(outcome.costs.total.sum())
-    outcome = replace(outcome, lower_bound=min(found.lower_bound, total))
-    return (
-        outcome if found.proven else _warned(outcome, time_limit_message(total, found.lower_bound, options))
+    bound = total - (found.cost - found.lower_bound) if community.horizon.looks_ahead else found.lower_bound
+    outcome = replace(outcome, lower_bound=min(bound, total))
+    return outcome if found.proven else _warned(outcome, time_limit_message(total, bound, options))
+
+
+def _outcome(
+    community: CommunityDay,
+    method: str,
+    options: SolveOptions,
+    alone_plans: Sequence[MicrogridPlan],
+    plans: Sequence[MicrogridPlan],
+    trades: Trades | None = None,
+) -> Outcome:
+    """Turn plans for the horizon into the checked outcome of the day. With no `trades`, they are paired."""
+    alone, day_plans = (
+        civil_day(community, alone_plans),
+        civil_day(community, instructed(community, method, plans)),
     )
+    if trades is None:
+        trades = Trades.none() if method == "direct" else pair(community.market, net_powers(day_plans))
+    outcome = account(community, method, options.solver, alone, day_plans, trades.until(community.day.slots))
+    if plans is not alone_plans:
+        pairing = paired(community, method, options.solver, alone, alone).costs.total
+        # A plan that pays only tomorrow would leave somebody worse off today.
+        if community.horizon.looks_ahead and outcome.costs.total.sum() > pairing.sum():
+            return _outcome(community, method, options, alone_plans, alone_plans)
+        outcome = compensated(community, alone, pairing, outcome)
+    verify_trades(community, outcome)
+    return outcome
 
 
-def _warned(outcome: Outcome, message: str) -> Outcome:
+def _warned(outcome: Outcome, message: Message) -> Outcome:
     return replace(outcome, warnings=(*outcome.warnings, PlanWarning(message=message)))

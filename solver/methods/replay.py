@@ -1,33 +1,46 @@
 """Checks a whole outcome in plain arithmetic: its trades, and the sums of energy and money."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from solver.arrays import Floats
 from solver.community_day import CommunityDay
-from solver.devices.context import TOLERANCE, clock
+from solver.devices.context import TOLERANCE
 from solver.errors import PlanError
 from solver.local.replay import replay_plan
-from solver.methods.accounts import net_powers, wear_costs
+from solver.messages import Message
+from solver.methods.accounts import net_powers, running_costs
 from solver.outcome import Outcome
+from solver.plan import MicrogridPlan
 from solver.trading.market import Market
 from solver.trading.trades import Trades
 
 
-def replay_outcome(community: CommunityDay, outcome: Outcome) -> None:
-    if len(outcome.plans) != len(community.microgrids):
-        raise PlanError(f"there are {len(outcome.plans)} plans for {len(community.microgrids)} microgrids")
-    for microgrid, plan in zip(community.microgrids, outcome.plans, strict=True):
-        replay_plan(microgrid, plan, community.day)
-    verify_trades(community, outcome)
+def replay_plans(community: CommunityDay, plans: Sequence[MicrogridPlan]) -> None:
+    """Check each member's plan for the horizon."""
+    if len(plans) != len(community.microgrids):
+        raise PlanError(
+            Message(
+                "plan.count",
+                "there are {plans} plans for {count} microgrids",
+                plans=len(plans),
+                count=len(community.microgrids),
+            )
+        )
+    for microgrid, plan in zip(community.microgrids, plans, strict=True):
+        replay_plan(microgrid, plan, community.horizon)
 
 
 def verify_trades(community: CommunityDay, outcome: Outcome) -> None:
-    """The community's part of the replay, for plans that have passed their own."""
+    """Check the trades and costs of plans that have passed their own replay."""
     faults = [*_trade_faults(community, outcome.trades), *_member_faults(community.market, outcome)]
     if faults:
-        raise PlanError(f"the settlement fails its replay: {'; '.join(faults)}")
+        raise PlanError(
+            Message(
+                "trades.fail_replay", "the settlement fails its replay: {faults}", faults="; ".join(faults)
+            )
+        )
 
 
 def _differ(one: Floats, other: Floats, scale: float) -> np.ndarray:
@@ -57,7 +70,7 @@ def _trade_faults(community: CommunityDay, trades: Trades) -> Iterator[str]:
         if broken.any():
             at = broken.argmax()
             pair = f"{market.names[seller[at]]} to {market.names[buyer[at]]}"
-            yield f"the trade from {pair} at {clock(community.day, slot[at])} {fault}"
+            yield f"the trade from {pair} at {community.day.clock(slot[at])} {fault}"
 
 
 def _member_faults(market: Market, outcome: Outcome) -> Iterator[str]:
@@ -75,7 +88,9 @@ def _member_faults(market: Market, outcome: Outcome) -> Iterator[str]:
         "sends more than it has": (sent_kwh > np.maximum(-net_kwh, 0) + TOLERANCE).any(axis=1),
         "has the wrong grid cost": _differ(costs.grid, grid.sum(axis=1), scale),
         "has the wrong community cost": _differ(costs.community, paid, scale),
-        "has the wrong wear cost": _differ(costs.wear, wear_costs(outcome.plans), scale),
+        "has the wrong wear or fuel cost": _differ(
+            costs.wear + costs.fuel, running_costs(outcome.plans), scale
+        ),
         "pays more than alone": ~(costs.total <= costs.alone + TOLERANCE * scale),
     }
     for fault, broken in rules.items():

@@ -8,8 +8,9 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 
-from solver.day import Day
+from solver.day import Horizon
 from solver.errors import PlanError
+from solver.messages import Message
 from solver.methods.alone import plan_alone
 from solver.microgrid import Microgrid
 from solver.options import SolveOptions
@@ -19,9 +20,9 @@ _MEMBERS_PER_WORKER = 4
 
 
 def plan_all_alone(
-    microgrids: Sequence[Microgrid], day: Day, options: SolveOptions, workers: int
+    microgrids: Sequence[Microgrid], horizon: Horizon, options: SolveOptions, workers: int
 ) -> Iterator[MicrogridPlan]:
-    plan = partial(plan_alone, day=day, options=options)
+    plan = partial(plan_alone, horizon=horizon, options=options)
     workers = min(workers, len(microgrids) // _MEMBERS_PER_WORKER)
     if workers <= 1:
         yield from map(plan, microgrids)
@@ -33,6 +34,8 @@ def plan_all_alone(
         try:
             yield from pool.map(plan, microgrids[1:], chunksize=min(len(microgrids) // (8 * workers) + 1, 10))
         except BrokenProcessPool as error:
-            raise PlanError("a worker process died; with one worker, the cause will show") from error
+            raise PlanError(
+                Message("plan.worker_died", "a worker process died; with one worker, the cause will show")
+            ) from error
         finally:
             pool.shutdown(cancel_futures=True)

@@ -24,6 +24,9 @@ class Trades:
         nobody, nothing = np.zeros(0, dtype=np.int64), np.zeros(0)
         return cls(nobody, nobody, nobody, nothing, nothing, nothing)
 
+    def until(self, slot: int) -> Self:
+        return type(self)(*(values[self.slot < slot] for values in vars(self).values()))
+
     @property
     def loss_kwh(self) -> float:
         return float((self.sent_kwh - self.received_kwh).sum())

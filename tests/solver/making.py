@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.community_day import CommunityDay
 from solver.day import Day
-from solver.devices.appliance import Appliance
+from solver.devices.appliance import Appliance, DailyNeed
 from solver.devices.battery import Battery
 from solver.devices.vehicle import Vehicle
 from solver.devices.wear import WearBlock
@@ -18,6 +18,7 @@ from solver.tariff import Tariff
 from solver.trading.network import Link, Network
 
 DAY = Day(dt.date(2025, 6, 10), "Europe/Berlin", 60)
+HORIZON = DAY.with_look_ahead(0)
 OPTIONS = SolveOptions()
 
 
@@ -48,7 +49,9 @@ def car(*parked, **keys):
 
 
 def appliance(power_kw, hours, *windows, name="appliance", **keys):
-    return Appliance(name=name, power_kw=power_kw, hours=hours, allowed=during(*windows or [(0, 24)]), **keys)
+    return Appliance(
+        name=name, power_kw=power_kw, needs=(DailyNeed(hours, during(*windows or [(0, 24)])),), **keys
+    )
 
 
 def home(*devices, name="A", load=0, pv=0, buy=0.3, sell=0.1, **keys):
@@ -61,11 +64,11 @@ def home(*devices, name="A", load=0, pv=0, buy=0.3, sell=0.1, **keys):
 def community_of(*microgrids, locations=None, fee=0, links=()):
     locations = [(at / 10, 0) for at in range(len(microgrids))] if locations is None else locations
     network = Network(locations=np.array(locations, dtype=float), loss_factor=0.05, links=tuple(links))
-    return CommunityDay(day=DAY, microgrids=microgrids, network=network, sharing_fee=hourly(fee))
+    return CommunityDay(horizon=HORIZON, microgrids=microgrids, network=network, sharing_fee=hourly(fee))
 
 
 def planned(microgrid, solver="highs"):
-    return plan_alone(microgrid, DAY, SolveOptions(solver=solver))
+    return plan_alone(microgrid, HORIZON, SolveOptions(solver=solver))
 
 
 def cost_of(microgrid, plan):

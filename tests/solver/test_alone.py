@@ -13,7 +13,7 @@ from solver.local.model import LocalModel
 from solver.methods.alone import plan_alone
 from solver.options import SolveOptions
 from tests.solver.making import (
-    DAY,
+    HORIZON,
     appliance,
     battery,
     car,
@@ -205,22 +205,22 @@ def hard_home():
 
 
 def test_the_time_limit_gives_a_plan_and_the_gap_reached(solver):
-    plan = plan_alone(hard_home(), DAY, SolveOptions(solver=solver, gap=0, time_limit_s=1e-6))
+    plan = plan_alone(hard_home(), HORIZON, SolveOptions(solver=solver, gap=0, time_limit_s=1e-6))
 
     (warning,) = plan.warnings
-    assert "time limit of 1e-06 s" in warning.message
-    assert "gap of at most" in warning.message
+    assert "time limit of 1e-06 s" in str(warning.message)
+    assert "gap of at most" in str(warning.message)
     assert warning.shortfall_kwh is None
 
 
 def test_the_time_limit_also_holds_while_shortfalls_are_minimised():
     plan = plan_alone(
         replace(hard_home(), import_limit_kw=0, pv_kw=hard_home().pv_kw / 2),
-        DAY,
+        HORIZON,
         SolveOptions(time_limit_s=1e-6),
     )
 
-    assert "time limit" in plan.warnings[-1].message
+    assert "time limit" in str(plan.warnings[-1].message)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -243,7 +243,7 @@ def test_a_child_forked_after_a_solve_can_solve():
 
 
 def test_a_relaxation_that_stalls_is_solved_again_from_cold():
-    program = LocalModel(home(battery(), load=1, buy=hourly(0.3, h0_6=0.1)), DAY, Formulation()).program
+    program = LocalModel(home(battery(), load=1, buy=hourly(0.3, h0_6=0.1)), HORIZON, Formulation()).program
     stalling = backend.relaxation_of(program)
     stalling._highs.setOptionValue("simplex_iteration_limit", 1)
     assert stalling.solve() == pytest.approx(backend.relaxation_of(program).solve())

@@ -13,7 +13,7 @@ from solver.methods.accounts import net_powers
 from solver.methods.central import floor_of
 from solver.methods.comparison import attained_share
 from solver.methods.planner import Checkpoint, advance, solve
-from solver.methods.replan import History, replan
+from solver.methods.replan import day_from
 from solver.options import SolveOptions
 from solver.tariff import Tariff
 from solver.trading.flows import grid_costs, split_flows
@@ -138,7 +138,7 @@ def test_stopping_early_gives_the_best_plan_so_far(method, after):
     pairing, outcome = solve(community, "pairing", OPTIONS), solve(community, method, OPTIONS, progress=stop)
     assert (outcome.costs.total <= pairing.costs.total + 1e-9).all()
     assert (total(outcome) < total(pairing) - 0.1) == (after > 0)
-    assert f"Stopped after {after} of" in outcome.warnings[-1].message
+    assert f"Stopped after {after} of" in str(outcome.warnings[-1].message)
 
 
 def test_a_piece_of_work_that_is_done_twice_gives_the_same_plans(monkeypatch):
@@ -158,7 +158,7 @@ def test_a_piece_of_work_that_is_done_twice_gives_the_same_plans(monkeypatch):
 def test_a_replan_keeps_the_past_and_still_uses_the_stored_energy(method):
     community = sun_and_evening()
     first = solve(community, "coordinated", OPTIONS)
-    again = replan(community, 16, {plan.name: History(plan=plan) for plan in first.plans}, method, OPTIONS)
+    again = solve(day_from(community, 16, {plan.name: plan for plan in first.plans}), method, OPTIONS)
     assert net_powers(again.plans)[:, :16] == pytest.approx(net_powers(first.plans)[:, :16])
     assert total(again) == pytest.approx(0, abs=0.03)
 
@@ -167,7 +167,7 @@ def test_central_at_its_time_limit_gives_a_plan_a_bound_and_its_gap(options):
     community = random_community(3, 8, awkward=False)
     outcome = solve(community, "central", replace(options, gap=0, time_limit_s=0.001))
     assert outcome.lower_bound < total(outcome) < total(solve(community, "pairing", OPTIONS))
-    assert "gap of at most" in outcome.warnings[-1].message
+    assert "gap of at most" in str(outcome.warnings[-1].message)
 
 
 def test_central_refuses_a_large_community_before_any_work():

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,8 +7,10 @@ from hypothesis import strategies as st
 
 from solver.errors import InputError
 from solver.methods.planner import solve
-from solver.methods.replan import History, microgrid_from, replan
+from solver.methods.replan import day_from
+from solver.plan import MicrogridPlan
 from tests.solver.making import (
+    HORIZON,
     OPTIONS,
     appliance,
     battery,
@@ -20,8 +24,26 @@ from tests.solver.making import (
 )
 
 
-def replanned(microgrid, slot, **history):
-    return planned(microgrid_from(microgrid, slot, History(**history), 1))
+def replanned(microgrid, slot, load_kw=None, power_kw=(), soc=()):
+    """Plans from a slot, after devices had the `power_kw` and report the `soc` that go by their names."""
+    if not slot:
+        return planned(microgrid.started({name: {"soc": value} for name, value in dict(soc).items()}))
+    devices = (
+        one.tracked(
+            dict(power_kw).get(one.name, hourly())[:slot],
+            HORIZON,
+            [(slot, "soc", soc[one.name])] if one.name in soc else [],
+        )
+        for one in microgrid.devices
+    )
+    past = MicrogridPlan(
+        name=microgrid.name,
+        load_kw=(microgrid.load_kw if load_kw is None else load_kw)[:slot],
+        pv_kw=microgrid.pv_kw[:slot],
+        curtailed_kw=np.zeros(slot),
+        devices=tuple(devices),
+    )
+    return planned(replace(microgrid, past=past))
 
 
 def hours_on(plan, device=0):
@@ -34,9 +56,7 @@ def test_with_nothing_changed_each_members_cost_stays_the_same(seed, slot):
     community = random_community(seed, members=3)
     before = solve(community, "pairing", OPTIONS)
 
-    after = replan(
-        community, slot, {plan.name: History(plan=plan) for plan in before.plans}, "pairing", OPTIONS
-    )
+    after = solve(day_from(community, slot, {plan.name: plan for plan in before.plans}), "pairing", OPTIONS)
 
     assert after.costs.alone == pytest.approx(before.costs.alone, rel=0.001, abs=0.001)
     for old, new in zip(before.plans, after.plans, strict=True):
@@ -44,7 +64,7 @@ def test_with_nothing_changed_each_members_cost_stays_the_same(seed, slot):
 
 
 def test_the_past_is_kept_as_measured_even_above_a_limit():
-    measured = hourly(np.nan, h0_2=9)
+    measured = hourly(1, h0_2=9)
     plan = replanned(home(load=1, import_limit_kw=4), 3, load_kw=measured)
 
     assert plan.load_kw.tolist() == [9, 9] + [1] * 22
@@ -56,19 +76,19 @@ def test_a_store_goes_on_from_its_measured_charge(slot):
     plan = replanned(home(battery(efficiency=1, soc_min=0.3)), slot, soc={"battery": 0.1})
 
     assert plan.devices[0].power_kw[slot:].sum() == pytest.approx(4)
-    assert plan.devices[0].soc[-1] == pytest.approx(0.5)
+    assert plan.devices[0].states["soc"][-1] == pytest.approx(0.5)
 
 
 def test_without_a_measured_charge_it_follows_from_the_measured_power():
     plan = replanned(home(battery(efficiency=1)), 4, power_kw={"battery": hourly(-1)})
 
-    assert plan.devices[0].soc[:4] == pytest.approx([0.4, 0.3, 0.2, 0.1])
+    assert plan.devices[0].states["soc"][:4] == pytest.approx([0.4, 0.3, 0.2, 0.1])
 
 
 def test_a_trip_that_starts_now_is_still_taken():
     plan = replanned(home(car((0, 8), trip_kwh=3)), 8, soc={"car": 0.9})
 
-    assert plan.devices[0].soc[7:9] == pytest.approx([0.9, 0.6])
+    assert plan.devices[0].states["soc"][7:9] == pytest.approx([0.9, 0.6])
 
 
 def test_a_begun_cycle_goes_on_however_dear_and_even_past_its_window():
@@ -110,18 +130,6 @@ def test_a_window_that_has_nearly_passed_is_a_missed_target(interruptible):
     assert shortfalls(plan) == pytest.approx({"appliance": 4})
 
 
-@pytest.mark.parametrize(
-    ("slot", "histories", "words"),
-    [
-        (24, {}, "A: planning can start at slots 0 to 23"),
-        (5, {"B": History()}, "B: there is no such microgrid"),
-        (5, {"A": History(soc={"battery": 55})}, "battery's charge is 55"),
-        (5, {"A": History(soc={"battery": np.nan})}, "battery's charge is nan"),
-        (5, {"A": History(soc={"car": 0.5})}, "no battery or vehicle 'car'"),
-        (5, {"A": History(power_kw={"oven": hourly()})}, "no device 'oven'"),
-        (5, {"A": History(load_kw=hourly(np.inf))}, "the load is infinite"),
-    ],
-)
-def test_a_history_that_makes_no_sense_is_refused(slot, histories, words):
-    with pytest.raises(InputError, match=words):
-        replan(community_of(home(battery())), slot, histories, "direct", OPTIONS)
+def test_a_slot_outside_the_day_is_refused():
+    with pytest.raises(InputError, match="planning can start at slots 0 to 23"):
+        day_from(community_of(home(battery())), 24, {})

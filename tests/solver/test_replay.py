@@ -8,7 +8,7 @@ import pytest
 from solver.devices.wear import WearBlock
 from solver.errors import PlanError
 from solver.methods.planner import solve
-from solver.methods.replay import replay_outcome
+from solver.methods.replay import replay_plans, verify_trades
 from tests.solver.making import OPTIONS, appliance, battery, car, community_of, home, hourly
 
 COMMUNITY = community_of(
@@ -22,6 +22,11 @@ COMMUNITY = community_of(
     ),
     home(name="B", pv=hourly(h8_16=4)),
 )
+
+
+def replay_outcome(community, outcome):
+    replay_plans(community, outcome.plans)
+    verify_trades(community, outcome)
 
 
 @pytest.fixture(scope="module")
@@ -58,8 +63,10 @@ SPOILT = {
     "wear cost isn't that of its powers": lambda o: with_plan(o, wear_cost=0),
     "imports above its limit at 03:00": lambda o: with_device(o, 0, power_kw=hourly(h3_4=20)),
     "battery charges above its limit at 03:00": lambda o: with_device(o, 0, power_kw=hourly(h3_4=6)),
-    "battery gains charge": lambda o: with_device(o, 0, power_kw=hourly(), soc=hourly(0.5, h9_24=0.6)),
-    "battery is above its range": lambda o: with_device(o, 0, soc=hourly(1.1)),
+    "battery gains charge": lambda o: with_device(
+        o, 0, power_kw=hourly(), states={"soc": hourly(0.5, h9_24=0.6)}
+    ),
+    "battery is above its range": lambda o: with_device(o, 0, states={"soc": hourly(1.1)}),
     "car runs while it is away at 09:00": lambda o: with_device(o, 1, power_kw=hourly(h9_10=1)),
     "washer runs outside its windows": lambda o: with_device(o, 2, power_kw=hourly(h14_16=1)),
     "washer interrupts": lambda o: with_device(o, 2, power_kw=hourly(h8_9=1, h11_12=1)),

@@ -1,13 +1,14 @@
 """What a token reaches, with the ids and names that the other routes take."""
 
-from typing import Any, Literal
+from typing import Any
 
 from ninja import Query, Router
 from pydantic import BaseModel, ConfigDict
 
 from community.api.callers import Request
+from community.api.devices import Kind
 from community.api.paging import Id, Page, Paging
-from community.api.pushing import devices_of
+from microgrids.devices.registry import DEVICE_KEYS
 from microgrids.models import Microgrid
 
 router = Router(tags=["Look up"])
@@ -27,7 +28,7 @@ class CommunityFacts(Row):
 
 class DeviceFacts(Row):
     name: str
-    kind: Literal["battery", "vehicle", "appliance"]
+    kind: Kind
 
 
 class MicrogridFacts(BaseModel):
@@ -50,12 +51,12 @@ def list_communities(request: Request, paging: Query[Paging]) -> Any:
 @router.get("/microgrids", response=Page[MicrogridFacts])
 def list_microgrids(request: Request, query: Query[CommunityFilter]) -> Any:
     """The microgrids that the token reaches. For a member, that is their own."""
-    rows = request.auth.microgrids().prefetch_related("batteries", "vehicles", "appliances").order_by("pk")
+    rows = request.auth.microgrids().prefetch_related(*DEVICE_KEYS).order_by("pk")
     return query.page(request, rows.filter(community=query.community) if query.community else rows, _facts)
 
 
 def _facts(microgrid: Microgrid) -> MicrogridFacts:
-    devices = [DeviceFacts.model_validate(device) for device in devices_of(microgrid)]
+    devices = [DeviceFacts.model_validate(device) for device in microgrid.devices()]
     return MicrogridFacts(
         id=microgrid.pk, name=microgrid.name, community=microgrid.community_id, devices=devices
     )

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Any
 
 from django.http import Http404
 from django.utils import timezone
@@ -10,8 +10,9 @@ from ninja import Router
 from pydantic import BaseModel, Field
 
 from community.api.callers import Request
+from community.api.devices import Kind, plan_columns, rounded, with_plan_fields
 from community.api.errors import RefusalError
-from community.api.schedules import Costs, Schedule, rounded, schedule_of
+from community.api.schedules import Costs, Schedule, schedule_of
 from community.members.own_day import OwnDay, own_day
 from microgrids.values import fields
 from solver.day import from_epoch_ms
@@ -20,10 +21,10 @@ from solver.messages import Message
 router = Router(tags=["Follow the plan"])
 
 
+@with_plan_fields(lambda kind: kind)
 class DeviceSetpoint(BaseModel):
-    kind: Literal["battery", "vehicle", "appliance"]
-    power_kw: float = Field(description="To take from the microgrid. Negative is delivering.")
-    soc: float | None = Field(description="The charge at the slot's end, from 0 to 1.")
+    kind: Kind
+    power_kw: float = Field(description="Expected to be taken from the microgrid. Negative is delivering.")
 
 
 class Setpoint(BaseModel):
@@ -65,14 +66,13 @@ def _setpoints(own: OwnDay) -> Iterator[Setpoint]:
     day, plan = own.run.day, own.plan
     edges = [from_epoch_ms(edge, day.zone) for edge in day.edges_ms]
     net_kw, pv_kw, curtailed_kw = rounded(plan.net_kw), rounded(plan.pv_kw), rounded(plan.curtailed_kw)
+    columns = [plan_columns(device) for device in plan.devices]
     for slot in range(day.slots):
         devices = {
-            device.name: DeviceSetpoint(
-                kind=device.kind,  # type: ignore[arg-type]
-                power_kw=rounded(device.power_kw[slot]),
-                soc=None if device.soc is None else rounded(device.soc[slot]),
+            device.name: DeviceSetpoint.model_validate(
+                {"kind": device.kind} | {name: values and values[slot] for name, values in own.items()}
             )
-            for device in plan.devices
+            for device, own in zip(plan.devices, columns, strict=True)
         }
         yield Setpoint(
             start=edges[slot],

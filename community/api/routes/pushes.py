@@ -9,10 +9,13 @@ from pydantic import BaseModel, Field, model_validator
 from community.api import limits, pushing
 from community.api.callers import Request
 from community.api.curves import Body, Moment, Values, example
+from community.api.devices import with_state_fields
 from community.api.paging import Page, Paging
+from microgrids.devices.registry import KINDS, SHOWN_STATES
 from microgrids.limits import DEVICES_OF_A_KIND, SERIES_NAME_LENGTH
 from microgrids.values import fields
 from solver.errors import InputError
+from solver.messages import Message
 
 router = Router(tags=["Push data"])
 _HOURS = {"start": "2025-06-10T00:00:00+02:00", "step_minutes": 60}
@@ -50,23 +53,28 @@ class ReadingsPush(Body):
         return self
 
 
+@with_state_fields
 class DeviceState(Body):
     name: fields.Name
-    soc: fields.Share | None = Field(None, description="A battery's or a vehicle's charge, from 0 to 1.")
-    time: Moment | None = Field(None, description="When `soc` was measured. By default, this minute.")
+    time: Moment | None = Field(None, description="When its state was measured. By default, this minute.")
     power_kw: Values | None = Field(None, description="What the device took. Negative is delivering.")
+
+    def states(self) -> dict[str, float]:
+        return {name: value for name in SHOWN_STATES if (value := getattr(self, name)) is not None}
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
-        if self.soc is None and self.power_kw is None:
-            raise InputError("needs soc or power_kw")
+        if not self.states() and self.power_kw is None:
+            raise InputError(
+                Message("push.empty_state", "needs {states} or power_kw", states=list(SHOWN_STATES))
+            )
         return self
 
 
 class StatesPush(Body):
     model_config = example({"devices": [{"name": "battery", "soc": 0.55}]})
 
-    devices: list[DeviceState] = Field(min_length=1, max_length=3 * DEVICES_OF_A_KIND)
+    devices: list[DeviceState] = Field(min_length=1, max_length=len(KINDS) * DEVICES_OF_A_KIND)
 
 
 class Receipt(BaseModel):
@@ -106,7 +114,7 @@ def push_states(request: Request, microgrid_id: int, body: StatesPush) -> Receip
     now = timezone.now().replace(second=0, microsecond=0)
     states = [
         pushing.PushedState(
-            one.name, one.time or now, one.soc, one.power_kw.curve() if one.power_kw else None
+            one.name, one.time or now, one.states(), one.power_kw.curve() if one.power_kw else None
         )
         for one in body.devices
     ]

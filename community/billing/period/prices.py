@@ -9,7 +9,8 @@ import numpy as np
 from community.billing.period.billing_terms import rules_used, terms_by_group
 from community.billing.period.terms import Period, terms_on
 from microgrids.scenario.billing import billing_prices
-from microgrids.scenario.freeze import day_of, network_of
+from microgrids.scenario.freeze import network_of
+from microgrids.scenario.one_day import day_of
 from microgrids.scenario.schema import Scenario
 from microgrids.series.kinds import MEASURED, Layers, kinds_in_use
 from microgrids.values.over_time import PriceValue, TariffSpec, tariff_on

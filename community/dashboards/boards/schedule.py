@@ -1,10 +1,11 @@
-"""One microgrid's day: its power, prices, stores and appliances."""
+"""One microgrid's day: its power, prices, and its devices."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
+from django.utils.text import capfirst
 
 from community.dashboards.boards.board import Board, Shown
 from community.dashboards.boards.costs_behind import member_prices
@@ -16,23 +17,22 @@ from community.dashboards.boards.parts import (
     sought,
     stat,
 )
-from community.dashboards.charts.devices import appliance_chart, store_chart
+from community.dashboards.charts.devices import PlannedDevice, running_chart, state_chart
 from community.dashboards.charts.flows import FLOWS
 from community.dashboards.charts.power import forecast_chart, power_chart
 from community.dashboards.sums.power import flows_kw
 from community.runs import stored
-from community.runs.models import Run, RunMember
+from community.runs.models import Run
 from community.site.figures import figure, money, saving_words
 from microgrids.ordering import in_natural_order
+from microgrids.scenario.schema import MicrogridSpec
 from microgrids.series.kinds import FORECAST
 from solver.arrays import Floats
-from solver.day import Day
-from solver.devices.appliance import Appliance
-from solver.devices.battery import Battery
-from solver.devices.vehicle import Vehicle
+from solver.day import Horizon
 from solver.microgrid import Microgrid
-from solver.plan import MicrogridPlan
+from solver.plan import MicrogridPlan, Role
 
+_RUNNING = {Role.LOAD: "appliances", Role.HEAT: "heat", Role.SOURCE: "generation"}
 _STEPS = html.Div(id="neighbours", className="actions")
 board = Board(
     "schedule",
@@ -49,7 +49,11 @@ def draw_member(shown: Shown, member: object, device: object, narrow: object) ->
     run, tables, names = shown.run, shown.tables, in_natural_order(shown.tables.names)
     at = shown.member(names[0] if member is None else member) or 0
     row, place = run.members.get(position=at), names.index(tables.names[at])
-    microgrid, plan = stored.frozen_day(run, [row]).microgrids[0], stored.plan_of(row)
+    frozen, plan = stored.frozen_day(run, [row]), stored.plan_of(row)
+    (microgrid,), (spec,) = frozen.microgrids, stored.frozen_scenario(run, [row]).microgrids
+    devices = [
+        PlannedDevice(*each) for each in zip(spec.devices, microgrid.devices, plan.devices, strict=True)
+    ]
     flows = flows_kw(tables, at)
     power = power_chart(run.day, flows, plan.curtailed_kw)
     parts = [
@@ -61,9 +65,9 @@ def draw_member(shown: Shown, member: object, device: object, narrow: object) ->
             member_prices(shown, at),
             note=f"Supply is above zero and use below. Times are in {run.time_zone}.",
         ),
-        *_forecasts(run, row, microgrid),
-        *_stores(run.day, microgrid, plan, device),
-        *_appliances(run.day, microgrid, plan, device, 18 if narrow else 60),
+        *_forecasts(run, spec, microgrid),
+        *_states(frozen.horizon, devices, plan, device),
+        *_runs(frozen.horizon, devices, plan, device, 18 if narrow else 60),
     ]
     steps = [
         address_button("Previous", "member", names[place - 1]),
@@ -86,8 +90,7 @@ def _stats(shown: Shown, at: int, flows: Mapping[str, Floats]) -> Component:
     return html.Div(stats, className="stats")
 
 
-def _forecasts(run: Run, row: RunMember, microgrid: Microgrid) -> Iterator[Component]:
-    (spec,) = stored.frozen_scenario(run, [row]).microgrids
+def _forecasts(run: Run, spec: MicrogridSpec, microgrid: Microgrid) -> Iterator[Component]:
     kinds, made, bands = (
         stored.data_of(run, "series_kinds"),
         stored.forecasts_of(run),
@@ -96,8 +99,9 @@ def _forecasts(run: Run, row: RunMember, microgrid: Microgrid) -> Iterator[Compo
     forecasts, notes = [], []
     for flow, value, power_kw in ("load", spec.load, microgrid.load_kw), ("solar", spec.pv, microgrid.pv_kw):
         if value.series and FORECAST in kinds.get(value.series, ()):
-            band = bands.get(value.series)
-            forecasts.append((flow, power_kw, None if band is None else band * value.scale + value.add))
+            band, slots = bands.get(value.series), run.day.slots
+            band_kw = None if band is None else band[:, :slots] * value.scale + value.add
+            forecasts.append((flow, power_kw[:slots], band_kw))
             notes.append(f"{FLOWS[flow][0]}: {made.get(value.series, 'An imported forecast.')}")
     if forecasts:
         chart = graph(
@@ -108,41 +112,40 @@ def _forecasts(run: Run, row: RunMember, microgrid: Microgrid) -> Iterator[Compo
 
 def _warnings(plan: MicrogridPlan, device: str | None, prefix: str = "") -> list[Component]:
     messages = [warning.message for warning in plan.warnings if warning.device == device]
-    return [html.P(prefix + message, className="notice warning") for message in messages]
+    return [html.P(f"{prefix}{message}", className="notice warning") for message in messages]
 
 
-def _stores(day: Day, microgrid: Microgrid, plan: MicrogridPlan, device: object) -> Iterator[Component]:
-    for number, (store, planned) in enumerate(zip(microgrid.devices, plan.devices, strict=True)):
-        if isinstance(store, Battery) and planned.soc is not None:
+def _states(
+    horizon: Horizon, devices: Sequence[PlannedDevice], plan: MicrogridPlan, chosen: object
+) -> Iterator[Component]:
+    for number, one in enumerate(devices):
+        if state := one.spec.shown_state():
+            title = f"{capfirst(state.label)} of {one.spec.name}"
             yield card(
-                f"Charge of {store.name}",
-                *_warnings(plan, store.name),
-                graph(f"store-{number}", store_chart(day, store, planned.soc), f"Charge of {store.name}"),
-                note=_store_words(store),
-                **sought(store.name == device),
+                title,
+                *_warnings(plan, one.spec.name),
+                graph(f"store-{number}", state_chart(horizon, one, state), title),
+                note=str(one.spec.description()),
+                **sought(one.spec.name == chosen),
             )
 
 
-def _store_words(store: Battery) -> str:
-    gives = f" and discharges at {store.discharge_kw:g} kW" if store.discharge_kw else ""
-    trip = f" A trip takes {store.trip_kwh:g} kWh." if isinstance(store, Vehicle) and store.trip_kwh else ""
-    return (
-        f"A {store.kind} of {store.capacity_kwh:g} kWh that charges at {store.charge_kw:g} kW{gives}.{trip}"
-    )
-
-
-def _appliances(
-    day: Day, microgrid: Microgrid, plan: MicrogridPlan, device: object, longest_name: int
+def _runs(
+    horizon: Horizon, devices: Sequence[PlannedDevice], plan: MicrogridPlan, chosen: object, longest_name: int
 ) -> Iterator[Component]:
-    planned = zip(microgrid.devices, plan.devices, strict=True)
-    runs = [(one, its.power_kw) for one, its in planned if isinstance(one, Appliance)]
-    names = [appliance.name for appliance, _ in runs]
-    if runs:
-        yield card(
-            "Appliances",
-            *(notice for name in names for notice in _warnings(plan, name, f"{name}: ")),
-            graph(
-                "appliances", appliance_chart(day, runs, longest_name), f"When these run: {', '.join(names)}"
-            ),
-            **sought(device in names),
-        )
+    """Show when the devices run that aren't stores, in a card for each role."""
+    for role, flow in _RUNNING.items():
+        own, (title, colour) = [one for one in devices if one.plan.role is role], FLOWS[flow]
+        names = [one.spec.name for one in own]
+        warned = [one.spec.name for one in own if not one.spec.shown_state()]
+        if own:
+            yield card(
+                title,
+                *(notice for name in warned for notice in _warnings(plan, name, f"{name}: ")),
+                graph(
+                    flow,
+                    running_chart(horizon, own, colour, longest_name),
+                    f"When these run: {', '.join(names)}",
+                ),
+                **sought(chosen in warned),
+            )

@@ -1,85 +1,114 @@
-"""A store's charge, and the appliances' runs, through the day."""
+"""A device's state, such as its charge, and the times at which devices run."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from community.charts import palette
 from community.charts.day_axis import day_chart, edge_labels
 from community.charts.style import Figure, Trace, as_text, numbers
-from community.site.figures import figure, percent
+from community.site.figures import figure
+from microgrids.devices.kind import DeviceSpec, State
 from solver.arrays import Floats, Mask
-from solver.day import Day
-from solver.devices.appliance import Appliance
-from solver.devices.battery import Battery
-from solver.devices.vehicle import Vehicle
+from solver.day import Day, Horizon
+from solver.devices.device import Device
+from solver.plan import DevicePlan
 
 
-def store_chart(day: Day, store: Battery, soc: Floats) -> Figure:
-    """`soc` is at each slot's end."""
-    limits = {
+class PlannedDevice(NamedTuple):
+    """A device as it was entered, as it was frozen for the horizon, and as it is planned for the day."""
+
+    spec: DeviceSpec
+    frozen: Device
+    plan: DevicePlan
+
+
+def state_chart(horizon: Horizon, device: PlannedDevice, state: State) -> Figure:
+    day, unit = horizon.day, state.unit if state.unit == "%" else f" {state.unit}"
+    values = np.append(device.frozen.initial_states[state.name], device.plan.states[state.name])
+    traces: list[Trace] = [
+        {
+            "type": "scatter",
+            "mode": "lines",
+            "cliponaxis": False,
+            "name": f"Planned {state.label}",
+            "x": list(range(day.slots + 1)),
+            "y": numbers(values * state.scale),
+            "line": {"color": palette.DISCHARGE, "width": 2.5, "dash": "6px,3px"},
+            "hovertemplate": f"%{{y:.1f}}{unit}",
+        }
+    ]
+    if band := device.frozen.band(state.name, horizon):
+        low, high, target = (one[: day.slots] for one in band)
+        traces += [_limits(low, high, state), *_targets(target * state.scale, unit)]
+    if (available := device.frozen.available(horizon)) is not None:
+        traces.append(_connected_hours(available[: day.slots]))
+    axis = {"range": [0, 100], "tickvals": [0, 50, 100]} if state.unit == "%" else {}
+    behind = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
+    return day_chart(day, traces, state.unit, height=170, yaxis=axis, yaxis2=behind, barmode="overlay")
+
+
+def _limits(low: Floats, high: Floats, state: State) -> Trace:
+    lines = [
+        [(edge, level) for start, end, level in _levels(one) for edge in (start, end)] for one in (low, high)
+    ]
+    x, y = zip(*lines[0], (None, np.nan), *lines[1], strict=True)
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "cliponaxis": False,
         "name": "Limits",
-        "x": [0, day.slots, None, 0, day.slots],
-        "y": numbers(np.array([store.soc_min, store.soc_min, np.nan, store.soc_max, store.soc_max]) * 100),
+        "x": list(x),
+        "y": numbers(np.array(y) * state.scale),
         "line": {"color": palette.NEUTRAL, "width": 1, "dash": "dot"},
         "hoverinfo": "skip",
-        "meta": {"total": f"{percent(store.soc_min, 0)} and {percent(store.soc_max, 0)}"},
+        "meta": {"total": f"{state.words(low.min(), 0)} and {state.words(high.max(), 0)}"},
     }
-    charge = {
-        "name": "Planned charge",
-        "x": list(range(day.slots + 1)),
-        "y": numbers(np.append(store.soc_initial, soc) * 100),
-        "line": {"color": palette.DISCHARGE, "width": 2.5, "dash": "6px,3px"},
-        "hovertemplate": "%{y:.1f}%",
-    }
-    traces = [{"type": "scatter", "mode": "lines", "cliponaxis": False, **line} for line in (charge, limits)]
-    traces += _targets(day, store)
-    if isinstance(store, Vehicle):
-        traces.append(_parked_hours(store.parked))
-    axis = {"range": [0, 100], "tickvals": [0, 50, 100]}
-    return day_chart(day, traces, "%", height=170, yaxis=axis, barmode="overlay")
 
 
-def _targets(day: Day, store: Battery) -> list[Trace]:
-    target_kwh = store.duties(day.slots).target_kwh
-    slots = np.flatnonzero(target_kwh)
+def _targets(target: Floats, unit: str) -> list[Trace]:
+    slots = np.flatnonzero(~np.isnan(target))
     trace = {
         "type": "scatter",
         "mode": "markers",
         "name": "Target",
         "x": (slots + 1).tolist(),
-        "y": numbers(target_kwh[slots] / store.capacity_kwh * 100),
+        "y": numbers(target[slots]),
         "marker": {"color": palette.CHARGE, "symbol": "diamond", "size": 9},
         "cliponaxis": False,
-        "hovertemplate": "at least %{y:.0f}%",
+        "hovertemplate": f"%{{y:.0f}}{unit}",
     }
     return [trace] if len(slots) else []
 
 
-def _parked_hours(parked: Mask) -> Trace:
-    spans = [(start, end) for start, end, is_parked in _levels(parked) if is_parked]
+def _connected_hours(connected: Mask) -> Trace:
+    spans = [(start, end) for start, end, is_connected in _levels(connected) if is_connected]
     return {
         "type": "bar",
-        "name": "Parked",
+        "name": "Connected",
         "x": [(start + end) / 2 for start, end in spans],
         "width": [end - start for start, end in spans],
-        "y": [100] * len(spans),
+        "y": [1] * len(spans),
+        "yaxis": "y2",
         "marker": {"color": palette.faded(palette.NEUTRAL, 0.16)},
         "hoverinfo": "skip",
     }
 
 
-def appliance_chart(day: Day, runs: Sequence[tuple[Appliance, Floats]], longest_name: int) -> Figure:
-    """A row for each appliance and its power. Names stand above the rows, to keep the time axis in line."""
-    windows = [appliance.allowed for appliance, _ in runs]
+def running_chart(
+    horizon: Horizon, devices: Sequence[PlannedDevice], colour: str, longest_name: int
+) -> Figure:
+    """Draw a row for each device. Names stand above the rows, to keep the time axis in line."""
+    day, available = horizon.day, (one.frozen.available(horizon) for one in devices)
+    windows = [np.ones(day.slots, dtype=bool) if own is None else own[: day.slots] for own in available]
     traces = [
-        _gantt_bars(day, "Runs", [power_kw for _, power_kw in runs], palette.APPLIANCES) | {"zorder": 1},
-        _gantt_bars(day, "May run", windows, palette.faded(palette.APPLIANCES, 0.2)),
+        _gantt_bars(day, "Runs", [np.abs(one.plan.power_kw) for one in devices], colour) | {"zorder": 1},
+        _gantt_bars(day, "May run", windows, palette.faded(colour, 0.2)),
     ]
-    labels = [_row_label(row, appliance, longest_name) for row, (appliance, _) in enumerate(runs)]
-    axis = {"range": [len(runs) - 0.7, -0.75], "visible": False}
-    height = 30 + 44 * len(runs)
+    labels = [_row_label(row, one.spec, longest_name) for row, one in enumerate(devices)]
+    axis = {"range": [len(devices) - 0.7, -0.75], "visible": False}
+    height = 30 + 44 * len(devices)
     return day_chart(
         day, traces, "", height=height, yaxis=axis, annotations=labels, barmode="overlay", hovermode="closest"
     )
@@ -105,15 +134,13 @@ def _gantt_bars(day: Day, name: str, rows: Sequence[Floats | Mask], colour: str)
     }
 
 
-def _row_label(row: int, appliance: Appliance, longest_name: int) -> dict[str, Any]:
-    units = f"{appliance.count} × " if appliance.count > 1 else ""
-    need = f"{units}{appliance.power_kw:g} kW for {appliance.hours:.3g} h"
-    text = f"<b>{as_text(appliance.name, longest_name)}</b>  {need}"
+def _row_label(row: int, device: DeviceSpec, longest_name: int) -> dict[str, Any]:
+    text = f"<b>{as_text(device.name, longest_name)}</b>  {device.size_words()}"
     return {"text": text, "x": 0, "y": row - 0.19, "xanchor": "left", "yanchor": "bottom", "showarrow": False}
 
 
 def _levels(values: Floats | Mask) -> list[tuple[int, int, Any]]:
-    """The start, end and value of each stretch of equal values."""
+    """Find the start, end and value of each stretch of equal values."""
     levels = values if values.dtype == bool else values.round(5)
     starts = [0, *(np.flatnonzero(levels[1:] != levels[:-1]) + 1).tolist()]
     return list(zip(starts, [*starts[1:], len(levels)], levels[starts].tolist(), strict=True))

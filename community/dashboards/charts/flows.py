@@ -4,11 +4,13 @@ from community.charts import palette
 
 FLOWS = {
     "solar": ("Solar", palette.SOLAR),
+    "generation": ("Generators", palette.GENERATION),
     "discharge": ("Discharge", palette.DISCHARGE),
     "received": ("From neighbours", palette.COMMUNITY),
     "grid_import": ("Grid import", palette.GRID_IMPORT),
     "load": ("Load", palette.LOAD),
     "appliances": ("Appliances", palette.APPLIANCES),
+    "heat": ("Heat", palette.HEAT),
     "charge": ("Charge", palette.CHARGE),
     "sent": ("To neighbours", palette.COMMUNITY),
     "grid_export": ("Grid export", palette.GRID_EXPORT),

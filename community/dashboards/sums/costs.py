@@ -60,6 +60,7 @@ def cost_parts(tables: RunTables, member: int) -> list[CostPart]:
         CostPart("Sharing fee", fee, received_kwh.sum() if fee else None),
         CostPart("Sold to neighbours", -trades.payment[sells].sum(), -trades.sent_kwh[sells].sum()),
         CostPart("Wear of stores", tables.costs.wear[member]),
+        CostPart("Fuel and starts", tables.costs.fuel[member]),
         CostPart("Compensation", tables.costs.compensation[member]),
     ]
     return [part for part in parts if abs(part.amount) > 1e-6 or abs(part.kwh or 0) > 1e-6]

@@ -7,8 +7,8 @@ import numpy as np
 from community.runs.tables import RunTables
 from solver.arrays import Floats
 
-SUPPLIES = ("solar", "discharge", "received", "grid_import")
-USES = ("load", "appliances", "charge", "sent", "grid_export")
+SUPPLIES = ("solar", "generation", "discharge", "received", "grid_import")
+USES = ("load", "appliances", "heat", "charge", "sent", "grid_export")
 NEIGHBOURS, LOST = "neighbours", "lost"
 
 
@@ -17,11 +17,13 @@ def member_flows_kw(tables: RunTables, member: int | None = None) -> dict[str, F
     flows, rows = tables.flows, slice(None) if member is None else [member]
     powers_kw = {
         "solar": tables.pv_kw,
+        "generation": tables.generation_kw,
         "discharge": tables.discharge_kw,
         "received": flows.community_import_kw,
         "grid_import": flows.grid_import_kw,
         "load": tables.load_kw,
         "appliances": tables.appliances_kw,
+        "heat": tables.heat_kw,
         "charge": tables.charge_kw,
         "sent": flows.community_export_kw,
         "grid_export": flows.grid_export_kw,
@@ -72,7 +74,10 @@ class Balance:
 def balances(tables: RunTables) -> tuple[Balance, Balance]:
     """As planned, and with no community. Both measure self-sufficiency against the planned use."""
     kept_kw = np.maximum((tables.charge_kw - tables.discharge_kw).sum(axis=1), 0)
-    use_kwh = float(tables.load_kw.sum() + tables.appliances_kw.sum() + kept_kw.sum()) * tables.slot_hours
+    use_kwh = (
+        float((tables.load_kw + tables.appliances_kw + tables.heat_kw).sum() + kept_kw.sum())
+        * tables.slot_hours
+    )
 
     def balance(import_kw: Floats, shared_kwh: float, lost_kwh: float) -> Balance:
         import_kwh = float(import_kw.sum()) * tables.slot_hours

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from community.runs.charge import starting_charges
+from community.runs.states import starting_states
 from microgrids.models import Appliance, ChargeReport, Microgrid
 from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED
 from microgrids.series_store.layers import read_curves, read_layers
@@ -141,7 +141,7 @@ def test_a_charge_reported_for_midnight_starts_the_day_and_can_be_corrected(api,
     for soc in (0.9, 0.8):
         state = {"name": "battery", "soc": soc, "time": MIDNIGHT}
         assert api.post(f"microgrids/{ids['Farm']}/states", {"devices": [state]})["changed"]
-    assert {one.device: one.soc for one in starting_charges(community, DATE).values()} == {
+    assert {one.device: one.value for one in starting_states(community, DATE).values()} == {
         "battery": 0.8,
         "bus": 0.5,
     }
@@ -167,7 +167,7 @@ def test_what_an_appliance_did_becomes_its_measured_power(api, community, ids):
         ("Farm", {"name": "battery", "soc": 10**400}, "devices[0].soc: must be a number"),
         ("Farm", {"name": "battery"}, "needs soc or power_kw"),
         ("Farm", {"name": "battery", "soc": 0.5, "time": NOW + DAY}, "lies in the future"),
-        ("Baker", {"name": "cold store", "soc": 0.5}, "is an appliance"),
+        ("Baker", {"name": "cold store", "soc": 0.5}, "has no charge"),
     ],
 )
 def test_a_bad_state_is_refused_with_its_cause(api, ids, microgrid, state, words):

@@ -93,7 +93,7 @@ def test_setpoints_come_only_from_a_published_plan(api, community, ids):
     assert len(slots) == 14 + 24
     told = [slot["devices"]["battery"] for slot in slots[:14]]
     assert [one["power_kw"] for one in told] == pytest.approx(battery.power_kw[10:], abs=1e-6)
-    assert [one["soc"] for one in told] == pytest.approx(battery.soc[10:], abs=1e-6)
+    assert [one["soc"] for one in told] == pytest.approx(battery.states["soc"][10:], abs=1e-6)
     assert {slot["pv_limit_kw"] for slot in slots} == {None}
 
 

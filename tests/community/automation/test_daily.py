@@ -137,7 +137,7 @@ def test_after_days_of_downtime_today_and_tomorrow_are_made_up_for_in_order(cloc
     assert titles() == ["Tue 10 Jun had no plan"]
     today, tomorrow = (current_plan(community, DATE + days * DAY) for days in (1, 2))
     charge = stored.data_of(tomorrow, "charges")[Battery.objects.get().key]
-    assert charge["soc"] == pytest.approx(device_plan(today, "Farm", "battery").soc[-1])
+    assert charge["value"] == pytest.approx(device_plan(today, "Farm", "battery").states["soc"][-1])
     assert charge["source"] == "planned"
 
 

@@ -38,7 +38,7 @@ def report(soc):
 
 def midnight(community):
     """The charge with which the first day ends, and that with which the next starts."""
-    end = device_plan(current_plan(community, DATE), "Farm", "battery").soc[-1]
+    end = device_plan(current_plan(community, DATE), "Farm", "battery").states["soc"][-1]
     return end, stored.frozen_day(current_plan(community, NEXT)).microgrids[0].devices[0].soc_initial
 
 

@@ -92,7 +92,7 @@ def test_three_days_with_a_clock_change_plan_themselves(db, clock, first, slots,
         f"{day_words(dates[-1] + dt.timedelta(1))} isn't planned yet, and its deadline has passed"
     ]
     for before, after in pairwise(current_plan(community, date) for date in dates):
-        ends = [plan.devices[0].soc[-1] for plan in stored.outcome_of(before).plans]
+        ends = [plan.devices[0].states["soc"][-1] for plan in stored.outcome_of(before).plans]
         starts = [microgrid.devices[0].soc_initial for microgrid in stored.frozen_day(after).microgrids]
         assert starts == pytest.approx(ends, abs=1e-6)
         assert starts != pytest.approx([0.2, 0.5], abs=0.01)

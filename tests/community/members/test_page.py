@@ -65,7 +65,7 @@ def test_when_a_home_changes_hands_each_holder_sees_their_own_days(client, commu
 
     def seen_by(member):
         context = log_in(client, member.user).get("/my/").context
-        return [day.date for day in context["days"]], context["saving_lately"], len(context["vehicles"])
+        return [day.date for day in context["days"]], context["saving_lately"], len(context["devices"])
 
     assert (seen_by(leaver), seen_by(comer)) == (([DATE], savings[0], 1), ([DATE + DAY], None, 0))
     clock.shift(DAY)

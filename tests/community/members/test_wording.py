@@ -1,11 +1,13 @@
 import datetime as dt
-from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
-from community.members.wording import day_in_words, hours_in_words
+from community.members.wording import day_in_words
+from microgrids.devices.registry import KINDS
+from microgrids.values.clock_words import hours_in_words
 from solver.day import Day
-from solver.plan import DevicePlan, MicrogridPlan
+from solver.plan import DevicePlan, MicrogridPlan, Role
 
 DAY = Day(dt.date(2025, 6, 10), "Europe/Berlin", 60)
 
@@ -24,16 +26,22 @@ def words(*devices, day=DAY, pv=None, curtailed=None, flows=None, parked=None):
         devices=devices,
         wear_cost=0,
     )
-    lines = day_in_words(day, plan, defaultdict(lambda: zero, flows or {}), parked or {})
-    return [line.text.replace("\N{NO-BREAK SPACE}", " ") for line in lines]
+    specs = [KINDS[one.kind].model_construct(name=one.name, parked=parked) for one in devices]
+    flows = {f"{side}_{way}_kw": zero for side in ("grid", "community") for way in ("import", "export")} | (
+        flows or {}
+    )
+    lines = day_in_words(day, plan, flows, specs)
+    return [str(line.text).replace("\N{NO-BREAK SPACE}", " ") for line in lines]
 
 
 def appliance(name, by_slot, slots=24):
-    return DevicePlan(name=name, kind="appliance", power_kw=power(by_slot, slots))
+    return DevicePlan(name=name, kind="appliance", role=Role.LOAD, power_kw=power(by_slot, slots))
 
 
-def store(name, by_slot):
-    return DevicePlan(name=name, kind="battery", power_kw=power(by_slot), soc=np.arange(24) / 100)
+def store(name, by_slot, kind="battery"):
+    return DevicePlan(
+        name=name, kind=kind, role=Role.STORE, power_kw=power(by_slot), states={"soc": np.arange(24) / 100}
+    )
 
 
 def test_an_appliance_is_told_by_each_of_its_runs():
@@ -51,7 +59,7 @@ def test_an_hour_that_comes_twice_is_named_with_its_zone():
 
 
 def test_a_car_is_told_by_its_charging_and_the_charge_it_leaves_with():
-    assert words(store("car", {1: 7, 2: 3.5}), parked={"car": "18:00-07:30"}) == [
+    assert words(store("car", {1: 7, 2: 3.5}, "vehicle"), parked="18:00-07:30") == [
         "The car charges 10.5 kWh from 01:00 to 03:00. It leaves at 07:00 with 6%."
     ]
 
@@ -61,6 +69,15 @@ def test_a_restless_battery_is_summed_up():
         "The battery charges 4.0 kWh on and off between 01:00 and 08:00, "
         "and gives back 2.0 kWh from 19:00 to 20:00. It ends the day at 23%."
     ]
+
+
+def test_a_battery_is_told_by_the_times_at_which_it_does_not_follow_its_home():
+    mode = np.array(["normal"] * 2 + ["charge"] * 2 + ["hold"] * 2 + ["normal"] * 18)
+    (sentence,) = words(replace(store("battery", {2: 1, 3: 1}), instruction={"mode": mode}))
+    assert sentence.endswith(
+        "It is told to charge from 02:00 to 04:00 and to keep its charge from 04:00 to 06:00. "
+        "At other times it stores your surplus and covers your use."
+    )
 
 
 def test_generation_and_trade_are_told_without_naming_a_neighbour():
@@ -76,7 +93,7 @@ def test_generation_and_trade_are_told_without_naming_a_neighbour():
 
 
 def test_hours_read_the_same_however_they_were_typed():
-    assert [hours_in_words(typed) for typed in ("0-24", "9.5-10pm", "0-7,12-13,18-24")] == [
+    assert [str(hours_in_words(typed)) for typed in ("0-24", "9.5-10pm", "0-7,12-13,18-24")] == [
         "all day",
         "from 09:30 to 22:00",
         "from 12:00 to 13:00 and 18:00 to 07:00",

@@ -105,7 +105,7 @@ def test_the_page_shows_progress_and_cancels(operator, community):
     url = press_run(operator, community).url
     page, job = operator.get(url).text, Job.objects.get()
     assert reverse("job_progress", args=[job.pk]) in page
-    assert "Its configured starting charge" in page
+    assert "Its configured starting value" in page
     assert "It was cancelled" in operator.post(reverse("job_cancel", args=[job.pk]), follow=True).text
     assert not job.steps.exists()
     assert operator.get(reverse("run_results", args=[job.runs.get().pk])).status_code == 404

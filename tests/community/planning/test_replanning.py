@@ -93,7 +93,7 @@ def test_it_goes_on_from_the_reported_charge(community, published):
     report(community, 12, 0.123)
     replan = finished(start_replan(community, DATE, 12))
     before, after = (device_plan(run, "Farm", "battery") for run in (published, replan))
-    assert after.soc[11] == pytest.approx(0.123)
+    assert after.states["soc"][11] == pytest.approx(0.123)
     assert after.power_kw[:12] == pytest.approx(before.power_kw[:12])
 
 
@@ -103,15 +103,15 @@ def test_an_older_report_is_moved_on_by_the_power_since_and_counts_once(communit
     report(community, 10.5, 0.2)
     first = device_plan(finished(start_replan(community, DATE, 12)), "Farm", "battery")
     second = device_plan(finished(start_replan(community, DATE, 13)), "Farm", "battery")
-    assert first.soc[11] == pytest.approx(0.2 + 1.5 * 2 * 0.95 / 10)
-    assert second.soc[12] == pytest.approx(0.2 + 2.5 * 2 * 0.95 / 10)
+    assert first.states["soc"][11] == pytest.approx(0.2 + 1.5 * 2 * 0.95 / 10)
+    assert second.states["soc"][12] == pytest.approx(0.2 + 2.5 * 2 * 0.95 / 10)
 
 
 def test_a_report_from_later_in_the_day_is_not_used(community, published):
     report(community, 13, 0.01)
     replan = finished(start_replan(community, DATE, 12))
     before, after = (device_plan(run, "Farm", "battery") for run in (published, replan))
-    assert after.soc[11] == pytest.approx(before.soc[11])
+    assert after.states["soc"][11] == pytest.approx(before.states["soc"][11])
 
 
 def measure(community, device, power_kw):
@@ -160,8 +160,8 @@ def test_the_next_day_starts_where_the_replan_ends(community, published):
     Battery.objects.update(charge_kw=1)
     replan = finished(start_replan(community, DATE, 23))
     tomorrow = finished_run(community, DATE + dt.timedelta(days=1))
-    start = stored.data_of(tomorrow, "charges")[Battery.objects.get().key]["soc"]
-    assert start == device_plan(replan, "Farm", "battery").soc[-1] == pytest.approx(0.095)
+    start = stored.data_of(tomorrow, "charges")[Battery.objects.get().key]["value"]
+    assert start == device_plan(replan, "Farm", "battery").states["soc"][-1] == pytest.approx(0.095)
 
 
 @pytest.mark.parametrize(("hours", "slot"), [(-5, 0), (0, 0), (0.1, 1), (13, 13), (22.5, 23)])

@@ -78,7 +78,7 @@ def test_every_misfit_of_a_past_is_named_and_nothing_is_written(download, tmp_pa
         "lacks the microgrid 'School'",
         "the scenario has no microgrid 'Mill' on this day",
         "microgrid 'Baker': load_kw has 11 values for 12 slots",
-        "microgrid 'Baker': 'cold store' is an appliance, which has no soc",
+        "microgrid 'Baker': 'cold store' has no soc",
         "microgrid 'Farm': soc of 'battery' has 0 values for 12 slots",
     ):
         assert misfit in said

@@ -63,7 +63,7 @@ def test_stopping_keeps_a_plan_that_is_no_worse_than_pairing(client, community, 
     assert "It stops after this round" in client.post(reverse("stop_run", args=[run.pk]), follow=True).text
     assert finished(run).stopped
     assert (stored.tables_of(run).costs.total <= stored.tables_of(pairing).costs.total + 1e-6).all()
-    assert stored.warnings_of(run)[-1].message.startswith(f"Stopped after {5 * after_some_rounds} of")
+    assert str(stored.warnings_of(run)[-1].message).startswith(f"Stopped after {5 * after_some_rounds} of")
     assert result_files(run)
 
 

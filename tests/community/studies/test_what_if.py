@@ -13,9 +13,9 @@ from community.codec.arrays import pack, unpack
 from community.jobs.executor import take_step
 from community.jobs.models import Job
 from community.runs import stored
-from community.runs.charge import starting_charges
 from community.runs.models import Run
 from community.runs.publishing import current_plan, publish
+from community.runs.states import starting_states
 from community.studies.contrast import Contrast
 from community.studies.drift import drift_of
 from community.studies.models import AFTER, BEFORE, Variant, WhatIf
@@ -94,9 +94,9 @@ def test_each_side_costs_what_real_runs_of_it_would_with_charge_carried(communit
 def test_the_real_plans_charge_and_lists_are_left_alone(community, variant):
     batteries(community).update(soc_final=0.9)
     publish(real := finished_run(community))
-    before = [starting_charges(community, DATE + days * DAY) for days in (1, 2)]
+    before = [starting_states(community, DATE + days * DAY) for days in (1, 2)]
     study = finished(start_what_if(variant, DATE, DATE + DAY))
-    assert [starting_charges(community, DATE + days * DAY) for days in (1, 2)] == before
+    assert [starting_states(community, DATE + days * DAY) for days in (1, 2)] == before
     assert list(Run.objects.all()) == list(community.runs.all()) == [real] == [current_plan(community, DATE)]
     with pytest.raises(InputError, match="belongs to a study"):
         publish(study.runs.first())
@@ -209,7 +209,7 @@ def test_edits_and_deletion_after_the_days_are_read_change_nothing(operator, com
     operator.post(reverse("delete_variant", args=[variant.pk]))
     assert list(Community.objects.all()) == [community]
     last = finished(study).runs.get(trial=AFTER, date=DATE + DAY)
-    assert device_plan(last, "Farm", "battery").soc[-1] == pytest.approx(0.8)
+    assert device_plan(last, "Farm", "battery").states["soc"][-1] == pytest.approx(0.8)
     assert operator.get(study.get_absolute_url()).status_code == 200
 
 

@@ -7,6 +7,7 @@ step_minutes: 60
 coordinates: geographic
 place: [52.52, 13.4]
 loss_factor: 2%
+look_ahead_hours: 6
 series:
 - every_key.csv
 - {name: still to come}
@@ -44,6 +45,8 @@ microgrids:
   yearly_kwh: 9000
   pv: {series: sun, scale: 6.6}
   pv_curtailable: false
+  load_uncertainty: 0.2
+  pv_uncertainty: 0.4
   pv_system: {kwp: 6.6, tilt: 30, azimuth: 180}
   meter_number: "010"
   meter_net: still to come
@@ -92,6 +95,7 @@ microgrids:
     hours: 1:40
     windows: 0-4,20-24
     interruptible: false
+    overnight: true
     count: 2
     measured_power: still to come
     exceptions:

@@ -101,7 +101,7 @@ def test_a_microgrid_and_its_links_take_part_while_a_member_holds_it(tmp_path, d
 def test_a_cars_habits_differ_by_weekday_and_a_date_wins(tmp_path):
     def car_on(day):
         devices = frozen(tmp_path, dt.date(2025, 6, day), home(CAR)).microgrids[0].devices
-        return [(hours(~car.parked), car.soc_departure, car.trip_kwh) for car in devices]
+        return [(hours(~car.parked), car.soc_departure[0], car.trip_kwh[0]) for car in devices]
 
     assert car_on(10) == [(list(range(8, 18)), 0, 9)]
     assert car_on(11) == []
@@ -119,7 +119,7 @@ def test_an_appliance_changes_its_hours_or_skips_a_day(tmp_path):
 
     def washer_on(date):
         devices = frozen(tmp_path, date, home(washer)).microgrids[0].devices
-        return [(one.hours, hours(one.allowed)) for one in devices]
+        return [(one.needs[0].hours, hours(one.needs[0].allowed)) for one in devices]
 
     assert washer_on(TUESDAY) == [(1, [20, 21])]
     assert washer_on(SATURDAY) == [(3, [9, 10, 11, 12])]

@@ -67,7 +67,8 @@ def test_the_sample_has_every_key_so_that_the_round_trip_covers_a_new_one():
                 yield from keys_in(part) if hasattr(part, "model_dump") else ()
 
     keys = list(keys_in(read_scenario_layers(EVERY_KEY)[0]))
-    assert {name for name, _ in keys} == {name for name, is_set in keys if is_set}
+    of_a_run = {"hours_left", "units_left"}
+    assert {name for name, _ in keys} - of_a_run == {name for name, is_set in keys if is_set}
 
 
 NAMES = [

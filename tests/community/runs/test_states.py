@@ -5,8 +5,8 @@ from django.urls import reverse
 
 from community.planning.starting import start_run
 from community.runs import stored
-from community.runs.charge import CONFIGURED, PLANNED, REPORTED
 from community.runs.publishing import publish
+from community.runs.states import CONFIGURED, PLANNED, REPORTED
 from microgrids.models import Battery, ChargeReport, Vehicle, VehicleException
 from tests.building import DATE, device_plan, finished_run, log_in, make_community, make_user
 
@@ -21,7 +21,7 @@ def community():
 
 def start_of(run, model=Battery):
     charge = stored.data_of(run, "charges")[model.objects.get().key]
-    return pytest.approx(charge["soc"]), charge["source"]
+    return pytest.approx(charge["value"]), charge["source"]
 
 
 def report(community, date, soc, minutes=0):
@@ -56,7 +56,7 @@ def test_the_target_for_the_days_end_does_not_drift_with_the_carried_charge(comm
     for date in (DATE, DATE + DAY):
         run = finished_run(community, date)
         assert stored.frozen_day(run).microgrids[1].devices[0].soc_final == 0.5
-        assert device_plan(run, "Farm", "battery").soc[-1] == pytest.approx(0.5)
+        assert device_plan(run, "Farm", "battery").states["soc"][-1] == pytest.approx(0.5)
 
 
 def test_the_published_plan_carries_over_and_else_the_latest_that_finished(community):

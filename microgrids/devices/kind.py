@@ -1,0 +1,285 @@
+"""What a kind of device tells the rest of the app about itself.
+
+A kind is a subclass of `DeviceSpec`. Its fields are its keys in a scenario file, and the `Column` on each
+gives it a column in the database, a field in the admin and a column in the members' spreadsheet.
+"""
+
+import datetime as dt
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, NamedTuple, Self, TypeVar
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from microgrids import limits
+from microgrids.values import fields
+from microgrids.values.calendar import parse_weekdays
+from microgrids.values.over_time import PowerValue, PriceValue
+from microgrids.values.sampling import Sampler
+from solver.arrays import Mask
+from solver.day import Day
+from solver.devices.device import Device
+from solver.errors import InputError
+from solver.messages import Message, Words
+from solver.plan import DevicePlan
+from solver.windows import MAX_LENGTH
+
+AS_USUAL = "Empty means as usual."
+
+
+class TextForm(NamedTuple):
+    """How a key that holds a list is typed into one field, and shown there."""
+
+    parse: Callable[[str], Any]
+    show: Callable[[Any], str]
+
+
+@dataclass(frozen=True)
+class Column:
+    """How a key is stored and shown. A label that ends in `(%)` is that of a share, typed in percent.
+
+    `example` fills the first row of the members' spreadsheet.
+    """
+
+    label: str
+    help: str
+    example: str = ""
+    max_length: int = MAX_LENGTH
+    text: TextForm | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class State:
+    """Something that a device carries from slot to slot, and from day to day. `key` holds it at midnight.
+
+    A state with a `label` is shown in files, the API and charts, and can be reported: a kind has at most one
+    such. The `unit` `%` means a share of one, and `rule` is the type that checks a reported value.
+    """
+
+    name: str
+    key: str
+    label: str = ""
+    unit: str = ""
+    description: str = ""
+    rule: Any = fields.Number
+    noticeable: float = 0.01
+    """The least difference between a report and the plan that is worth a re-plan."""
+
+    @property
+    def scale(self) -> int:
+        """What to multiply a value by to show it in the unit."""
+        return 100 if self.unit == "%" else 1
+
+    def words(self, value: float, decimals: int = 1) -> str:
+        return f"{value * self.scale:.{decimals}f}{'' if self.unit == '%' else ' '}{self.unit}"
+
+
+class InstructionColumn(NamedTuple):
+    """One part of a device's instruction, as files and the API give it."""
+
+    name: str
+    type: Any
+    description: str
+
+
+@dataclass(frozen=True)
+class Habit:
+    """A key that a member may change, or with no `label` only see. `words` describes a value of it."""
+
+    key: str
+    words: Callable[[Any], Message]
+    label: Message | None = None
+    help: Message | None = None
+
+
+class UsualUse(NamedTuple):
+    """What a load takes on a day with no plan: in which slots, at most how fast, and how much."""
+
+    slots: Mask
+    most_kw: float
+    energy_kwh: float
+
+
+class ExceptionSpec(fields.Spec):
+    """Replaces some of a device's keys on certain weekdays or on one date."""
+
+    days: fields.WeekdaysText | None = None
+    date: fields.Date | None = None
+    skip: bool = False
+
+    @model_validator(mode="after")
+    def _says_when(self) -> Self:
+        if (self.days is None) == (self.date is None):
+            raise InputError(Message("exception.when", "needs either days or a date"))
+        return self
+
+    @classmethod
+    def changeable(cls) -> list[str]:
+        return [key for key in cls.model_fields if key not in ExceptionSpec.model_fields]
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        return {key: value for key in self.changeable() if (value := getattr(self, key)) is not None}
+
+
+_E = TypeVar("_E", bound=ExceptionSpec)
+Exceptions = Annotated[
+    tuple[_E, ...], Field(max_length=limits.DATED_ENTRIES), BeforeValidator(fields.as_list)
+]
+
+
+def changes_on(exceptions: Sequence[ExceptionSpec], date: dt.date) -> dict[str, Any] | None:
+    """Give the keys that differ on the date, or None if the device skips it. A date wins over a weekday."""
+    applying = [one for one in exceptions if one.days and date.weekday() in parse_weekdays(one.days)]
+    applying += [one for one in exceptions if one.date == date]
+    if applying and applying[-1].skip:
+        return None
+    return {key: value for one in applying for key, value in one.changes.items()}
+
+
+def variants(exceptions: Sequence[ExceptionSpec]) -> list[tuple[Message, dict[str, Any]]]:
+    """List every set of changes that some day can have, each with the words for that day."""
+    if not exceptions:
+        return []
+    week = [dt.date(1900, 1, 1) + dt.timedelta(days) for days in range(7)]
+    days = [(Message("exception.on_weekdays", "on {date:%A}s", date=date), date) for date in week]
+    days += [
+        (Message("exception.on_date", "on {date}", date=one.date), one.date) for one in exceptions if one.date
+    ]
+    return [(when, changes) for when, date in days if (changes := changes_on(exceptions, date))]
+
+
+def key_name(key: str) -> Message:
+    """Name a key within a problem. A member's page puts the kind's `plain_names` in its place."""
+    return Message("key", "{key}", key=key)
+
+
+def columns_of(spec: type[fields.Spec]) -> dict[str, Column]:
+    """Give the keys that are stored, each with its column."""
+    return {
+        key: one
+        for key, field in spec.model_fields.items()
+        for one in field.metadata
+        if isinstance(one, Column)
+    }
+
+
+class DeviceSpec(fields.Spec):
+    """A device's keys. A kind with an `exception_spec` also has the key `exceptions`, as its last."""
+
+    device: ClassVar[type[Device]]
+    list_key: ClassVar[str]
+    icon: ClassVar[str]
+    """The name of a Material Symbol."""
+    form_rows: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    """Its keys as the admin lays them out. Those that are left out follow, three to a row."""
+    example_name: ClassVar[str] = ""
+    exception_spec: ClassVar[type[ExceptionSpec] | None] = None
+    states: ClassVar[tuple[State, ...]] = ()
+    instruction: ClassVar[tuple[InstructionColumn, ...]] = ()
+    habits: ClassVar[tuple[Habit, ...]] = ()
+    """Keys that its exceptions have too."""
+    skipping: ClassVar[Message] = Message("device.skips", "It doesn't run at all")
+    """What a member ticks to skip a day."""
+    plain_names: ClassVar[Mapping[str, Message]] = {}
+
+    name: fields.Name
+    measured_power: fields.PowerSeries | None = None
+
+    @classmethod
+    def noun(cls) -> str:
+        return cls.device.kind.replace("_", " ")
+
+    @classmethod
+    def plural(cls) -> str:
+        return cls.list_key.replace("_", " ")
+
+    @classmethod
+    def shown_state(cls) -> State | None:
+        return next((state for state in cls.states if state.label), None)
+
+    def frozen(self, sampler: Sampler) -> Device:
+        """Give the solver's device for the sampler's slots."""
+        raise NotImplementedError
+
+    def size_words(self) -> Words:
+        """Give its main figures, such as `10 kWh, 5 kW`."""
+        raise NotImplementedError
+
+    def description(self) -> Words:
+        """Give a sentence about it for the operator's chart."""
+        return Message("device.description", "Its size is {size}.", size=self.size_words())
+
+    def caution(self) -> Message | None:
+        """Give what to warn of once it is saved, where that is allowed but seldom meant."""
+        return None
+
+    def usual_words(self) -> Message | None:
+        """Give its habits in a line for its member."""
+        return None
+
+    def advice(self) -> Message | None:
+        """Give what its member should know before changing its habits."""
+        return None
+
+    def outcome_words(self, plan: DevicePlan, day: Day) -> Message | None:
+        """Give a sentence for its member on where the plan leaves it."""
+        return None
+
+    def usual_use(self, day: Day) -> UsualUse | None:
+        """Give what to take off a meter's readings for it on a day with no plan, if it uses energy up."""
+        return None
+
+    @property
+    def carries_through_a_skipped_day(self) -> bool:
+        """Whether it stays in the plan of a day that it skips, to finish what it began."""
+        return False
+
+    @property
+    def values_over_time(self) -> dict[str, PowerValue | PriceValue]:
+        return {key: value for key, value in vars(self).items() if isinstance(value, PowerValue | PriceValue)}
+
+    @property
+    def initial_states(self) -> dict[str, float]:
+        return {state.name: getattr(self, state.key) for state in self.states}
+
+    def with_targets_spelt_out(self) -> Self:
+        """Give it with each target that defaults to a starting state set to that."""
+        return self
+
+    def started(self, states: Mapping[str, float]) -> Self:
+        """Give it starting the day in other states. Its targets stay as they were set."""
+        keys = {one.key: states[one.name] for one in self.states if one.name in states}
+        if all(getattr(self, key) == value for key, value in keys.items()):
+            return self
+        return self.with_targets_spelt_out().model_copy(update=keys)
+
+    def on(self, date: dt.date) -> Self | None:
+        """Give it with that date's habits and no exceptions, or None if it skips the date."""
+        if not (exceptions := getattr(self, "exceptions", ())):
+            return self
+        changes = changes_on(exceptions, date)
+        return None if changes is None else self.model_copy(update=changes | {"exceptions": ()})
+
+    def over(self, dates: Sequence[dt.date]) -> Self | None:
+        """Give it with the first date's habits, and an exception for each later date that differs."""
+        by_date = {date: self.on(date) for date in dates}
+        first = by_date[dates[0]] or (self if self.carries_through_a_skipped_day else None)
+        if first is None:
+            return None
+        update: dict[str, Any] = {"measured_power": None}
+        if spec := self.exception_spec:
+            changes = {
+                date: {"skip": True}
+                if own is None
+                else {
+                    key: getattr(own, key)
+                    for key in spec.changeable()
+                    if getattr(own, key) != getattr(first, key)
+                }
+                for date, own in by_date.items()
+            }
+            update["exceptions"] = tuple(
+                spec.model_construct(date=date, **keys) for date, keys in changes.items() if keys
+            )
+        return first.model_copy(update=update)

@@ -1,0 +1,162 @@
+"""Vehicles: a battery's keys, with the hours at home and the trips."""
+
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import ValidationInfo, field_validator
+
+from microgrids.devices.battery import BatterySpec
+from microgrids.devices.kind import (
+    AS_USUAL,
+    Column,
+    Exceptions,
+    ExceptionSpec,
+    Habit,
+    UsualUse,
+    key_name,
+    variants,
+)
+from microgrids.values import fields
+from microgrids.values.clock_words import hours_help, hours_in_words
+from microgrids.values.sampling import Sampler, slots_in
+from solver.day import Day
+from solver.devices.device import Device
+from solver.devices.vehicle import Vehicle
+from solver.errors import InputError
+from solver.messages import Message, Words, joined, listed
+from solver.plan import DevicePlan
+from solver.windows import stretches
+
+_PARKED, _DEPARTURE, _TRIP = "parked (hours of the day)", "charge on leaving (%)", "energy per trip (kWh)"
+
+
+class VehicleExceptionSpec(ExceptionSpec):
+    parked: Annotated[fields.WindowsText | None, Column(_PARKED, "0-24 for a day at home.")] = None
+    soc_departure: Annotated[fields.Share | None, Column(_DEPARTURE, AS_USUAL)] = None
+    trip_kwh: Annotated[fields.Energy | None, Column(_TRIP, AS_USUAL)] = None
+
+
+def _departure_problem(keys: dict[str, Any]) -> Message | None:
+    if keys.get("soc_departure", 0) <= keys.get("soc_max", 1):
+        return None
+    return Message(
+        "vehicle.departure_above_range",
+        "{wanted:g}% is above {key}, {most:g}%",
+        wanted=keys["soc_departure"] * 100,
+        key=key_name("soc_max"),
+        most=keys["soc_max"] * 100,
+    )
+
+
+class VehicleSpec(BatterySpec):
+    device: ClassVar[type[Device]] = Vehicle
+    list_key = "vehicles"
+    icon = "electric_car"
+    example_name = "van"
+    exception_spec = VehicleExceptionSpec
+    form_rows = (
+        BatterySpec.form_rows[0],
+        ("parked", "soc_departure", "trip_kwh"),
+        *BatterySpec.form_rows[1:],
+    )
+    habits = (
+        Habit(
+            "parked",
+            lambda parked: Message("vehicle.plugged_in", "Plugged in {hours}", hours=hours_in_words(parked)),
+            Message("vehicle.parked_label", "Plugged in"),
+            hours_help("18:00-07:30"),
+        ),
+        Habit(
+            "soc_departure",
+            lambda soc: Message("vehicle.leaves_with", "Leaves with {soc:.0%}", soc=soc),
+            Message("vehicle.departure_label", "Charge when it leaves (%)"),
+            Message("vehicle.departure_help", "The plan charges it to at least this."),
+        ),
+        Habit("trip_kwh", lambda kwh: Message("vehicle.trip_takes", "A trip takes {kwh:.1f} kWh", kwh=kwh)),
+    )
+    skipping = Message("vehicle.skips", "It is away all day")
+    plain_names = {
+        "soc_max": Message("vehicle.highest_charge", "the highest charge allowed"),
+        "soc_departure": Message("vehicle.target", "target"),
+    }
+
+    parked: Annotated[
+        fields.WindowsText, Column(_PARKED, "When it is plugged in, such as 18:00-07:30.", "18:00-05:30")
+    ]
+    soc_departure: Annotated[fields.Share, Column(_DEPARTURE, "At least this, each time it leaves.")] = 0
+    trip_kwh: Annotated[fields.Energy, Column(_TRIP, "Used up each time it is away.")] = 0
+    exceptions: Exceptions[VehicleExceptionSpec] = ()
+
+    @field_validator("soc_departure")
+    @classmethod
+    def _departure_is_in_range(cls, soc: float, info: ValidationInfo) -> float:
+        if problem := _departure_problem({**info.data, "soc_departure": soc}):
+            raise InputError(problem)
+        return soc
+
+    @field_validator("exceptions")
+    @classmethod
+    def _every_departure_is_in_range(cls, exceptions: Any, info: ValidationInfo) -> Any:
+        for when, changes in variants(exceptions):
+            if problem := _departure_problem(info.data | changes):
+                key = key_name("soc_departure")
+                raise InputError(
+                    Message(
+                        "vehicle.exception_above_range",
+                        "{when}, a {key} of {problem}",
+                        when=when,
+                        key=key,
+                        problem=problem,
+                    )
+                )
+        return exceptions
+
+    def frozen(self, sampler: Sampler) -> Device:
+        slots = sampler.slots
+        days = [(day, self.on(day.date)) for day in slots.days]
+        present = np.logical_and.accumulate(slots.joined(np.full(day.slots, bool(own)) for day, own in days))
+        return Vehicle(
+            **self._store_keys(),
+            parked=slots.joined(slots_in((own or self).parked, day) for day, own in days),
+            soc_departure=slots.joined(np.full(day.slots, (own or self).soc_departure) for day, own in days),
+            trip_kwh=slots.joined(np.full(day.slots, (own or self).trip_kwh) for day, own in days),
+            last_slot=int(present.sum()) - 1,
+        )
+
+    def description(self) -> Words:
+        trip = Message("vehicle.trip", "A trip takes {kwh:g} kWh.", kwh=self.trip_kwh)
+        return joined([super().description(), trip]) if self.trip_kwh else super().description()
+
+    def caution(self) -> None:
+        """Give none, since most cars never give energy back."""
+
+    def usual_words(self) -> Message:
+        hours = hours_in_words(self.parked)
+        if not self.soc_departure:
+            return Message("vehicle.usually", "Usually plugged in {hours}", hours=hours)
+        return Message(
+            "vehicle.usually_with_target",
+            "Usually plugged in {hours}, and leaves with {soc:.0%}",
+            hours=hours,
+            soc=self.soc_departure,
+        )
+
+    def outcome_words(self, plan: DevicePlan, day: Day) -> Message | None:
+        departures = [
+            Message(
+                "vehicle.departure",
+                "at {time} with {soc:.0%}",
+                time=day.clock(end),
+                soc=float(plan.states["soc"][end - 1]),
+            )
+            for _, end in stretches(slots_in(self.parked, day))
+            if end < day.slots
+        ]
+        if not departures:
+            return super().outcome_words(plan, day)
+        return Message("vehicle.leaves", "It leaves {departures}.", departures=listed(departures))
+
+    def usual_use(self, day: Day) -> UsualUse:
+        parked = slots_in(self.parked, day)
+        trips = int(np.count_nonzero(parked[:-1] & ~parked[1:]))
+        return UsualUse(parked, self.charge_kw, trips * self.trip_kwh / self.efficiency)
