@@ -11,6 +11,7 @@ from community.derived_load.estimates import known_layers
 from community.forecasts.forecaster import Forecaster, days_behind, may_be_forecast, readings_of, revised
 from community.forecasts.provisional_prices import lacks_only_the_last_hour, with_provisional_hour
 from community.forecasts.stored_weather import stored_weather
+from community.forecasts.weather import Weather
 from microgrids.models import Community
 from microgrids.scenario.schema import Scenario
 from microgrids.scenario.uses import price_uses, series_uses
@@ -57,11 +58,13 @@ def day_series(
     rough: bool = False,
     *,
     days_ahead: int = 0,
+    weather_of: Community | None = None,
 ) -> DaySeries:
     """Read the day's series, and forecast what load and PV lack.
 
     See `gather_inputs` for `slot` and `rough`. A day that lies `days_ahead` after the planned one is
-    forecast from the same readings as that, and from its own weather.
+    forecast from the same readings as that, and from its own weather. A what-if's copy takes the
+    `weather_of` its original.
     """
     layers = known_layers(community, scenario, series_uses(one_day), [day])
     found = DaySeries(curves=best_known(layers), kinds={name: kinds_in_use(layers[name]) for name in layers})
@@ -75,7 +78,9 @@ def day_series(
             found.refusals[name] = _LOST_READINGS
     if not lacking:
         return found
-    forecaster = _forecaster(community, scenario, one_day, day, list(lacking), rough, days_ahead)
+    span = days_behind(scenario, day.date - dt.timedelta(days_ahead), day.date)
+    weather = stored_weather(weather_of or community, span)
+    forecaster = _forecaster(community, scenario, one_day, day, list(lacking), rough, days_ahead, weather)
     so_far = {name: curve.means(day.edges_ms)[:slot] for name, curve in readings_of(layers).items()}
     for name, forecast in revised(one_day, day, forecaster.forecasts, so_far).items():
         _fill(found, name, day, lacking[name], forecast, forecaster.bases[name])
@@ -101,6 +106,7 @@ def _forecaster(
     names: list[str],
     rough: bool,
     days_ahead: int,
+    weather: Weather | None,
 ) -> Forecaster:
     weeks, history, unread = days_behind(scenario, day.date - dt.timedelta(days_ahead))[:-1], {}, names
     if rough:
@@ -111,7 +117,7 @@ def _forecaster(
         ]
     if unread:
         history |= readings_of(known_layers(community, scenario, unread, weeks))
-    history_days, weather = HISTORY_DAYS if unread else ROUGH_DAYS, stored_weather(community, [*weeks, day])
+    history_days = HISTORY_DAYS if unread else ROUGH_DAYS
     return Forecaster(one_day, day, names, history, history_days, days_ahead=days_ahead, weather=weather)
 
 

@@ -70,7 +70,7 @@ def _copys_inputs(variant: Variant, original: Inputs, date: dt.date) -> Inputs:
     scenario = scenario_for_plan(whole, date)
     found = _borrowed(variant, original, scenario, day)
     if lacking := set(series_uses(scenario)) - set(found.curves):
-        own = day_series(variant.copy, whole, scenario, day, 0)
+        own = day_series(variant.copy, whole, scenario, day, weather_of=variant.community)
         for part in ("curves", "kinds", "bands", "bases", "refusals"):
             getattr(found, part).update(
                 {name: one for name, one in getattr(own, part).items() if name in lacking}

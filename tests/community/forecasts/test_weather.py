@@ -7,6 +7,7 @@ from community.backtests.past_days import recorded_days
 from community.forecasts.weather import Weather
 from community.planning.day_series import day_series
 from community.planning.inputs import gather_inputs
+from community.studies.variants import both_inputs, make_variant
 from microgrids.models import Series
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import FORECAST, MEASURED
@@ -124,3 +125,12 @@ def test_weather_can_be_pushed_by_the_api(time_machine):
     api.post(path, {"series": series})
     assert gather_inputs(community, PLANNED).series["roof"].sum() == energy_kwh(7)
     assert "irradiance" in str(api.get(path))
+
+
+def test_a_what_ifs_larger_roof_lies_under_the_originals_weather():
+    community = make_community(ROOF.replace("pv: roof", "pv_system: {kwp: 5, tilt: 0, azimuth: 180}"), {})
+    variant = make_variant(community, "Larger")
+    variant.copy.microgrids.update(pv_system_kwp=10)
+    add_weather(community)
+    before, after = (inputs.series["PV of Barn"] for inputs in both_inputs(variant, PLANNED))
+    assert after == pytest.approx(2 * before)
