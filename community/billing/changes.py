@@ -9,6 +9,7 @@ from community.billing import stored
 from community.billing.models import Settlement
 from community.billing.period.meters import span_of
 from community.billing.sources import Sources, current_terms, renamed_meters
+from community.staleness.settings import setting_changes
 from microgrids.models import SeriesBlock
 from microgrids.scenario.schema import document
 from microgrids.stored.reading import scenario_of
@@ -32,17 +33,11 @@ def changed_terms(settlement: Settlement) -> list[Message]:
         terms, accounts = current_terms(community, scenario_of(community), settlement.period, is_invoiced)
     except InputError as error:
         return list(error.problems)
-    if (document(terms), accounts) == (
-        document(stored.frozen_terms(settlement)),
-        stored.frozen_accounts(settlement),
-    ):
+    if changes := setting_changes(document(stored.frozen_terms(settlement)), document(terms)):
+        return changes
+    if accounts == stored.frozen_accounts(settlement):
         return []
-    return [
-        Message(
-            "settlement.terms_changed",
-            "the community's tariffs, billing terms, members, meters or other settings have changed",
-        )
-    ]
+    return [Message("settlement.accounts_changed", "A microgrid or a member was deleted and added again.")]
 
 
 def changed_inputs(settlement: Settlement) -> list[Message]:
@@ -69,15 +64,13 @@ def changed_inputs(settlement: Settlement) -> list[Message]:
     changes = []
     if new_readings:
         days = few_of([str(date) for date in new_readings])
-        changes.append(
-            Message("settlement.readings_changed", "the readings of {days} have changed", days=days)
-        )
+        changes.append(Message("settlement.readings_changed", "The readings of {days} changed.", days=days))
     if new_others:
         days = few_of([str(date) for date in new_others])
         changes.append(
             Message(
                 "settlement.prices_changed",
-                "the prices, estimates or plans of {days} have changed",
+                "The prices, estimates or plans of {days} changed.",
                 days=days,
             )
         )

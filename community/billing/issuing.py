@@ -120,9 +120,9 @@ def manual_lines_version(draft: Settlement) -> str:
 
 def _changed_choices(draft: Settlement, rule: str, manual_lines: str | None) -> Iterator[Message]:
     if draft.rule != rule:
-        yield Message("settlement.rule_changed", "its rule has been changed to {rule}", rule=draft.rule)
+        yield Message("settlement.rule_changed", "Its rule has been changed to {rule}.", rule=draft.rule)
     if manual_lines not in (None, manual_lines_version(draft)):
-        yield Message("settlement.lines_changed", "its manual lines have been changed")
+        yield Message("settlement.lines_changed", "Its manual lines have been changed.")
 
 
 def locked(settlement: Settlement) -> Settlement:

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from community.billing.plan_costs import billed_costs
 from community.dashboards.sums.power import balances
 from community.runs import stored
 from community.runs.models import Run
@@ -24,7 +25,7 @@ def saving_of(run: Run) -> dict[str, Any]:
 
 def overview_headlines(run: Run) -> dict[str, Any]:
     planned, alone = balances(stored.tables_of(run))
-    return saving_of(run) | {"planned": planned, "alone": alone}
+    return saving_of(run) | {"planned": planned, "alone": alone, "billed": billed_costs(run)}
 
 
 def cost_headlines(run: Run) -> dict[str, Any]:
@@ -33,6 +34,7 @@ def cost_headlines(run: Run) -> dict[str, Any]:
     return saving_of(run) | {
         "gaining": int((costs.saving >= shows).sum()),
         "losing": int((costs.saving <= -shows).sum()),
+        "billed": billed_costs(run),
         "between_members": costs.community.clip(0).sum(),
         "compensation": costs.compensation.clip(0).sum(),
     }

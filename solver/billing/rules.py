@@ -94,7 +94,7 @@ def share(metered: MeteredDay, rule: str, trades: Trades | None = None) -> Shari
     if rule == ALLOCATED and metered.allocation:
         received_kwh, sent_kwh = _energies_kwh(metered, metered.allocation)
     else:
-        received_kwh, sent_kwh = _pooled_kwh(metered, rule)
+        received_kwh, sent_kwh = pooled_kwh(metered, rule)
     consumer_price, producer_price = metered.pool_prices
     return Sharing(
         received_kwh=received_kwh,
@@ -106,11 +106,13 @@ def share(metered: MeteredDay, rule: str, trades: Trades | None = None) -> Shari
 
 def _by_own_rules(metered: MeteredDay, rules: list[str]) -> Sharing:
     """Let the members under each rule share among themselves."""
-    pools = [vars(share(_only(metered, rows_under(metered, BY_TERMS, rule)), rule)) for rule in rules]
+    pools = [vars(share(only(metered, rows_under(metered, BY_TERMS, rule)), rule)) for rule in rules]
     return Sharing(**{name: sum(pool[name] for pool in pools) for name in pools[0]})
 
 
-def _only(metered: MeteredDay, rows: Mask) -> MeteredDay:
+def only(metered: MeteredDay, rows: Mask) -> MeteredDay:
+    """Give the day as if only these members took part."""
+
     def silenced(readings: Readings) -> Readings:
         taking_part = rows[:, None]
         return replace(
@@ -135,7 +137,7 @@ def _parts(weights: Floats) -> Floats:
     return np.divide(weights, whole, out=np.zeros(weights.shape), where=whole > 0)
 
 
-def _pooled_kwh(metered: MeteredDay, rule: str) -> tuple[Floats, Floats]:
+def pooled_kwh(metered: MeteredDay, rule: str) -> tuple[Floats, Floats]:
     """Give what each member receives from the pool, and what it sends there."""
     deficit_kwh, surplus_kwh = _energies_kwh(metered, metered.readings)
     if rule == PRO_RATA:

@@ -1,7 +1,7 @@
 """Making, reading, issuing and correcting settlements."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from django.contrib import messages
@@ -11,6 +11,7 @@ from django.forms import Form
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
+from django.utils.text import capfirst
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
@@ -32,6 +33,7 @@ from microgrids.models import Community
 from solver.billing.figures import Figures
 from solver.billing.rules import ALLOCATED, BY_TERMS, COMPUTED_RULES, PAIRING
 from solver.errors import InputError
+from solver.messages import Message
 
 
 def settlements(request: HttpRequest, community_id: int) -> HttpResponse:
@@ -153,15 +155,13 @@ def rules_page(request: HttpRequest, settlement_id: int) -> HttpResponse:
 def changes_part(request: HttpRequest, settlement_id: int) -> HttpResponse:
     """Say what has changed. It reads every series, so the page asks for it once it is drawn."""
     settlement = worked_out_for(request, settlement_id)
-    if settlement.is_issued:
-        changes = changes_since(settlement.latest_revision())
-    else:
-        try:
+    try:
+        if not settlement.is_issued:
             issuing.refuse_overtaken(settlement)
-            changes = changes_since(settlement)
-        except InputError as error:
-            changes = list(error.problems)
-    return render_page(request, "changes", settlement, changes=changes)
+        changes = changes_since(settlement.latest_revision() if settlement.is_issued else settlement)
+    except InputError as error:
+        changes = list(error.problems)
+    return render_page(request, "changes", settlement, changes=_as_sentences(changes))
 
 
 @require_POST
@@ -187,8 +187,12 @@ def issue_settlement(request: HttpRequest, settlement_id: int) -> HttpResponse:
         else:
             messages.info(request, "These statements had just been issued, so nothing more was done.")
     except InputError as error:
-        messages.error(request, f"Nothing was issued: {'; '.join(error.sentences)}.")
+        messages.error(request, " ".join(["Nothing was issued.", *_as_sentences(error.problems)]))
     return redirect(draft)
+
+
+def _as_sentences(problems: Iterable[Message]) -> list[str]:
+    return [f"{capfirst(str(problem)).removesuffix('.')}." for problem in problems]
 
 
 def _confirmation(request: HttpRequest, draft: Settlement) -> HttpResponse:

@@ -139,9 +139,12 @@ class TestPressingIssueAtOnce:
             lambda community: add_readings(community, "spot", hourly([0.4], days=1)),
             f"prices, estimates or plans of {DATE}",
         ),
-        (lambda community: Tariff.objects.update(sell_add=0.09), "tariffs"),
-        (lambda community: Member.objects.filter(name="The farm").update(first_day=LAST), "members"),
-        (lambda community: community.microgrids.filter(name="School").delete(), "settings"),
+        (lambda community: Tariff.objects.update(sell_add=0.09), "community's tariff changed"),
+        (lambda community: Member.objects.filter(name="The farm").update(first_day=LAST), "members of Farm"),
+        (
+            lambda community: community.microgrids.filter(name="School").delete(),
+            "School no longer takes part",
+        ),
     ],
 )
 def test_a_draft_that_is_out_of_date_is_not_issued(change, words):
@@ -249,7 +252,7 @@ def test_a_corrected_reading_gives_statements_for_the_difference():
     community = metered_community()
     original = issued(community)
     add_readings(community, "baker meter", hourly([2, 2.5, 2, 2], days=1))
-    assert changes_in(original) == [f"the readings of {DATE} have changed"]
+    assert changes_in(original) == [f"The readings of {DATE} changed."]
     correction = corrected(original)
     differences = figures_of(correction)
     assert {name: one.due for name, one in differences.items()} == {
@@ -332,7 +335,7 @@ def test_a_correction_reads_the_meter_that_was_billed_though_it_is_replaced_or_r
     community.series.filter(name="school meter").update(name="renamed")
     assert changes_since(original) == []
     add_readings(community, "renamed", hourly([2, 1, 1, 1], days=1))
-    assert changes_in(original) == [f"the readings of {DATE} have changed"]
+    assert changes_in(original) == [f"The readings of {DATE} changed."]
     differences = figures_of(corrected(original, estimate=True))
     assert {name: one.grid_import_kwh for name, one in differences.items()} == {"School": 6}
 

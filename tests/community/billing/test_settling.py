@@ -244,4 +244,4 @@ def test_readings_that_change_between_steps_leave_a_draft_that_is_out_of_date(mo
     take_step("one worker")
     assert Step.objects.count() == 2
     add_readings(community, "baker meter", hourly([3]))
-    assert changes_in(finished(settlement)) == [f"the readings of {DATE} have changed"]
+    assert changes_in(finished(settlement)) == [f"The readings of {DATE} changed."]
