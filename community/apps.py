@@ -15,7 +15,6 @@ class CommunityConfig(AppConfig):
         _admin_list("Microgrids", "home_work", "microgrid", 10),
         _admin_list("Members", "group", "member", 15),
         _admin_list("Tariffs", "sell", "tariff", 20),
-        _admin_list("Billing terms", "contract", "billingterms", 25),
         _admin_list("Links", "cable", "link", 30),
         _admin_list("Series", "timeline", "series", 35),
         _admin_list("Reported charge", "battery_horiz_075", "chargereport", 40),

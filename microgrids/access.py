@@ -27,6 +27,13 @@ def billed_by(user: Visitor) -> QuerySet[Community]:
     return _with_role(user, Role.OPERATOR, Role.TREASURER)
 
 
+def administered_by(request: HttpRequest) -> QuerySet[Community]:
+    """Give the communities that this page of the admin opens. Billing terms are a treasurer's too."""
+    route = (request.resolver_match and request.resolver_match.url_name) or ""
+    is_billing = route.startswith("microgrids_billingterms_") or route == "jsi18n"
+    return (billed_by if is_billing else operated_by)(request.user)
+
+
 def books_open_to(user: Visitor) -> QuerySet[Community]:
     """The communities whose settlements the user may read, which every role allows."""
     return _with_role(user, Role.OPERATOR, Role.TREASURER, Role.VIEWER)

@@ -19,9 +19,9 @@ _UNUSED_ROUTES = ("view_on_site", "search", "password_change", "password_change_
 class OperatorSite(UnfoldAdminSite):
     def has_permission(self, request: HttpRequest) -> bool:
         # Django builds the site before it has loaded any model.
-        from microgrids.access import operated_by
+        from microgrids.access import administered_by
 
-        return request.user.is_active and (request.user.is_superuser or operated_by(request.user).exists())
+        return request.user.is_active and (request.user.is_superuser or administered_by(request).exists())
 
     def get_urls(self) -> list[Any]:
         return [url for url in super().get_urls() if getattr(url, "name", "") not in _UNUSED_ROUTES]

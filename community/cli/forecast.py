@@ -10,7 +10,7 @@ import numpy as np
 
 from community.cli.planning import iso_date
 from community.cli.reading import add_reading_arguments, add_time_zone_argument, read_options
-from community.files.cells import csv_bytes, number_cells
+from community.files.cells import csv_bytes, number_cells, text_cell
 from community.forecasts.forecaster import LATE_DAYS
 from community.forecasts.weather import IRRADIANCE_SERIES, TEMPERATURE_SERIES, Weather
 from microgrids.readers.export import read_export
@@ -225,6 +225,6 @@ def _as_csv(forecasts: dict[str, Floats], timeline: Timeline, band: bool) -> byt
     table = np.concatenate([rows[: len(endings)] for rows in forecasts.values()]).T
     cells = np.where(np.isnan(table), "", number_cells(table))
     times = [from_epoch_ms(ms, timeline.zone).isoformat() for ms in timeline.day_edges_ms[:-1].tolist()]
-    # The heads stay as they are, so that a scenario finds its series in this file by the same names.
-    heads = ["time", *(name + ending for name in forecasts for ending in endings)]
+    # The reader sees through `text_cell`, so a scenario finds its series in this file by the same names.
+    heads = ["time", *(text_cell(name + ending) for name in forecasts for ending in endings)]
     return csv_bytes([heads, *([time, *row] for time, row in zip(times, cells, strict=True))])

@@ -12,7 +12,7 @@ from django.template.response import TemplateResponse
 from unfold.admin import ModelAdmin, StackedInline
 from unfold.views import ChangeList
 
-from microgrids.access import lock_community, operated_by, set_current_community
+from microgrids.access import administered_by, lock_community, set_current_community
 from microgrids.admin.deleting import deletion_summary
 from microgrids.admin.forms import CommunityRowForm, RowForm
 from microgrids.admin.history import history_page
@@ -76,7 +76,7 @@ class OperatorAdmin(_OperatorPermissions, ModelAdmin):
         return hasattr(self.model, "history")
 
     def get_queryset(self, request: HttpRequest) -> models.QuerySet[Any]:
-        operated = {f"{self.model.community_path}__in": operated_by(request.user).values("pk")}
+        operated = {f"{self.model.community_path}__in": administered_by(request).values("pk")}
         return super().get_queryset(request).filter(**operated)
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:

@@ -4,7 +4,9 @@ from typing import Any
 
 from django.contrib import admin
 from django.db.models import F, QuerySet
-from django.http import HttpRequest
+from django.forms import Field
+from django.http import Http404, HttpRequest, HttpResponse
+from django.urls import path
 
 from microgrids import limits
 from microgrids.admin.base import OperatorAdmin, OperatorInline
@@ -15,6 +17,8 @@ from microgrids.form_fields import number_text
 from microgrids.models import BillingPeriod, BillingShare, BillingTerms, Fee
 from microgrids.scenario.billing import MOST_FEES, PRICE_KEYS, terms_taken
 from microgrids.values.fields import suggestion
+
+_LOOK_UPS = {("billingshare", "microgrid"), *(("billingterms", f"{key}_series") for key in PRICE_KEYS)}
 
 
 class BillingTermsForm(PageForm):
@@ -42,13 +46,23 @@ class BillingTermsForm(PageForm):
         return ""
 
 
+class _OwnLookUp:
+    """Searches through the terms' own address, since the admin's is closed to a treasurer."""
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **options: Any) -> Field:
+        field = super().formfield_for_dbfield(db_field, request, **options)  # type: ignore[misc]
+        if db_field.is_relation:
+            field.widget.route = "admin:microgrids_billingterms_lookup"
+        return field
+
+
 class FeeInline(OperatorInline):
     model = Fee
     fields = (("name", "amount", "per"),)
     max_num = MOST_FEES
 
 
-class ShareInline(OperatorInline):
+class ShareInline(_OwnLookUp, OperatorInline):
     model = BillingShare
     fields = (("microgrid", "share"),)
 
@@ -60,7 +74,7 @@ class BillingPeriodInline(OperatorInline):
 
 
 @admin.register(BillingTerms)
-class BillingTermsAdmin(OperatorAdmin):
+class BillingTermsAdmin(_OwnLookUp, OperatorAdmin):
     purpose = (
         "With terms, a settlement gives each member an invoice and a credit note. "
         "When a price, fee or share changes, add terms from that day."
@@ -82,6 +96,16 @@ class BillingTermsAdmin(OperatorAdmin):
     )
     list_select_related = ("consumer_price_series", "producer_price_series")
     search_fields = ("group", "fees__name")
+
+    def get_urls(self) -> list[Any]:
+        view = self.admin_site.admin_view(self.look_up)
+        return [path("lookup/", view, name="microgrids_billingterms_lookup"), *super().get_urls()]
+
+    def look_up(self, request: HttpRequest) -> HttpResponse:
+        """Search the microgrids for a share, or the price series for a price."""
+        if (request.GET.get("model_name"), request.GET.get("field_name")) not in _LOOK_UPS:
+            raise Http404
+        return self.admin_site.autocomplete_view(request)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[BillingTerms]:
         return super().get_queryset(request).prefetch_related("fees")

@@ -5,7 +5,7 @@ from typing import Any
 from django.db.models import Model, QuerySet
 from django.http import Http404, HttpRequest, QueryDict
 
-from microgrids.access import current_community, operated_by
+from microgrids.access import administered_by, current_community
 from microgrids.models import Community
 
 PARAMETER = "community"
@@ -36,11 +36,11 @@ def _in_address(request: HttpRequest) -> Community | None:
     if not asked:
         return None
     is_id = asked.isascii() and asked.isdigit() and len(asked) < 19
-    if community := is_id and operated_by(request.user).filter(pk=asked).first():
+    if community := is_id and administered_by(request).filter(pk=asked).first():
         return community
     raise Http404
 
 
 def _default(request: HttpRequest) -> Community | None:
-    operated, current = operated_by(request.user), current_community(request)
+    operated, current = administered_by(request), current_community(request)
     return current if current and operated.filter(pk=current.pk).exists() else operated.first()

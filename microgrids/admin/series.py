@@ -17,7 +17,14 @@ from solver.day import from_epoch_ms
 from solver.errors import InputError
 from solver.messages import Message, Words
 
-_PRICE_FIELDS = ("buy_series", "sell_series", "sharing_fee_series", "community_price_series")
+_PRICE_FIELDS = (
+    "buy_series",
+    "sell_series",
+    "sharing_fee_series",
+    "community_price_series",
+    "consumer_price_series",
+    "producer_price_series",
+)
 
 
 class SeriesForm(CommunityRowForm):

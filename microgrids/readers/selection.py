@@ -25,8 +25,8 @@ def find_column(names: Iterable[str], wanted: str) -> str | None:
 
 def _equal_names(names: list[str], wanted: str) -> list[str]:
     def typed(name: str) -> str:
-        # A leading apostrophe keeps a spreadsheet from taking a name for a formula.
-        return " ".join(unicodedata.normalize("NFKC", name).removeprefix("'").split())
+        # An apostrophe at the start or after a separator keeps a spreadsheet from finding a formula there.
+        return " ".join(re.sub("(^|[;,])'", r"\1", unicodedata.normalize("NFKC", name)).split())
 
     if wanted in names:
         return [wanted]

@@ -19,7 +19,7 @@ from community.billing.forms import IssuerForm, ManualLineForm
 from community.billing.models import Issuer, ManualLine, Settlement
 from community.billing.views.frame import found_page, render_page, worked_out_for
 from community.site.forms import add_problems
-from community.site.guards import community_for, may_edit
+from community.site.guards import community_for, may_bill
 from microgrids.access import lock_community
 from solver.billing.invoices import CommunityAccount, Invoice
 from solver.billing.rounding import as_decimal
@@ -124,7 +124,7 @@ def account_page(request: HttpRequest, community_id: int) -> HttpResponse:
         for currency, same in groupby(settlements, lambda settlement: settlement.currency)
         for rows in [[(one, community_account(one, bills_of(one))) for one in same]]
     ]
-    context = {"years": years, "year": year, "tables": tables, "is_operator": may_edit(request, community)}
+    context = {"years": years, "year": year, "tables": tables, "may_edit": may_bill(request, community)}
     return render(request, "billing/community_account.html", context | {"community": community})
 
 
