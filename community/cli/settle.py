@@ -134,8 +134,10 @@ class _Inputs:
         except InputError as error:
             raise error.at(path.name) from None
         self.terms = file.terms
-        self.notes += file.notes
+        self.notes += [note.at(path.name) for note in export.notes] + file.notes
         problems, advice = self._check_readings(file)
+        # A column that nobody has may hold the very readings that are missing.
+        problems += file.notes if problems else []
         return [*(problem.at(path.name) for problem in problems), *advice]
 
     def _check_readings(self, file: MeterFile) -> tuple[list[Message], list[Message]]:

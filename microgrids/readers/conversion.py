@@ -1,13 +1,14 @@
 """From a series' numbers, in the file's unit, to a curve in kW, price per kWh, °C or W/m²."""
 
 import datetime as dt
+import difflib
 from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
 from microgrids.readers import hourly_statistics, vocabulary
-from microgrids.readers.counters import counter_confidence, counter_curve
+from microgrids.readers.counters import counter_confidence, counter_curve, false_zeros
 from microgrids.readers.format import OPEN_END, Quality
 from microgrids.readers.options import AmbiguousFileError, Quantity, ReadOptions, Side
 from microgrids.readers.selection import unit_choices
@@ -15,6 +16,7 @@ from microgrids.readers.table.channels import Channel, Direction
 from microgrids.readers.table.contents import Table
 from microgrids.readers.times.clock import wall_text
 from microgrids.readers.times.placement import Placement
+from microgrids.readers.times.timetable import STEP_CHOICES
 from microgrids.readers.times.zones import HOUR_MS
 from microgrids.readers.units import Unit
 from microgrids.readers.vocabulary import has_words
@@ -147,6 +149,7 @@ class ChannelConverter:
 
     def _means(self, channel: Channel, values: Floats, placement: Placement, is_amount: bool) -> Curve:
         """Give each row its interval. An amount, such as energy, becomes a mean per hour."""
+        self._refuse_lone_row(channel, placement)
         starts_ms, ends_ms = placement.spans_ms
         if statistics := self._statistics(placement):
             count = len(statistics[0])
@@ -164,6 +167,29 @@ class ChannelConverter:
             kept = ends_ms > starts_ms
             return Curve.from_intervals(starts_ms[kept], ends_ms[kept], values[kept])
         return placement.curve(values)
+
+    def _refuse_lone_row(self, channel: Channel, placement: Placement) -> None:
+        """Ask about a name that only one row of a long table has, since that is often a slip."""
+        if len(placement.stamps_ms) > 1 or self.options.step_minutes or self.table.timetable.ends is not None:
+            return
+        if others := [one.name for one in self.table.channels if len(one.rows) > 1]:
+            near = difflib.get_close_matches(channel.name, others, n=1)
+            facts = {"line": placement.lines[0], "name": channel.name}
+            if near:
+                question = Message(
+                    "read.lone_row_like",
+                    'Line {line} is the only row of "{name}"; did you mean "{near}"? If the name is right, '
+                    "how many minutes does the row last?",
+                    **facts,
+                    near=near[0],
+                )
+            else:
+                question = Message(
+                    "read.lone_row_of",
+                    'Line {line} is the only row of "{name}". How many minutes does it last?',
+                    **facts,
+                )
+            raise AmbiguousFileError(question, "step_minutes", STEP_CHOICES)
 
     def _closed(self, curve: Curve) -> Curve:
         """End a curve whose last row has no end: on the day `until`, or else after a year."""
@@ -285,7 +311,19 @@ class ChannelConverter:
         read_ms = placement.stamps_ms if self.table.timetable.ends is None else placement.spans_ms[1]
         if (statistics := self._statistics(placement)) and self.options.stamps != "end":
             read_ms, totals_kwh = _read_at(statistics[1], read_ms, totals_kwh)
+        unheard = false_zeros(totals_kwh)
+        totals_kwh = np.where(unheard, np.nan, totals_kwh)
         curve, resets_ms = counter_curve(read_ms, totals_kwh, self.table.layout.format.logs_changes)
+        if unheard.any():
+            self.notes.append(
+                Message(
+                    "read.false_zero",
+                    '"{name}" leaps from zero to a high total by {time} UTC. The time before that is a gap.',
+                    name=channel.name,
+                    time=wall_text(curve.edges_ms[0]),
+                )
+            )
+            curve = curve.between(read_ms[0], curve.edges_ms[-1])
         if len(resets_ms):
             self.notes.append(
                 Message(

@@ -9,6 +9,8 @@ from microgrids.series.curve import Curve
 from solver.arrays import Floats, Ints, Mask
 
 _LONGEST_DIP = 5
+# How far a counter's first rise must stand above all others for the zeros before it to be false.
+_FALSE_START_TIMES, _FALSE_START_KWH = 100, 100
 
 
 def counter_confidence(energies_kwh: Floats) -> Literal["no", "flat", "slight", "likely", "sure"]:
@@ -48,6 +50,18 @@ def counter_curve(moments_ms: Ints, totals_kwh: Floats, logs_changes: bool) -> t
     )
     power_kw[fell] = np.where(plausible, from_zero_kw, np.nan)[fell]
     return Curve(moments_ms, power_kw), moments_ms[1:][fell]
+
+
+def false_zeros(totals_kwh: Floats) -> Mask:
+    """Mark the zeros that a logger writes before it has first heard from a meter that already stands high."""
+    known = np.flatnonzero(~np.isnan(totals_kwh))
+    first = int((totals_kwh[known] != 0).argmax()) if len(known) else 0
+    real_kwh = totals_kwh[known[first:]]
+    marks = np.zeros(len(totals_kwh), dtype=bool)
+    if first and len(real_kwh) > 2:
+        rises_kwh = np.diff(real_kwh[_without_dips(real_kwh)])
+        marks[known[:first]] = real_kwh[0] > max(_FALSE_START_TIMES * rises_kwh.max(), _FALSE_START_KWH)
+    return marks
 
 
 def _without_dips(totals: Floats) -> Mask:

@@ -14,7 +14,7 @@ from microgrids.readers.options import DateOrder
 from microgrids.readers.table.stacked_heads import ColumnFacts, stacked_heads
 from microgrids.readers.times.spelling import Stamp, parse_any_order, parse_counted_stamp, split_range
 from microgrids.readers.times.zones import zone_in_head
-from microgrids.readers.units import Unit, parse_unit
+from microgrids.readers.units import Unit, parse_unit, split_head
 from microgrids.readers.vocabulary import has_words
 
 _MAX_DATED_TITLE_ROWS = 4
@@ -126,10 +126,7 @@ def _heads(above: list[list[str]], column: int) -> tuple[list[str], list[list[st
     heads = list(map(unguarded, above.pop()))
     if above and _is_row_of_units(heads, above[-1], column):
         units, heads = heads, list(map(unguarded, above.pop()))
-        heads = [
-            f"{head} ({unit.strip('()[]')})" if (unit := cell_at(units, i)).strip("-") else head
-            for i, head in enumerate(heads)
-        ]
+        heads = [_with_unit(head, cell_at(units, i).strip("()[]")) for i, head in enumerate(heads)]
     if (
         above
         and not cell_at(heads, column)
@@ -147,6 +144,12 @@ def _heads(above: list[list[str]], column: int) -> tuple[list[str], list[list[st
             group = "" if is_caption else cell_at(groups, i) or group
             heads[i] = f"{group} {head}".strip() if head else ""
     return heads, above
+
+
+def _with_unit(head: str, unit: str) -> str:
+    """Add the unit from the row below a head, unless the head gives the same one."""
+    own = split_head(head)[1]
+    return f"{head} ({unit})" if unit.strip("-") and not (own and own == parse_unit(unit)) else head
 
 
 def _is_row_of_units(cells: list[str], heads: list[str], column: int) -> bool:

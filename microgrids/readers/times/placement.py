@@ -7,7 +7,7 @@ import numpy as np
 
 from microgrids.readers.options import AmbiguousFileError, ReadOptions, Side
 from microgrids.readers.times.clock import WallTimes, wall_text
-from microgrids.readers.times.steps import lengths_from_ends, lengths_from_spacing
+from microgrids.readers.times.steps import lengths_from_ends, lengths_from_spacing, without_first_instant
 from microgrids.readers.times.timetable import STEP_CHOICES, Timetable
 from microgrids.readers.times.zones import MINUTE_MS
 from microgrids.series.curve import Curve
@@ -39,7 +39,10 @@ class Placement:
 
     @cached_property
     def _utc_ms(self) -> Ints:
-        return self.moments.in_utc()
+        starts_ms = self.moments.in_utc()
+        if self.timetable.ends is None:
+            return starts_ms
+        return without_first_instant(starts_ms, self.timetable.end_moments[self.codes].wall_ms)
 
     @cached_property
     def _order(self) -> Ints:

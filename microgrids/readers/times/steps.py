@@ -42,6 +42,16 @@ def lengths_from_ends(starts: WallTimes, starts_ms: Ints, ends: WallTimes) -> In
     return _with_last_instant(readings[misfit.argmin(axis=0), np.arange(len(starts_ms))], starts_ms)
 
 
+def without_first_instant(starts_ms: Ints, ends_ms: Ints) -> Ints:
+    """Round down the rows of files that start a half hour at 14:00:01 or 14:01, and end it at 14:30."""
+    ends_evenly = ends_ms % (5 * MINUTE_MS) == 0
+    for instant_ms in (MINUTE_MS, 1000, 1):
+        late = ends_evenly & (starts_ms % (5 * MINUTE_MS) == instant_ms)
+        if late.mean() > 0.9:
+            return starts_ms - instant_ms * late
+    return starts_ms
+
+
 def _with_last_instant(lengths_ms: Ints, starts_ms: Ints) -> Ints:
     """Round up the rows of files that end an hour at 00:59 or 00:59:59, or a day on its own date."""
     if not lengths_ms.any() and len(starts_ms) > 1 and usual_ms(np.abs(np.diff(starts_ms))) == DAY_MS:

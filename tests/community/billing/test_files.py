@@ -154,6 +154,7 @@ def test_a_correction_shows_the_difference_and_names_the_original(fetch):
     assert "Corrects Statement 2 You pay the community 4.32 EUR" in farm
     assert "Sold to neighbours −24.00 −12.96 −8.64 4.32" in farm
     assert "The community pays you 4.32 EUR" in school
+    assert "Balance with the community 4.32 0.00 −4.32" in school
     assert rows_of(fetch(correction.statements.get(number=5), "detail.csv")) == []
     assert [
         (row["statement"], row["corrects"], row["due"])
@@ -188,6 +189,14 @@ def test_names_in_other_scripts_are_set_in_them_or_else_spelt_out(fetch):
         assert words in page
     assert "x" * 250 in page.replace(" ", "")
     assert set("مخبز") <= set(page)
+
+
+def test_a_name_is_printed_whole_and_as_it_is_typed(fetch):
+    community, name = metered_community(), "Owners' association {nb} of the old mill by the river, " * 2
+    Member.objects.filter(name="The bakery").update(name=name[:99])
+    community.microgrids.filter(name="Baker").update(name=f"B {name[:97]}")
+    (page,) = pages_of(fetch(issued(community).statements.get(number=1), "statement.pdf"))
+    assert (page.count(name[:97].strip()), "…" in page) == (2, False)
 
 
 def test_many_statements_are_printed_in_parts(fetch, monkeypatch):

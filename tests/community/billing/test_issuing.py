@@ -156,6 +156,31 @@ def test_a_draft_that_is_out_of_date_is_not_issued(change, words):
     assert not Statement.objects.exists()
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda community: add_readings(community, "farm meter", hourly([0], LAST)),
+        lambda community: add_readings(community, "spot", hourly([0.4])),
+        lambda community: Tariff.objects.update(sell_add=0.09),
+        lambda community: Community.objects.update(sharing_fee_add=0.09),
+    ],
+)
+def test_what_is_saved_just_before_issuing_takes_its_lock_stops_it(monkeypatch, change):
+    community = metered_community(curves={"spot": hourly([0.3])}, tariff={"buy": "spot", "sell": 0.08})
+    settlement = draft(community)
+    monkeypatch.setattr(issuing, "lock_community", change)
+    with pytest.raises(InputError, match="changed"):
+        issue(settlement)
+
+
+def test_a_correction_keeps_the_digits_of_its_original(monkeypatch):
+    community = metered_community()
+    original = issued(community)
+    monkeypatch.setattr("community.billing.starting.currency_digits", lambda code: 0)
+    add_readings(community, "baker meter", hourly([2, 2.5, 2, 2], days=1))
+    assert figures_of(corrected(original, readings_only=False))[BAKER].due == Decimal("0.54")
+
+
 def test_changes_that_bear_on_other_days_or_on_no_bill_leave_a_draft_good():
     community = metered_community()
     settlement = draft(community)

@@ -5,14 +5,16 @@ import pytest
 import time_machine
 from django.db import transaction
 from django.db.models import ProtectedError
+from django.urls import reverse
 
 from community.billing.issuing import issue
+from community.billing.plan_costs import billed_costs
 from community.planning.replanning import start_replan
 from community.runs import stored
 from community.runs.publishing import publish
 from microgrids.series.curve import Curve
 from solver.errors import InputError
-from tests.building import DATE, finished, finished_run, make_community
+from tests.building import DATE, finished, finished_run, log_in, make_community, make_user
 from tests.community.billing.billing import add_readings, corrected, draft, figures_of, hourly, issued
 
 pytestmark = pytest.mark.django_db
@@ -135,3 +137,43 @@ def test_a_run_can_be_deleted_until_a_statement_rests_on_it(community):
     published(community, "pairing")
     with pytest.raises(ProtectedError), transaction.atomic():
         run.job.delete()
+
+
+def test_with_terms_compensation_is_paid_under_every_rule_on_the_document_that_suits_its_sign(community):
+    community.billing_terms.create(rule="pro-rata", vat=0.2)
+    planned = metered_as(published(community)).costs.compensation
+    lines = [
+        (document.holder_name, document.kind, float(document.invoice.sign * line.net))
+        for document in issued(community, DATE, DATE, "terms").documents.all()
+        for line in document.invoice.lines
+        if line.subject == "compensation"
+    ]
+    assert lines == [
+        ("Baker", "credit_note", pytest.approx(planned[0], abs=0.005)),
+        ("Farm", "invoice", pytest.approx(planned[1], abs=0.005)),
+    ]
+
+
+@pytest.mark.parametrize("rule", ["pairing", "pro-rata", "keys"])
+def test_a_run_shows_what_members_who_follow_it_are_billed(community, client, rule):
+    run = published(community)
+    assert billed_costs(run) is None
+    community.billing_terms.create(rule=rule, vat=0.2, consumer_price_add=0.29, producer_price_add=0.01)
+    metered_as(run)
+    billed = {
+        name: float(one.cost) for name, one in figures_of(draft(community, DATE, DATE, "terms")).items()
+    }
+    assert {one.name: one.billed for one in billed_costs(run).members} == pytest.approx(billed, abs=0.02)
+    assert billed_costs(run).losing
+    log_in(client, make_user("viewer", community, "viewer"))
+    assert "more than alone on this day" in client.get(reverse("run_overview", args=[run.pk])).text
+    assert "As the community bills" in client.get(reverse("run_costs", args=[run.pk])).text
+
+
+def test_without_terms_a_run_is_shown_under_the_rule_that_was_billed_last(community):
+    run = published(community)
+    metered_as(run)
+    billed = {
+        name: float(one.total) for name, one in figures_of(issued(community, DATE, DATE, "pro-rata")).items()
+    }
+    assert {one.name: one.billed for one in billed_costs(run).members} == pytest.approx(billed, abs=0.02)

@@ -18,6 +18,7 @@ VIEWERS = OPERATORS | {"viewer", "auditor"}
 BILLERS = OPERATORS | {"treasurer"}
 BOOKS = VIEWERS | BILLERS
 ANY_OPERATOR = OPERATORS | {"outsider", "auditor"}
+ANY_BILLER = ANY_OPERATOR | BILLERS
 HOLDER = frozenset({"holder"})
 LOGGED_IN = BOOKS | HOLDER | {"leaver", "neighbour", "outsider", "stranger"}
 EVERYONE = LOGGED_IN | {"anonymous"}
@@ -81,6 +82,7 @@ _ROUTES = {
     _form(BILLERS): """
         new_settlement issue_settlement correct_settlement issuer
         reminders letters new_sepa_file bank_statements bank_details member_account holder_account
+        admin:microgrids_billingterms_change admin:microgrids_billingterms_delete
     """,
     Rule(BOOKS, BILLERS): "settlement_invoices",
     _button(BILLERS): """
@@ -119,8 +121,13 @@ _ROUTES = {
         api:start_replan api:publish_run
     """,
     _page(ANY_OPERATOR): """
-        admin:index admin:app_list admin:jsi18n admin:autocomplete admin:microgrids_chargereport_stores
+        admin:index admin:app_list admin:autocomplete admin:microgrids_chargereport_stores
     """,
+    _page(
+        ANY_BILLER
+    ): "admin:jsi18n admin:microgrids_billingterms_lookup admin:microgrids_billingterms_shortcut",
+    _form(ANY_BILLER): "admin:microgrids_billingterms_changelist admin:microgrids_billingterms_add",
+    _page(BILLERS): "admin:microgrids_billingterms_history",
     _button(ANY_OPERATOR): "admin:logout",
     _page(SUPERUSER): "status users",
     _form(SUPERUSER): """
@@ -152,7 +159,6 @@ RULES = {
         "tariff",
         "link",
         "chargereport",
-        "billingterms",
     )
     for action, rule in _ADMIN_ACTIONS.items()
 } | {route: rule for rule, routes in _ROUTES.items() for route in routes.split()}
@@ -210,6 +216,11 @@ def variants(route, village):
             ]
         case _ if route.startswith("the_django_plotly_dash:"):
             return [{"ident": view} for view in BOARDS]
+        case "admin:microgrids_billingterms_lookup":
+            return [
+                {"query": {"app_label": "microgrids", "model_name": model, "field_name": field}}
+                for model, field in (("billingshare", "microgrid"), ("billingterms", "consumer_price_series"))
+            ]
         case "admin:autocomplete":
             return [{"query": query} for query in _look_ups()]
         case _ if route.startswith("admin:"):
