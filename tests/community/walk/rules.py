@@ -92,7 +92,7 @@ _ROUTES = {
     _button(OPERATORS | HOLDER): "api:push_readings api:push_states",
     _page(BILLERS): """
         open_items open_items_file letters_to_print reminder_pdf sepa_files sepa_file sepa_xml
-        bank_statement bank_details_file journal
+        bank_statement bank_details_file journal admin:microgrids_billingterms_history
     """,
     _page(VIEWERS): """
         readiness runs run run_overview run_schedule run_exchanges run_costs
@@ -122,12 +122,10 @@ _ROUTES = {
     """,
     _page(ANY_OPERATOR): """
         admin:index admin:app_list admin:autocomplete admin:microgrids_chargereport_stores
+        admin:microgrids_billingterms_shortcut
     """,
-    _page(
-        ANY_BILLER
-    ): "admin:jsi18n admin:microgrids_billingterms_lookup admin:microgrids_billingterms_shortcut",
+    _page(ANY_BILLER): "admin:jsi18n admin:microgrids_billingterms_lookup",
     _form(ANY_BILLER): "admin:microgrids_billingterms_changelist admin:microgrids_billingterms_add",
-    _page(BILLERS): "admin:microgrids_billingterms_history",
     _button(ANY_OPERATOR): "admin:logout",
     _page(SUPERUSER): "status users",
     _form(SUPERUSER): """
