@@ -60,6 +60,9 @@ class Caller:
         return community
 
     def microgrid(self, pk: int, *, edit: bool = False) -> Microgrid:
+        if self.member and self.member.microgrid_id == pk and holds_now(self.member):
+            # It came with the token.
+            return self.member.microgrid
         microgrid = get_object_or_404(self.microgrids(), pk=pk)
         if edit and not self.member:
             self._require_operator(microgrid.community)

@@ -32,7 +32,9 @@ def create_token(user: User, name: str, member: Member | None = None, secret: st
 
 def token_with(secret: str) -> Token | None:
     usable = Token.objects.filter(Q(member=None) | Q(member__user=F("user")), user__is_active=True)
-    return usable.select_related("user", "member").filter(digest=digest_of(secret)).first()
+    return (
+        usable.select_related("user", "member__microgrid__community").filter(digest=digest_of(secret)).first()
+    )
 
 
 def count_request(token: Token) -> bool:

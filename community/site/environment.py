@@ -209,4 +209,4 @@ def database(folder: Path) -> dict[str, Any]:
                 "DATABASE_URL must name a file, as in sqlite:////var/lib/commonwatt/site.sqlite3",
             )
         )
-    return config | {"NAME": name, "OPTIONS": options}
+    return config | {"NAME": name, "CONN_MAX_AGE": 60, "OPTIONS": options}

@@ -1,0 +1,116 @@
+"""The answer to a poll. Every home asks for it every minute or so, so it is made with little work.
+
+The models describe it, but it is written without them: checking each slot's fields took most of a poll.
+"""
+
+import datetime as dt
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import islice
+from typing import Any, NamedTuple
+
+from django.core.serializers.json import DjangoJSONEncoder
+from pydantic import BaseModel, Field
+from pydantic_core import to_json
+
+from community.api.devices import Kind, plan_columns, rounded, with_plan_fields
+from community.codec.plans import unpack_plan
+from community.runs.models import Run, RunMember
+from microgrids.models import Microgrid
+from solver.day import Day, epoch_ms, from_epoch_ms
+from solver.plan import DevicePlan, MicrogridPlan
+
+
+@with_plan_fields(lambda kind: kind)
+class DeviceSetpoint(BaseModel):
+    kind: Kind
+    power_kw: float = Field(description="Expected to be taken from the microgrid. Negative is delivering.")
+
+
+class Setpoint(BaseModel):
+    start: dt.datetime
+    end: dt.datetime
+    run: int
+    net_kw: float = Field(description="Expected at the connection. Import is positive.")
+    pv_limit_kw: float | None = Field(description="Null unless the plan turns the PV down.")
+    devices: dict[str, DeviceSetpoint] = Field(description="By name. One that skips the day is left out.")
+
+
+class Setpoints(BaseModel):
+    microgrid: int
+    current: Setpoint | None = Field(description="Null if no plan is published for today.")
+    coming: list[Setpoint] = Field(description="The later slots of today and tomorrow that have a plan.")
+
+
+class _InForce(NamedTuple):
+    """A run in force, and the slot under way in its day, which is -1 before that begins."""
+
+    run_id: int
+    # A restored site may give a run's id to another run.
+    finished_at: dt.datetime
+    day: Day
+    slot: int
+
+
+class Poll:
+    """One microgrid's setpoints at one moment. `version` changes whenever they do, and takes one query."""
+
+    def __init__(self, microgrid: Microgrid, dates: Sequence[dt.date], now: dt.datetime) -> None:
+        self._microgrid = microgrid
+        runs = Run.objects.filter(community=microgrid.community_id, date__in=dates).in_force()
+        latest: dict[dt.date, list[Any]] = {}
+        for date, *facts in runs.values_list("date", "pk", "job__finished_at", "time_zone", "step_minutes"):
+            latest.setdefault(date, facts)
+        self._days, now_ms = [], epoch_ms(now.replace(microsecond=0))
+        for date, (run_id, finished_at, time_zone, step_minutes) in sorted(latest.items()):
+            day = _day(date, time_zone, step_minutes)
+            self._days.append(_InForce(run_id, finished_at, day, bisect_right(day.edges_ms, now_ms) - 1))
+        self.version = (microgrid.pk, [(one.run_id, one.finished_at, one.slot) for one in self._days])
+
+    def json(self, coming: int | None) -> bytes:
+        """Write the `Setpoints`, with at most `coming` slots after the current one."""
+        rows = RunMember.objects.filter(
+            microgrid=self._microgrid.pk, run__in=[one.run_id for one in self._days]
+        )
+        plans = {
+            run_id: plan or alone for run_id, plan, alone in rows.values_list("run", "plan", "alone_plan")
+        }
+        days = [one for one in self._days if one.run_id in plans and one.slot < one.day.slots]
+        slots = (slot for one in days for slot in _slots(one, unpack_plan(plans[one.run_id])))
+        current = next(slots) if days and days[0].slot >= 0 else None
+        answer = {"microgrid": self._microgrid.pk, "current": current, "coming": list(islice(slots, coming))}
+        return to_json(answer, inf_nan_mode="null")
+
+
+_day = lru_cache(maxsize=256)(Day)
+
+
+@lru_cache(maxsize=256)
+def _edges(day: Day) -> list[str]:
+    return [DjangoJSONEncoder().default(from_epoch_ms(edge, day.zone)) for edge in day.edges_ms]
+
+
+def _slots(run: _InForce, plan: MicrogridPlan) -> Iterator[dict[str, Any]]:
+    edges, first = _edges(run.day), max(run.slot, 0)
+    net_kw, pv_kw, curtailed_kw = rounded(plan.net_kw), rounded(plan.pv_kw), rounded(plan.curtailed_kw)
+    devices = [(device.name, _device_slots(device, first)) for device in plan.devices]
+    for slot in range(first, run.day.slots):
+        yield {
+            "start": edges[slot],
+            "end": edges[slot + 1],
+            "run": run.run_id,
+            "net_kw": net_kw[slot],
+            "pv_limit_kw": pv_kw[slot] if curtailed_kw[slot] else None,
+            "devices": {name: next(slots) for name, slots in devices},
+        }
+
+
+def _device_slots(device: DevicePlan, first: int) -> Iterator[dict[str, Any]]:
+    columns = plan_columns(device)
+    blank = {"kind": device.kind} | dict.fromkeys(columns)
+    own = {name: values[first:] for name, values in columns.items() if values is not None}
+    for values in zip(*own.values(), strict=True):
+        slot = blank.copy()
+        slot.update(zip(own, values, strict=False))
+        yield slot
