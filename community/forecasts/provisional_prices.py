@@ -44,7 +44,7 @@ def with_provisional_hour(name: str, prices: Curve, day: Day) -> tuple[Curve, Me
     edges_ms = day.edges_ms[-1] - _HOUR_MS * np.array([2, 1, 0])
     stand_in = Curve(edges_ms[1:], prices.means(edges_ms[:2]))
     notice = Message(
-        PROVISIONAL,
+        "price.provisional",
         "The price '{name}' from 23:00 to 24:00 is provisional: it repeats the hour before, until the next "
         "auction gives it. The day is then re-planned, and bills use the real price.",
         name=name,

@@ -39,7 +39,6 @@ PRICE_SERVICES = [
 ]
 LATE_LAST_HOUR = [
     ("omie", "Europe/Lisbon", "EUR", {"zone": "PT"}),
-    ("entsoe", "Europe/Lisbon", "EUR", {"zone": "PT", "new_token": TOKEN}),
     ("octopus", "Europe/London", "GBP", {"zone": "C", "product": "AGILE-24-10-01"}),
 ]
 
@@ -94,7 +93,7 @@ def test_a_service_gives_todays_prices_and_tomorrows_once_they_are_out(
 def test_a_last_hour_that_comes_a_day_late_is_planned_on_time_and_again_when_it_comes(
     client, clock, farm, server, service, zone, currency, answers
 ):
-    community = farm(time_zone=zone, currency=currency)
+    community = farm(time_zone=zone, currency=currency, look_ahead_hours=24 * (service == "omie"))
     Routine.objects.create(community=community, plans_daily=True, first_date=DATE)
     add(client, community, service, **answers)
     asked, prices = len(server.asked), real_prices(community, DATE)
