@@ -11,6 +11,7 @@ from microgrids.limits import MAGNITUDE
 from microgrids.series.curve import Curve
 from solver.day import YEARS, epoch_ms, from_epoch_ms
 from solver.errors import InputError
+from solver.messages import Message
 
 LONGEST_STEP_MINUTES = 24 * 60
 _END_OF_TIME_MS = epoch_ms(dt.datetime(YEARS.stop, 1, 1, tzinfo=dt.UTC))
@@ -18,7 +19,11 @@ _END_OF_TIME_MS = epoch_ms(dt.datetime(YEARS.stop, 1, 1, tzinfo=dt.UTC))
 
 def _in_known_years(moment: dt.datetime) -> dt.datetime:
     if moment.year not in YEARS:
-        raise InputError(f"must lie between {YEARS[0]} and {YEARS[-1]}")
+        raise InputError(
+            Message(
+                "push.years", "must lie between {first} and {last}", first=str(YEARS[0]), last=str(YEARS[-1])
+            )
+        )
     return moment
 
 
@@ -31,7 +36,7 @@ class Body(BaseModel):
 
 
 def example(body: dict[str, Any]) -> ConfigDict:
-    """What the OpenAPI page offers to send. Left to itself it fills in every key, which no route takes."""
+    """Give the OpenAPI page a body to offer. Left to itself it fills in every key, which no route takes."""
     return ConfigDict(json_schema_extra={"examples": [body]})
 
 
@@ -43,7 +48,7 @@ class Interval(Body):
     @model_validator(mode="after")
     def _lasts(self) -> Self:
         if not dt.timedelta(seconds=1) <= self.end - self.start <= dt.timedelta(days=366):
-            raise InputError("must end between a second and a year after it starts")
+            raise InputError(Message("push.length", "must end between a second and a year after it starts"))
         return self
 
 
@@ -61,9 +66,11 @@ class Values(Body):
     def _is_one_curve(self) -> Self:
         given = {part is not None for part in (self.start, self.step_minutes, self.values)}
         if given != {self.intervals is None}:
-            raise InputError("needs either start, step_minutes and values, or else intervals")
+            raise InputError(
+                Message("push.one_form", "needs either start, step_minutes and values, or else intervals")
+            )
         if self.curve().edges_ms[-1] > _END_OF_TIME_MS:
-            raise InputError(f"must end before {YEARS.stop}")
+            raise InputError(Message("push.end_of_time", "must end before {year}", year=str(YEARS.stop)))
         return self
 
     def curve(self) -> Curve:
@@ -75,5 +82,11 @@ class Values(Body):
         starts_ms = np.array([epoch_ms(interval.start) for interval in ordered], dtype=np.int64)
         ends_ms = np.array([epoch_ms(interval.end) for interval in ordered], dtype=np.int64)
         if len(overlaps := np.flatnonzero(starts_ms[1:] < ends_ms[:-1])):
-            raise InputError(f"two intervals overlap at {from_epoch_ms(starts_ms[overlaps[0] + 1])}")
+            raise InputError(
+                Message(
+                    "push.overlap",
+                    "two intervals overlap at {time}",
+                    time=from_epoch_ms(starts_ms[overlaps[0] + 1]),
+                )
+            )
         return Curve.from_intervals(starts_ms, ends_ms, np.array([interval.value for interval in ordered]))

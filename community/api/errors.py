@@ -56,9 +56,9 @@ class Error(BaseModel):
 class RefusalError(Exception):
     """Ends a request with a status of `ERRORS`, and words of its own."""
 
-    def __init__(self, status: int, message: Message) -> None:
+    def __init__(self, status: int, message: Message, retry_after_s: int | None = None) -> None:
         super().__init__(message)
-        self.status, self.message = status, message
+        self.status, self.message, self.retry_after_s = status, message, retry_after_s
 
 
 def error_response(
@@ -78,7 +78,10 @@ def answer_error(request: HttpRequest, error: Any) -> HttpResponse:
         case Http404():
             return error_response(404)
         case RefusalError():
-            return error_response(error.status, error.message)
+            response = error_response(error.status, error.message)
+            if error.retry_after_s:
+                response["Retry-After"] = error.retry_after_s
+            return response
         case HttpError():
             return error_response(error.status_code)
         case InputError():

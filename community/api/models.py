@@ -22,3 +22,14 @@ class Token(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class PushQuota(models.Model):
+    """How many values a member pushed on the last day, by UTC, on which they pushed any."""
+
+    member = models.OneToOneField(Member, models.CASCADE, related_name="+")
+    date = models.DateField()
+    values = models.PositiveIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return f"{self.values} values on {self.date}"

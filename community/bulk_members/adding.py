@@ -1,5 +1,6 @@
 """Checks the spreadsheet's rows against the schema, and adds them all or none."""
 
+import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -10,12 +11,14 @@ from django.db import transaction
 
 from community.bulk_members.columns import LISTS, Column, columns_for
 from community.bulk_members.sheet import Entry, Mistake, read_entries
-from community.uploads.preview.matching import plain_meter
 from microgrids import limits
 from microgrids.models import Community, Series
-from microgrids.scenario.checking import Path, Problem, check, name_taken
+from microgrids.plausibility.settings import objections_to
+from microgrids.scenario.checking import Path, Problem, check, meter_problems, name_taken
 from microgrids.scenario.schema import MicrogridSpec
 from microgrids.series_store.layers import lock_series
+from microgrids.stored.drafts import judging_context
+from microgrids.stored.reading import meter_register
 from microgrids.stored.writing import add_microgrids
 from microgrids.values.fields import Surroundings, suggestion
 from solver.errors import InputError
@@ -57,7 +60,7 @@ class _Draft:
     def _append(self, key: str, part: dict[Any, str], row: int) -> None:
         listed = self.keys.setdefault(key, [])
         # People copy a row to add a second device, and leave the member in it.
-        if key != "members" or part not in listed:
+        if key not in ("members", "meter_numbers") or part not in listed:
             self.rows[key, len(listed)] = row
             listed.append(part)
 
@@ -92,9 +95,12 @@ def _add(
 
 
 def add_from_spreadsheet(
-    community: Community, data: bytes, user: User | None = None
+    community: Community, data: bytes, user: User | None = None, accepted: str = ""
 ) -> tuple[list[MicrogridSpec], list[Mistake]]:
-    """Give what was added, or else every mistake. Raises `InputError` for a fault of the whole file."""
+    """Give what was added, or else every mistake. Raises `InputError` for a fault of the whole file.
+
+    Implausible figures count as mistakes, unless `accepted` is their `digest_of`.
+    """
     columns = columns_for(community)
     entries, mistakes = read_entries(data, columns)
     if not entries:
@@ -112,11 +118,28 @@ def add_from_spreadsheet(
         spec, problems = check(MicrogridSpec, draft.keys, around)
         specs += [spec] if spec else []
         mistakes += [draft.placed(problem, columns) for problem in problems]
-    if mistakes := [*mistakes, *_clashes(community, drafts)]:
+    mistakes += [drafts[name].placed(one, columns) for name, one in _clashes(community, drafts)]
+    context = judging_context(community, [spec.location for spec in specs])
+    implausible = [
+        drafts[spec.name].placed(problem, columns)._replace(is_implausible=True)
+        for spec in specs
+        for problem in objections_to(spec, context)
+    ]
+    if mistakes := mistakes + ([] if accepted == digest_of(implausible) else implausible):
         first_of_each_cell = {mistake[:2]: mistake for mistake in reversed(mistakes)}
         return [], [first_of_each_cell[cell] for cell in sorted(first_of_each_cell)]
     _add(community, drafts, specs, user)
     return specs, []
+
+
+def digest_of(mistakes: list[Mistake]) -> str:
+    """Stand for exactly these implausible figures, so that accepting them accepts no others."""
+    said = sorted(
+        {
+            f"{one.row} {one.column}": str(one.message) for one in reversed(mistakes) if one.is_implausible
+        }.items()
+    )
+    return hashlib.sha256(repr(said).encode()).hexdigest()
 
 
 def _surroundings(community: Community) -> Surroundings:
@@ -144,16 +167,13 @@ def _surroundings(community: Community) -> Surroundings:
     )
 
 
-def _clashes(community: Community, drafts: dict[str, _Draft]) -> Iterator[Mistake]:
-    present = dict(community.microgrids.values_list("name", "meter_number"))
-    owners = {plain_meter(number): name for name, number in present.items()}
+def _clashes(community: Community, drafts: dict[str, _Draft]) -> Iterator[tuple[str, Problem]]:
+    """Find the names and meter numbers that are taken, each under the name of its draft."""
+    present, register = set(community.microgrids.values_list("name", flat=True)), meter_register(community)
+    for name in present.intersection(drafts):
+        yield name, Problem(("name",), name_taken("microgrid", name))
     for name, draft in drafts.items():
-        meter = plain_meter(draft.keys.get("meter_number", ""))
-        if name in present:
-            yield Mistake(draft.row, "microgrid", name_taken("microgrid", name))
-        elif meter and owners.setdefault(meter, name) != name:
-            yield Mistake(
-                draft.rows["meter_number",],
-                "meter_number",
-                Message("sheet.meter_taken", "is already that of '{name}'", name=owners[meter]),
-            )
+        # Its numbers are checked alone, so that another mistake in its rows doesn't hide a clash.
+        meters = {key: draft.keys[key] for key in ("meter_number", "meter_numbers") if key in draft.keys}
+        if meters and (spec := check(MicrogridSpec, {"name": name, "location": (0, 0)} | meters)[0]):
+            yield from ((name, problem) for problem in meter_problems(spec, register))

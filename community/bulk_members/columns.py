@@ -5,15 +5,17 @@ from typing import Any, NamedTuple
 from django.db import models
 
 from microgrids.devices.kind import columns_of
-from microgrids.models import DEVICE_MODELS, Community, Member, Microgrid
+from microgrids.models import DEVICE_MODELS, Community, Member, MeterNumber, Microgrid
 from microgrids.models.part import Part
-from microgrids.values.fields import Spec
+from microgrids.values.fields import Spec, takes_windows
 
 # The parts of which a microgrid may have several, one to a row.
 LISTS: dict[str, Any] = {
     "members": Member,
+    "meter_numbers": MeterNumber,
     **{model.list_key: model for model in DEVICE_MODELS.values()},
 }
+_NOUNS = {"members": "member", "meter_numbers": "other_meter"}
 
 
 class Column(NamedTuple):
@@ -24,6 +26,7 @@ class Column(NamedTuple):
     meaning: str
     example: str = ""
     is_text: bool = False  # never a number, whatever it looks like
+    is_windows: bool = False
 
 
 _EXAMPLES = {
@@ -58,7 +61,7 @@ def columns_for(community: Community) -> list[Column]:
         *(
             column
             for key, model in LISTS.items()
-            for column in _of(model, getattr(model, "kind", "member"), (key,))
+            for column in _of(model, _NOUNS.get(key) or model.kind, (key,))
         ),
     ]
 
@@ -70,7 +73,8 @@ def _of(model: type[Part], noun: str, path: tuple[str, ...]) -> list[Column]:
     keys, columns = (*model.plain_keys, *(model.value_prefixes if path else ())), []
     for key in (key for key in spec.model_fields if key in keys):
         head = noun if key == "name" else f"{noun}_{key}" if path else key
-        required = f"Required{f' for each {noun}' if path else ''}. " * spec.model_fields[key].is_required()
+        whose = f" for each {noun.replace('_', ' ')}" if path else ""
+        required = f"Required{whose}. " * spec.model_fields[key].is_required()
         field = key if key in model.plain_keys else f"{key}_add"
         is_text = isinstance(model._meta.get_field(field), models.CharField)
         columns.append(
@@ -80,6 +84,7 @@ def _of(model: type[Part], noun: str, path: tuple[str, ...]) -> list[Column]:
                 required + _help(model, field),
                 _EXAMPLES.get(head, examples.get(key, "")),
                 is_text,
+                takes_windows(spec, key),
             )
         )
     return columns

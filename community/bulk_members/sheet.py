@@ -13,6 +13,7 @@ from microgrids.readers.files.opening import open_sheets
 from microgrids.readers.limits import COLUMNS, ROWS, check_limit
 from microgrids.readers.options import AmbiguousFileError, DateOrder
 from microgrids.readers.times.spelling import find_date_order, parse_stamp
+from microgrids.values.clock_times import read_as_clock
 from microgrids.values.fields import suggestion
 from solver.day import from_epoch_ms
 from solver.errors import InputError
@@ -29,6 +30,8 @@ class Mistake(NamedTuple):
     row: int
     column: str
     message: Words
+    # The figure is allowed, but is added only once the operator accepts it.
+    is_implausible: bool = False
 
 
 class Entry(NamedTuple):
@@ -129,7 +132,7 @@ class _Spelling:
         return mistakes
 
     def _plain(self, column: Column, cell: str) -> str:
-        if column.head == "meter_number" and _ROUNDED.fullmatch(cell):
+        if column.head.endswith("meter_number") and _ROUNDED.fullmatch(cell):
             raise InputError(
                 Message(
                     "sheet.rounded",
@@ -139,6 +142,8 @@ class _Spelling:
             )
         if column.head == "microgrid" and words(cell) in _TOTALS:
             raise InputError(Message("sheet.sums", "'{cell}' looks like a row of sums; delete it", cell=cell))
+        if column.is_windows:
+            return read_as_clock(cell)
         if column.is_text:
             return re.sub(r"^(\d+)\.0$", r"\1", cell)
         return self._date(cell) if _is_date(column) else self._number(cell)

@@ -6,7 +6,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
-from community.bulk_members.adding import add_from_spreadsheet
+from community.bulk_members.adding import add_from_spreadsheet, digest_of
 from community.bulk_members.columns import columns_for
 from community.bulk_members.sheet import MOST_MEGABYTES, MOST_ROWS, Mistake
 from community.bulk_members.template import template_csv, template_workbook
@@ -42,7 +42,8 @@ def add_members(request: HttpRequest, community_id: int) -> HttpResponse:
     mistakes: list[Mistake] = []
     if form.is_valid():
         try:
-            added, mistakes = add_from_spreadsheet(community, form.cleaned_data["file"], user_of(request))
+            data, accepted = form.cleaned_data["file"], request.POST.get("accept", "")
+            added, mistakes = add_from_spreadsheet(community, data, user_of(request), accepted)
             if added:
                 messages.success(request, str(_summary(added)))
                 return redirect(
@@ -51,6 +52,8 @@ def add_members(request: HttpRequest, community_id: int) -> HttpResponse:
         except InputError as error:
             add_problems(form, error)
     context = {"community": community, "form": form, "mistakes": mistakes, "columns": columns_for(community)}
+    if any(mistake.is_implausible for mistake in mistakes):
+        context["to_accept"] = digest_of(mistakes)
     return render(request, "uploads/members.html", context)
 
 

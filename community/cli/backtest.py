@@ -14,14 +14,16 @@ from community.backtests.results import (
     SHARING_ONLY,
     Results,
 )
-from community.cli.planning import iso_date, progress_bar, show, text_table, worker_count
+from community.cli.planning import iso_date, print_implausible, progress_bar, show, text_table, worker_count
 from community.derived_load.derivation import with_derived_loads
 from community.files.folder import check_folder, write_folder
 from community.files.plan_files import PlansOfADay, render_devices, render_schedule
 from community.forecasts.cold_start import with_own_series
 from community.forecasts.forecaster import days_behind
+from microgrids.plausibility.scenarios import scenario_warnings
 from microgrids.scenario.files import read_scenario_layers
 from microgrids.scenario.one_day import horizon_of
+from microgrids.series.kinds import best_known
 from solver.backtest.scoring import UNSERVED_FACTOR
 from solver.backtest.tracks import (
     ALONE,
@@ -90,6 +92,10 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.out:
         check_folder(arguments.out, FILE_NAMES)
     scenario, layers = read_scenario_layers(arguments.scenario)
+    days = days_behind(scenario, dates[0], dates[-1])
+    print_implausible(
+        scenario_warnings(scenario, best_known(layers), (days[0].edges_ms[0], days[-1].edges_ms[-1]))
+    )
     scenario = with_own_series(scenario)
     layers = with_derived_loads(
         scenario, layers, days_behind(scenario, dates[0], horizon_of(scenario, dates[-1]).days[-1].date)

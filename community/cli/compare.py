@@ -11,6 +11,7 @@ from community.cli.planning import (
     read_request,
     show,
     text_table,
+    with_warnings,
 )
 from solver.errors import InputError
 from solver.methods.alone import plan_alone
@@ -24,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    community, options, currency = read_request(arguments)
+    community, options, currency, implausible = read_request(arguments)
     check_request(community, "direct", options)
     # Loading Pyomo would otherwise count against the first method.
     plan_alone(community.microgrids[0], community.horizon, options)
@@ -39,7 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
         with progress_bar(method.label) as progress:
             outcome = solve(community, name, options, arguments.workers, progress)
         results[name] = MethodResult(float(outcome.costs.total.sum()), time.monotonic() - started)
-    print_warnings(outcome)
+    print_warnings(with_warnings(outcome, implausible))
     header = ["Method", f"Cost ({currency})", "Share of saving", "Time (s)", "Knows of a household"]
     rows = compare(results, results["direct"].total_cost, outcome.lower_bound)
     show(text_table([header, *map(_cells, rows)], figures=range(1, 4)))

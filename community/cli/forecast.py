@@ -3,27 +3,32 @@
 import datetime as dt
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from community.cli.planning import iso_date
+from community.cli.planning import iso_date, print_implausible
 from community.cli.reading import add_reading_arguments, add_time_zone_argument, read_options
 from community.files.cells import csv_bytes, number_cells, text_cell
 from community.forecasts.forecaster import LATE_DAYS
 from community.forecasts.weather import IRRADIANCE_SERIES, TEMPERATURE_SERIES, Weather
+from microgrids.plausibility.expectations import judge, of_quantity
+from microgrids.plausibility.scenarios import series_place
+from microgrids.readers.conversion import Column
 from microgrids.readers.export import read_export
 from microgrids.readers.options import ReadOptions
 from microgrids.readers.times.steps import usual_ms
 from microgrids.readers.times.zones import MINUTE_MS, parse_zone
 from microgrids.series.curve import Curve
+from microgrids.series.local_time import DAY_MS
 from solver.arrays import Floats
 from solver.day import YEARS, epoch_ms, from_epoch_ms, midnight
 from solver.errors import InputError
 from solver.forecast.band import Forecast
 from solver.forecast.history import forecast_day, looks_solar
-from solver.forecast.timeline import Timeline
+from solver.forecast.timeline import HISTORY_DAYS, Timeline
 from solver.forecast.weather import calibrated_pv, is_dark_at_night
 from solver.messages import Message, few_of
 from solver.windows import DAY_MINUTES
@@ -89,8 +94,19 @@ def run(arguments: Namespace) -> None:
         ).at(str(arguments.file))
     for note in [*export.notes, *_warnings(ages, empty, date), *weather_notes]:
         print(note, file=sys.stderr)
+    print_implausible(_implausible(export.columns, curves, zone))
     sys.stdout.flush()
     sys.stdout.buffer.write(_as_csv(forecasts, timeline, arguments.band))
+
+
+def _implausible(columns: Sequence[Column], curves: dict[str, Curve], zone: dt.tzinfo) -> list[Message]:
+    """Judge the weeks that each forecast learns from. A column with no unit counts as power."""
+    found = []
+    for column in columns:
+        curve, expected = curves[column.name], of_quantity(column.quantity or "power", column.currency or "")
+        weeks = curve.between(curve.edges_ms[-1] - HISTORY_DAYS * DAY_MS, curve.edges_ms[-1])
+        found += [one.at(series_place(column.name)) for one in judge(weeks, expected, zone).objections]
+    return found
 
 
 def _before(curve: Curve, start_ms: int) -> Curve:

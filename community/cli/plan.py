@@ -15,6 +15,7 @@ from community.cli.planning import (
     show,
     stoppable,
     text_table,
+    with_warnings,
 )
 from community.files.folder import check_folder, write_folder
 from community.files.past_file import with_past
@@ -36,12 +37,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     started = time.monotonic()
     check_folder(arguments.out, FILE_NAMES)
-    community, options, currency = read_request(arguments)
+    community, options, currency, implausible = read_request(arguments)
     if arguments.past:
         community = with_past(community, arguments.past)
     with progress_bar() as bar, stoppable(bar) as progress:
         outcome = solve(community, arguments.method, options, arguments.workers, progress)
-    seconds = time.monotonic() - started
+    outcome, seconds = with_warnings(outcome, implausible), time.monotonic() - started
     write_folder(arguments.out, {name: render(name, community.day, outcome, seconds) for name in FILE_NAMES})
     print_warnings(outcome)
     show(_cost_table(outcome, currency))

@@ -9,16 +9,20 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from microgrids.plausibility.scenarios import scenario_warnings
 from microgrids.scenario.files import read_scenario
 from microgrids.scenario.freeze import freeze_day
 from solver.community_day import CommunityDay
 from solver.errors import StopEarly
+from solver.messages import Message
 from solver.methods.planner import Progress
 from solver.options import SOLVERS, SolveOptions
 from solver.outcome import Outcome
+from solver.plan import PlanWarning
 
 MOST_LINES = 12
 
@@ -70,18 +74,33 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def read_request(arguments: argparse.Namespace) -> tuple[CommunityDay, SolveOptions, str]:
-    """The day to plan, how to solve it, and its currency."""
+def read_request(arguments: argparse.Namespace) -> tuple[CommunityDay, SolveOptions, str, list[Message]]:
+    """Give the day to plan, how to solve it, its currency, and what is implausible in it."""
     # Reading makes millions of objects and no garbage, so the collector would only walk them over and over.
     gc.disable()
     try:
         scenario, curves = read_scenario(arguments.scenario)
         community = freeze_day(scenario, curves, arguments.date)
+        implausible = scenario_warnings(
+            scenario, curves, (community.day.edges_ms[0], community.day.edges_ms[-1])
+        )
     finally:
         gc.freeze()
         gc.enable()
     options = SolveOptions(solver=arguments.solver, gap=arguments.gap, time_limit_s=arguments.time_limit)
-    return community, options, scenario.currency
+    return community, options, scenario.currency, implausible
+
+
+def with_warnings(outcome: Outcome, messages: Sequence[Message]) -> Outcome:
+    """Put warnings about the input before an outcome's own."""
+    return replace(outcome, warnings=(*(PlanWarning(message=one) for one in messages), *outcome.warnings))
+
+
+def print_implausible(messages: Sequence[Message]) -> None:
+    for message in messages[:MOST_LINES]:
+        print(f"Warning: {message}", file=sys.stderr)
+    if len(messages) > MOST_LINES:
+        print(f"... and {len(messages) - MOST_LINES} more warnings", file=sys.stderr)
 
 
 @contextmanager

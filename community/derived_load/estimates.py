@@ -1,175 +1,161 @@
 """Keeps the load that is derived from meters in step with the readings and the published plans.
 
-Each day's loads are stored as one import of estimated values. A day is derived again when anything that it
-rests on has changed. Until that is stored, `known_layers` derives it in memory.
+Each day's loads are stored as one import of estimated values. One microgrid's day is derived again when
+anything that it rests on has changed. Until that is stored, `known_layers` derives it in memory.
 """
 
 import datetime as dt
-import hashlib
-from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
-from functools import cached_property
-from typing import Any
+from collections.abc import Collection, Iterator, Sequence
 
-import numpy as np
 from django.db import transaction
-from django.db.models import Count, F, Max, Min, QuerySet
 
-from community.derived_load.derivation import (
-    Derivation,
-    Loads,
-    Published,
-    derivable,
-    series_assignment_of,
-    sources_of,
-    with_loads,
-)
+from community.derived_load.backlog import Backlog, Stale
+from community.derived_load.derivation import Loads, with_loads
 from community.derived_load.models import DerivedDay
 from community.forecasts.cold_start import with_own_series
 from community.forecasts.forecaster import days_behind
-from community.runs.models import Run, RunMember
-from community.runs.stored import plan_of
-from microgrids.devices.registry import DEVICE_KEYS
-from microgrids.models import Community, Series, SeriesBlock, SeriesImport
+from microgrids.models import Community, Removal, Series, SeriesBlock, SeriesImport
 from microgrids.scenario.schema import Scenario
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import ESTIMATED, Layers
-from microgrids.series_store.layers import lock_series, read_layers, store_layers, undo_import
+from microgrids.series_store.compaction import fold_where_due, remove_blocks
+from microgrids.series_store.layers import lock_series, packed_kinds, read_layers, series_named
 from microgrids.stored.reading import scenario_of
-from solver.arrays import Floats, Ints
 from solver.day import Day
-from solver.plan import MicrogridPlan
 
-_HABITS = {*DEVICE_KEYS, "pv_system", "location"}
+# So many microgrids' loads are stored in one transaction.
+_AT_ONCE = 50
+_Seen = dict[str, int]
+
+
+def has_meters(community: Community) -> bool:
+    return community.microgrids.exclude(meter_net=None, meter_import=None).exists()
 
 
 def store_estimates(community: Community, date: dt.date) -> None:
     """Bring the stored loads of a date and the weeks before it up to date."""
-    if community.microgrids.exclude(meter_net=None, meter_import=None).exists():
-        scenario = with_own_series(scenario_of(community))
-        _Backlog(community, scenario, days_behind(scenario, date)).store()
+    for _ in storing_estimates(community, date):
+        pass
+
+
+def storing_estimates(community: Community, date: dt.date) -> Iterator[None]:
+    """Do as `store_estimates` does, pausing after each batch. Whoever stops loses nothing."""
+    if not has_meters(community):
+        return
+    scenario = with_own_series(scenario_of(community))
+    backlog = Backlog(community, scenario, days_behind(scenario, date))
+    seen = _note_what_is_stale(community, backlog)
+    stale = list(backlog.stale.items())
+    for first in range(0, len(stale), _AT_ONCE):
+        batch = dict(stale[first : first + _AT_ONCE])
+        _store(community, backlog, batch, backlog.derive(batch), seen)
+        yield
 
 
 def known_layers(
     community: Community, scenario: Scenario, names: Collection[str], days: Sequence[Day]
 ) -> Layers:
-    """The named series over days that follow one another, with every derived load. It writes nothing."""
-    loads = _Backlog(community, scenario, days).loads(set(names))
+    """Read the named series over days that follow one another, with every derived load. Writes nothing."""
+    backlog = Backlog(community, scenario, days, names)
     stored = read_layers(community, names, (days[0].start, days[-1].end))
-    return with_loads({name: stored.get(name, {}) for name in names}, loads)
+    layers = {name: dict(stored.get(name, {})) for name in names}
+    if not backlog.microgrids:
+        return layers
+    for name, date in backlog.undone:
+        if ESTIMATED in layers[name]:
+            day = days[(date - days[0].date).days]
+            whole_day = Curve(day.edges_ms, day.edges_ms[1:] * 0.0)
+            layers[name][ESTIMATED] = layers[name][ESTIMATED].without(whole_day)
+    return with_loads(layers, backlog.derive(backlog.stale))
 
 
-class _Backlog:
-    """Those of `days` whose stored loads are out of date."""
-
-    def __init__(self, community: Community, scenario: Scenario, days: Sequence[Day]) -> None:
-        self._community, self._scenario, self._days = community, scenario, days
-        self._metered, self._dates = derivable(scenario), (days[0].date, days[-1].date)
-        self._derived = DerivedDay.objects.filter(community=community)
-
-    def loads(self, names: set[str] | None = None) -> Loads:
-        wanted = [one for one in self._metered if names is None or one.load.series in names]
-        days = self._out_of_date() if wanted else []
-        if not days:
-            return {}
-        span = [day for day in self._days if days[0].date <= day.date <= days[-1].date]
-        sources = {name for microgrid in wanted for name in sources_of(microgrid)}
-        layers = read_layers(self._community, sources, (span[0].start, span[-1].end))
-        return Derivation(self._scenario, span, layers, self._published(days)).loads(wanted, days)
-
-    def store(self) -> None:
-        # Taken first, so that an import which arrives meanwhile counts as unseen.
-        imports = SeriesImport.objects.filter(community=self._community)
-        newest = imports.exclude(pk__in=self._own_imports()).aggregate(last=Max("pk"))["last"] or 0
-        loads = self.loads()
-        for day, by_name in loads.items():
-            self._store_day(day, by_name, newest)
-        untouched = self._derived.filter(date__range=self._dates, seen_import__lt=newest)
-        if self._metered and untouched.exists():
-            untouched.update(seen_import=newest)
-
-    @transaction.atomic
-    def _store_day(self, day: Day, loads: Mapping[str, Floats], newest: int) -> None:
-        lock_series(self._community)
-        row = self._derived.filter(date=day.date).first() or DerivedDay(
-            community=self._community, date=day.date
-        )
-        if row.pk and row.digest == self._digest_of(day) and row.seen_import >= newest:
-            return
-        replaced, row.arrival = row.arrival, None
-        if replaced:
-            undo_import(replaced)
-        if loads:
-            row.arrival = store_layers(
-                self._community,
-                {name: {ESTIMATED: Curve(day.edges_ms, values)} for name, values in loads.items()},
-                source=f"Fixed load of {day.date}, derived from the meters",
-                quantities=dict.fromkeys(loads, Series.POWER),
-            )
-        row.seen_import, row.digest = newest, self._digest_of(day)
-        row.save()
-        if replaced:
-            replaced.delete()
-
-    def _out_of_date(self) -> list[Day]:
-        rows = {row.date: row for row in self._derived.filter(date__range=self._dates)}
-        ids, starts_ms, ends_ms = self._imports_since(
-            min((row.seen_import for row in rows.values()), default=None)
-        )
-        digests = {day: self._digest_of(day) for day in self._days}
-
-        def is_current(day: Day, row: DerivedDay) -> bool:
-            unseen = (ids > row.seen_import) & (starts_ms < day.edges_ms[-1]) & (ends_ms > day.edges_ms[0])
-            return row.digest == digests[day] and not unseen.any()
-
-        return [day for day in self._days if day.date not in rows or not is_current(day, rows[day.date])]
-
-    def _imports_since(self, seen: int | None) -> Ints:
-        """The ids, starts and ends of later imports of power."""
-        if seen is None:
-            return np.zeros((3, 0), dtype=np.int64)
-        later = SeriesImport.objects.filter(community=self._community, pk__gt=seen)
-        blocks = SeriesBlock.objects.filter(arrival__in=later.exclude(pk__in=self._own_imports()))
-        spans = blocks.filter(series__quantity__in=("", Series.POWER)).values_list("arrival")
-        return np.array([*spans.annotate(Min("start_ms"), Max("end_ms"))], dtype=np.int64).reshape(-1, 3).T
-
-    def _own_imports(self) -> QuerySet[DerivedDay, Any]:
-        return self._derived.exclude(arrival=None).values("arrival")
-
-    def _digest_of(self, day: Day) -> str:
-        """A change of habits leaves alone the days whose plan says what the devices did."""
-        run = self._runs.get(day.date)
-        return _digest([self._series_assignment, run.pk if run else self._habits])
-
-    @cached_property
-    def _series_assignment(self) -> str:
-        """An import that is undone leaves no trace of its days, so it puts them all out of date."""
-        imports = SeriesImport.objects.filter(community=self._community).exclude(pk__in=self._own_imports())
-        undone, scenario = imports.aggregate(count=Count("undone_at")), self._scenario
-        return _digest(
-            [scenario.time_zone, scenario.step_minutes, undone, *map(series_assignment_of, self._metered)]
-        )
-
-    @cached_property
-    def _habits(self) -> str:
-        return _digest(
-            [self._scenario.place, *(one.model_dump_json(include=_HABITS) for one in self._metered)]
-        )
-
-    @cached_property
-    def _runs(self) -> dict[dt.date, Run]:
-        runs = Run.objects.filter(community=self._community, date__range=self._dates).in_force()
-        return {run.date: run for run in runs.reverse()}
-
-    def _published(self, days: Sequence[Day]) -> dict[dt.date, Published]:
-        runs = {run.pk: run for day in days if (run := self._runs.get(day.date))}
-        members = RunMember.objects.filter(run__in=list(runs)).only("run", "plan", "alone_plan")
-        metered = members.exclude(microgrid__meter_net=None, microgrid__meter_import=None)
-        plans: dict[int, dict[str, MicrogridPlan]] = defaultdict(dict)
-        for member in metered.annotate(name_now=F("microgrid__name")):
-            plans[member.run_id][member.name_now] = plan_of(member)
-        return {run.date: Published(run.day.edges_ms, plans[pk]) for pk, run in runs.items()}
+def _note_what_is_stale(community: Community, backlog: Backlog) -> _Seen:
+    """Drop the digests of what is out of date. The days have then seen every import and undo so far."""
+    # Taken first, so that an import which arrives meanwhile counts as unseen.
+    own = DerivedDay.objects.filter(community=community).exclude(arrival=None).values("arrival")
+    imports, removals = (
+        community.imports.exclude(pk__in=own),
+        Removal.objects.filter(series__community=community),
+    )
+    seen = {
+        name: rows.order_by("-pk").values_list("pk", flat=True).first() or 0
+        for name, rows in (("seen_import", imports), ("seen_removal", removals))
+    }
+    stale = {(name, day.date) for name, days in backlog.stale.items() for day in days}
+    kept = {
+        row: {name: row.digests[name] for name in backlog.microgrids if (name, date) not in stale}
+        for date, row in backlog.stored.items()
+    }
+    if stale or any(kept[row] != row.digests or not seen.items() <= vars(row).items() for row in kept):
+        _write_notes(community, backlog, kept, seen)
+    return seen
 
 
-def _digest(facts: list[object]) -> str:
-    return hashlib.sha256(repr(facts).encode()).hexdigest()
+@transaction.atomic
+def _write_notes(
+    community: Community, backlog: Backlog, kept: dict[DerivedDay, dict[str, str]], seen: _Seen
+) -> None:
+    lock_series(community)
+    for row, digests in kept.items():
+        if row.arrival_id and (not row.digests or row.digests.keys() - backlog.microgrids.keys()):
+            _drop_other_loads(row.arrival_id, backlog.microgrids)
+        if digests != row.digests:
+            DerivedDay.objects.filter(pk=row.pk).update(digests=digests)
+    backlog.rows().filter(date__in=backlog.stored).exclude(**seen).update(**seen)
+    new = [day.date for day in backlog.days if backlog.microgrids and day.date not in backlog.stored]
+    rows = (DerivedDay(community=community, date=date, **seen) for date in new)
+    DerivedDay.objects.bulk_create(rows, ignore_conflicts=True)
+
+
+def _drop_other_loads(arrival_id: int, names: Collection[str]) -> None:
+    """Remove the loads of microgrids that are no longer derived."""
+    blocks = SeriesBlock.objects.filter(arrival=arrival_id)
+    others = {pk for pk, name in blocks.values_list("series", "series__name") if name not in names}
+    remove_blocks(blocks.filter(series__in=others))
+
+
+@transaction.atomic
+def _store(community: Community, backlog: Backlog, stale: Stale, loads: Loads, seen: _Seen) -> None:
+    """Put new loads in the place of stale ones, but not on days for which another process has seen more."""
+    lock_series(community)
+    rows = {row.date: row for row in backlog.rows().filter(**seen).select_related("arrival")}
+    names = [name for name in stale if any(name in by_name for by_name in loads.values())]
+    series = series_named(community, names, None, dict.fromkeys(names, Series.POWER))
+    due = {(name, day) for name, days in stale.items() for day in days if day.date in rows}
+    places = {(name, rows[day.date].arrival_id) for name, day in due}
+    had = SeriesBlock.objects.filter(
+        series__community=community, series__name__in=list(stale), arrival__in={pk for _, pk in places if pk}
+    )
+    replaced = [
+        pk for pk, *place in had.values_list("pk", "series__name", "arrival") if tuple(place) in places
+    ]
+    remove_blocks(SeriesBlock.objects.filter(pk__in=replaced))
+    blocks = []
+    for name, day in sorted(due, key=lambda pair: (pair[1].date, pair[0])):
+        row = rows[day.date]
+        row.digests[name] = backlog.digest(name, day)
+        if name in loads[day]:
+            for block in packed_kinds({ESTIMATED: Curve(day.edges_ms, loads[day][name])}):
+                block.series, block.arrival = series[name], _arrival_of(row)
+                blocks.append(block)
+    SeriesBlock.objects.bulk_create(blocks, batch_size=500)
+    fold_where_due([one.pk for one in series.values()])
+    for date in {day.date for _, day in due}:
+        _save(rows[date])
+
+
+def _arrival_of(row: DerivedDay) -> SeriesImport:
+    if row.arrival is None or row.arrival.undone_at:
+        source = f"Fixed load of {row.date}, derived from the meters"
+        row.arrival = SeriesImport.objects.create(community_id=row.community_id, source=source)
+    return row.arrival
+
+
+def _save(row: DerivedDay) -> None:
+    """Save a day, and delete its import if nothing is left in that."""
+    emptied = row.arrival if row.arrival and not row.arrival.blocks.exists() else None
+    if emptied:
+        row.arrival = None
+    row.save(update_fields=["digests", "arrival"])
+    if emptied:
+        emptied.delete()

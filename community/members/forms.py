@@ -12,12 +12,13 @@ from community.site.forms import DayField
 from community.site.languages import say
 from microgrids.access import holds_on
 from microgrids.devices.kind import Habit
-from microgrids.form_fields import NumberField, PercentField
+from microgrids.form_fields import NumberField, PercentField, WindowsField
 from microgrids.limits import DATED_ENTRIES
 from microgrids.models import Member
 from microgrids.models.devices import Device
 from microgrids.models.part import ShareField
 from microgrids.stored.drafts import Fault, device_faults
+from microgrids.values.fields import takes_windows
 from solver.messages import Message
 
 FURTHEST_AHEAD = dt.timedelta(days=366)
@@ -42,7 +43,8 @@ def _field(device: Device, habit: Habit, usual: bool) -> forms.Field:
         "help_text": " ".join(map(say, hints)),
     }
     if isinstance(column, models.CharField):
-        return forms.CharField(max_length=column.max_length, **options)
+        text = WindowsField if takes_windows(device.spec, habit.key) else forms.CharField
+        return text(max_length=column.max_length, **options)
     field = PercentField if isinstance(column, ShareField) else NumberField
     return field(widget=forms.TextInput({"inputmode": "decimal"}), **options)
 

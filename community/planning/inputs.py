@@ -7,6 +7,7 @@ from community.forecasts.cold_start import with_own_series
 from community.forecasts.forecaster import freeze_explained
 from community.forecasts.uncertainty import with_uncertainty
 from community.planning.day_series import day_series
+from community.planning.plausibility import implausible_inputs
 from community.runs.states import StartingStates, started, starting_states
 from microgrids.models import Community
 from microgrids.scenario.one_day import scenario_for_plan, scenario_on
@@ -58,5 +59,5 @@ def gather_inputs(community: Community, date: dt.date, slot: int = 0, *, rough: 
         states=states,
         forecasts=series.bases,
         bands=series.bands,
-        notices=series.notices,
+        notices=[*implausible_inputs(community, scenario, series.curves, day), *series.notices],
     )

@@ -34,7 +34,7 @@ from solver.messages import Message, few_of
 OWN_CHANGES = ("changed.microgrid", "changed.joined")
 NOT_PLANNED_WITH = (
     *("name", "description", "group", "share", "billing", "community_price"),
-    *("meter_number", "meter_shared_import", "meter_shared_export"),
+    *("meter_number", "meter_numbers", "meter_shared_import", "meter_shared_export"),
 )
 # A gauge is never quite where its plan is. The day before's plan moves with each of its re-plans, and the
 # clock joins the two days in the last hour, so only a wide gap to that plan is worth telling.

@@ -1,6 +1,7 @@
 """The page that imports a scenario, and the download of one."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from django import forms
@@ -8,6 +9,7 @@ from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.utils.text import capfirst
 
 from community.scenarios.unpacking import bare_name, unpack_scenario
 from community.site.downloads import zip_download
@@ -17,6 +19,8 @@ from microgrids import limits
 from microgrids.stored.exchange import export_scenario, import_scenario
 from solver.errors import InputError
 from solver.messages import Message, joined
+
+_MOST_WARNINGS = 8
 
 
 class ScenarioForm(forms.Form):
@@ -43,6 +47,7 @@ def upload(request: HttpRequest) -> HttpResponse:
                     name=form.cleaned_data["name"],
                     user=user_of(request),
                     locate=lambda name: Path(folder, bare_name(name)),
+                    warn=partial(_warn, request),
                 )
         except InputError as error:
             add_problems(form, error)
@@ -57,6 +62,19 @@ def upload(request: HttpRequest) -> HttpResponse:
             messages.success(request, str(imported))
             return redirect("home", community.pk)
     return render(request, "scenarios/upload.html", {"form": form})
+
+
+def _warn(request: HttpRequest, implausible: list[Message]) -> None:
+    for message in implausible[:_MOST_WARNINGS]:
+        messages.warning(request, capfirst(str(message)))
+    if (more := len(implausible) - _MOST_WARNINGS) > 0:
+        rest = Message(
+            "scenario.more_warnings",
+            "{count} more figure is implausible. Each run lists those that it uses.",
+            "{count} more figures are implausible. Each run lists those that it uses.",
+            count=more,
+        )
+        messages.warning(request, str(rest))
 
 
 def download(request: HttpRequest, community_id: int) -> HttpResponse:

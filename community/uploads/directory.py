@@ -7,6 +7,7 @@ from community.uploads.models import MICROGRID_USES, Use
 from microgrids.models import DEVICE_MODELS, Community, Series
 from microgrids.models.devices import Device
 from microgrids.scenario.schema import MicrogridSpec
+from microgrids.stored.reading import meter_register
 
 SERIES_FIELDS = {
     use.value: f"{use}_series" if use in (Use.LOAD, Use.PV) else use.value for use in MICROGRID_USES
@@ -48,7 +49,7 @@ class Directory:
         self.microgrids = {microgrid.name: microgrid for microgrid in community.microgrids.all()}
         self.series_by_id: dict[int, Series] = community.series.in_bulk()
         self.series = {series.name: series for series in self.series_by_id.values()}
-        self.uses = series_uses(community)
+        self.uses, self.meters = series_uses(community), meter_register(community)
         self.devices: dict[str, Device] = {}
         self.device_names: dict[str, list[str]] = defaultdict(list)
         for model in DEVICE_MODELS.values():

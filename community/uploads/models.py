@@ -1,5 +1,6 @@
 """Uploaded files, what was found in them, and what the operator chose."""
 
+import datetime as dt
 from typing import NamedTuple
 
 from django.conf import settings
@@ -13,6 +14,7 @@ from microgrids.models import Community, SeriesImport
 from microgrids.series.blocks import unpacked
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import MEASURED
+from microgrids.series.local_time import dates_of
 from solver.messages import Message
 
 
@@ -169,6 +171,9 @@ class FoundColumn(models.Model):
 
     def curve(self) -> Curve:
         return unpacked(self.start_ms, self.data)
+
+    def dates(self, zone: dt.tzinfo) -> tuple[dt.date, dt.date]:
+        return dates_of(self.start_ms, self.end_ms, zone)
 
     def provisional(self) -> Curve:
         return unpacked(self.start_ms, self.provisional_data) if self.provisional_data else Curve.empty()

@@ -19,8 +19,10 @@ from microgrids.admin.history import history_page
 from microgrids.admin.past_prices import StoredPrices, price_cautions
 from microgrids.admin.scope import PARAMETER, community_holding, community_of, set_community, within
 from microgrids.admin.widgets import reference_field, typed_field
+from microgrids.form_fields import WindowsField
 from microgrids.models import Community, Microgrid, Tariff
 from microgrids.ordering import Natural
+from microgrids.values.fields import takes_windows
 from solver.messages import Message
 
 
@@ -39,6 +41,8 @@ class _OperatorPermissions:
             return reference_field(db_field, self.admin_site, community_of(request))
         if isinstance(db_field, models.CharField) and db_field.has_default() and not db_field.choices:
             options |= {"required": False, "empty_value": db_field.get_default()}
+        if hasattr(db_field.model, "spec") and takes_windows(db_field.model.spec, db_field.name):
+            options["form_class"] = WindowsField
         return typed_field(db_field) or super().formfield_for_dbfield(db_field, request, **options)  # type: ignore[misc]
 
 

@@ -1,5 +1,7 @@
 """Checks a page of the admin, its inline rows too, as the scenario file that it stands for."""
 
+import hashlib
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 from django import forms
@@ -10,7 +12,7 @@ from microgrids.admin.scope import community_of
 from microgrids.form_fields import TypedField
 from microgrids.models import Community
 from microgrids.models.part import Part
-from microgrids.stored.drafts import Draft, Fault, faults_of
+from microgrids.stored.drafts import Draft, Fault, faults_of, objections_of
 from microgrids.versioned_form import VersionedForm
 from solver.messages import Words
 
@@ -67,14 +69,41 @@ def _editable_state(row: Any) -> list[Any]:
 class PageForm(CommunityRowForm):
     """The main form of a page that stands for a mapping of the scenario file."""
 
+    # Stands for the implausible figures that stopped the save. The page offers it as a box to tick.
+    to_accept = ""
+
+    @property
+    def _own_community(self) -> Community:
+        return self.instance if isinstance(self.instance, Community) else self.community
+
     def faults(self, draft: Draft) -> list[Fault]:
-        return faults_of(draft, self.instance if isinstance(self.instance, Community) else self.community)
+        return faults_of(draft, self._own_community)
 
     def _post_clean(self) -> None:
         super()._post_clean()  # type: ignore[misc]
         page = _Page()
-        for fault in self.faults(page.draft(self, vars(self.request).get("formsets", ()))):
+        draft = page.draft(self, vars(self.request).get("formsets", ()))
+        for fault in self.faults(draft) or ([] if self.errors else self._unaccepted(draft)):
             page.show(fault, self)
+
+    def new_among(self, find: Callable[[Draft, Community], list[Fault]], draft: Draft) -> list[Fault]:
+        """List what is found in the draft, but not in the row as it is stored."""
+        found = find(draft, self._own_community)
+        stored = found and type(self.instance)._default_manager.filter(pk=self.instance.pk).first()
+        known = find(Draft.stored(stored), self._own_community) if stored else []
+        return [fault for fault in found if fault not in known]
+
+    def _unaccepted(self, draft: Draft) -> list[Fault]:
+        """List the implausible figures that are new, unless the operator has accepted exactly those."""
+        found = self.new_among(objections_of, draft)
+        if found:
+            said = "\n".join(f"{one.field} {one.message}" for one in found)
+            self.to_accept = hashlib.sha256(said.encode()).hexdigest()
+        return [] if self.is_accepted else found
+
+    @property
+    def is_accepted(self) -> bool:
+        return self.data.get("accept") == self.to_accept
 
 
 class _Page:

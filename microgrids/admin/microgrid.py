@@ -12,7 +12,7 @@ from django.shortcuts import redirect
 from unfold.decorators import action
 
 from microgrids import limits
-from microgrids.admin.base import OperatorAdmin
+from microgrids.admin.base import OperatorAdmin, OperatorInline
 from microgrids.admin.contracts import MemberInline, TariffInline
 from microgrids.admin.devices import DEVICE_INLINES
 from microgrids.admin.forms import CommunityRowForm, PageForm
@@ -20,9 +20,10 @@ from microgrids.admin.places import distance_caution, location_field
 from microgrids.admin.scope import community_of, within
 from microgrids.admin.widgets import text_input
 from microgrids.admin.words import value_words
-from microgrids.models import DEVICE_MODELS, Microgrid, Tariff
+from microgrids.models import DEVICE_MODELS, MeterNumber, Microgrid, Tariff
 from microgrids.scenario.checking import name_taken, too_many
 from microgrids.stored.copying import copy_microgrid
+from microgrids.stored.drafts import Draft, Fault, meter_faults
 from solver.errors import InputError
 
 _DEVICES: tuple[Any, ...] = tuple(DEVICE_MODELS.values())
@@ -58,6 +59,15 @@ class MicrogridForm(_PlacedForm, PageForm):
         self.fields["load_series"].help_text += " An upload connects it."
         self.fields["pv_series"].help_text += " An upload connects it."
         self.fields["pv_system_kwp"].help_text = "For a first forecast. It needs the tilt and direction too."
+        self.fields["meter_number"].help_text += " For several, or for dates, see Meter numbers below."
+
+    def faults(self, draft: Draft) -> list[Fault]:
+        return super().faults(draft) or self.new_among(meter_faults, draft)
+
+
+class MeterNumberInline(OperatorInline):
+    model = MeterNumber
+    fields = (("number", "first_day", "last_day"),)
 
 
 class CopyForm(_PlacedForm):
@@ -124,12 +134,12 @@ class MicrogridAdmin(OperatorAdmin):
             },
         ),
     )
-    inlines = [*DEVICE_INLINES, MemberInline, TariffInline]
+    inlines = [*DEVICE_INLINES, MemberInline, MeterNumberInline, TariffInline]
     actions_detail = ["copy"]
     list_display = ("name", "group", "load", "pv", "devices")
     list_select_related = ("load_series", "pv_series")
     list_filter = (EquipmentFilter, GroupFilter)
-    search_fields = ("name", "group", "meter_number", "members__name")
+    search_fields = ("name", "group", "meter_number", "meter_numbers__number", "members__name")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Microgrid]:
         counts = {

@@ -71,6 +71,7 @@ class ApplianceSpec(DeviceSpec):
     example_name = "dishwasher"
     exception_spec = ApplianceExceptionSpec
     states = (State(name="hours_left", key="hours_left"), State(name="units_left", key="units_left"))
+    usual_most = {"power_kw": 150}
     form_rows = (
         ("name", "power_kw", "hours", "windows"),
         ("count", "measured_power", "interruptible", "overnight"),
@@ -163,6 +164,9 @@ class ApplianceSpec(DeviceSpec):
             return DailyNeed(hours, allowed)
         tonight = allowed & (day.clock_minutes >= minutes)
         return DailyNeed(hours, tonight, _slots_before(day.later(1), minutes), _slots_before(day, minutes))
+
+    def rated_kw(self) -> tuple[float, float]:
+        return self.power_kw * self.count, 0
 
     def size_words(self) -> Words:
         units = f"{self.count} × " if self.count > 1 else ""

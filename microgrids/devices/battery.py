@@ -77,6 +77,7 @@ class BatterySpec(DeviceSpec):
     icon = "battery_charging_full"
     example_name = "battery"
     states = (CHARGE,)
+    usual_most = {"capacity_kwh": 2000, "charge_kw": 750, "discharge_kw": 750}
     instruction = FOLLOWING_THE_METER
     form_rows: ClassVar[tuple[tuple[str, ...], ...]] = (
         ("name", "capacity_kwh", "charge_kw", "discharge_kw"),
@@ -162,6 +163,11 @@ class BatterySpec(DeviceSpec):
             "soc_final": self.soc_target,
             "wear": tuple(WearBlock(block.up_to_kw, block.cost_per_kwh) for block in self.wear),
         }
+
+    def rated_kw(self) -> tuple[float, float]:
+        """Give the larger power for both, since the other may only be what its owner allows."""
+        most_kw = max(self.charge_kw, self.discharge_kw)
+        return most_kw, most_kw
 
     def size_words(self) -> Words:
         return f"{self.capacity_kwh:g} kWh, {self.charge_kw:g} kW"

@@ -182,6 +182,8 @@ class DeviceSpec(fields.Spec):
     skipping: ClassVar[Message] = Message("device.skips", "It doesn't run at all")
     """What a member ticks to skip a day."""
     plain_names: ClassVar[Mapping[str, Message]] = {}
+    usual_most: ClassVar[Mapping[str, float]] = {}
+    """By key in kW or kWh, the figure above which a slip of the unit is likelier than such a device."""
 
     name: fields.Name
     measured_power: fields.PowerSeries | None = None
@@ -205,6 +207,10 @@ class DeviceSpec(fields.Spec):
     def size_words(self) -> Words:
         """Give its main figures, such as `10 kWh, 5 kW`."""
         raise NotImplementedError
+
+    def rated_kw(self) -> tuple[float | None, float | None]:
+        """Give the most power that it can take and deliver, if known. Its readings are judged by these."""
+        return None, None
 
     def description(self) -> Words:
         """Give a sentence about it for the operator's chart."""

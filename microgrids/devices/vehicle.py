@@ -54,6 +54,7 @@ class VehicleSpec(BatterySpec):
     icon = "electric_car"
     example_name = "van"
     exception_spec = VehicleExceptionSpec
+    usual_most = {"capacity_kwh": 1000, "charge_kw": 500, "discharge_kw": 500, "trip_kwh": 1000}
     form_rows = (
         BatterySpec.form_rows[0],
         ("parked", "soc_departure", "trip_kwh"),

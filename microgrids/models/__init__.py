@@ -3,7 +3,7 @@
 from microgrids.models.billing import BillingPeriod, BillingShare, BillingTerms, Fee
 from microgrids.models.community import Community, Role
 from microgrids.models.devices import DEVICE_MODELS, EXCEPTION_MODELS
-from microgrids.models.microgrid import Link, Member, Microgrid
+from microgrids.models.microgrid import Link, Member, MeterNumber, Microgrid
 from microgrids.models.reports import ChargeReport
 from microgrids.models.series import HeldValues, Removal, Series, SeriesBlock, SeriesImport
 from microgrids.models.tariff import CommunityPeriod, Tariff, TariffPeriod
@@ -21,6 +21,7 @@ __all__ = [
     "HeldValues",
     "Link",
     "Member",
+    "MeterNumber",
     "Microgrid",
     "Removal",
     "Role",

@@ -11,6 +11,7 @@ from microgrids.languages import language_choices
 from microgrids.models.community import Community
 from microgrids.models.part import Keys, Part, ShareField, name_field, scale_field, series_field
 from microgrids.ordering import Natural
+from microgrids.scenario.meter_numbers import MeterNumberSpec
 from microgrids.scenario.schema import LinkSpec, MemberSpec, MicrogridSpec
 
 if TYPE_CHECKING:
@@ -138,7 +139,7 @@ class Microgrid(Part):
         return [device for key in DEVICE_KEYS for device in getattr(self, key).all()]
 
     def stored_parts(self) -> list[Part]:
-        return [*self.devices(), *self.members.all(), *self.tariffs.all()]
+        return [*self.devices(), *self.members.all(), *self.meter_numbers.all(), *self.tariffs.all()]
 
 
 class Member(Part):
@@ -185,6 +186,28 @@ class Member(Part):
 
     def __str__(self) -> str:
         return self.name
+
+
+class MeterNumber(Part):
+    spec = MeterNumberSpec
+    community_path = "microgrid__community"
+    list_key = "meter_numbers"
+    plain_keys = ("number", "first_day", "last_day")
+
+    microgrid = models.ForeignKey(
+        Microgrid, models.CASCADE, related_name="meter_numbers", help_text="Where the meter is."
+    )
+    number = models.CharField(
+        max_length=limits.NAME_LENGTH, help_text="As the grid operator's files give it."
+    )
+    first_day = models.DateField(null=True, blank=True, help_text="Empty means from the start.")
+    last_day = models.DateField(null=True, blank=True, help_text="Empty means that it stays.")
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.number
 
 
 class Link(Part):

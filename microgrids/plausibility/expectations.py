@@ -5,10 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
+from microgrids.devices.kind import DeviceSpec
 from microgrids.plausibility.findings import Evidence, Verdict
 from microgrids.plausibility.power import HOUSE_KW, PowerExpectation, Rating, judge_power
 from microgrids.plausibility.prices import PriceExpectation, judge_prices
-from microgrids.scenario.schema import MicrogridSpec
+from microgrids.scenario.schema import MicrogridSpec, Scenario
+from microgrids.scenario.uses import price_values
 from microgrids.series.curve import Curve
 from solver.messages import Message
 
@@ -82,6 +84,23 @@ def of_pv(microgrid: MicrogridSpec) -> PowerExpectation:
     return PowerExpectation(rating, is_signed=False, is_solar=True)
 
 
+def of_device(device: DeviceSpec) -> PowerExpectation:
+    """Say what to expect of a device's own meter, which has no coarse counter."""
+    name = Message("rating.device", "the power of {device}", device=device.name)
+    takes, delivers = (None if kw is None else Rating.of_device(kw, name) for kw in device.rated_kw())
+    return PowerExpectation(takes, delivers, resolution_kwh=0.05)
+
+
+def of_scenario(scenario: Scenario) -> dict[str, Expectation]:
+    """Say what to expect of each price, load, PV and meter series. A price's largest scale counts."""
+    prices = [value for _, value in price_values(scenario) if value and value.series]
+    by_scale = sorted(prices, key=lambda price: abs(price.scale))
+    return {
+        **of_microgrids(scenario.microgrids),
+        **{str(price.series): PriceExpectation(scenario.currency, price.scale) for price in by_scale},
+    }
+
+
 def of_microgrids(microgrids: Iterable[MicrogridSpec]) -> dict[str, PowerExpectation]:
     """Say what to expect of each series that these microgrids use. No one's rating binds a shared series."""
     uses = defaultdict(list)
@@ -98,6 +117,9 @@ def _uses(microgrid: MicrogridSpec) -> Iterator[tuple[str, PowerExpectation]]:
     for key, name in microgrid:
         if key.startswith("meter_") and not key.startswith("meter_number") and name:
             yield name, of_meter(microgrid, key)
+    for device in microgrid.devices:
+        if device.measured_power:
+            yield device.measured_power, of_device(device)
 
 
 def _of_shared(uses: list[PowerExpectation]) -> PowerExpectation:

@@ -12,6 +12,8 @@ from solver.day import from_epoch_ms
 from solver.messages import Message
 
 HOUR_MS = 3_600_000
+# A series' values this far around new ones are their history.
+HISTORY_MS = 14 * 24 * HOUR_MS
 
 
 @dataclass(frozen=True, eq=False)

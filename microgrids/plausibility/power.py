@@ -48,6 +48,11 @@ class Rating:
         return cls(kw, name, 1.5 * kw + 0.5)
 
     @classmethod
+    def of_device(cls, kw: float, name: Message) -> "Rating":
+        """The power that plans reckon with. A washing machine's heater draws more than that for a while."""
+        return cls(kw, name, max(2 * kw, kw + 4))
+
+    @classmethod
     def of_connection(cls, kw: float, name: Message) -> "Rating":
         """A limit that plans keep to. It may be a contract's, and the fuse may let much more through."""
         return cls(kw, name, max(2 * kw, _NOTABLE_KW))

@@ -10,7 +10,8 @@ from pydantic_core import ErrorDetails
 
 from microgrids import limits
 from microgrids.devices.registry import DEVICE_KEYS, KINDS
-from microgrids.scenario.schema import Scenario
+from microgrids.scenario.meter_numbers import MeterRegister
+from microgrids.scenario.schema import MicrogridSpec, Scenario
 from microgrids.values import fields, numbers
 from microgrids.values.yaml_text import Keys
 from solver.errors import InputError
@@ -24,6 +25,7 @@ _NOUNS = {
     "microgrids": "microgrid",
     **{spec.list_key: spec.noun() for spec in KINDS.values()},
     "members": "member",
+    "meter_numbers": "meter number",
     "links": "link",
     "exceptions": "exception",
     "periods": "period",
@@ -197,6 +199,18 @@ def _link_problems(links: list[tuple[Path, dict[str, Any]]], names: set[str]) ->
         if len(ends) == 2 and frozenset(ends) in seen:
             yield Problem((*path, "between"), pair_taken(*ends))
         seen.add(frozenset(ends))
+
+
+def meter_problems(microgrid: MicrogridSpec, register: MeterRegister) -> Iterator[Problem]:
+    """Add a microgrid's meter numbers to those of the others, and refuse any that are taken.
+
+    This is checked where numbers are entered, so that a site that once stored one twice keeps working.
+    """
+    for meter, message in register.claim(microgrid.name, microgrid.meter_numbers_between()):
+        if meter in microgrid.meter_numbers:
+            yield Problem(("meter_numbers", microgrid.meter_numbers.index(meter), "number"), message)
+        else:
+            yield Problem(("meter_number",), message)
 
 
 def described(problem: Problem, data: Any) -> Message:

@@ -14,10 +14,12 @@ from microgrids.scenario.checking import (
     Problem,
     check,
     described,
+    meter_problems,
     microgrid_names,
     surroundings_of,
     too_many,
 )
+from microgrids.scenario.meter_numbers import MeterRegister
 from microgrids.scenario.schema import Scenario, SeriesFileSpec
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import Layers, best_known
@@ -56,6 +58,7 @@ def read_scenario_layers(
     find = None if series.problems else series.find
     around = surroundings_of(keys, find_price=find, find_power=None if prices_only else find)
     scenario, problems = check(Scenario, keys, around)
+    problems += _taken_meters(scenario) if scenario else []
     if not prices_only or problems:
         problems = series.absent + problems
     problems = series.problems + [
@@ -65,6 +68,15 @@ def read_scenario_layers(
         words = repeats[: limits.PROBLEMS_LISTED] + [described(problem, data) for problem in problems]
         raise InputError(*words).at(path.name)
     return scenario, dict(series.layers)
+
+
+def _taken_meters(scenario: Scenario) -> list[Problem]:
+    register = MeterRegister()
+    return [
+        Problem(("microgrids", index, *problem.path), problem.message)
+        for index, microgrid in enumerate(scenario.microgrids)
+        for problem in meter_problems(microgrid, register)
+    ][: limits.PROBLEMS_LISTED]
 
 
 def _bytes_of(path: Path) -> bytes:

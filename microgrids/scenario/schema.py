@@ -22,6 +22,7 @@ from microgrids import limits
 from microgrids.devices.kind import DeviceSpec
 from microgrids.devices.registry import DEVICE_KEYS, KINDS
 from microgrids.scenario.billing import Billing, Language, check_shares
+from microgrids.scenario.meter_numbers import MeterNumberSpec, all_numbers
 from microgrids.values import fields
 from microgrids.values.over_time import PowerValue, PriceValue, TariffSpec
 from solver.errors import InputError
@@ -101,6 +102,9 @@ class _MicrogridKeys(fields.Spec):
     pv_curtailable: bool = True
     pv_system: PvSystemSpec | None = None
     meter_number: fields.Label = ""
+    meter_numbers: Annotated[tuple[MeterNumberSpec, ...], _OneOrMore] = Field(
+        (), max_length=limits.DATED_ENTRIES
+    )
     meter_net: fields.PowerSeries | None = None
     meter_import: fields.PowerSeries | None = None
     meter_export: fields.PowerSeries | None = None
@@ -142,6 +146,16 @@ class _MicrogridKeys(fields.Spec):
                     )
                 )
         return members
+
+    def meter_numbers_between(
+        self, first: dt.date | None = None, last: dt.date | None = None
+    ) -> list[MeterNumberSpec]:
+        """List the numbers that it holds on any of those days, `meter_number` among them."""
+        return [
+            one
+            for one in all_numbers(self.meter_number, self.meter_numbers)
+            if one.counts_between(first, last)
+        ]
 
     def takes_part_on(self, date: dt.date) -> bool:
         """Tell whether somebody holds it on the date. One that lists no members always takes part."""

@@ -14,6 +14,11 @@ _Values = Iterable[tuple[Words, PowerValue | PriceValue | None]]
 
 def price_uses(scenario: Scenario) -> Uses:
     """Say for each price series what it is used as."""
+    return _by_series(price_values(scenario))
+
+
+def price_values(scenario: Scenario) -> _Values:
+    """List every price, with what it is used as."""
     values: list[tuple[Words, PriceValue | None]] = [
         (Message("use.sharing_fee", "the sharing fee"), scenario.sharing_fee),
         (Message("use.community_price", "the community price"), scenario.community_price),
@@ -27,7 +32,7 @@ def price_uses(scenario: Scenario) -> Uses:
         values += [
             (Message("use.sell", "the sell price of {owner}", owner=owner), one.sell) for one in tariffs
         ]
-    return _by_series([*values, *billing_prices(scenario.billing), *_of_devices(scenario, PriceValue)])
+    return [*values, *billing_prices(scenario.billing), *_of_devices(scenario, PriceValue)]
 
 
 def power_uses(scenario: Scenario) -> Uses:

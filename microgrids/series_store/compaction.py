@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 from django.db.models import Count, F, Max, Min, Q, QuerySet
 
-from microgrids.models import SeriesBlock, SeriesImport
+from microgrids.models import SeriesBlock
 from microgrids.series.blocks import packed, unpacked
 from microgrids.series.curve import Curve, overlay
 from microgrids.series_store.spans import covering, neighbourhoods, reaching_into
@@ -29,8 +29,8 @@ def _loose() -> QuerySet[SeriesBlock]:
     return unfolded().filter(stands_alone=False).exclude(arrival=None)
 
 
-def fold_where_due(arrival: SeriesImport) -> None:
-    touched = _loose().filter(series__in=arrival.blocks.values("series"))
+def fold_where_due(series_ids: Iterable[int]) -> None:
+    touched = _loose().filter(series__in=series_ids)
     counted = touched.values_list("series", "kind").annotate(imports=Count("arrival", distinct=True))
     for series_id, kind, _ in list(counted.filter(imports__gte=IMPORTS_PER_FOLD)):
         fold(series_id, kind)

@@ -100,7 +100,7 @@ def store_blocks(
         for block in own:
             block.series_id, block.arrival_id = series[name].pk, arrival.pk
     SeriesBlock.objects.bulk_create(chain.from_iterable(blocks.values()), batch_size=500)
-    fold_where_due(arrival)
+    fold_where_due(arrival.blocks.values_list("series", flat=True))
     return arrival
 
 

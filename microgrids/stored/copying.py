@@ -38,7 +38,7 @@ def copy_microgrid(
     """Its members, meters and links stay behind, so that no reading is ever billed twice."""
     keys = Draft.stored(microgrid).keys()
     keys.update(name=name, location=location)
-    for key in ("members", "meter_number", *Microgrid.METERS, *Microgrid.SHARED_METERS):
+    for key in ("members", "meter_number", "meter_numbers", *Microgrid.METERS, *Microgrid.SHARED_METERS):
         keys.pop(key, None)
     for device in (device for key in DEVICE_KEYS for device in keys.get(key, ())):
         device.pop("measured_power", None)

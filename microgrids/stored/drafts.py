@@ -1,12 +1,15 @@
 """Checks rows against the scenario's schema before they are saved."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from microgrids.models import Community
 from microgrids.models.devices import Device
 from microgrids.models.part import Keys, Part
-from microgrids.scenario.checking import Path, Problem, check, described, surroundings_of
+from microgrids.plausibility.settings import Context, objections_to
+from microgrids.scenario.checking import Path, Problem, check, described, meter_problems, surroundings_of
+from microgrids.scenario.schema import MicrogridSpec
+from microgrids.stored.reading import meter_register
 from solver.messages import Message
 
 
@@ -43,6 +46,27 @@ class Fault:
 def faults_of(draft: Draft, community: Community) -> list[Fault]:
     _, problems = check(draft.row.spec, draft.keys(), surroundings_of(community.own_keys()))
     return [_fault(draft, problem.path, problem.message) for problem in problems]
+
+
+def meter_faults(draft: Draft, community: Community) -> list[Fault]:
+    """Refuse the meter numbers of a microgrid's draft that another holds on the same days."""
+    spec, _ = check(MicrogridSpec, draft.keys(), surroundings_of(community.own_keys()))
+    problems = meter_problems(spec, meter_register(community, but=draft.row.pk)) if spec else ()
+    return [_fault(draft, problem.path, problem.message) for problem in problems]
+
+
+def objections_of(draft: Draft, community: Community) -> list[Fault]:
+    """List what the judge of plausibility finds in a draft that has no fault."""
+    spec, _ = check(draft.row.spec, draft.keys(), surroundings_of(community.own_keys()))
+    problems = objections_to(spec, judging_context(community)) if spec else []
+    return [_fault(draft, problem.path, problem.message) for problem in problems]
+
+
+def judging_context(community: Community, new_locations: Sequence[tuple[float, float]] = ()) -> Context:
+    stored = community.microgrids.values_list("location_x", "location_y") if community.pk else ()
+    return Context.of(
+        community.currency, community.time_zone, community.coordinates, [*stored, *new_locations]
+    )
 
 
 def device_faults(device: Device, exceptions: Iterable[Part] | None = None) -> list[Fault]:

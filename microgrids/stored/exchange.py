@@ -1,26 +1,38 @@
 """A whole community in from a scenario file, or out to one."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from django.contrib.auth.models import User
 
 from microgrids.models import Community
+from microgrids.plausibility.scenarios import scenario_warnings
 from microgrids.scenario.checking import renamed
 from microgrids.scenario.export import scenario_files
 from microgrids.scenario.files import Locator, read_scenario_layers
-from microgrids.series.kinds import Layers
+from microgrids.series.kinds import Layers, best_known
 from microgrids.series_store.layers import read_layers
 from microgrids.stored.reading import scenario_of
 from microgrids.stored.writing import create_community
+from solver.messages import Message
 
 
 def import_scenario(
-    path: Path, *, name: str | None = None, user: User | None = None, locate: Locator | None = None
+    path: Path,
+    *,
+    name: str | None = None,
+    user: User | None = None,
+    locate: Locator | None = None,
+    warn: Callable[[list[Message]], object] | None = None,
 ) -> Community:
+    """Add a scenario file's community. `warn` is then given all that is implausible in it."""
     scenario, layers = read_scenario_layers(path, locate=locate)
     if name:
         scenario = renamed(scenario, name)
-    return create_community(scenario, layers, source=f"Scenario {path.name}", user=user)
+    community = create_community(scenario, layers, source=f"Scenario {path.name}", user=user)
+    if warn:
+        warn(scenario_warnings(scenario, best_known(layers)))
+    return community
 
 
 def export_scenario(community: Community) -> dict[str, bytes]:

@@ -16,6 +16,7 @@ from microgrids.models import (
     Fee,
     Link,
     Member,
+    MeterNumber,
     Microgrid,
     Series,
     Tariff,
@@ -24,6 +25,7 @@ from microgrids.models import (
 from microgrids.models.devices import Device
 from microgrids.models.part import Keys, Part
 from microgrids.scenario.checking import checked_scenario
+from microgrids.scenario.meter_numbers import Holding, MeterNumberSpec, MeterRegister, all_numbers
 from microgrids.scenario.schema import Scenario
 
 P = TypeVar("P", bound=Part)
@@ -40,6 +42,7 @@ def community_keys(community: Community) -> Keys:
     parts = {
         "tariff": tariffs,
         "members": rows.by_owner(Member, "microgrid"),
+        "meter_numbers": rows.by_owner(MeterNumber, "microgrid"),
         **{model.list_key: rows.devices(model) for model in DEVICE_MODELS.values()},
     }
     microgrids = [
@@ -53,6 +56,19 @@ def community_keys(community: Community) -> Keys:
         "microgrids": microgrids,
         "billing": rows.billing(),
     }
+
+
+def meter_register(community: Community, but: int | None = None) -> MeterRegister:
+    """Read who holds which meter number when, leaving out the microgrid with the id `but`."""
+    listed = defaultdict(list)
+    for row in _owned(MeterNumber, community):
+        listed[row.microgrid_id].append(MeterNumberSpec.model_construct(**row.own_keys()))
+    return MeterRegister(
+        Holding(name, meter)
+        for pk, name, undated in community.microgrids.values_list("pk", "name", "meter_number")
+        for meter in all_numbers(undated, listed[pk])
+        if pk != but
+    )
 
 
 def _owned(model: type[P], community: Community) -> QuerySet[P]:

@@ -9,10 +9,9 @@ from django.db import transaction
 
 from microgrids.models import Community, HeldValues, SeriesImport
 from microgrids.plausibility.expectations import Expectation, judge
-from microgrids.plausibility.findings import Verdict
+from microgrids.plausibility.findings import HISTORY_MS, Verdict
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import Layers, best_known
-from microgrids.series.local_time import DAY_MS
 from microgrids.series_store.accepted import with_acceptance
 from microgrids.series_store.held import hold, supersede
 from microgrids.series_store.layers import (
@@ -25,9 +24,6 @@ from microgrids.series_store.layers import (
 from microgrids.stored.expectations import expectations_for
 from solver.errors import InputError
 from solver.messages import Message
-
-# The stored values this far around new ones are their history.
-HISTORY_MS = 14 * DAY_MS
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from microgrids.models import (
     Fee,
     Link,
     Member,
+    MeterNumber,
     Microgrid,
     Role,
     Series,
@@ -38,7 +39,7 @@ from solver.messages import Message
 P = TypeVar("P", bound=Part)
 # Owners come before what they own.
 _ORDER: tuple[type[Part], ...] = (
-    *(Microgrid, Link, Member, *DEVICE_MODELS.values(), *EXCEPTION_MODELS.values()),
+    *(Microgrid, Link, Member, MeterNumber, *DEVICE_MODELS.values(), *EXCEPTION_MODELS.values()),
     *(Tariff, TariffPeriod, CommunityPeriod, BillingTerms, Fee, BillingShare, BillingPeriod),
 )
 
@@ -147,6 +148,7 @@ class _NewRows:
             Microgrid, spec, community=self._community, location_x=x, location_y=y, **columns
         )
         self._add_all(Member, spec.members, microgrid=microgrid)
+        self._add_all(MeterNumber, spec.meter_numbers, microgrid=microgrid)
         self._add_tariffs(spec.tariff, microgrid)
         self._add_devices(spec, microgrid)
         return microgrid

@@ -8,7 +8,7 @@ import zoneinfo
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
 
@@ -276,6 +276,17 @@ Zone = Annotated[Name, AfterValidator(_zone)]
 Currency = Annotated[Name, AfterValidator(_currency)]
 Date = Annotated[dt.date, BeforeValidator(parse_date)]
 Point = Annotated[tuple[Number, Number], BeforeValidator(split_point)]
-WindowsText = Annotated[str, _parsed_by(parse_windows)]
+_WINDOWS = _parsed_by(parse_windows)
+WindowsText = Annotated[str, _WINDOWS]
 WeekdaysText = Annotated[str, _parsed_by(parse_weekdays)]
 MonthsText = Annotated[str, _parsed_by(parse_months)]
+
+
+def takes_windows(spec: type[Spec], key: str) -> bool:
+    """Tell whether a key holds hours of the day."""
+
+    def is_marked(annotation: Any) -> bool:
+        return annotation is _WINDOWS or any(map(is_marked, get_args(annotation)))
+
+    field = spec.model_fields.get(key)
+    return field is not None and any(map(is_marked, [field.annotation, *field.metadata]))

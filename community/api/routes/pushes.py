@@ -10,7 +10,9 @@ from community.api import limits, pushing
 from community.api.callers import Request
 from community.api.curves import Body, Moment, Values, example
 from community.api.devices import with_state_fields
+from community.api.errors import MOST_PROBLEMS
 from community.api.paging import Page, Paging
+from community.api.quota import spend_quota
 from microgrids.devices.registry import KINDS, SHOWN_STATES
 from microgrids.limits import DEVICES_OF_A_KIND, SERIES_NAME_LENGTH
 from microgrids.values import fields
@@ -49,7 +51,9 @@ class ReadingsPush(Body):
     @model_validator(mode="after")
     def _is_one_kind_of_meter(self) -> Self:
         if bool(self.net_kw) == bool(self.import_kw or self.export_kw):
-            raise InputError("needs either net_kw, or else import_kw and export_kw")
+            raise InputError(
+                Message("push.one_meter", "needs either net_kw, or else import_kw and export_kw")
+            )
         return self
 
 
@@ -79,6 +83,16 @@ class StatesPush(Body):
 
 class Receipt(BaseModel):
     changed: bool = Field(description="False if all of it was there already.")
+    held: list[str] | None = Field(
+        None,
+        description="Only where values can't be right: why they wait for an operator. The rest is stored.",
+    )
+
+    @classmethod
+    def of(cls, pushed: pushing.Pushed) -> Self:
+        return cls(
+            changed=pushed.changed, held=[str(reason) for reason in pushed.held[:MOST_PROBLEMS]] or None
+        )
 
 
 class SeriesFacts(BaseModel):
@@ -91,23 +105,24 @@ def list_series(request: Request, community_id: int, paging: Query[Paging]) -> A
     return paging.page(request, request.auth.community(community_id).series.values("name", "quantity"), dict)
 
 
-@router.post("/communities/{int:community_id}/series", response=Receipt)
+@router.post("/communities/{int:community_id}/series", response=Receipt, exclude_none=True)
 def push_series(request: Request, community_id: int, body: SeriesPush) -> Receipt:
     """Adds prices, loads, PV or forecasts. New values cover old ones. For operators."""
     community = request.auth.community(community_id, edit=True)
     pushed = [pushing.PushedSeries(one.name, one.quantity, one.kind, one.curve()) for one in body.series]
-    return Receipt(changed=pushing.push_series(request.auth, community, pushed))
+    return Receipt.of(pushing.push_series(request.auth, community, pushed))
 
 
-@router.post("/microgrids/{int:microgrid_id}/readings", response=Receipt)
+@router.post("/microgrids/{int:microgrid_id}/readings", response=Receipt, exclude_none=True)
 def push_readings(request: Request, microgrid_id: int, body: ReadingsPush) -> Receipt:
     """Adds meter readings. An operator's count as measured, and a member's own as estimates."""
     microgrid = request.auth.microgrid(microgrid_id, edit=True)
     readings = {key: values.curve() for key, values in body if values}
-    return Receipt(changed=pushing.push_readings(request.auth, microgrid, readings))
+    spend_quota(request.auth, readings.values())
+    return Receipt.of(pushing.push_readings(request.auth, microgrid, readings))
 
 
-@router.post("/microgrids/{int:microgrid_id}/states", response=Receipt)
+@router.post("/microgrids/{int:microgrid_id}/states", response=Receipt, exclude_none=True)
 def push_states(request: Request, microgrid_id: int, body: StatesPush) -> Receipt:
     """Reports each store's charge, and what devices have done. Plans and re-plans start from them."""
     microgrid = request.auth.microgrid(microgrid_id, edit=True)
@@ -118,4 +133,5 @@ def push_states(request: Request, microgrid_id: int, body: StatesPush) -> Receip
         )
         for one in body.devices
     ]
-    return Receipt(changed=pushing.push_states(request.auth, microgrid, states))
+    spend_quota(request.auth, [one.power_kw for one in states if one.power_kw], len(states))
+    return Receipt.of(pushing.push_states(request.auth, microgrid, states))

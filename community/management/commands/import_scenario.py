@@ -14,7 +14,7 @@ class Command(SiteCommand):
         parser.add_argument("--name", help="another name for the community than the file's")
 
     def handle(self, scenario: Path, name: str | None, **options: Any) -> None:
-        community = import_scenario(scenario, name=name)
+        community = import_scenario(scenario, name=name, warn=self._warn)
         imported = Message(
             "scenario.imported_by_command",
             "Imported {community}, with {count} microgrid and {series} series.",
@@ -24,3 +24,7 @@ class Command(SiteCommand):
             series=community.series.count(),
         )
         self.stdout.write(str(imported))
+
+    def _warn(self, implausible: list[Message]) -> None:
+        for message in implausible:
+            self.stderr.write(f"Warning: {message}")

@@ -1,6 +1,6 @@
 """Which series a target means, and whether something has to be pointed at it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 from community.uploads.directory import SERIES_FIELDS, Directory
@@ -8,6 +8,7 @@ from community.uploads.models import Target, Use
 from community.uploads.series_assignment import SeriesAssignment, unscaled
 from microgrids import limits
 from microgrids.models import Microgrid, Series
+from microgrids.models.devices import Device
 from microgrids.models.part import Part
 from microgrids.values.fields import suggestion
 from solver.errors import InputError
@@ -33,6 +34,7 @@ class Destination:
     # The assignment would take the place of another series, and so is made only on request.
     is_switch: bool = False
     note: Message | None = None
+    device: Device | None = None
 
 
 class Destinations:
@@ -70,7 +72,7 @@ class Destinations:
                         name=target.to,
                     )
                 )
-            return self._own(device, "measured_power", f"{target.to} power", None)
+            return replace(self._own(device, "measured_power", f"{target.to} power", None), device=device)
         if (microgrid := self._directory.microgrids.get(target.to)) is None:
             hint = suggestion(target.to, self._directory.microgrids) or "."
             raise InputError(

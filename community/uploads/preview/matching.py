@@ -5,14 +5,16 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import PurePath
+from typing import Any
 
 from community.uploads.directory import Directory, device_name
 from community.uploads.models import REGISTERS, FoundColumn, Reason, Target, Use
 from community.uploads.preview.destinations import Destinations
-from microgrids.models import Series
+from microgrids.models import Member, Series
 from microgrids.readers.cells.sheet import words
 from microgrids.readers.heads import KnownNames
 from microgrids.readers.options import WEATHER
+from microgrids.scenario.meter_numbers import plain_meter
 from solver.errors import InputError
 
 # The first that fits counts, so `PV export` is a register.
@@ -82,10 +84,7 @@ class Matcher:
         self._directory = directory
         self._microgrids, self.known_names = Names(directory.microgrids), KnownNames(directory.microgrids)
         self._series = {words(name): series for name, series in directory.series.items()}
-        self._meters = defaultdict(set)
-        for microgrid in directory.microgrids.values():
-            self._meters[plain_meter(microgrid.meter_number)].add(microgrid.name)
-        self._meters.pop("", None)
+        self._members: dict[str, list[Any]] | None = None
 
     def guess(self, column: FoundColumn, file_name: str, format: str, is_alone: bool) -> tuple[Target, str]:
         """Guess a target, with the reason for it. `is_alone` says that the file has no other column."""
@@ -123,11 +122,15 @@ class Matcher:
     def _microgrid(self, column: FoundColumn, name: str, stem: str) -> tuple[str, str, str]:
         """Find a column's microgrid. Gives its name, how it was found, and the column's other words."""
         named, rest = self._microgrids.find(name)
-        if owner := self._owner(column.meter) or self._owner(name):
-            return owner, Reason.METER, rest
+        if number := self.number_in(column.meter, name):
+            return self._owner(number, column), Reason.METER, rest
+        if column.holder and (home := self._by_holder(column)):
+            return home, Reason.HOLDER, rest
         if named := named or self._microgrids.find(column.meter)[0]:
             return named, Reason.NAME, rest
-        if owner := self._owner(stem) or self._in_file_name(stem)[0]:
+        if number := self.number_in(stem):
+            return self._owner(number, column), Reason.METER, rest
+        if owner := self._in_file_name(stem)[0]:
             return owner, Reason.FILE_NAME, rest
         return "", "", rest
 
@@ -135,16 +138,34 @@ class Matcher:
         found = self._microgrids.find(stem)
         return found if found[0] else self._microgrids.find(_DATES.sub(" ", stem))
 
-    def _owner(self, text: str) -> str:
-        numbers = [part for part in re.split(r"[\W_]+", text) if len(part) >= _SHORTEST_METER_IN_A_NAME]
-        owners = {name for number in [text, *numbers] for name in self._meters.get(plain_meter(number), ())}
-        return owners.pop() if len(owners) == 1 else ""
+    def _owner(self, number: str, column: FoundColumn) -> str:
+        """Name the one microgrid that holds a meter on the column's days."""
+        holders = self._directory.meters.holders(number, *column.dates(self._directory.community.zone))
+        return holders[0] if len(holders) == 1 else ""
 
-    def _weather(self, column: FoundColumn, series: Series | None) -> tuple[Target, str]:
-        """Send weather to the series of its name, which is new if there is none. It belongs to no home."""
-        return Target(
-            Use.SERIES, series.name if series else column.name
-        ), Reason.SERIES_NAME if series else ""
+    def number_in(self, *texts: str) -> str:
+        """Find a meter number of the community in the first text that has exactly one."""
+        for text in texts:
+            parts = [part for part in re.split(r"[\W_]+", text) if len(part) >= _SHORTEST_METER_IN_A_NAME]
+            known = {plain_meter(one) for one in [text, *parts] if self._directory.meters.holdings(one)}
+            if len(known) == 1:
+                return known.pop()
+        return ""
+
+    def _by_holder(self, column: FoundColumn) -> str:
+        """Name the microgrid whose member on the column's days, or whose own name, is the file's holder."""
+        first, last = column.dates(self._directory.community.zone)
+        members = Member.objects.filter(microgrid__community=self._directory.community)
+        if self._members is None:
+            self._members = defaultdict(list)
+            for name, *facts in members.values_list("name", "microgrid__name", "first_day", "last_day"):
+                self._members[_name_key(name)].append(facts)
+        homes = {
+            home
+            for home, joins, leaves in self._members.get(_name_key(column.holder), ())
+            if (joins or first) <= last and (leaves or last) >= first
+        }
+        return homes.pop() if len(homes) == 1 else self._microgrids.find(column.holder)[0]
 
     def _price(self, name: str, series: Series | None, is_alone: bool) -> tuple[Target, str]:
         if series:
@@ -166,6 +187,6 @@ def _use(column: FoundColumn, texts: list[str], format: str) -> str:
     return ""
 
 
-def plain_meter(number: str) -> str:
-    """Spreadsheets drop leading zeros, and people add spaces."""
-    return re.sub(r"[\W_]", "", number).upper().lstrip("0")
+def _name_key(name: str) -> str:
+    """Give a person's name in a form that `Huber, Anna` and `Anna Huber` share."""
+    return " ".join(sorted(words(name).split()))

@@ -14,12 +14,12 @@ from community.uploads.preview.import_preview import Effect, ImportPreview
 from community.uploads.preview.plausibility import ColumnJudge
 from community.uploads.series_assignment import SeriesAssignment
 from community.uploads.times import moment_words, span_words
+from microgrids.plausibility.findings import HISTORY_MS
 from microgrids.readers.export import WARNING_NOTES
 from microgrids.series.curve import Curve, aligned, overlay
 from microgrids.series.difference import difference
 from microgrids.series.kinds import ESTIMATED, MEASURED
 from microgrids.series_store.layers import read_layers
-from microgrids.stored.screening import HISTORY_MS
 from solver.day import from_epoch_ms
 from solver.errors import InputError
 from solver.messages import Message

@@ -9,10 +9,10 @@ from django.utils import timezone
 from community.uploads.directory import Directory
 from community.uploads.models import REGISTERS, FoundColumn, Use
 from community.uploads.preview.destinations import Destination
-from community.uploads.preview.matching import plain_meter
 from microgrids.plausibility import expectations
 from microgrids.plausibility.expectations import Expectation
 from microgrids.plausibility.findings import Finding, Verdict
+from microgrids.scenario.meter_numbers import plain_meter
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import MEASURED
 from microgrids.series_store.accepted import with_acceptance
@@ -35,7 +35,9 @@ class ColumnJudge:
 
     def __init__(self, directory: Directory, kind: str, destinations: Mapping[str, Destination]) -> None:
         self._directory, self._community, self._kind = directory, directory.community, kind
-        quantities = {name: one.quantity for name, one in destinations.items() if not one.microgrid}
+        quantities = {
+            name: one.quantity for name, one in destinations.items() if not (one.microgrid or one.device)
+        }
         self._by_series = expectations_for(self._community, quantities, quantities) if quantities else {}
 
     def verdict(
@@ -56,6 +58,8 @@ class ColumnJudge:
         return replace(verdict, findings=(*mismatches, *verdict.findings))
 
     def _expectation(self, use: str, destination: Destination) -> Expectation | None:
+        if device := destination.device:
+            return expectations.of_device(type(device)._default_manager.get(pk=device.pk).as_spec())
         if destination.microgrid is None:
             general = expectations.of_quantity(destination.quantity, self._community.currency)
             return self._by_series.get(destination.series) or general
@@ -83,12 +87,28 @@ class ColumnJudge:
                     "The file calls this column the meter's {direction}.",
                     direction=direction,
                 )
-        meter = plain_meter(column.meter)
-        if meter and plain_meter(microgrid.meter_number) not in ("", meter):
+        meters, (first, last) = self._directory.meters, column.dates(self._community.zone)
+        holders = meters.holders(column.meter, first, last)
+        if not plain_meter(column.meter) or microgrid.name in holders:
+            return
+        if holders:
+            yield Message(
+                "upload.meter_of_another",
+                "This is meter {meter}, which is {holder}'s.",
+                meter=column.meter,
+                holder=holders[0],
+            )
+        elif own := [
+            one.number for one in meters.numbers_of(microgrid.name) if one.counts_between(first, last)
+        ]:
             yield Message(
                 "upload.other_meter",
                 "This is meter {meter}, but {microgrid} has {own}.",
                 meter=column.meter,
                 microgrid=microgrid.name,
-                own=microgrid.meter_number,
+                own=own,
+            )
+        elif meters.holdings(column.meter):
+            yield Message(
+                "upload.meter_on_other_days", "Meter {meter} is nobody's on these days.", meter=column.meter
             )

@@ -1,5 +1,7 @@
 """Reads an upload's file, and gives each new column a first target."""
 
+import datetime as dt
+from itertools import pairwise
 from pathlib import Path
 
 from community.uploads.directory import Directory
@@ -12,11 +14,14 @@ from microgrids.readers.export import Export, read_export, source_of
 from microgrids.readers.options import AmbiguousFileError, ReadOptions
 from microgrids.readers.table.scan import Progress
 from microgrids.series.blocks import as_bytes
+from microgrids.series.curve import Curve
 from microgrids.series.kinds import ESTIMATED
+from solver.day import epoch_ms, from_epoch_ms, midnight
 from solver.errors import InputError
 
 _MOST_CHOICES = 200
 _MOST_NOTES = 30
+_DAY = dt.timedelta(days=1)
 
 
 class FileReader:
@@ -43,9 +48,33 @@ class FileReader:
             file.problems = tuple(map(storable, error.problems))
             return []
         file.found = _facts(export)
-        columns = [_staged(file, column) for column in export.columns if len(column.curve.trimmed().values)]
-        self._guess_targets(file, columns, export)
+        parts = [(part, whole) for whole in export.columns for part in self._by_holding(file, whole)]
+        columns = [part for part, _ in parts]
+        self._guess_targets(
+            file, columns, export.format, {part.name for part, whole in parts if whole.is_auxiliary}
+        )
         return columns
+
+    def _by_holding(self, file: SourceFile, column: Column) -> list[FoundColumn]:
+        """Stage a column, in parts if its meter comes, goes or moves within its days."""
+        zone, curve = self._directory.community.zone, column.curve.trimmed()
+        if not len(curve.values):
+            return []
+        start_ms, end_ms = curve.edges_ms[[0, -1]].tolist()
+        number = self._matcher.number_in(column.meter or "", column.name, Path(file.name).stem)
+        meters = [holding.meter for holding in self._directory.meters.holdings(number)]
+        dates = [one.first_day for one in meters] + [one.last_day and one.last_day + _DAY for one in meters]
+        cuts_ms = {
+            ms for date in dates if date and start_ms < (ms := epoch_ms(midnight(date, zone))) < end_ms
+        }
+        if not cuts_ms:
+            return [_staged(file, column, column.name, curve)]
+        parts = [curve.between(*span).trimmed() for span in pairwise(sorted({start_ms, *cuts_ms, end_ms}))]
+        return [
+            _staged(file, column, f"{column.name} from {from_epoch_ms(part.edges_ms[0], zone).date()}", part)
+            for part in parts
+            if len(part.values)
+        ]
 
     def _export(self, file: SourceFile, content: bytes | Path, progress: Progress) -> Export:
         if not file.source:
@@ -58,13 +87,14 @@ class FileReader:
             content, ReadOptions(**given), units=units, names=self._matcher.known_names, progress=progress
         )
 
-    def _guess_targets(self, file: SourceFile, columns: list[FoundColumn], export: Export) -> None:
-        auxiliary = {column.name for column in export.columns if column.is_auxiliary}
+    def _guess_targets(
+        self, file: SourceFile, columns: list[FoundColumn], format: str, auxiliary: set[str]
+    ) -> None:
         habit = habit_for(file)
         registers = {REGISTERS[column.direction] for column in columns if column.direction}
         for column in columns:
             if column.name not in file.targets or file.reasons[column.name] != Reason.CHOSEN:
-                guess, reason = self._matcher.guess(column, file.name, export.format, len(columns) == 1)
+                guess, reason = self._matcher.guess(column, file.name, format, len(columns) == 1)
                 # Beside a meter's registers, a grid operator's other columns are shares of them.
                 is_share = registers and not column.direction and guess.use in ("", *registers)
                 if is_share or column.name in auxiliary:
@@ -82,11 +112,11 @@ def _facts(export: Export) -> dict[str, object]:
     }
 
 
-def _staged(file: SourceFile, column: Column) -> FoundColumn:
-    curve, estimated = column.curve.trimmed(), column.layers.get(ESTIMATED)
+def _staged(file: SourceFile, column: Column, name: str, curve: Curve) -> FoundColumn:
+    estimated = column.layers.get(ESTIMATED)
     return FoundColumn(
         file=file,
-        name=column.name.replace("\0", "␀"),
+        name=name.replace("\0", "␀"),
         unit=column.unit or "",
         quantity=column.quantity or "",
         currency=column.currency or "",

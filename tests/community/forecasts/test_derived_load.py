@@ -1,19 +1,24 @@
 import datetime as dt
+from unittest import mock
 
 import numpy as np
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from community.derived_load.estimates import store_estimates
+from community.derived_load.derivation import Derivation
+from community.derived_load.estimates import known_layers, store_estimates
+from community.forecasts.cold_start import with_own_series
 from community.planning.inputs import gather_inputs
 from community.runs import stored
 from community.runs.publishing import publish
+from community.uploads.undoing import undo
 from microgrids.models import Appliance
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED
 from microgrids.series_store.layers import read_layers, store_layers, undo_import
-from tests.building import DATE, daily_curve, finished_run, make_community
+from microgrids.stored.reading import scenario_of
+from tests.building import DATE, daily_curve, finished_run, make_community, work_off
 
 pytestmark = pytest.mark.django_db
 
@@ -184,3 +189,37 @@ def test_a_measured_device_that_was_renamed_is_taken_out_once():
     send(community, boiler_kw, name="plug")
     Appliance.objects.update(name="tank")
     assert load_kw(community) == pytest.approx(LOAD)
+
+
+def test_an_undo_has_a_worker_derive_only_that_homes_day_again():
+    homes = [{"name": name, "location": [0, 0], "meter_net": f"{name} net"} for name in "AB"]
+    curves = {f"{name} net": daily_curve(LOAD, on(-2), days=3) for name in "AB"}
+    community = make_community(LANE, curves, microgrids=homes)
+    wrong = send(community, LOAD + 5, -1, "A net")
+    store_estimates(community, on(1))
+    assert stored_load(community, -1, "Fixed load of A") == pytest.approx(LOAD + 5)
+    with mock.patch.object(Derivation, "loads", autospec=True, side_effect=Derivation.loads) as derive:
+        undo(wrong, None)
+        assert not derive.called
+        store_estimates(community, on(1))
+        work_off()
+    recent = [(call.args[1][0].name, day.date) for call in derive.mock_calls for day in call.args[2]]
+    assert [one for one in recent if one[1] >= on(-27)] == [("A", on(-1))]
+    assert stored_load(community, -1, "Fixed load of A") == pytest.approx(LOAD)
+    assert stored_load(community, -1, "Fixed load of B") == pytest.approx(LOAD)
+
+
+def test_an_undo_reaches_old_derived_loads_and_marks_the_plans_that_learnt_from_them():
+    community = lane({"net": LOAD})
+    wrong = send(community, LOAD + 5, -1)
+    run = finished_run(community, on(1))
+    store_estimates(community, on(60))
+    undo(wrong, None)
+    assert np.isnan(
+        known_layers(community, with_own_series(scenario_of(community)), [OWN], [community.day(on(-1))])[OWN][
+            ESTIMATED
+        ].values
+    ).all()
+    work_off()
+    assert np.isnan(stored_load(community, -1)).all()
+    assert [mark.code for mark in stored.data_of(run, "marks")] == ["run.learnt_from_undone"]

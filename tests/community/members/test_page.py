@@ -139,3 +139,9 @@ def test_a_change_that_the_schema_refuses_says_why_and_saves_nothing(
     member = member_of(client, community, device.microgrid.name, last_day=DATE + 5 * DAY)
     assert words in change(client, member, device, form, **values).text
     assert (list(model.objects.values()), device.exceptions.count()) == (before, 0)
+
+
+def test_a_members_hours_with_a_point_are_the_clocks(client, community):
+    member, car = member_of(client, community, "School"), Vehicle.objects.get()
+    change(client, member, car, "day", date=DATE + DAY, parked="18.30-7.45")
+    assert {one.parked for one in car.exceptions.all()} == {"18:30-7:45"}

@@ -61,7 +61,7 @@ def test_a_column_finds_its_place_only_where_one_fits():
     community = make_community(microgrids=[home | {"location": [0, 0]} for home in HOMES])
     matcher, found = Matcher(Directory(community)), []
     for name, known, _ in GUESSES:
-        facts = {"quantity": "power"} | known
+        facts = {"quantity": "power", "start_ms": 0, "end_ms": 1} | known
         file = facts.pop("file", "data.csv"), facts.pop("format", "Table"), facts.pop("alone", True)
         found.append((name, known, matcher.guess(FoundColumn(name=name, **facts), *file)[0][:2]))
     assert found == GUESSES

@@ -123,3 +123,27 @@ Total;1;0
 def test_a_file_that_is_no_such_spreadsheet_is_refused_as_a_whole(community, content, words):
     with pytest.raises(InputError, match=words):
         add_from_spreadsheet(community, content.encode())
+
+
+def test_implausible_rows_are_added_only_once_exactly_those_are_accepted(client, community, operator):
+    def sent(load, **more):
+        file = as_file("members.csv", f"microgrid,x,y,load,yearly_kwh\nMill,1,2,{load},2.200\n")
+        return client.post(reverse("add_members", args=[community.pk]), {"file": file} | more, follow=True)
+
+    page = sent(300)
+    assert "2 load Implausible 300 kW" in text_of(page)
+    assert "write 2200" in text_of(page)
+    assert "Nothing was added" in text_of(sent(400, accept=page.context["to_accept"]))
+    assert "Added 1 microgrid" in text_of(sent(300, accept=page.context["to_accept"]))
+
+
+def test_rows_give_a_microgrid_dated_meters_and_hours_by_the_clock(community):
+    (mill,) = added(
+        community,
+        "microgrid,x,y,other_meter_number,other_meter_last_day,appliance,appliance_power_kw,appliance_hours,"
+        "appliance_windows\nMill,1,2,111,2025-06-30,pump,1,1,18.30-7.45\nMill,1,2,222,,,,,\n",
+    )
+    assert [one.number for one in mill.meter_numbers_between(dt.date(2025, 7, 1))] == ["222"]
+    assert mill.appliances[0].windows == "18:30-7:45"
+    _, (mistake,) = add_from_spreadsheet(community, b"microgrid,x,y,meter_number\nBarn,1,2,111\n")
+    assert (mistake.column, mistake.message.code) == ("meter_number", "meter.taken")
