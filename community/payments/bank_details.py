@@ -32,6 +32,8 @@ _CHECKS: dict[str, Callable[[str], str]] = {
 def apply_details(account: Account, typed: Mapping[str, Any]) -> dict[str, Message]:
     """Set some of an account's `FIELDS` without saving, and give what is wrong with them by field."""
     problems = {}
+    if account.mandate and typed.get("mandate") == "":
+        typed = {**typed, "mandate_signed_on": None}
     for name, value in typed.items():
         try:
             setattr(account, name, _CHECKS[name](value) if value and name in _CHECKS else value)

@@ -170,7 +170,7 @@ def _entry(columns: _Columns, cells: list[str], order: DateOrder, mark: DecimalM
     return Entry(
         date=read_date(columns.cell(cells, "date"), order),
         amount=amount,
-        currency=columns.cell(cells, "currency").upper().replace("€", "EUR") or currency or columns.currency,
+        currency=_currency_code(columns.cell(cells, "currency")) or currency or columns.currency,
         # Where payer and payee each have a column, the payer's comes first.
         name=(names[0] if amount > 0 else names[-1]) if names else "",
         iban=_iban(columns.cell(cells, "iban")),
@@ -218,6 +218,10 @@ def read_date(text: str, order: DateOrder) -> dt.date:
     if stamp is None or stamp.day_ms is None:
         raise InputError(Message("bank.date", '"{text}" isn\'t a date.', text=text[:40]))
     return _EPOCH + dt.timedelta(milliseconds=stamp.day_ms)
+
+
+def _currency_code(text: str) -> str:
+    return re.sub("^EUROS?$", "EUR", words(text.replace("€", "EUR")).upper())
 
 
 def _iban(text: str) -> str:

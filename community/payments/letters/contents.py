@@ -13,7 +13,7 @@ from community.billing.files.wording import transfer_details
 from community.billing.models import Document, Issuer
 from community.payments.accounts import currency_of
 from community.payments.letters.reminder_pdf import reminder_pdf, reminder_title
-from community.payments.letters.reminders import documents_in, language_for
+from community.payments.letters.reminders import documents_in, language_for, opening_of
 from community.payments.models import Creditor, Letter, Reminder
 from microgrids.languages import Translation, language_named
 from solver.billing.invoices import INVOICE
@@ -116,7 +116,7 @@ def _about_reminder(reminder: Reminder, issuer: Issuer, language: Translation) -
     ]
     total = language.money(currency.amount(reminder.units), currency.code)
     return [
-        say("Our books show that these amounts are still open."),
+        opening_of(reminder, language),
         "\n".join(lines),
         say("Please pay {amount} by {date}.", amount=total, date=reminder.pay_by),
         _transfer_details(issuer, next(iter(documents)), language),

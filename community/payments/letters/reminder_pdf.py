@@ -9,7 +9,7 @@ from community.billing.files.payment_code import Transfer
 from community.billing.files.stationery import Stationery
 from community.billing.files.wording import long_date
 from community.payments.accounts import Currency, currency_of
-from community.payments.letters.reminders import documents_in, language_for
+from community.payments.letters.reminders import documents_in, language_for, opening_of
 from community.payments.models import Reminder, ReminderFile
 
 _ROW = 6.2
@@ -53,7 +53,7 @@ def _drawn(reminder: Reminder) -> bytes:
         }
         page.begin(title, account.name, account.member.address if account.member else "", facts)
         page.y = (
-            paper.block(LEFT, page.y, say("Our books show that these amounts are still open."), width=WIDTH)
+            paper.block(LEFT, page.y, opening_of(reminder, language), width=WIDTH)
             + 4
         )
         _table(page, reminder, currency)

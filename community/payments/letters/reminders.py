@@ -10,7 +10,7 @@ from django.db import transaction
 from community.billing.models import Document
 from community.payments.ledger import ledgers_of
 from community.payments.letters.outbox import queue_letters
-from community.payments.models import Account, Letter, Reminder
+from community.payments.models import Account, Letter, OrderItem, Reminder
 from microgrids.access import lock_community
 from microgrids.languages import Translation, language_named
 from microgrids.models import Community
@@ -75,6 +75,15 @@ def remind(community: Community, account_ids: Collection[int], user: User | None
 def documents_in(reminder: Reminder) -> dict[Document, int]:
     documents = Document.objects.in_bulk([pk for pk, _ in reminder.items])
     return {documents[pk]: units for pk, units in reminder.items}
+
+
+def opening_of(reminder: Reminder, language: Translation) -> str:
+    """Say what is open, and why if the member had counted on a direct debit."""
+    documents = [pk for pk, _ in reminder.items]
+    sentences = [language.say("Our books show that these amounts are still open.")]
+    if OrderItem.objects.filter(document__in=documents, order__units__gt=0).exists():
+        sentences.append(language.say("Our direct debit did not go through, and we will not repeat it."))
+    return " ".join(sentences)
 
 
 def language_for(account: Account) -> Translation:

@@ -139,4 +139,5 @@ def test_a_month_goes_from_upload_to_a_matched_bank_statement_and_a_reminder(vis
         "baker@example.org",
         "Mill Lane Energy: Rappel de paiement",
     )
+    assert "Notre prélèvement n’a pas abouti" in reminder.get_body().get_content()
     assert "209,76" in reminder.get_body().get_content()

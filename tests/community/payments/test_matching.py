@@ -3,6 +3,7 @@ import pytest
 from community.billing.sealing import SealedError
 from community.payments.bank.importing import import_statements
 from community.payments.bank.matching import answer_lines, open_lines
+from community.payments.bank.returns import return_reason
 from community.payments.booking import reverse_payment
 from community.payments.ledger import ledger_of
 from community.payments.sepa.orders import proposals
@@ -91,7 +92,8 @@ def test_a_returned_debit_reopens_its_invoice_which_goes_into_no_other_file():
     returned = {"cents": -661, "date": date + DAY, "reference": order.reference, "returned": "AM04"}
     assert upload(community, returned, {"cents": 1068, "date": date, "batch": file.reference}).matched == 2
     assert balances(community) == {"Baker": 0, "Farm": -704, "School": 361}
-    assert community.payments.get(kind="charges").units == -300
+    charge = community.payments.get(kind="charges")
+    assert (charge.units, return_reason(charge.line).code) == (-300, "return.funds")
     assert ledger_of(order.account).overdue(date + DAY) == {invoice_of(community, "School"): 361}
     assert proposals(community, "debits") == []
 

@@ -109,3 +109,5 @@ def test_bank_details_are_checked_as_typed_and_a_list_is_saved_whole_or_not_at_a
     school = account_of(community, "School")
     assert (school.member.name, school.mandate_signed_on) == ("School", dt.date(2025, 2, 3))
     assert school.postings.count() == 1
+    assert apply_details(school, {"mandate": "", "mandate_signed_on": SIGNED_ON}) == {}
+    assert school.mandate_signed_on is None
