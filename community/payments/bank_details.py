@@ -87,7 +87,8 @@ def details_rows(community: Community) -> list[tuple[object, ...]]:
 def import_details(community: Community, data: bytes) -> int:
     """Set the details that a sheet has columns for, in all rows or none. Gives how many accounts changed."""
     lock_community(community)
-    rows, by_name, problems, changed = _rows_of(data), defaultdict(list), [], 0
+    rows, by_name, changed = _rows_of(data), defaultdict(list), 0
+    problems: list[Message] = []
     for account in all_accounts(community):
         for name in {words(account.name), words(account.number)}:
             by_name[name].append(account)

@@ -143,7 +143,7 @@ class SepaForm(forms.Form):
 
 
 class StatementsForm(forms.Form):
-    files = FilesField(
+    statements = FilesField(
         label="Bank statements",
         help_text="CAMT.053, a zip file of those, CSV or .xlsx. Lines that were uploaded before are skipped.",
     )

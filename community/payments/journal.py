@@ -90,7 +90,9 @@ def _of_line(line: BankLine) -> Iterator[JournalRow]:
 
 def _of_payment(payment: Payment, account: Account | None) -> Iterator[JournalRow]:
     what = f"Reverses payment {payment.reverses_id}" if payment.reverses_id else payment.get_kind_display()
-    text = ", ".join(filter(None, [what, payment.line_id and f"bank line {payment.line_id}", payment.note]))
+    text = ", ".join(
+        filter(None, [what, f"bank line {payment.line_id}" if payment.line_id else "", payment.note])
+    )
     kind = Payment.Kind(payment.kind)
     yield JournalRow(payment.date, str(payment), _DEBITED.get(kind, UNASSIGNED), payment.units, text, account)
     yield JournalRow(payment.date, str(payment), _CREDITED.get(kind, MEMBERS), -payment.units, text, account)

@@ -10,7 +10,7 @@ Nothing here is stored, so a reversal or a return reopens exactly what its payme
 import datetime as dt
 from collections import defaultdict
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, cast
 
 from django.db.models import F
 
@@ -135,7 +135,7 @@ def ledgers_of(community: Community, only: Account | None = None) -> dict[int, L
     for document in documents.annotate(account_id=F("posting__account")):
         ledgers[document.account_id].documents.append(document)
     for payment in Payment.objects.filter(account__in=accounts):
-        ledgers[payment.account_id].payments.append(payment)
+        ledgers[cast(int, payment.account_id)].payments.append(payment)
     items: dict[int, dict[int, int]] = defaultdict(dict)
     for item in OrderItem.objects.filter(order__account__in=accounts):
         items[item.order_id][item.document_id] = item.units

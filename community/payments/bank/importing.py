@@ -116,13 +116,13 @@ def _store(statement: BankStatement, read: ReadStatement, lines: list[BankLine],
     if not new:
         return
     before = community.bank_statements.order_by("last_day", "pk").last()
-    follows = before and before.last_day < statement.first_day and before.closing_units is not None
-    if follows and read.opening is not None and currency.amount(before.closing_units) != read.opening:
+    closed_at = before.closing_units if before and before.last_day < statement.first_day else None
+    if closed_at is not None and read.opening not in (None, currency.amount(closed_at)):
         imported.warnings.append(
             Message(
                 "bank.gap",
                 "A statement seems to be missing: the last closed at {closing}, and this opens at {opening}.",
-                closing=currency.amount(before.closing_units),
+                closing=currency.amount(closed_at),
                 opening=read.opening,
             ).at(statement.name)
         )

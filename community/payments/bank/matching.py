@@ -79,7 +79,7 @@ class Matcher:
         """Find the references and numbers in a line. A number that goes on in more digits is another."""
         pieces = _pieces(f"{line.reference} {line.text}")
         text, bounds = "".join(pieces), {0, *accumulate(map(len, pieces))}
-        found = {}
+        found: dict[Document | Order | SepaFile, None] = {}
         for start in (place for place, mark in enumerate(text) if mark.isalpha() or place in bounds):
             ends = (start + length for length in self._lengths)
             keys = (text[start:end] for end in ends if end in bounds or text[end - 1 : end].isalpha())

@@ -82,7 +82,8 @@ def read_table(data: bytes, date_order: DateOrder | None = None) -> ReadStatemen
     rows = [(number, cells) for number, cells in rows if _is_movement(columns, cells)]
     booked = [row for row in rows if not re.fullmatch(_PENDING, words(columns.cell(row[1], "status")))]
     order = date_order or find_date_order((columns.cell(cells, "date") for _, cells in booked), None) or "dmy"
-    mark, entries, problems = _decimal_mark(columns, rows), [], []
+    mark, entries = _decimal_mark(columns, rows), []
+    problems: list[Message] = []
     for number, cells in booked:
         try:
             entries.append(_entry(columns, cells, order, mark))

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable
+from decimal import Decimal
 from email.utils import formataddr, parseaddr
 
 from django.conf import settings
@@ -83,7 +84,7 @@ def _about_documents(documents: list[Document], issuer: Issuer, language: Transl
             count=len(documents),
         )
     ]
-    balance = sum(one.owed for one in documents)
+    balance = sum((one.owed for one in documents), Decimal(0))
     amount = language.money(abs(balance), main.currency)
     if balance < 0:
         return [*paragraphs, say("We will pay you {amount}.", amount=amount)]

@@ -52,10 +52,7 @@ def _drawn(reminder: Reminder) -> bytes:
             say("Member number"): account.number,
         }
         page.begin(title, account.name, account.member.address if account.member else "", facts)
-        page.y = (
-            paper.block(LEFT, page.y, opening_of(reminder, language), width=WIDTH)
-            + 4
-        )
+        page.y = paper.block(LEFT, page.y, opening_of(reminder, language), width=WIDTH) + 4
         _table(page, reminder, currency)
         ask = say(
             "Please pay {amount} by {date}.",

@@ -31,7 +31,7 @@ def bank_statements(request: HttpRequest, community_id: int) -> HttpResponse:
     form = StatementsForm(posted(request), request.FILES or None)
     asks_order = bool(request.POST.get("date_order"))
     if form.is_valid():
-        files = [(file.name, file.read(MOST_MIB * 2**20 + 1)) for file in form.cleaned_data["files"]]
+        files = [(file.name, file.read(MOST_MIB * 2**20 + 1)) for file in form.cleaned_data["statements"]]
         try:
             _report(
                 request,

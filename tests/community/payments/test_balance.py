@@ -8,7 +8,7 @@ from django.db import transaction
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from community.billing.bills import bills_of
+from community.billing.bills import bills_of, community_account
 from community.billing.models import Document
 from community.payments import journal
 from community.payments.bank.matching import answer_lines, open_lines
@@ -16,6 +16,7 @@ from community.payments.booking import book_by_hand, reverse_payment
 from community.payments.ledger import Ledger, ledgers_of
 from community.payments.models import Account, Order, Payment
 from community.payments.sepa.orders import proposals
+from solver.billing.invoices import CommunityAccount
 from tests.building import DATE
 from tests.community.billing.billing import add_readings, corrected, hourly
 from tests.community.payments.books import IBANS, balances, make_file, mill_lane, upload
@@ -130,8 +131,12 @@ class Month:
         assert books[journal.MEMBERS] == sum(balances(community).values())
         assert books[journal.BANK] == sum(line["cents"] for line in self.lines)
         assert books[journal.UNASSIGNED] == 0
-        kept = sum(100 * invoice.sign * invoice.net for bill in bills for invoice in bill.invoices)
-        assert -sum(books[name] for name in journal.RESULT_LEDGERS) == kept
+        own = CommunityAccount.sum(
+            community_account(one, bills_of(one)) for one in community.settlements.all()
+        )
+        assert -sum(books[name] for name in journal.RESULT_LEDGERS) == 100 * own.result
+        assert -sum(books[name] for name in journal.VAT_LEDGERS.values()) == 100 * own.vat_due
+        assert books[journal.MEMBERS] + sum(self.paid.values()) == 100 * own.balance
 
         files = [bytes(file.xml).decode() for file in community.sepa_files.all()]
         assert all(sum(one.number in xml for xml in files) <= 1 for one in community.documents.all())
