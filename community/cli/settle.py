@@ -130,7 +130,7 @@ class _Inputs:
         names = KnownNames(one.name for one in terms.microgrids)
         export = read_export(path, options, name=path.name, wanted="as they stand", names=names)
         try:
-            file = match_meters(terms, export.columns)
+            file = match_meters(terms, export.columns, self.period)
         except InputError as error:
             raise error.at(path.name) from None
         self.terms = file.terms

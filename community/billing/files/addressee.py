@@ -12,7 +12,7 @@ _FACT_PITCH = 4.6
 
 def draw_addressee(paper: Paper, y: float, name: str, address: str) -> float:
     """Set the member's name and address in full, and give their lower edge."""
-    y = paper.block(LEFT, y, name, width=_ADDRESS_WIDTH, height=24 * LEADING, size=12, bold=True) + 0.5
+    y = paper.block(LEFT, y, name, width=_ADDRESS_WIDTH, height=36 * LEADING, size=12, bold=True) + 0.5
     for line in address_lines(address):
         y = paper.block(LEFT, y, line, width=_ADDRESS_WIDTH, height=15)
     return y

@@ -154,6 +154,8 @@ class Paper(FPDF):
         path = self._scratch / f"{family}{style}.ttf"
         path.write_bytes(font)
         self.add_font(family, style, path)
+        # Letters are embedded as they are, so working their outlines' bounds out again would only take time.
+        cast(TTFFont, self.fonts[family + style]).ttfont.recalcBBoxes = False
 
     def _letters_of(self, font: str) -> set[int]:
         return set(cast(TTFFont, self.fonts[font]).cmap)

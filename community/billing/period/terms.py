@@ -180,7 +180,7 @@ def _microgrid_terms(microgrid: MicrogridSpec, period: Period, is_invoiced: bool
     members = [terms for member in microgrid.members if (terms := _member_terms(member, period, is_invoiced))]
     if microgrid.members and not members:
         return None
-    keys = ("name", "location", "share", "meter_number", *METER_KEYS, *SHARED_KEYS)
+    keys = ("name", "location", "share", "meter_number", "meter_numbers", *METER_KEYS, *SHARED_KEYS)
     return MicrogridSpec.model_construct(
         **{key: getattr(microgrid, key) for key in keys},
         group=microgrid.group if is_invoiced else "",

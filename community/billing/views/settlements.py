@@ -184,6 +184,8 @@ def issue_settlement(request: HttpRequest, settlement_id: int) -> HttpResponse:
     try:
         if issuing.issue(draft, user_of(request), manual_lines=request.POST.get("manual_lines")):
             messages.success(request, "The statements are issued. Members who have a login can see theirs.")
+            if draft.is_invoiced:
+                return redirect("settlement_invoices", draft.pk)
         else:
             messages.info(request, "These statements had just been issued, so nothing more was done.")
     except InputError as error:

@@ -1,11 +1,12 @@
 """Readings that are wrong, or that look wrong to a simple reader."""
 
+import datetime as dt
 from unittest.mock import patch
 
 import pytest
 
 from community.cli.main import main
-from tests.community.cli.test_settle import METERS, read, settle, table
+from tests.community.cli.test_settle import DATE, METERS, SCENARIO, read, settle, table
 from tests.outside import ROOT
 
 CASES = ROOT / "tests/cases/readings"
@@ -67,6 +68,35 @@ def test_one_register_is_billed_with_a_note(settled):
     rows, said = settled("two_homes.yaml", "one_register.csv")
     assert (rows["Home"]["total"], rows["Roof"]["total"]) == ("3.12", "-0.96")
     assert "only an import register, no export is billed: Home" in said
+
+
+def test_a_meter_that_was_swapped_is_billed_with_no_estimate(settled):
+    home = settled("meter_swapped.yaml", "meter_swapped.csv", last="2025-06-12")[0]["Home"]
+    assert (home["total"], float(home["estimated_hours"])) == ("9.36", 0)
+
+
+def test_a_meter_that_moved_is_billed_to_each_home_for_its_days(tmp_path):
+    first, second = DATE, DATE + dt.timedelta(1)
+    baker, farm = SCENARIO["microgrids"]
+    microgrids = [
+        baker
+        | {"meter_numbers": [{"number": "A1", "last_day": first}, {"number": "B2", "first_day": second}]},
+        farm
+        | {"meter_numbers": [{"number": "C3", "last_day": first}, {"number": "A1", "first_day": second}]},
+    ]
+    meters = table({"A1": [1] * 48, "B2": [2] * 48, "C3": [4] * 48})
+    rows = settle(tmp_path, meters, days=(first, second), microgrids=microgrids)
+    assert [float(row["grid_import_kwh"]) for row in rows] == [24 + 48, 96 + 24]
+
+
+def test_meters_that_run_side_by_side_add_up_and_each_must_be_whole(tmp_path, capsys):
+    baker, farm = SCENARIO["microgrids"]
+    microgrids = [baker | {"meter_number": ["A1", "B2"]}, farm]
+    columns = {"A1": [1] * 24, "B2": [2] * 24, "Farm": [0] * 24}
+    assert float(settle(tmp_path, table(columns), microgrids=microgrids)[0]["grid_import_kwh"]) == 72
+    with pytest.raises(SystemExit):
+        settle(tmp_path, table(columns | {"B2": [2] * 20 + [""] * 4}), microgrids=microgrids)
+    assert f"Baker has no reading from {DATE} 20:00" in capsys.readouterr().err
 
 
 def test_a_unit_that_is_given_twice_counts_once(settled, tmp_path_factory):
