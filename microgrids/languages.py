@@ -106,7 +106,9 @@ class Translation(Language):
         """Write a date. `fields` is a CLDR skeleton, such as `MMMMEEEEd` for the weekday, day and month."""
         if not fields:
             return dates.format_date(date, "medium", self.locale).translate(_PLAIN_SPACES)
-        return dates.format_date(date, self._pattern(fields), self.locale).translate(_PLAIN_SPACES)
+        return dates.format_date(date, _date_pattern(self.locale, fields), self.locale).translate(
+            _PLAIN_SPACES
+        )
 
     def month(self, date: dt.date) -> str:
         return self.date(date, "yMMMM")
@@ -121,14 +123,6 @@ class Translation(Language):
     def _localised(self, english: str) -> str:
         return english.translate(self._separators).replace("%", self._percent_sign)
 
-    def _pattern(self, fields: str) -> str:
-        """Take the locale's nearest pattern, and widen its names of months and weekdays as asked."""
-        patterns = self.locale.datetime_skeletons
-        pattern = patterns[dates.match_skeleton(fields, patterns, allow_different_fields=True)].pattern
-        if "MMMM" in fields:
-            pattern = re.sub("M{3,}", "MMMM", pattern)
-        return re.sub("E+", "EEEE", pattern) if "EEEE" in fields else pattern
-
     def _moment(self, value: dt.date, spec: str) -> str:
         """Write the parts that a `strftime` format names, in this language's own order."""
         asked = set(re.findall(r"%-?(\w)", spec))
@@ -137,6 +131,16 @@ class Translation(Language):
         if isinstance(value, dt.datetime) and ("H" in asked or not asked):
             parts.append(f"{value:%H:%M}")
         return " ".join(parts)
+
+
+@cache
+def _date_pattern(locale: Locale, fields: str) -> str:
+    """Take the locale's nearest pattern, and widen its names of months and weekdays as asked."""
+    patterns = locale.datetime_skeletons
+    pattern = patterns[dates.match_skeleton(fields, patterns, allow_different_fields=True)].pattern
+    if "MMMM" in fields:
+        pattern = re.sub("M{3,}", "MMMM", pattern)
+    return re.sub("E+", "EEEE", pattern) if "EEEE" in fields else pattern
 
 
 @cache

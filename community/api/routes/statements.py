@@ -13,7 +13,7 @@ from community.api.callers import Caller, Request
 from community.api.paging import Id, Page, Paging
 from community.billing import visibility
 from community.billing.downloads import statement_download
-from community.billing.models import Statement
+from community.billing.models import Document, Statement
 from community.billing.period.terms import Period
 from microgrids.access import books_open_to
 from microgrids.models import Member
@@ -35,6 +35,18 @@ class Energy(BaseModel):
     community_export_kwh: Exact
 
 
+class DocumentFacts(BaseModel):
+    """Its amounts are positive on both kinds, unless it corrects an earlier document."""
+
+    number: str
+    kind: str = Field(description="`invoice` or `credit_note`.")
+    net: Exact
+    vat: Exact
+    gross: Exact
+    due_on: dt.date
+    reference: str
+
+
 class StatementFacts(BaseModel):
     """Money is positive where the member pays. A correction has the difference from what was billed."""
 
@@ -54,6 +66,8 @@ class StatementFacts(BaseModel):
     estimated_hours: Exact
     lines: dict[str, Exact] = Field(description=f"{', '.join(LINES)}. They sum to `total`.")
     amounts: dict[str, Exact] = Field(description=f"{', '.join(_SUMS)}. `due` is paid to the community.")
+    payable: Exact = Field(description="`due`, with the fees and the VAT of its documents.")
+    documents: list[DocumentFacts] = Field(description="Empty without billing terms.")
 
 
 class StatementFilter(Paging):
@@ -64,7 +78,18 @@ class StatementFilter(Paging):
 def _visible(caller: Caller) -> QuerySet[Statement]:
     if caller.member:
         return visibility.statements_of(Member.objects.filter(pk=caller.member.pk))
-    return Statement.objects.filter(community__in=books_open_to(caller.user)).select_related("settlement")
+    return (
+        Statement.objects.filter(community__in=books_open_to(caller.user))
+        .select_related("settlement")
+        .prefetch_related("documents")
+    )
+
+
+def _document_facts(document: Document) -> DocumentFacts:
+    plain = {name: getattr(document, name) for name in ("number", "kind", "due_on", "reference")}
+    return DocumentFacts(
+        **plain, **{name: f"{getattr(document, name):zf}" for name in ("net", "vat", "gross")}
+    )
 
 
 def _facts(statement: Statement) -> StatementFacts:
@@ -80,6 +105,8 @@ def _facts(statement: Statement) -> StatementFacts:
         energy=texts(Energy.model_fields),
         lines=texts(LINES),
         amounts=texts(_SUMS),
+        payable=f"{statement.payable:zf}",
+        documents=[_document_facts(document) for document in statement.documents.all()],
         **texts(["estimated_hours"]),
         **{name: getattr(statement, name) for name in plain},
         issued_on=statement.settlement.issued_on,  # type: ignore[arg-type]

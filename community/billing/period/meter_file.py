@@ -180,7 +180,7 @@ class _Columns:
         return layers
 
     def _times_in_use(self, claims: Sequence[Claim]) -> Ints:
-        """Give each meter's start and end. One that runs beside another must have readings on all its days."""
+        """Give each meter's start and end. One that runs beside another needs readings on all its days."""
         allowed_ms = np.array(
             [
                 [

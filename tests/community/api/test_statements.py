@@ -11,6 +11,7 @@ from tests.community.billing.billing import (
     draft,
     figures_of,
     hourly,
+    invoiced,
     issued,
     metered_community,
 )
@@ -79,3 +80,14 @@ def test_a_members_own_readings_are_billed_only_as_estimates_that_the_operator_i
     corrected(accepted)
     school = member.statements.first().standing
     assert (school.estimated_hours, school.alone) == (0, Decimal("14.40"))
+
+
+def test_a_statement_lists_its_documents_and_what_they_come_to(db):
+    settlement = invoiced()
+    operator = Api(make_user("operator", settlement.community))
+    farm = operator.get(f"statements/{settlement.statements.get(number=2).pk}")
+    assert (farm["amounts"]["due"], farm["payable"]) == ("-7.20", "-7.04")
+    assert [(one["kind"], one["gross"]) for one in farm["documents"]] == [
+        ("invoice", "0.16"),
+        ("credit_note", "7.20"),
+    ]
