@@ -188,6 +188,14 @@ class Octopus(Service):
         start, end = (f"{moment:%Y-%m-%dT%H:%M:%SZ}" for moment in (day.start, day.end))
         return [Request(self._url(path, period_from=start, period_to=end))]
 
+    def readable(self, body: bytes) -> bytes:
+        """Keep the rate for direct debit. A variable tariff lists a dearer one beside it."""
+        with suppress(ValueError, LookupError, TypeError, AttributeError):
+            reply = json.loads(body)
+            rates = [rate for rate in reply["results"] if rate.get("payment_method") != "NON_DIRECT_DEBIT"]
+            return json.dumps(reply | {"results": rates or reply["results"]}).encode()
+        return body
+
     def to_store(self, name: str, curve: Curve, day: Day) -> Curve:
         """Keep the day alone. A fixed rate reaches back to when it began."""
         return curve.between(day.edges_ms[0], day.edges_ms[-1]).trimmed()
@@ -247,7 +255,8 @@ class ForecastSolar(Service):
     terms = "Without a key it answers 12 times an hour, and is meant for private use."
     quantity, kind, questions, has_past = Series.POWER, FORECAST, ("microgrid",), False
     token, token_help = "optional", "The API key of a paid plan, if you have one."
-    published_at = dt.time(12)
+    # It asks to be spared the full hour.
+    published_at = dt.time(12, 7)
 
     def requests(self, day: Day) -> list[Request]:
         community = self.feed.community

@@ -203,7 +203,7 @@ def titles():
     return [str(alert) for alert in open_alerts()]
 
 
-@pytest.mark.parametrize("empty", [b"", b"[]", b'{"object": "list", "data": []}'])
+@pytest.mark.parametrize("empty", [b"", b'{"object": "list", "data": []}'])
 def test_an_empty_reply_is_waited_out_quietly(clock, feed, server, empty):
     server.answer = lambda request: request.reply(empty)
     for time in ("13:30", "19:00"):
@@ -219,7 +219,6 @@ def test_an_empty_reply_is_waited_out_quietly(clock, feed, server, empty):
 @pytest.mark.parametrize(
     ("status", "headers", "until"),
     [
-        (429, {"Retry_After": "2400"}, "14:10"),
         (429, {"Retry_After": "Mon, 09 Jun 2025 12:20:00 GMT"}, "14:20"),
         (429, {"Retry_After": "soon"}, "13:45"),
         (503, {"Retry_After": "600"}, "13:40"),

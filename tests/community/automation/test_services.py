@@ -142,6 +142,19 @@ def test_trying_shows_what_is_wrong_and_saves_nothing(client, farm, server, serv
     assert (Feed.objects.count(), community.held_values.count()) == (0, 0)
 
 
+def test_an_open_ended_octopus_rate_is_stored_day_by_day_as_paid_by_direct_debit(client, farm, server):
+    since = {"value_exc_vat": 1, "valid_from": "2025-03-31T23:00:00Z", "valid_to": None}
+    rows = [
+        since | {"value_inc_vat": 26.5, "payment_method": "NON_DIRECT_DEBIT"},
+        since | {"value_inc_vat": 25.2, "payment_method": "DIRECT_DEBIT"},
+    ]
+    community = farm(time_zone="Europe/London", currency="GBP")
+    server.answer = lambda request: request.reply({"count": 2, "next": None, "results": rows})
+    add(client, community, "octopus", zone="C", product="VAR-22-11-01")
+    assert values(community, "spot", DATE) == pytest.approx([0.252] * 24)
+    assert np.isnan(values(community, "spot", DATE - 2 * DAY)).all()
+
+
 def test_one_of_a_tibber_accounts_homes_is_picked_by_its_address(client, farm, server):
     community, server.homes = farm(), ["Elm Street 12", "Elm Street 1"]
     add(client, community, "tibber", new_token=TOKEN, home="elm street 1")
