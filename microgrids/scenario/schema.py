@@ -113,6 +113,16 @@ class _MicrogridKeys(fields.Spec):
     tariff: Tariffs = ()
     members: Annotated[tuple[MemberSpec, ...], _OneOrMore] = Field((), max_length=limits.DATED_ENTRIES)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _several_meter_numbers(cls, given: Any) -> Any:
+        """Take a list under `meter_number` as entries of `meter_numbers`."""
+        if not isinstance(given, dict) or not isinstance(given.get("meter_number"), list):
+            return given
+        entries = [one if isinstance(one, dict) else {"number": one} for one in given["meter_number"]]
+        listed: Any = fields.as_list(given.get("meter_numbers") or [])
+        return {**given, "meter_number": "", "meter_numbers": [*listed, *entries]}
+
     @field_validator("location")
     @classmethod
     def _suits_the_coordinates(
