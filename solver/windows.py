@@ -50,6 +50,16 @@ def parse_windows(text: str) -> Windows:
     return Windows(_merged([piece for part in parts for piece in _pieces(part)]))
 
 
+def split_at_midnight(text: str) -> tuple[Windows, float]:
+    """Give the ranges within the day on which they begin, and the minutes that one runs into the next.
+
+    Only a range that is written across midnight does: `20-4`, but not `0-4,20-24`.
+    """
+    parts = [_pieces(part.strip()) for part in _RANGE_SEPARATOR.split(text.lower()) if part.strip()]
+    overrun = max((pieces[0][1] for pieces in parts if len(pieces) == 2), default=0)
+    return Windows(_merged([pieces[-1] for pieces in parts])), overrun
+
+
 def _pieces(part: str) -> list[tuple[float, float]]:
     ends = _END_SEPARATOR.split(part)
     if len(ends) != 2:

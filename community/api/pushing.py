@@ -128,7 +128,7 @@ def _reading_problems(
 @transaction.atomic
 def push_states(caller: Caller, microgrid: Microgrid, states: Sequence[PushedState]) -> Pushed:
     lock_series(microgrid.community)
-    devices = {device.name: device for device in microgrid.devices()}
+    devices = {device.name: device for device in (caller.member or microgrid).devices()}
     _refuse(_state_problems(caller, microgrid, devices, states))
     layers, expected, reported = {}, {}, False
     for state in states:

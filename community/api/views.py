@@ -12,10 +12,11 @@ from django.views.decorators.http import require_POST
 
 from community.accounts.mail import link_to
 from community.accounts.submissions import Submission
+from community.api.home_settings import TOKEN_PLACEHOLDER, HomeSettings
 from community.api.tokens import PREFIX, create_token, token_with
 from community.site.forms import OnceField, add_problems
 from community.site.guards import user_of
-from microgrids.access import books_open_to, memberships_of
+from microgrids.access import books_open_to, holds_now, memberships_of
 from solver.errors import InputError
 from solver.messages import Message
 
@@ -60,7 +61,17 @@ def tokens(request: HttpRequest) -> HttpResponse:
                 return redirect("tokens")
             address = link_to(request, "api:api-root")
             context |= {"secret": secret, "member": member, "address": address, "form": TokenForm(user, None)}
-    return render(request, "api/tokens.html", context)
+    return render(request, "api/tokens.html", context | {"homes": _home_settings(request, form, context)})
+
+
+def _home_settings(request: HttpRequest, form: TokenForm, made: dict[str, Any]) -> list[HomeSettings]:
+    """Fill in the settings for each home that the user holds, with its token if that has just been made."""
+    api = link_to(request, "api:api-root")
+    return [
+        HomeSettings(member, api, made["secret"] if member == made.get("member") else TOKEN_PLACEHOLDER)
+        for member in form.members.values()
+        if holds_now(member)
+    ]
 
 
 @require_POST

@@ -138,7 +138,8 @@ class Derivation:
         # A device that didn't run as planned must not make the home look like a generator.
         load_kw = np.maximum(net_kw + pv_kw - devices_kw, np.minimum(net_kw + pv_kw, 0))
         for device in [] if plan else microgrid.devices:
-            load_kw = _without(device, measured_kw[device.name], load_kw, day)
+            if held := device.held_by(microgrid.holder_on(day.date)):
+                load_kw = _without(held, measured_kw[device.name], load_kw, day)
         return load_kw
 
     def _pv_kw(self, microgrid: MicrogridSpec, day: Day, plan: MicrogridPlan | None) -> Floats:

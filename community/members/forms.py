@@ -1,12 +1,18 @@
-"""What a member may change of a device: as a habit, on certain weekdays, or for one date."""
+"""What a member may change of a device: as a habit, on certain weekdays, or for one date.
 
+Each entry is an exception that belongs to the member, so the operator's settings stay for the next holder.
+"""
+
+import copy
 import datetime as dt
 from collections.abc import Mapping
 from typing import Any
 
 from django import forms
 from django.db import models
+from django.db.models import Q
 from django.utils.text import capfirst
+from django.utils.translation import gettext_lazy
 
 from community.site.forms import DayField
 from community.site.languages import say
@@ -60,65 +66,157 @@ def _in_plain_words(message: Message, names: Mapping[str, Message]) -> Message:
     return message.replacing(**parameters)
 
 
-class HabitForm(forms.Form):
-    """Changes `row`, which is the device itself or one of its exceptions. The scenario's schema checks it."""
+def entries_of(member: Member, device: Device) -> list[Any]:
+    """List the device's exceptions that count on the member's days, by the rule of `exceptions_for`."""
+    rows = list(device.exceptions.filter(Q(member=None) | Q(member__name=member.name)))
+    own = {(row.days, row.date) for row in rows if row.member_id}
+    return [row for row in rows if row.member_id or (row.days, row.date) not in own]
 
-    def __init__(self, device: Device, row: Any, prefix: str, posted: Any) -> None:
+
+class HabitForm(forms.Form):
+    """Changes `row`, one of the device's exceptions. The scenario's schema checks it.
+
+    Each field carries the value that it showed, and only those that the member changed are saved. An entry
+    from another tab thus stays.
+    """
+
+    is_usual = False
+
+    def __init__(self, member: Member, device: Device, row: Any, prefix: str, posted: Any) -> None:
         super().__init__(posted if posted.get("form") == prefix else None, prefix=prefix)
-        self.device, self.row = device, row
-        self.habits = _fields_of(device, usual=row is device)
+        self.member, self.device, self.row = member, device, row
+        self.habits = _fields_of(device, usual=self.is_usual)
         self.fields.update(self.habits)
+        for field in self.fields.values():
+            field.show_hidden_initial = True
         self.initial = {name: getattr(row, name) for name in self.habits}
+
+    def _new_row(self, **columns: Any) -> Any:
+        return self.device.exceptions.model(**{self.device.kind: self.device}, **columns)
+
+    def _entered(self) -> dict[str, Any]:
+        return {name: self.cleaned_data[name] for name in self.habits if name in self.changed_data}
+
+    def _apply(self) -> None:
+        entered = self._entered()
+        if any(isinstance(value, str) for value in entered.values()):
+            entered |= self.row.spec.from_member
+        for name, value in (entered | {"member": self.member}).items():
+            setattr(self.row, name, value)
 
     def clean(self) -> None:
         if self.errors:
             return
-        for name in self.habits:
-            setattr(self.row, name, self.cleaned_data[name])
-        exceptions = [self.row if one == self.row else one for one in self.device.exceptions.all()]
-        added = [] if self.row.pk else [self.row]
-        for fault in device_faults(self.device, exceptions + added):
+        self._apply()
+        others = [one for one in self.device.exceptions.all() if one != self.row]
+        if len(others) >= DATED_ENTRIES:
+            raise forms.ValidationError(
+                say("This device has too many single days. Ask your operator to remove old ones.")
+            )
+        for fault in self._faults([*others, self.row]):
             self._show(fault)
+
+    def _faults(self, exceptions: list[Any]) -> list[Fault]:
+        return device_faults(self.device, exceptions)
 
     def _show(self, fault: Fault) -> None:
         words = say(_in_plain_words(fault.message, self.device.spec.plain_names))
-        if fault.row is self.row and fault.field in self.habits:
-            self.add_error(fault.field, f"{capfirst(words)}.")
-        else:
-            self.add_error(None, f"{capfirst(words)}.")
+        is_own = fault.row is self.row or (self.is_usual and fault.row == self.device)
+        self.add_error(fault.field if is_own and fault.field in self.habits else None, f"{capfirst(words)}.")
+
+    def _says_nothing(self) -> bool:
+        return not self.row.skip and not self.row.own_keys().keys() & {*self.row.spec.changeable()}
 
     def save(self) -> None:
-        if self.has_changed():
-            self.row._change_reason = "Changed on the member's page"
+        """Save the entry. One that is left empty is deleted, unless it overrules the operator's weekdays."""
+        self.row._change_reason = "Changed on the member's page"
+        if self._says_nothing() and not self.row.days:
+            if self.row.pk:
+                self.row.delete()
+        elif self._entered():
             self.row.save()
 
 
-class OneDayForm(HabitForm):
-    """Takes the place of what was entered for that date before."""
+class UsualForm(HabitForm):
+    """Keeps only what differs from the operator's settings, so that their later changes of the rest count."""
 
-    date = DayField()
+    is_usual = True
 
     def __init__(self, member: Member, device: Device, posted: Any) -> None:
-        super().__init__(device, device.exceptions.model(**{device.kind: device}), "day", posted)
-        self.member, self.today = member, member.microgrid.community.today()
-        self.initial["date"] = self.today + dt.timedelta(days=1)
+        self.device = device
+        stored = [one for one in entries_of(member, device) if not one.days and not one.date]
+        super().__init__(member, device, stored[-1] if stored else self._new_row(), "usual", posted)
+        spec = device.spec_for(member)
+        self.initial = {name: getattr(spec, name) for name in self.habits}
+
+    def _apply(self) -> None:
+        self.row.member = self.member
+        for name, value in self._entered().items():
+            empty = self.row._meta.get_field(name).get_default()
+            setattr(self.row, name, empty if value == getattr(self.device, name) else value)
+
+    def _faults(self, exceptions: list[Any]) -> list[Fault]:
+        """Check the habits as the device's own first, so that a problem lands on its field."""
+        device = copy.copy(self.device)
+        for name in self.habits:
+            setattr(device, name, self.cleaned_data[name])
+        return device_faults(device, []) or super()._faults(exceptions)
+
+
+class WeekdayForm(HabitForm):
+    """Edits the member's version of certain weekdays, which begins as a copy of the operator's."""
+
+    def __init__(self, member: Member, device: Device, row: Any, posted: Any) -> None:
+        first = device.exceptions.filter(days=row.days).first()
+        if not row.member_id:
+            row = copy.copy(row)
+            row.pk, row._state.adding = None, True
+        super().__init__(member, device, row, f"week{first.pk}", posted)
+
+
+class OneDayForm(HabitForm):
+    """Shows what is stored for a date, and adds to it."""
+
+    date = DayField(label=gettext_lazy("Date"))
+
+    def __init__(self, member: Member, device: Device, date: dt.date, posted: Any) -> None:
+        self.device, self.today = device, member.microgrid.community.today()
+        self.stored = {one.date: one for one in entries_of(member, device) if one.date}
+        super().__init__(member, device, self._row_for(date), "day", posted)
+        self.initial["date"] = date
         self.fields["date"].widget.attrs["min"] = self.today.isoformat()
+
+    def _row_for(self, date: dt.date) -> Any:
+        return self.stored.get(date) or self._new_row(date=date)
+
+    def values_by_date(self) -> dict[str, dict[str, Any]]:
+        """Give what the fields are to show for each coming date that has an entry."""
+        return {
+            str(date): {name: field.prepare_value(getattr(row, name)) for name, field in self.habits.items()}
+            for date, row in self.stored.items()
+            if date >= self.today
+        }
 
     def clean_date(self) -> dt.date:
         date = self.cleaned_data["date"]
         if not self.today <= date <= self.today + FURTHEST_AHEAD:
-            raise forms.ValidationError("Choose today, or a day within the coming year.")
+            raise forms.ValidationError(say("Choose today, or a day within the coming year."))
         if not holds_on(self.member, date):
-            raise forms.ValidationError(f"Your last day as a member is {self.member.last_day:%d %b %Y}.")
-        self.row = self.device.exceptions.filter(date=date).last() or self.row
-        if not self.row.pk and self.device.exceptions.count() >= DATED_ENTRIES:
             raise forms.ValidationError(
-                "This device has too many single days. Ask your operator to remove old ones."
+                say("Your last day as a member is {date:%d %b %Y}.", date=self.member.last_day)
             )
-        self.row.date = date
+        self.row = self._row_for(date)
         return date
 
+    def _entered(self) -> dict[str, Any]:
+        """Take what is filled in if the form showed another date, whose empty fields say nothing here."""
+        if "date" not in self.changed_data:
+            return super()._entered()
+        return {
+            name: self.cleaned_data[name] for name in self.habits if self.cleaned_data[name] not in (None, "")
+        }
+
     def clean(self) -> None:
-        if not self.errors and not set(self.changed_data) - {"date"}:
-            raise forms.ValidationError("Enter what is different on that day.")
         super().clean()
+        if not self.errors and not self.row.pk and self._says_nothing():
+            raise forms.ValidationError(say("Enter what is different on that day."))

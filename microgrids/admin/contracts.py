@@ -36,9 +36,19 @@ class MemberForm(RowForm):
             return Message(
                 "member.renamed",
                 "{new} keeps the login and the statements of {old}. "
-                "If the home has changed hands, undo this, give a last day and add a new member.",
+                "If the home has changed hands, undo this and press Hand over.",
                 new=self.instance.name,
                 old=self.initial["name"],
+            )
+        member = self.instance
+        leaves = member.pk and member.last_day and "last_day" in self.changed_data
+        if staying := leaves and [device.name for device in member.devices() if not device.member]:
+            return Message(
+                "member.leaves_devices",
+                "The hours that {member} has entered end with their last day, but these devices stay in the "
+                "plans: {devices}. If one leaves with them, say so under Hand over, on the member's page.",
+                member=member.name,
+                devices=staying,
             )
         return ""
 

@@ -3,28 +3,71 @@
 from collections.abc import Sequence
 from typing import Any
 
+from django.http import HttpRequest
+from unfold.widgets import UnfoldAdminSelectWidget
+
 from microgrids import limits
+from microgrids.access import holds_now
 from microgrids.admin.base import OperatorInline
 from microgrids.admin.forms import RowForm
-from microgrids.models import DEVICE_MODELS
+from microgrids.admin.scope import community_of, within
+from microgrids.models import DEVICE_MODELS, Member
 from microgrids.models.devices import Device
 from microgrids.models.part import Part
+from solver.messages import Message, Words, joined
 
 _PER_ROW = 3
 
 
-class _ExceptionInline(OperatorInline):
+class _MembersInline(OperatorInline):
+    """Offers the members of the page's microgrid where a row can belong to one."""
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
+        if db_field.related_model is not Member:
+            return super().formfield_for_dbfield(db_field, request, **options)
+        microgrid_id = request.resolver_match and request.resolver_match.kwargs.get("object_id")
+        members = within(Member.objects.filter(microgrid=microgrid_id), community_of(request))
+        if "member_choices" not in vars(request):
+            vars(request)["member_choices"] = [("", "The home"), *members.values_list("pk", "name")]
+        field = db_field.formfield(queryset=members, widget=UnfoldAdminSelectWidget)
+        field.choices = vars(request)["member_choices"]
+        return field
+
+
+class _ExceptionInline(_MembersInline):
     verbose_name = "exception"
     verbose_name_plural = "days that differ"
     max_num = limits.DATED_ENTRIES
 
 
 class DeviceForm(RowForm):
-    def caution(self) -> str:
-        return str(self.instance.as_spec().caution() or "") if self.instance.pk and self.has_changed() else ""
+    def caution(self) -> Words:
+        if not self.instance.pk or not self.has_changed():
+            return ""
+        cautions = list(filter(None, [self.instance.as_spec().caution(), self._overridden()]))
+        return joined(cautions) if cautions else ""
+
+    def _overridden(self) -> Message | None:
+        """Warn where a changed key has no effect for now, since the holder has set their own."""
+        device = self.instance
+        for exception in device.stored_parts():
+            keys = exception.own_keys().keys()
+            if (
+                not keys & {"days", "date"}
+                and keys & {*self.changed_data} - {"member"}
+                and holds_now(exception.member)
+            ):
+                return Message(
+                    "device.overridden",
+                    "{member} has set their own usual habits for {device}, which count instead on their "
+                    "days. They are among its days that differ.",
+                    member=exception.member.name,
+                    device=device.name,
+                )
+        return None
 
 
-class _DeviceInline(OperatorInline):
+class _DeviceInline(_MembersInline):
     form = DeviceForm
     tab = True
     max_num = limits.DEVICES_OF_A_KIND
@@ -45,10 +88,13 @@ def _fields_of(model: type[Part], key: str) -> list[str]:
 
 
 def _inline(model: type[Device]) -> type[OperatorInline]:
-    fields = _laid_out(model, model.spec.form_rows, (*model.plain_keys, "measured_power"))
+    fields = _laid_out(model, model.spec.form_rows, (*model.plain_keys, "measured_power", "member"))
     attributes: dict[str, Any] = {"model": model, "fields": fields}
     if exception := model.exception_model:
-        own = {"model": exception, "fields": _laid_out(exception, (), exception.plain_keys)}
+        own = {
+            "model": exception,
+            "fields": _laid_out(exception, [("days", "date", "skip", "member")], exception.plain_keys),
+        }
         attributes["inlines"] = [type(f"{exception.__name__}Inline", (_ExceptionInline,), own)]
     return type(f"{model.__name__}Inline", (_DeviceInline,), attributes)
 

@@ -18,14 +18,14 @@ from microgrids.devices.kind import (
     variants,
 )
 from microgrids.values import fields
-from microgrids.values.clock_words import hours_help, hours_in_words
+from microgrids.values.clock_words import clock_time, hours_help, hours_in_words
 from microgrids.values.sampling import Sampler, slots_in
 from solver.day import Day
 from solver.devices.appliance import Appliance, DailyNeed, slots_available, slots_needed
 from solver.devices.device import Device
 from solver.errors import InputError
 from solver.messages import Message, Words
-from solver.windows import DAY_MINUTES, parse_windows
+from solver.windows import DAY_MINUTES, parse_windows, split_at_midnight
 
 _HOURS, _WINDOWS = "running time (hours)", "may run (hours of the day)"
 
@@ -194,6 +194,16 @@ class ApplianceSpec(DeviceSpec):
             "It needs {hours:.3g} h in one piece. The more time you allow, the cheaper the hours that the "
             "plan can find.",
             hours=self.hours,
+        )
+
+    def day_note(self, exception: ExceptionSpec) -> Message | None:
+        if self.overnight or not (minutes := split_at_midnight(exception.changes.get("windows", "0-24"))[1]):
+            return None
+        return Message(
+            "appliance.same_morning",
+            "The hours until {time} are the morning of that same day. "
+            "For the night after it, ask your operator to let it run overnight.",
+            time=clock_time(minutes),
         )
 
     def usual_use(self, day: Day) -> UsualUse:

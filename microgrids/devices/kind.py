@@ -101,21 +101,28 @@ class UsualUse(NamedTuple):
 
 
 class ExceptionSpec(fields.Spec):
-    """Replaces some of a device's keys on certain weekdays or on one date."""
+    """Replaces some of a device's keys on certain weekdays or on one date.
 
+    With a `member` it counts only on that member's days. If it then names no day, it is their usual.
+    """
+
+    from_member: ClassVar[Mapping[str, Any]] = {}
+    """The keys that go with hours which a member enters for a day."""
+
+    member: fields.Name | None = None
     days: fields.WeekdaysText | None = None
     date: fields.Date | None = None
     skip: bool = False
 
     @model_validator(mode="after")
     def _says_when(self) -> Self:
-        if (self.days is None) == (self.date is None):
+        if (self.days is None) == (self.date is None) and (self.days or not self.member):
             raise InputError(Message("exception.when", "needs either days or a date"))
         return self
 
     @classmethod
     def changeable(cls) -> list[str]:
-        return [key for key in cls.model_fields if key not in ExceptionSpec.model_fields]
+        return [key for key in cls.model_fields if key not in {*ExceptionSpec.model_fields, *cls.from_member}]
 
     @property
     def changes(self) -> dict[str, Any]:
@@ -128,17 +135,35 @@ Exceptions = Annotated[
 ]
 
 
+def exceptions_for(exceptions: Sequence[_E], holder: str | None) -> tuple[_E, ...]:
+    """Give those that count on a holder's days. One of theirs replaces the home's for the same days."""
+    own = {(one.days, one.date): one for one in exceptions if holder and one.member == holder}
+    common = [own.get((one.days, one.date), one) for one in exceptions if one.member is None]
+    return (*common, *(one for one in own.values() if all(one is not other for other in common)))
+
+
+def applying_on(exceptions: Sequence[_E], date: dt.date) -> list[_E]:
+    """List those that apply on the date, weakest first: usual habits, then weekdays, then the date."""
+    applying = [one for one in exceptions if not one.days and not one.date]
+    applying += [one for one in exceptions if one.days and date.weekday() in parse_weekdays(one.days)]
+    return applying + [one for one in exceptions if one.date == date]
+
+
 def changes_on(exceptions: Sequence[ExceptionSpec], date: dt.date) -> dict[str, Any] | None:
-    """Give the keys that differ on the date, or None if the device skips it. A date wins over a weekday."""
-    applying = [one for one in exceptions if one.days and date.weekday() in parse_weekdays(one.days)]
-    applying += [one for one in exceptions if one.date == date]
+    """Give the keys that differ on the date, or None if the device skips it."""
+    applying = applying_on(exceptions, date)
     if applying and applying[-1].skip:
         return None
     return {key: value for one in applying for key, value in one.changes.items()}
 
 
 def variants(exceptions: Sequence[ExceptionSpec]) -> list[tuple[Message, dict[str, Any]]]:
-    """List every set of changes that some day can have, each with the words for that day."""
+    """List every set of changes that some day of some holder can have, each with the words for that day."""
+    holders = dict.fromkeys([None, *(one.member for one in exceptions)])
+    return [variant for holder in holders for variant in _variants(exceptions_for(exceptions, holder))]
+
+
+def _variants(exceptions: Sequence[ExceptionSpec]) -> list[tuple[Message, dict[str, Any]]]:
     if not exceptions:
         return []
     week = [dt.date(1900, 1, 1) + dt.timedelta(days) for days in range(7)]
@@ -187,6 +212,7 @@ class DeviceSpec(fields.Spec):
 
     name: fields.Name
     measured_power: fields.PowerSeries | None = None
+    member: fields.Name | None = None
 
     @classmethod
     def noun(cls) -> str:
@@ -228,6 +254,10 @@ class DeviceSpec(fields.Spec):
         """Give what its member should know before changing its habits."""
         return None
 
+    def day_note(self, exception: ExceptionSpec) -> Message | None:
+        """Give what its member should know about how their entry for a day is read."""
+        return None
+
     def outcome_words(self, plan: DevicePlan, day: Day) -> Message | None:
         """Give a sentence for its member on where the plan leaves it."""
         return None
@@ -260,17 +290,29 @@ class DeviceSpec(fields.Spec):
             return self
         return self.with_targets_spelt_out().model_copy(update=keys)
 
+    def held_by(self, holder: str | None) -> Self | None:
+        """Give it as it is on a holder's days, or None if it belongs to another member."""
+        if self.member not in (None, holder):
+            return None
+        exceptions = getattr(self, "exceptions", ())
+        if any(one.member for one in exceptions):
+            return self.model_copy(update={"member": None, "exceptions": exceptions_for(exceptions, holder)})
+        return self.model_copy(update={"member": None}) if self.member else self
+
     def on(self, date: dt.date) -> Self | None:
-        """Give it with that date's habits and no exceptions, or None if it skips the date."""
+        """Give it with only that date's habits, or None if it skips it. Use `held_by` first."""
         if not (exceptions := getattr(self, "exceptions", ())):
             return self
         changes = changes_on(exceptions, date)
         return None if changes is None else self.model_copy(update=changes | {"exceptions": ()})
 
-    def over(self, dates: Sequence[dt.date]) -> Self | None:
+    def over(
+        self, dates: Sequence[dt.date], holder_on: Callable[[dt.date], str | None] = lambda date: None
+    ) -> Self | None:
         """Give it with the first date's habits, and an exception for each later date that differs."""
-        by_date = {date: self.on(date) for date in dates}
-        first = by_date[dates[0]] or (self if self.carries_through_a_skipped_day else None)
+        held = {date: self.held_by(holder_on(date)) for date in dates}
+        by_date = {date: own and own.on(date) for date, own in held.items()}
+        first = by_date[dates[0]] or (held[dates[0]] if self.carries_through_a_skipped_day else None)
         if first is None:
             return None
         update: dict[str, Any] = {"measured_power": None}

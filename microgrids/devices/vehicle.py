@@ -1,6 +1,7 @@
 """Vehicles: a battery's keys, with the hours at home and the trips."""
 
-from typing import Annotated, Any, ClassVar
+import datetime as dt
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import ValidationInfo, field_validator
@@ -13,11 +14,13 @@ from microgrids.devices.kind import (
     ExceptionSpec,
     Habit,
     UsualUse,
+    applying_on,
+    changes_on,
     key_name,
     variants,
 )
 from microgrids.values import fields
-from microgrids.values.clock_words import hours_help, hours_in_words
+from microgrids.values.clock_words import clock_time, hours_help, hours_in_words, windows_text
 from microgrids.values.sampling import Sampler, slots_in
 from solver.day import Day
 from solver.devices.device import Device
@@ -25,15 +28,25 @@ from solver.devices.vehicle import Vehicle
 from solver.errors import InputError
 from solver.messages import Message, Words, joined, listed
 from solver.plan import DevicePlan
-from solver.windows import stretches
+from solver.windows import DAY_MINUTES, parse_windows, split_at_midnight, stretches
 
 _PARKED, _DEPARTURE, _TRIP = "parked (hours of the day)", "charge on leaving (%)", "energy per trip (kWh)"
 
 
 class VehicleExceptionSpec(ExceptionSpec):
+    from_member = {"overnight": True}
+
     parked: Annotated[fields.WindowsText | None, Column(_PARKED, "0-24 for a day at home.")] = None
     soc_departure: Annotated[fields.Share | None, Column(_DEPARTURE, AS_USUAL)] = None
     trip_kwh: Annotated[fields.Energy | None, Column(_TRIP, AS_USUAL)] = None
+    overnight: Annotated[
+        bool, Column("ends next morning", "Takes 20:00-04:00 as that evening and the morning after it.")
+    ] = False
+
+    @property
+    def next_morning(self) -> float:
+        """The minutes after midnight at which its stay ends on the next day, or 0."""
+        return split_at_midnight(self.parked)[1] if self.overnight and self.parked else 0
 
 
 def _departure_problem(keys: dict[str, Any]) -> Message | None:
@@ -111,6 +124,54 @@ class VehicleSpec(BatterySpec):
                     )
                 )
         return exceptions
+
+    def on(self, date: dt.date) -> Self | None:
+        """Give that date's habits. An overnight stay's end, target and trip belong to the morning after."""
+        tonight, last_night = self._night_from(date), self._night_from(date - dt.timedelta(days=1))
+        if not tonight and not last_night:
+            return super().on(date)
+        others = [one for one in self.exceptions if one is not tonight]
+        changes = changes_on(others, date)
+        keys, hours = dict(changes or {}), self._hours_apart(changes or {})
+        morning, later = hours if changes is not None else (0, ())
+        if last_night:
+            dated = changes_on([one for one in others if one.date], date) or {}
+            keys |= last_night.changes | dated
+            if (
+                "parked" in dated
+                and (own := parse_windows(dated["parked"]).ranges)[0][0] == 0
+                and not tonight
+            ):
+                morning, later = 0, own
+            else:
+                morning = last_night.next_morning
+        if tonight:
+            later = split_at_midnight(tonight.parked or "")[0].ranges
+        parked = windows_text([(0, morning), *later] if morning else later)
+        return self.model_copy(update=keys | {"parked": parked, "exceptions": ()})
+
+    def _night_from(self, date: dt.date) -> VehicleExceptionSpec | None:
+        """Find the exception that sets the date's hours, if it runs on into the next day."""
+        applying = applying_on(self.exceptions, date)
+        last = next((one for one in reversed(applying) if one.parked), None)
+        return last if last and last.next_morning and not applying[-1].skip else None
+
+    def _hours_apart(self, changes: dict[str, Any]) -> tuple[float, tuple[tuple[float, float], ...]]:
+        """Give when a day's first stay ends, if it began before midnight, and its other stays.
+
+        A whole day at home tells neither, so the usual hours stand in for it.
+        """
+        usual = [one.parked for one in self.exceptions if one.parked and not one.days and not one.date]
+        for parked in (changes.get("parked", self.parked), *usual, self.parked):
+            if (ranges := parse_windows(parked).ranges) != ((0, DAY_MINUTES),):
+                return (ranges[0][1], ranges[1:]) if ranges[0][0] == 0 else (0, ranges)
+        return 0, ()
+
+    def day_note(self, exception: ExceptionSpec) -> Message | None:
+        if isinstance(exception, VehicleExceptionSpec) and exception.next_morning:
+            time = clock_time(exception.next_morning)
+            return Message("vehicle.leaves_next_day", "It leaves at {time} on the day after", time=time)
+        return None
 
     def frozen(self, sampler: Sampler) -> Device:
         slots = sampler.slots

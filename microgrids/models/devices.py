@@ -8,7 +8,7 @@ from django.db import models
 from microgrids.devices.kind import Column, DeviceSpec, columns_of
 from microgrids.devices.registry import KINDS
 from microgrids.models.community import Community
-from microgrids.models.microgrid import Microgrid
+from microgrids.models.microgrid import Member, Microgrid
 from microgrids.models.part import Keys, Part, ShareField, name_field, scale_field, series_field, tax_field
 from microgrids.scenario.checking import checked
 from microgrids.values import calendar
@@ -20,6 +20,16 @@ _PLAIN_FIELDS: dict[type, Any] = {
     int: models.PositiveIntegerField,
     bool: models.BooleanField,
 }
+
+
+def _member_field(label: str, help_text: str, on_delete: Any) -> Any:
+    return models.ForeignKey(
+        Member, on_delete, verbose_name=label, help_text=help_text, null=True, blank=True, related_name="+"
+    )
+
+
+def _member_keys(row: "Device | DeviceException") -> Keys:
+    return {"member": row.member.name} if row.member else {}
 
 
 class Device(Part):
@@ -34,6 +44,9 @@ class Device(Part):
     name = name_field("How plans and warnings call it.")
     measured_power = series_field(
         "measured power series", "If it has a meter of its own. Taking power is positive."
+    )
+    member = _member_field(
+        "belongs to", "If it leaves the home with one member. Empty means that it stays.", models.RESTRICT
     )
 
     class Meta:
@@ -57,10 +70,18 @@ class Device(Part):
         return cls._default_manager.filter(**{cls.community_path: community})
 
     def own_keys(self) -> Keys:
-        return super().own_keys() | self.series_keys("measured_power")
+        return super().own_keys() | self.series_keys("measured_power") | _member_keys(self)
 
     def stored_parts(self) -> list[Part]:
         return list(self.exceptions.all()) if self.exception_model else []
+
+    def spec_for(self, member: Member) -> DeviceSpec:
+        """Give it as a spec with a member's usual habits."""
+        usual = [one for one in self.stored_parts() if one.own_keys().get("member") == member.name]
+        habits = [one.own_keys() for one in usual if not {"days", "date"} & one.own_keys().keys()]
+        return self.as_spec().model_copy(
+            update={key: one[key] for one in habits for key in one if key in self.plain_keys}
+        )
 
     def as_spec(self) -> DeviceSpec:
         """Give the row, without its exceptions, as the spec that knows what its kind can say of it."""
@@ -75,13 +96,19 @@ class DeviceException(Part):
     )
     date = models.DateField("or one date", null=True, blank=True, help_text="A date wins over a weekday.")
     skip = models.BooleanField(default=False, help_text="Leaves the device out of those days' plans.")
+    member = _member_field(
+        "only for", "Whose habit it is. With no weekday or date, it is their usual one.", models.CASCADE
+    )
 
     class Meta:
         abstract = True
         ordering = ["pk"]
 
     def __str__(self) -> str:
-        return f"On {self.days or self.date}"
+        return f"On {self.days or self.date}" if self.days or self.date else f"Usually, for {self.member}"
+
+    def own_keys(self) -> Keys:
+        return super().own_keys() | _member_keys(self)
 
 
 def _bare_type(annotation: Any) -> Any:

@@ -187,6 +187,10 @@ class Member(Part):
     def __str__(self) -> str:
         return self.name
 
+    def devices(self) -> list["Device"]:
+        """List the microgrid's devices, less those that belong to its other members."""
+        return [one for one in self.microgrid.devices() if not one.member or one.member.name == self.name]
+
 
 class MeterNumber(Part):
     spec = MeterNumberSpec

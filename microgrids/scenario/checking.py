@@ -171,7 +171,24 @@ def _name_problems(data: Any) -> Iterator[Problem]:
     for path, microgrid in [((), data), *microgrids]:
         devices = [(path + own, device) for key in DEVICE_KEYS for own, device in _entries(microgrid, key)]
         yield from _repeated_names("device", devices)
+    for path, microgrid in microgrids:
+        yield from _unknown_members(path, microgrid)
     yield from _link_problems(_entries(data, "links"), microgrid_names(data))
+
+
+def _unknown_members(path: Path, microgrid: dict[str, Any]) -> Iterator[Problem]:
+    names = {_name_of(member.get("name")) for _, member in _entries(microgrid, "members")}
+    devices = [entry for key in DEVICE_KEYS for entry in _entries(microgrid, key)]
+    exceptions = [
+        (own + inner, one) for own, device in devices for inner, one in _entries(device, "exceptions")
+    ]
+    for own, entry in devices + exceptions:
+        if (name := _name_of(entry.get("member"))) and name not in names:
+            hint = fields.suggestion(name, names)
+            words = Message(
+                "member.unknown", "this microgrid has no member '{name}'{hint}", name=name, hint=hint
+            )
+            yield Problem((*path, *own, "member"), words)
 
 
 def _repeated_names(noun: str, entries: list[tuple[Path, dict[str, Any]]]) -> Iterator[Problem]:

@@ -82,5 +82,5 @@ def _tariffs_over(tariffs: Sequence[TariffSpec], dates: Sequence[dt.date]) -> tu
 def _microgrid_over(microgrid: MicrogridSpec, dates: Sequence[dt.date]) -> MicrogridSpec:
     tariff = _tariffs_over(microgrid.tariff, dates)
     return microgrid.with_devices(
-        lambda device: device.over(dates), members=(), tariff=tariff, **_NOT_PLANNED_WITH
+        lambda device: device.over(dates, microgrid.holder_on), members=(), tariff=tariff, **_NOT_PLANNED_WITH
     )

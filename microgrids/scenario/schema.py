@@ -171,6 +171,9 @@ class _MicrogridKeys(fields.Spec):
         """Tell whether somebody holds it on the date. One that lists no members always takes part."""
         return not self.members or any(member.holds_on(date) for member in self.members)
 
+    def holder_on(self, date: dt.date) -> str | None:
+        return next((member.name for member in self.members if member.holds_on(date)), None)
+
     @property
     def devices(self) -> list[DeviceSpec]:
         return [device for key in DEVICE_KEYS for device in getattr(self, key)]

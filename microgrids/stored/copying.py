@@ -40,7 +40,11 @@ def copy_microgrid(
     keys.update(name=name, location=location)
     for key in ("members", "meter_number", "meter_numbers", *Microgrid.METERS, *Microgrid.SHARED_METERS):
         keys.pop(key, None)
-    for device in (device for key in DEVICE_KEYS for device in keys.get(key, ())):
-        device.pop("measured_power", None)
+    for key in DEVICE_KEYS:
+        keys[key] = [device for device in keys.get(key, ()) if "member" not in device]
+        for device in keys[key]:
+            device.pop("measured_power", None)
+            if "exceptions" in device:
+                device["exceptions"] = [one for one in device["exceptions"] if "member" not in one]
     spec = checked(MicrogridSpec, keys, microgrid.community.own_keys())
     return add_microgrids(microgrid.community, [spec], user)[0]

@@ -84,14 +84,17 @@ def _with_periods(keys: Keys, periods: Iterable[TariffPeriod | CommunityPeriod |
 class _Rows:
     def __init__(self, community: Community) -> None:
         self._community = community
-        self._series = community.series.in_bulk()
+        self._known: dict[Any, dict[int, Any]] = {
+            Series: community.series.in_bulk(),
+            Member: _owned(Member, community).only("name").in_bulk(),
+        }
 
     def of(self, model: type[P]) -> Iterator[P]:
-        references = [field for field in model._meta.fields if field.related_model is Series]
+        references = [field for field in model._meta.fields if field.related_model in self._known]
         for row in _owned(model, self._community):
             for field in references:
-                if series := self._series.get(getattr(row, field.attname)):
-                    field.set_cached_value(row, series)  # type: ignore[attr-defined]
+                if known := self._known[field.related_model].get(getattr(row, field.attname)):
+                    field.set_cached_value(row, known)  # type: ignore[attr-defined]
             yield row
 
     def by_owner(

@@ -147,20 +147,25 @@ class _NewRows:
         microgrid = self._add(
             Microgrid, spec, community=self._community, location_x=x, location_y=y, **columns
         )
-        self._add_all(Member, spec.members, microgrid=microgrid)
+        members = {one.name: self._add(Member, one, microgrid=microgrid) for one in spec.members}
         self._add_all(MeterNumber, spec.meter_numbers, microgrid=microgrid)
         self._add_tariffs(spec.tariff, microgrid)
-        self._add_devices(spec, microgrid)
+        self._add_devices(spec, microgrid, members)
         return microgrid
 
-    def _add_devices(self, spec: MicrogridSpec, microgrid: Microgrid) -> None:
+    def _add_devices(self, spec: MicrogridSpec, microgrid: Microgrid, members: Mapping[Any, Member]) -> None:
         for device in spec.devices:
             model = DEVICE_MODELS[device.device.kind]
             row = self._add(
-                model, device, microgrid=microgrid, measured_power=self._named(device.measured_power)
+                model,
+                device,
+                microgrid=microgrid,
+                measured_power=self._named(device.measured_power),
+                member=members.get(device.member),
             )
             if model.exception_model:
-                self._add_all(model.exception_model, vars(device)["exceptions"], **{model.kind: row})
+                for one in vars(device)["exceptions"]:
+                    self._add(model.exception_model, one, member=members.get(one.member), **{model.kind: row})
 
     def _add_tariffs(self, specs: Iterable[TariffSpec], microgrid: Microgrid | None) -> None:
         for spec in specs:

@@ -1,5 +1,6 @@
 """What a token reaches, with the ids and names that the other routes take."""
 
+from functools import partial
 from typing import Any
 
 from ninja import Query, Router
@@ -9,7 +10,7 @@ from community.api.callers import Request
 from community.api.devices import Kind
 from community.api.paging import Id, Page, Paging
 from microgrids.devices.registry import DEVICE_KEYS
-from microgrids.models import Microgrid
+from microgrids.models import Member, Microgrid
 
 router = Router(tags=["Look up"])
 
@@ -52,11 +53,15 @@ def list_communities(request: Request, paging: Query[Paging]) -> Any:
 def list_microgrids(request: Request, query: Query[CommunityFilter]) -> Any:
     """The microgrids that the token reaches. For a member, that is their own."""
     rows = request.auth.microgrids().prefetch_related(*DEVICE_KEYS).order_by("pk")
-    return query.page(request, rows.filter(community=query.community) if query.community else rows, _facts)
+    return query.page(
+        request,
+        rows.filter(community=query.community) if query.community else rows,
+        partial(_facts, request.auth.member),
+    )
 
 
-def _facts(microgrid: Microgrid) -> MicrogridFacts:
-    devices = [DeviceFacts.model_validate(device) for device in microgrid.devices()]
+def _facts(member: Member | None, microgrid: Microgrid) -> MicrogridFacts:
+    devices = [DeviceFacts.model_validate(device) for device in (member or microgrid).devices()]
     return MicrogridFacts(
         id=microgrid.pk, name=microgrid.name, community=microgrid.community_id, devices=devices
     )

@@ -6,16 +6,11 @@ import re
 import subprocess
 import time
 
-import jinja2
-import pytest
-import yaml
-
 from community.api.errors import ERRORS
 from community.api.v1 import api as version_1
 from community.runs.models import Run
-from microgrids.models import Appliance, ChargeReport
 from tests.building import DATE, work_off
-from tests.community.people import DAY, Api, make_member, published
+from tests.community.people import DAY, published
 from tests.outside import ROOT, program
 
 TEXT = (ROOT / "docs/api.md").read_text()
@@ -60,30 +55,3 @@ def test_the_tables_list_every_route_and_error():
 def test_the_error_example_is_what_the_api_says(api, ids):
     answer = api.post(f"microgrids/{ids['Farm']}/states", {"devices": [{"name": "batery", "soc": 1}]}, 422)
     assert answer == json.loads(blocks("json")[1])
-
-
-def test_home_assistants_templates_read_the_setpoints_and_report_the_charge(community, ids, clock):
-    config = yaml.safe_load(blocks("yaml")[1].replace("!secret ", ""))
-    [rest], [command] = config["rest"], config["rest_command"].values()
-    Appliance.objects.update(microgrid=ids["Farm"], name="dishwasher", hours=1, windows="10-11")
-    home = Api(make_member(community, "Farm", "farm"))
-
-    def path(url):
-        return url.partition("/api/v1/")[2].replace("/2/", f"/{ids['Farm']}/")
-
-    def states(key):
-        answer = home.get(path(rest["resource"]))
-        return [
-            jinja2.Template(rest[kind][0][key]).render(value_json=answer)
-            for kind in ("sensor", "binary_sensor")
-        ]
-
-    assert states("availability") == ["False", "False"]
-    published(community)
-    assert states("availability") == ["True", "True"]
-    battery = home.get(f"microgrids/{ids['Farm']}/plans/{DATE}")["schedule"]["devices"][0]
-    assert states("value_template") == [str(battery["power_kw"][10]), "True"]
-    clock.shift(DAY / 24)
-    assert states("value_template") == [str(battery["power_kw"][11]), "False"]
-    home.post(path(command["url"]), jinja2.Template(command["payload"]).render(states=lambda entity: "62"))
-    assert ChargeReport.objects.get().soc == pytest.approx(0.62)

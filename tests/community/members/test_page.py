@@ -6,7 +6,8 @@ from community.runs import stored
 from community.site.figures import money
 from microgrids.models import Appliance, Vehicle
 from tests.building import DATE, device_plan, finished, finished_run, log_in, make_community
-from tests.community.people import DAY, clock, make_member, published  # noqa: F401
+from tests.community.people import DAY, Api, clock, make_member, published  # noqa: F401
+from tests.microgrids.admin.editing import Form
 
 
 @pytest.fixture
@@ -83,8 +84,12 @@ def test_a_former_or_future_member_changes_nothing(client, community, days):
 def test_a_cars_usual_hours_and_target_reach_the_plan_and_the_history(client, community):
     member, bus = member_of(client, community, "School"), Vehicle.objects.get()
     change(client, member, bus, "usual", parked="18:00-06:00", soc_departure="80", capacity_kwh="1")
-    record = bus.history.first()
-    assert (record.parked, record.soc_departure, record.capacity_kwh) == ("18:00-06:00", 0.8, 60)
+    record = bus.exceptions.get().history.get()
+    assert (record.parked, record.soc_departure, Vehicle.objects.get().capacity_kwh) == (
+        "18:00-06:00",
+        0.8,
+        60,
+    )
     assert record.history_user == member.user
     published(community)
     assert "It leaves at 06:00 with 80%." in client.get("/my/").text
@@ -109,7 +114,11 @@ def test_a_weekday_habit_can_be_changed_and_keeps_what_the_operator_set(client, 
     member, bus = member_of(client, community, "School"), Vehicle.objects.get()
     weekend = bus.exceptions.create(days="sat,sun", parked="0-24", trip_kwh=2)
     change(client, member, bus, f"week{weekend.pk}", parked="12-10")
-    assert list(bus.exceptions.values_list("days", "parked", "trip_kwh")) == [("sat,sun", "12-10", 2)]
+    change(client, member, bus, f"week{weekend.pk}", soc_departure="70")
+    assert list(bus.exceptions.values_list("member", "days", "parked", "soc_departure", "trip_kwh")) == [
+        (None, "sat,sun", "0-24", None, 2),
+        (member.pk, "sat,sun", "12-10", 0.7, 2),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -145,3 +154,57 @@ def test_a_members_hours_with_a_point_are_the_clocks(client, community):
     member, car = member_of(client, community, "School"), Vehicle.objects.get()
     change(client, member, car, "day", date=DATE + DAY, parked="18.30-7.45")
     assert {one.parked for one in car.exceptions.all()} == {"18:30-7:45"}
+
+
+def test_a_days_hours_and_its_target_both_hold_even_from_two_tabs_and_can_be_cleared(client, community):
+    member, bus = member_of(client, community, "School"), Vehicle.objects.get()
+    address = reverse("member_vehicle", args=[member.pk, bus.pk])
+    first, second = (Form(client, address).type({"form": "day"}) for _ in range(2))
+    first.type({"day-parked": "0-6"}).save()
+    second.type({"day-soc_departure": "90"}).save()
+    again = Form(client, address).type({"form": "day"})
+    assert (again.values["day-parked"], again.values["day-soc_departure"]) == ("0-6", "90")
+    again.type({"day-parked": ""}).save()
+    assert list(bus.exceptions.values_list("parked", "soc_departure")) == [("", 0.9)]
+    Form(client, address).type({"form": "day", "day-soc_departure": ""}).save()
+    assert not bus.exceptions.exists()
+
+
+def test_a_night_entered_for_friday_ends_on_saturday_morning(client, community):
+    member, bus, friday = member_of(client, community, "School"), Vehicle.objects.get(), DATE + 3 * DAY
+    page = change(client, member, bus, "day", date=friday, parked="20:00-04:00", soc_departure="90")
+    assert "It leaves at 04:00 on the day after" in page.text
+    on_friday, on_saturday = (
+        device_plan(finished_run(community, date), "School", "bus") for date in (friday, friday + DAY)
+    )
+    assert not on_friday.power_kw[7:20].any()
+    assert on_friday.states["soc"][6] < 0.9 <= round(on_saturday.states["soc"][3], 6)
+    assert not on_saturday.power_kw[4:16].any()
+
+
+def test_an_appliance_that_keeps_to_one_day_says_which_morning_is_meant(client, community):
+    member = member_of(client, community, "Baker")
+    page = change(client, member, Appliance.objects.get(), "day", date=DATE + DAY, windows="22-2")
+    assert "The hours until 02:00 are the morning of that same day" in page.text
+
+
+def test_the_page_shows_what_the_devices_last_sent_on_the_members_own_days(client, community, clock):  # noqa: F811
+    leaver = member_of(client, community, "Farm", last_day=DATE)
+    api, path = Api(leaver), f"microgrids/{leaver.microgrid_id}"
+    assert "have sent nothing yet" in client.get("/my/").text
+    hours = {"start": f"{DATE}T08:00+02:00", "step_minutes": 60}
+    api.post(f"{path}/readings", {"net_kw": hours | {"values": [0.4, -1.5]}})
+    state = {"name": "battery", "soc": 0.62, "power_kw": hours | {"values": [2.5, None]}}
+    api.post(f"{path}/states", {"devices": [state]})
+    page = client.get("/my/")
+    assert [
+        (str(one.source), one.value, one.unit, f"{one.time:%H:%M}") for one in page.context["last_sent"]
+    ] == [
+        ("battery", 62, "%", "10:20"),
+        ("battery", 2.5, "kW", "09:00"),
+        ("Meter", -1.5, "kW", "10:00"),
+    ]
+    assert "10 Jun 2025, 10:20" in page.text
+    clock.shift(DAY)
+    comer = make_member(community, "Farm", "comer", name="Comer", first_day=DATE + DAY)
+    assert log_in(client, comer.user).get("/my/").context["last_sent"] == []

@@ -71,7 +71,7 @@ _ROUTES = {
     _page(HOLDER): "member_page",
     _form(HOLDER): "member_vehicle member_appliance",
     _button(HOLDER): "member_plan_again member_vehicle_day member_appliance_day revoke_token",
-    _page(VIEWERS | HOLDER): "api:get_setpoints api:get_plan",
+    _page(VIEWERS | HOLDER): "api:get_setpoints api:get_plan api:get_prices",
     _page(
         BOOKS | HOLDER
     ): "document_pdf statement_pdf statement_detail api:get_statement api:get_statement_pdf",
@@ -109,6 +109,7 @@ _ROUTES = {
     """,
     _page(OPERATORS): "people export_scenario upload members_template",
     _form(OPERATORS): """
+        hand_over hand_over_member
         invite_staff invite_member invite_holder new_run automation add_feed new_upload add_members
         new_backtest admin:microgrids_microgrid_copy
     """,

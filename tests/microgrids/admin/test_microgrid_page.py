@@ -176,4 +176,4 @@ def test_copying_asks_for_a_free_name_and_opens_the_copy(client, community, bake
     saved = form.type({"name": "Butcher", "location": "52.53, 13.4"}).save()
     butcher = community.microgrids.get(name="Butcher")
     assert saved.url == page_of(butcher)
-    assert (butcher.location_x, butcher.vehicles.get().exceptions.count()) == (52.53, 3)
+    assert (butcher.location_x, butcher.vehicles.get().exceptions.count()) == (52.53, 2)

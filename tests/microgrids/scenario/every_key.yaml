@@ -87,7 +87,7 @@ microgrids:
     trip_kwh: 9
     exceptions:
     - {days: weekends, parked: 0-24}
-    - {date: 2025-06-12, soc_departure: 90%, trip_kwh: 30}
+    - {date: 2025-06-12, soc_departure: 90%, trip_kwh: 30, member: The bakery}
     - {date: 2025-06-13, skip: true}
   appliances:
   - name: dishwasher

@@ -49,6 +49,7 @@ def test_a_copied_microgrid_has_the_devices_and_tariff_but_no_member_or_meter():
     copy_microgrid(community.microgrids.get(name="Bakery"), "Butcher", (52.5, 13.5))
     bakery, *_, butcher = scenario_of(community).microgrids
     assert (butcher.name, butcher.location) == ("Butcher", (52.5, 13.5))
-    assert (butcher.vehicles, butcher.tariff, butcher.load) == (bakery.vehicles, bakery.tariff, bakery.load)
+    van = bakery.vehicles[0].held_by(None)
+    assert (butcher.vehicles, butcher.tariff, butcher.load) == ((van,), bakery.tariff, bakery.load)
     assert butcher.batteries == (bakery.batteries[0].model_copy(update={"measured_power": None}),)
     assert (butcher.members, butcher.meter_number, butcher.meter_net) == ((), "", None)
