@@ -61,7 +61,7 @@ def bills_of(settlement: Settlement) -> list[Bill]:
             replace(
                 now,
                 before=before.standing if before else Figures(),
-                corrects=before and (before.corrects or before.number),
+                corrects=(before.corrects or before.number) if before else None,
                 invoices=tuple(invoices_of(lines, settlement.digits)) if settlement.is_invoiced else None,
                 language=languages[now.account.member_id],
             )

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, fields
 from decimal import Decimal
+from typing import Any
 
 from django.contrib.auth.models import User
 from django.db.models import Max, QuerySet
@@ -115,7 +116,7 @@ class _Numbering:
                 "pk", "kind", "statement", "statement__corrects"
             )
         }
-        answers = signals.mandates_wanted.send(Settlement, community=community)
+        answers: list[tuple[Any, Any]] = signals.mandates_wanted.send(Settlement, community=community)
         self._mandates = {
             member: mandate for _, answer in answers for member, mandate in (answer or {}).items()
         }
@@ -134,7 +135,7 @@ class _Numbering:
                 sequence=sequence,
                 number=f"{prefix}-{year}-{sequence:04}",
                 reference=creditor_reference(settlement.community_id, invoice.kind, year, sequence),
-                corrects_id=self._originals.get((statement.corrects_id, invoice.kind)),
+                corrects_id=self._originals.get((statement.corrects_id or 0, invoice.kind)),
                 microgrid_id=statement.microgrid_id,
                 member_id=statement.member_id,
                 holder_name=statement.member_name or statement.microgrid_name,
@@ -156,7 +157,8 @@ class _Numbering:
 
 def facts_of(issuer: Issuer) -> IssuerFacts:
     texts = {field.name: getattr(issuer, field.name) for field in fields(IssuerFacts)}
-    return IssuerFacts(**texts | {"logo": bytes(issuer.logo)})
+    texts["logo"] = bytes(issuer.logo)
+    return IssuerFacts(**texts)
 
 
 def draft_sheets(draft: Settlement, bill: Bill) -> list[Sheet]:

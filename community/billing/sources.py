@@ -42,7 +42,7 @@ def current_terms(
     """
     terms = terms_of(scenario, period)
     if is_invoiced not in (None, bool(terms.billing)):
-        billing = (BillingSpec(),) if is_invoiced else ()
+        billing = (BillingSpec.model_construct(),) if is_invoiced else ()
         terms = terms_of(scenario.model_copy(update={"billing": billing}), period)
     microgrid_ids = dict(community.microgrids.values_list("name", "pk"))
     members = Member.objects.filter(microgrid__community=community).exclude(last_day__lt=period.first)

@@ -181,7 +181,7 @@ def _unchanged(exact: Floats, billed: Mapping[int, Billed], column: int, digits:
 
 
 def _summing_to_zero(exact: Floats, digits: int, kept: Mapping[int, int]) -> list[int]:
-    if len(kept) == len(exact) and sum(kept.values()):
+    if len(kept) == len(exact) and sum(kept.values()) != 0:
         kept = {}
     free = [row for row in range(len(exact)) if row not in kept]
     shared_out = apportioned(exact[free].tolist(), -sum(kept.values()), digits) if free else []

@@ -107,7 +107,7 @@ def share(metered: MeteredDay, rule: str, trades: Trades | None = None) -> Shari
 def _by_own_rules(metered: MeteredDay, rules: list[str]) -> Sharing:
     """Let the members under each rule share among themselves."""
     pools = [vars(share(only(metered, rows_under(metered, BY_TERMS, rule)), rule)) for rule in rules]
-    return Sharing(**{name: sum(pool[name] for pool in pools) for name in pools[0]})
+    return Sharing(**{name: np.sum([pool[name] for pool in pools], axis=0) for name in pools[0]})
 
 
 def only(metered: MeteredDay, rows: Mask) -> MeteredDay:

@@ -68,7 +68,7 @@ def _two_prices(metered: MeteredDay, rule: str) -> dict[str, Floats]:
     if metered.terms is None:
         return {}
     unused = np.broadcast_to(rows_under(metered, rule, PAIRING)[:, None], metered.readings.import_kw.shape)
-    prices = metered.pool_prices or (np.nan, np.nan)
+    prices = metered.pool_prices or (np.array(np.nan), np.array(np.nan))
     return {key: np.where(unused, np.nan, price) for key, price in zip(PRICE_KEYS, prices, strict=True)}
 
 

@@ -11,7 +11,7 @@ from solver.billing.rules import BY_TERMS, PAIRING
 
 def group_terms(billing: Sequence[BillingSpec], group: str, date: dt.date) -> BillingSpec:
     """Give a group's terms on a date, with what they leave out taken from those for everyone."""
-    general = billing_on(billing, "", date) or BillingSpec()
+    general = billing_on(billing, "", date) or BillingSpec.model_construct()
     own = billing_on(billing, group, date) if group else None
     if own is None:
         return general

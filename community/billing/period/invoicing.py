@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
+import numpy as np
+
 from community.billing.period.billing_terms import group_terms
 from community.billing.period.terms import Account, Period
 from microgrids.scenario.billing import FeeSpec
@@ -70,8 +72,9 @@ class Invoicer:
         self, customer: Customer, sums: dict[Decimal, Floats], compensation: Decimal
     ) -> list[InvoiceLine]:
         """Make an account's lines. `sums` has its row of `day_sums` over the days of each VAT rate."""
-        lines = [self._energy(INVOICE, *row[_BOUGHT].tolist(), rate) for rate, row in sorted(sums.items())]
-        sent_kwh, sales = sum(row[_SOLD] for row in sums.values()).tolist()  # type: ignore[union-attr]
+        bought = {rate: row[_BOUGHT].tolist() for rate, row in sorted(sums.items())}
+        lines = [self._energy(INVOICE, kwh, amount, rate) for rate, (kwh, amount) in bought.items()]
+        sent_kwh, sales = np.sum([row[_SOLD] for row in sums.values()], axis=0).tolist()
         lines.append(self._energy(CREDIT_NOTE, sent_kwh, -sales, customer.sales_vat))
         if compensation:
             lines.append(self._compensation(customer, compensation))

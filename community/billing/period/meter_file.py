@@ -76,7 +76,8 @@ def match_meters(terms: Scenario, columns: Sequence[Column], period: Period) -> 
     spare = [one.name for one in unbilled if not one.is_auxiliary]
     if problems := list(_problems(found, owners, spare)):
         raise InputError(*problems)
-    layers, microgrids = {}, []
+    layers: dict[str, dict[str, Curve]] = {}
+    microgrids = []
     for microgrid in terms.microgrids:
         series = {key: f"{key} of {microgrid.name}" for key in found[microgrid.name]}
         layers |= {series[key]: file.joined(claims) for key, claims in found[microgrid.name].items()}
@@ -163,7 +164,9 @@ class _Columns:
     def _held(self, microgrid: MicrogridSpec) -> Claims:
         """Find the meters that a grid operator's report lists under the microgrid's or a member's name."""
         claims: Claims = defaultdict(list)
-        for name in dict.fromkeys(one.name.casefold() for one in (microgrid, *microgrid.members)):
+        for name in dict.fromkeys(
+            map(str.casefold, [microgrid.name, *(one.name for one in microgrid.members)])
+        ):
             for column in self._by_holder.get(name, ()):
                 claims[f"meter_{column.direction}"].append(Claim(column.name))
         return dict(claims)

@@ -120,7 +120,7 @@ def check_meters(terms: Scenario, meters: Meters, period: Period, *, estimate: b
     for name, register, curve in held_stretches(terms, meters, period):
         if register.is_shared and not allocated:
             continue
-        facts = {"name": name, "reading": _REGISTER_WORDS[register.key]}
+        facts: dict[str, Words] = {"name": name, "reading": _REGISTER_WORDS[register.key]}
         if times := _times(curve, np.isnan(curve.values), zone):
             gaps.append(_gap(estimate, **facts, times=times))
         if times := _times(curve, np.abs(curve.values) > limits.MAGNITUDE, zone):

@@ -177,7 +177,7 @@ def notes_on_allocation(figures: Sequence[Figures], rule: str) -> list[Message]:
     sums = Figures.sum(figures)
     received_kwh, sent_kwh = sums.community_import_kwh, sums.community_export_kwh
     if rule != ALLOCATED or abs(received_kwh - sent_kwh) <= _ALLOCATION_TOLERANCE * max(
-        received_kwh, sent_kwh, 1
+        received_kwh, sent_kwh, Decimal(1)
     ):
         return []
     return [

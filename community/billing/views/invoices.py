@@ -59,7 +59,7 @@ def _invoices(request: HttpRequest, settlement: Settlement) -> dict[str, Any]:
     issued = settlement.documents.values_list("statement__number", "kind", "number")
     numbers = {(statement, kind): number for statement, kind, number in issued}
     rows = [
-        DocumentRow(position, bill, invoice, numbers.get((bill.number, invoice.kind), ""))
+        DocumentRow(position, bill, invoice, numbers.get((bill.number or 0, invoice.kind), ""))
         for position, bill in enumerate(bills)
         for invoice in bill.invoices or ()
     ]
