@@ -10,8 +10,10 @@ from django.core.mail import EmailMessage
 from pypdf import PdfWriter
 
 from community.billing.documents import pdf_of
+from community.billing.downloads import statement_download
 from community.billing.files.wording import transfer_details
-from community.billing.models import Document, Issuer
+from community.billing.models import Document, Issuer, Statement
+from community.billing.visibility import days_held
 from community.payments.accounts import currency_of
 from community.payments.letters.reminder_pdf import reminder_pdf, reminder_title
 from community.payments.letters.reminders import documents_in, language_for, opening_of
@@ -62,9 +64,18 @@ def email_of(letter: Letter, attachments: list[Attachment]) -> EmailMessage:
         [letter.account.email],
         reply_to=[issuer.email] if issuer.email else None,
     )
-    for name, pdf in attachments:
+    for name, pdf in [
+        *attachments,
+        *([_statement_of(letter.statement, language)] if letter.statement else []),
+    ]:
         email.attach(name, pdf, "application/pdf")
     return email
+
+
+def _statement_of(statement: Statement, language: Translation) -> Attachment:
+    """Draw the statement that the documents refer to. A member with no login has no other way to it."""
+    file = statement_download(statement, "statement.pdf", days_held(statement))
+    return f"{language.say('Statement {number}', number=str(statement.number))}.pdf", b"".join(file)
 
 
 def _name_of(document: Document, language: Translation) -> str:

@@ -55,7 +55,9 @@ def test_a_letter_is_retried_only_while_it_surely_has_not_arrived(mailbox, clock
     farm, baker = mailbox.received
     assert farm["Subject"] == "Mill Lane Energy: Invoice INV-2025-0002 and Credit note CN-2025-0001"
     assert "under mandate M-BAKER. Our creditor identifier is DE98" in baker.get_body().get_content()
-    assert [one.get_content() for one in baker.iter_attachments()] == [pdf_of(invoice_of(community, "Baker"))]
+    invoice, statement = (one.get_content() for one in baker.iter_attachments())
+    assert invoice == pdf_of(invoice_of(community, "Baker"))
+    assert "Statement 1 The bakery" in text_of(statement)
     log = community.letters.get(state="sent").events.all()
     assert [one.what.code for one in log] == ["letter.refused", "letter.sent"]
 
