@@ -4,7 +4,8 @@
 
 PV and each device count as measured, or else as the day's published plan had them. With neither, PV is as
 forecast or modelled, and a device's daily energy is taken off the load's peaks in the hours when it may run.
-A battery gives back what it takes, so it then stays in.
+A battery gives back what it takes, so it then stays in. One that was told to follow the meter is taken to
+have done that.
 """
 
 import datetime as dt
@@ -26,6 +27,7 @@ from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED, Layers
 from solver.arrays import Floats, Ints
 from solver.day import Day
 from solver.devices.context import TOLERANCE
+from solver.devices.modes import inferred_kw
 from solver.plan import MicrogridPlan
 
 # By day, then by the name of the load series.
@@ -47,8 +49,16 @@ class Published(NamedTuple):
         def moved(kw: Floats) -> Floats:
             return Curve(self.edges_ms, kw).means(day.edges_ms)
 
-        devices = tuple(replace(device, power_kw=moved(device.power_kw)) for device in plan.devices)
-        return replace(plan, pv_kw=moved(plan.pv_kw), curtailed_kw=moved(plan.curtailed_kw), devices=devices)
+        devices = tuple(
+            replace(device, power_kw=moved(device.power_kw), instruction={}) for device in plan.devices
+        )
+        return replace(
+            plan,
+            load_kw=moved(plan.load_kw),
+            pv_kw=moved(plan.pv_kw),
+            curtailed_kw=moved(plan.curtailed_kw),
+            devices=devices,
+        )
 
 
 def derivable(scenario: Scenario) -> list[MicrogridSpec]:
@@ -132,8 +142,8 @@ class Derivation:
         measured_kw = {
             one.name: self._read(one.measured_power)[self._slots[day]] for one in microgrid.devices
         }
-        devices_kw = _devices_kw(microgrid, measured_kw, plan) + np.zeros(day.slots)
         pv_kw = self._pv_kw(microgrid, day, plan)
+        devices_kw = _devices_kw(microgrid, measured_kw, plan, net_kw, pv_kw)
         pv_kw, devices_kw = self._as_the_meter_sees(microgrid, day, [pv_kw, devices_kw])
         # A device that didn't run as planned must not make the home look like a generator.
         load_kw = np.maximum(net_kw + pv_kw - devices_kw, np.minimum(net_kw + pv_kw, 0))
@@ -182,17 +192,31 @@ def _or_else(values: Floats, fallback: Floats | float) -> Floats:
 
 
 def _devices_kw(
-    microgrid: MicrogridSpec, measured_kw: Mapping[str, Floats], plan: MicrogridPlan | None
-) -> Floats | int:
-    """The plan says which devices there were. One that has no namesake in it may have been renamed since."""
-    planned_kw = {device.name: device.power_kw for device in plan.devices} if plan else {}
-    gone = [name for name in planned_kw if name not in measured_kw]
-    powers_kw = []
+    microgrid: MicrogridSpec,
+    measured_kw: Mapping[str, Floats],
+    plan: MicrogridPlan | None,
+    net_kw: Floats,
+    pv_kw: Floats,
+) -> Floats:
+    """Sum the devices' power. The plan says which there were; one with no namesake in it may be renamed."""
+    planned = {device.name: device for device in plan.devices} if plan else {}
+    gone, read_kw = [name for name in planned if name not in measured_kw], {}
     for device in microgrid.devices:
         if device.measured_power:
-            name = device.name if device.name in planned_kw or not gone else gone.pop(0)
-            powers_kw.append(_or_else(measured_kw[device.name], planned_kw.pop(name, 0.0)))
-    return sum([*powers_kw, *planned_kw.values()])
+            read_kw[device.name if device.name in planned or not gone else gone.pop(0)] = measured_kw[
+                device.name
+            ]
+    powers_kw = {name: _or_else(kw, 0) for name, kw in read_kw.items()}
+    powers_kw |= {
+        name: _or_else(read_kw[name], own.power_kw) if name in read_kw else own.power_kw
+        for name, own in planned.items()
+    }
+    for name, own in planned.items():
+        assert plan is not None
+        expected_kw = sum((kw for other, kw in powers_kw.items() if other != name), plan.load_kw - pv_kw)
+        inferred = inferred_kw(own, net_kw, expected_kw)
+        powers_kw[name] = _or_else(read_kw[name], inferred) if name in read_kw else inferred
+    return sum(powers_kw.values(), np.zeros(len(net_kw)))
 
 
 def _without(device: DeviceSpec, measured_kw: Floats, load_kw: Floats, day: Day) -> Floats:

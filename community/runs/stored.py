@@ -88,7 +88,7 @@ def tables_of(run: Run) -> RunTables:
 
 
 def scheduled_net_kw(run: Run) -> dict[int, Floats]:
-    """Give the net power that the plan in force asked for in each slot, by microgrid id.
+    """Give the net power that the instructions in force asked for in each slot, by microgrid id.
 
     A re-plan's own past is what happened instead, and nobody can have followed it before it was asked for.
     Until both are behind it, this is what the plans before it asked for.
@@ -97,7 +97,7 @@ def scheduled_net_kw(run: Run) -> dict[int, Floats]:
     earlier = data_of(run, "scheduled")
     scheduled = {int(pk): net_kw for pk, net_kw in unpack(earlier)[0].items()} if earlier else {}
     for pk, net_kw in zip(
-        run.members.values_list("microgrid", flat=True), tables_of(run).net_kw, strict=True
+        run.members.values_list("microgrid", flat=True), tables_of(run).instructed_net_kw, strict=True
     ):
         if pk is not None:
             scheduled[pk] = np.append(scheduled.get(pk, net_kw)[:first], net_kw[first:])

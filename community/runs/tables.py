@@ -9,6 +9,7 @@ import numpy as np
 
 from community.codec.arrays import pack, unpack
 from solver.arrays import Floats
+from solver.backtest.simulation import instructed_net_kw
 from solver.community_day import CommunityDay
 from solver.outcome import Costs, Outcome
 from solver.plan import DEVICE_SUMS, MicrogridPlan, device_sums_kw
@@ -38,6 +39,7 @@ class RunTables:
     heat_kw: Floats
     net_kw: Floats
     alone_net_kw: Floats
+    instructed_net_kw: Floats
     trades: Trades
     costs: Costs
 
@@ -69,6 +71,12 @@ class RunTables:
             **device_sums_kw(plans),
             net_kw=np.array([plan.net_kw for plan in plans]),
             alone_net_kw=np.array([plan.net_kw[: community.day.slots] for plan in alone_plans]),
+            instructed_net_kw=np.array(
+                [
+                    instructed_net_kw(one, community.horizon, plan)
+                    for one, plan in zip(community.microgrids, plans, strict=True)
+                ]
+            ),
             trades=outcome.trades,
             costs=outcome.costs,
         )
@@ -84,7 +92,8 @@ class RunTables:
     def unpacked(cls, data: Any) -> Self:
         arrays, facts = unpack(data)
         trades = Trades(**{field.name: arrays.pop(f"trades.{field.name}") for field in fields(Trades)})
-        # A run of an earlier release lacks the later columns, which were zero.
+        # A run of an earlier release lacks the later columns.
+        arrays.setdefault("instructed_net_kw", arrays["net_kw"])
         nothing = np.zeros(len(facts["names"]))
         costs = Costs(**{field.name: arrays.pop(f"costs.{field.name}", nothing) for field in fields(Costs)})
         return cls(

@@ -106,6 +106,17 @@ def play(actual: Microgrid, horizon: Horizon, plan: MicrogridPlan | None) -> Pla
     return PlayedDay(actual.costed(played, horizon), sum(one.simulator.unmet_kwh for one in devices))
 
 
+def instructed_net_kw(microgrid: Microgrid, horizon: Horizon, plan: MicrogridPlan) -> Floats:
+    """Give the net power that a plan's instructions lead to if its forecasts come true.
+
+    That is the planned one, but where a hedged plan tells a battery to balance its home all the same.
+    """
+    if not (microgrid.uncertainty_kw.any() and any(device.follows_meter for device in microgrid.devices)):
+        return plan.net_kw
+    as_planned = replace(microgrid, load_kw=plan.load_kw, pv_kw=plan.pv_kw + plan.curtailed_kw)
+    return play(as_planned, horizon, plan).plan.net_kw
+
+
 def _run_slot(actual: Microgrid, devices: list[_Running], slot: int, net_kw: float) -> float:
     for device in devices:
         net_kw += device.begin(slot, net_kw)

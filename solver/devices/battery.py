@@ -167,8 +167,6 @@ class Battery(Device):
             empty=soc < self.soc_min + TOLERANCE,
             least_kw=-self.efficiency * self.discharge_kw,
             most_kw=self.charge_kw,
-            efficiency=self.efficiency,
-            wear_per_kwh=float(wear_curve(self.wear).cost_per_kwh[0]),
         )
         return modes.following_the_meter(store, situation)
 

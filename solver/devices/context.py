@@ -66,18 +66,19 @@ class BuildContext:
 class Situation:
     """What a device's instruction is chosen from, by slot. Slots before `first` are past.
 
-    `net_kw` and `curtailed_kw` are its home's, as planned. `own_share` runs from 0 to 1: how much of an error
-    at the home's meter is worth making up there, because no neighbour's error cancels it.
+    `net_kw` and `curtailed_kw` are its home's, as planned. The two masks say whether an unforeseen
+    deficit or surplus at its meter is worth making up there, rather than leaving it to the neighbours.
     """
 
     horizon: Horizon
     first: int
-    buy: Floats
     sell: Floats
     net_kw: Floats
     curtailed_kw: Floats
     uncertainty_kw: Floats
-    own_share: Floats
+    covers_deficit: Mask
+    takes_surplus: Mask
+    neighbours_rely_on_it: bool
 
 
 class Miss(NamedTuple):

@@ -15,6 +15,10 @@ from solver.plan import DevicePlan
 
 MODES = ("normal", "hold", "no_charge", "charge", "discharge")
 NORMAL, HOLD, NO_CHARGE, CHARGE, DISCHARGE = MODES
+# An inverter lags behind a changing load, so a slot's mean is never quite on target.
+_ON_TARGET_KW, _ON_TARGET_SHARE = 0.05, 0.15
+# In standard deviations: as far as a home's hedging reaches.
+_LIKELY_ERROR = 1.3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,8 +30,6 @@ class PlannedStore:
     empty: Mask
     least_kw: float
     most_kw: float
-    efficiency: float
-    wear_per_kwh: float
 
 
 def instructed_kw(plan: DevicePlan, slot: int, net_kw: float) -> float:
@@ -37,29 +39,57 @@ def instructed_kw(plan: DevicePlan, slot: int, net_kw: float) -> float:
     return float(min(max(told["target_net_kw"][slot] - net_kw, told["min_kw"][slot]), told["max_kw"][slot]))
 
 
+def inferred_kw(plan: DevicePlan, metered_kw: Floats, expected_kw: Floats) -> Floats:
+    """Tell from the home's meter what a device with no meter of its own did by its instruction.
+
+    `expected_kw` is the home's net power without the device, as far as it is known. While the meter is on
+    target, it hides the load, which is then taken to be as expected. Off target, the device is at the end of
+    its range, or else at rest because it is full or empty: whichever makes the load likelier.
+    """
+    if "target_net_kw" not in (told := plan.instruction):
+        return plan.power_kw
+    likely_kw, off_kw = metered_kw - expected_kw, metered_kw - told["target_net_kw"]
+    end_kw = np.where(off_kw > 0, told["min_kw"], told["max_kw"])
+    end_kw = np.where(np.abs(likely_kw - end_kw) <= np.abs(likely_kw), end_kw, 0)
+    on_target = np.abs(off_kw) <= np.maximum(_ON_TARGET_KW, _ON_TARGET_SHARE * np.abs(likely_kw))
+    inferred = np.where(on_target, np.clip(likely_kw, told["min_kw"], told["max_kw"]), end_kw)
+    return np.where((told["min_kw"] < told["max_kw"]) & ~np.isnan(likely_kw), inferred, plan.power_kw)
+
+
 def holding_the_power(power_kw: Floats, situation: Situation) -> dict[str, np.ndarray]:
     """Give the instruction to keep to a power, whatever the meter shows."""
-    return _instruction(np.zeros(len(power_kw)), power_kw, power_kw, situation)
+    return _balancing(power_kw, power_kw, situation)
 
 
 def following_the_meter(store: PlannedStore, situation: Situation) -> dict[str, np.ndarray]:
-    power_kw, net_kw = store.power_kw, situation.net_kw - situation.curtailed_kw
-    imports, exports = net_kw > TOLERANCE, net_kw < -TOLERANCE
-    min_kw = np.where(imports, power_kw, store.least_kw)
-    max_kw = np.where(exports, power_kw, store.most_kw)
+    """Give the instruction to balance the home, but for where the plan means it to import or export.
+
+    With a certain forecast that gives the planned power exactly. With an uncertain one, a planned exchange
+    counts as meant only if it is larger than the likely error and the store could have done otherwise.
+    Where neighbours' plans rely on that exchange, the target is the planned net power rather than zero.
+    """
+    power_kw, doubt_kw = store.power_kw, situation.uncertainty_kw
+    net_kw = situation.net_kw - situation.curtailed_kw
+    imports, exports = (sign * net_kw > TOLERANCE + _LIKELY_ERROR * doubt_kw for sign in (1, -1))
+    if doubt_kw.any():
+        worthless = (situation.sell == 0) | (situation.curtailed_kw > TOLERANCE)
+        imports &= ~store.empty | (power_kw > TOLERANCE)
+        exports &= ~(store.full | worthless) | (power_kw < -TOLERANCE)
     past = np.arange(len(power_kw)) < situation.first
-    min_kw, max_kw = np.where(past, power_kw, min_kw), np.where(past, power_kw, max_kw)
-    return _instruction(np.zeros(len(power_kw)), min_kw, max_kw, situation)
+    least_kw = np.where(past | ~situation.covers_deficit, power_kw, store.least_kw)
+    most_kw = np.where(past | ~situation.takes_surplus, power_kw, store.most_kw)
+    told = _balancing(np.where(imports, power_kw, least_kw), np.where(exports, power_kw, most_kw), situation)
+    if situation.neighbours_rely_on_it and doubt_kw.any():
+        told |= {"target_net_kw": situation.net_kw, "min_kw": least_kw, "max_kw": most_kw}
+    return told
 
 
-def _instruction(
-    target_kw: Floats, min_kw: Floats, max_kw: Floats, situation: Situation
-) -> dict[str, np.ndarray]:
-    """Add the nearest of the modes that inverters have."""
+def _balancing(min_kw: Floats, max_kw: Floats, situation: Situation) -> dict[str, np.ndarray]:
+    """Give the instruction to balance the home within these powers, with the nearest mode of an inverter."""
     takes, delivers = max_kw > TOLERANCE, min_kw < -TOLERANCE
     mode = np.select(
         [min_kw > TOLERANCE, max_kw < -TOLERANCE, takes & delivers, takes, delivers, situation.net_kw < 0],
         [CHARGE, DISCHARGE, NORMAL, HOLD, NO_CHARGE, NO_CHARGE],
         HOLD,
     )
-    return {"mode": mode, "target_net_kw": target_kw, "min_kw": min_kw, "max_kw": max_kw}
+    return {"mode": mode, "target_net_kw": np.zeros(len(mode)), "min_kw": min_kw, "max_kw": max_kw}

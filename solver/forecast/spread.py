@@ -9,7 +9,7 @@ from solver.arrays import Floats
 # The 10–90% band of a normal distribution, in standard deviations.
 _BAND_WIDTH = 2.56
 # A home's errors have longer tails than its band shows, and hot or cold days move all homes together.
-_LOAD_VARIANCE_FACTOR = 2
+LOAD_VARIANCE_FACTOR = 2
 
 
 def standard_deviation(band_width: Floats) -> Floats:
@@ -22,4 +22,4 @@ def net_spread_kw(load_bands_kw: Iterable[Floats], pv_bands_kw: Iterable[Floats]
     Loads err each in their own way, and mostly cancel. All roofs lie under one sky, so their errors add up.
     """
     loads = sum((width**2 for width in load_bands_kw), np.zeros(slots))
-    return np.sqrt(_LOAD_VARIANCE_FACTOR * loads + sum(pv_bands_kw, np.zeros(slots)) ** 2) / _BAND_WIDTH
+    return np.sqrt(LOAD_VARIANCE_FACTOR * loads + sum(pv_bands_kw, np.zeros(slots)) ** 2) / _BAND_WIDTH

@@ -45,11 +45,11 @@ def calm_plan(found: LocalSolution) -> MicrogridPlan:
 def _movable_at_the_peak(model: LocalModel, plan: MicrogridPlan) -> set[Role]:
     """Give the roles of the devices that add to a new peak, and could run in a lower slot at its price."""
     microgrid, horizon, net_kw = model.microgrid, model.horizon, plan.net_kw
-    peak = int(net_kw.argmax())
+    peak = int(net_kw[: horizon.day.slots].argmax())
     if net_kw[peak] <= model.connection.usual_peak_kw + TOLERANCE:
         return set()
     room_kw = (net_kw[peak] - net_kw) * (microgrid.tariff.buy == microgrid.tariff.buy[peak])
-    room_kw[: microgrid.first_slot] = 0
+    room_kw[: microgrid.first_slot] = room_kw[horizon.day.slots :] = 0
     movable = set()
     for device, planned in zip(microgrid.devices, plan.devices, strict=True):
         if planned.power_kw[peak] > TOLERANCE and room_kw.any():

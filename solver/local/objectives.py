@@ -30,12 +30,14 @@ _SLACK_KWH = 1e-7
 class ShortfallBounds:
     """The form that a microgrid's day needs, and the kWh by which it must miss each objective at the least.
 
-    With a look-ahead, `stored_kwh` is the least that it must hand over to the next day.
+    With a look-ahead, `stored_kwh` is the least that it must hand over to the next day, and with
+    `stores_no_more` also the most.
     """
 
     form: Formulation = field(default_factory=Formulation)
     missed_kwh: dict[str, float] = field(default_factory=dict)
     stored_kwh: float | None = None
+    stores_no_more: bool = False
 
     def strict(self) -> "ShortfallBounds":
         return replace(self, form=replace(self.form, strict=True))
@@ -45,7 +47,8 @@ class ShortfallBounds:
         for objective, kwh in self.missed_kwh.items():
             program = _held(program, objective, model.weights(objective), kwh)
         if self.stored_kwh is not None and (weights := model.weights("stored")).any():
-            program = program.with_row(weights, self.stored_kwh - TOLERANCE / 10, np.inf)
+            most_kwh = self.stored_kwh if self.stores_no_more else np.inf
+            program = program.with_row(weights, self.stored_kwh - TOLERANCE / 10, most_kwh + TOLERANCE / 10)
         return program
 
 

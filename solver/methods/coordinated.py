@@ -1,6 +1,7 @@
 """Carries signals and answers between the coordinator and the members, round after round."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -45,11 +46,16 @@ class Coordination:
         self._responders: dict[int, Responder] = {}
         self._rounds = _rounds_for(community)
 
-    def _first_state(self) -> RoundsState:
+    def _first_state(self, stores_no_more: bool = False) -> RoundsState:
         net_kw, running_cost = net_powers(self._alone_plans), running_costs(self._alone_plans)
         ledger, cost = Coordinator.open_ledger(self._community.horizon_market, net_kw, running_cost)
         drafts = [
-            Draft(shortfall_bounds_of(microgrid, plan, self._community.horizon, self._options))
+            Draft(
+                replace(
+                    shortfall_bounds_of(microgrid, plan, self._community.horizon, self._options),
+                    stores_no_more=stores_no_more,
+                )
+            )
             for microgrid, plan in zip(self._community.microgrids, self._alone_plans, strict=True)
         ]
         return RoundsState(
@@ -70,6 +76,12 @@ class Coordination:
 
     def saved(self) -> bytes:
         return pack_state(self._state)
+
+    def restart_without_investing(self) -> bytes | None:
+        """Give the state of new rounds in which nobody stores more for tomorrow, unless these were such."""
+        if self._state.drafts[0].terms.stores_no_more:
+            return None
+        return pack_state(self._first_state(stores_no_more=True))
 
     def next_round(self) -> None:
         round_ = self._rounds[self.done]

@@ -1,28 +1,65 @@
-"""Gives each device of the finished plans its instruction."""
+"""Gives each device of the finished plans its instruction.
+
+A battery that makes up for its own home's error helps if the community errs the same way, as it does when
+clouds cover every roof. It only adds wear if a neighbour's error would have cancelled it, as with loads. So
+each home learns the community's planned exchange with the grid and how far that may be off, and works out
+what its own error says about the side of zero on which the exchange will end.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from solver.arrays import Mask
 from solver.community_day import CommunityDay
 from solver.devices.context import Situation
+from solver.forecast.spread import LOAD_VARIANCE_FACTOR
+from solver.microgrid import Microgrid
 from solver.plan import MicrogridPlan
+
+# How far an error of one standard deviation at home must be expected to take the exchange past zero, in its
+# own standard deviations. Chosen on the measured street, on other days than those that the docs report.
+_LEAST_EFFECT_PAIRED, _LEAST_EFFECT_COORDINATED = -0.5, 0.3
+
+
+class _Exchange:
+    """The community's planned net power, and the standard deviations of its error and of the PV's."""
+
+    def __init__(self, community: CommunityDay, plans: Sequence[MicrogridPlan]) -> None:
+        nothing, members = np.zeros(community.horizon.slots), community.microgrids
+        self.planned_kw = sum((plan.net_kw for plan in plans), nothing)
+        self.pv_kw = sum((one.pv_uncertainty_kw for one in members), nothing)
+        loads = sum((np.square(one.load_uncertainty_kw) for one in members), nothing)
+        self.spread_kw = np.sqrt(self.pv_kw**2 + LOAD_VARIANCE_FACTOR * loads)
+
+    def worth_making_up(self, microgrid: Microgrid, least: float) -> tuple[Mask, Mask]:
+        """Tell by slot whether the home's own deficit, and its surplus, are likely the community's too."""
+        scale = self.spread_kw * microgrid.uncertainty_kw
+        shared = microgrid.pv_uncertainty_kw * self.pv_kw + np.square(microgrid.load_uncertainty_kw)
+        planned = self.planned_kw * microgrid.uncertainty_kw
+        return (shared + planned >= least * scale), (shared - planned >= least * scale)
 
 
 def instructed(community: CommunityDay, method: str, plans: Sequence[MicrogridPlan]) -> list[MicrogridPlan]:
     """Add the instructions to plans that span the horizon."""
-    found = []
+    exchange, always = _Exchange(community, plans), np.ones(community.horizon.slots, dtype=bool)
+    together, found = method in ("coordinated", "central"), []
+    least = _LEAST_EFFECT_COORDINATED if together else _LEAST_EFFECT_PAIRED
     for microgrid, plan in zip(community.microgrids, plans, strict=True):
+        deficit, surplus = (
+            (always, always) if method == "direct" else exchange.worth_making_up(microgrid, least)
+        )
         situation = Situation(
             horizon=community.horizon,
             first=microgrid.first_slot,
-            buy=microgrid.tariff.buy,
             sell=microgrid.tariff.sell,
             net_kw=plan.net_kw,
             curtailed_kw=plan.curtailed_kw,
             uncertainty_kw=microgrid.uncertainty_kw,
-            own_share=np.ones(community.horizon.slots),
+            covers_deficit=deficit,
+            takes_surplus=surplus,
+            neighbours_rely_on_it=together,
         )
         devices = tuple(
             replace(planned, instruction=device.instruction(planned, situation))

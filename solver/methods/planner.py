@@ -110,11 +110,28 @@ def _by_rounds(
             )
         coordination.wind_up()
     plans = coordination.best_plans()
+    if (
+        not stopped
+        and _pays_only_tomorrow(community, alone_plans, plans)
+        and (state := coordination.restart_without_investing())
+    ):
+        return Checkpoint(state, 0, rounds)
     if method == "central" and not stopped:
         return _central_outcome(community, alone_plans, plans, coordination, options)
     replay_plans(community, plans)
     outcome = _outcome(community, method, options, alone_plans, plans)
     return _warned(outcome, stopped) if stopped else outcome
+
+
+def _pays_only_tomorrow(
+    community: CommunityDay, alone_plans: Sequence[MicrogridPlan], plans: Sequence[MicrogridPlan]
+) -> bool:
+    """Tell whether the plans store so much for the next day that this one costs more than under `pairing`."""
+    if not community.horizon.looks_ahead:
+        return False
+    alone, own = civil_day(community, alone_plans), civil_day(community, plans)
+    before, after = (paired(community, "pairing", "", alone, each).costs.total.sum() for each in (alone, own))
+    return bool(after > before)
 
 
 def _central_outcome(

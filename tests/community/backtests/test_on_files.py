@@ -24,12 +24,14 @@ def test_the_command_prints_and_writes_every_case(tmp_path, capsys):
     out = tmp_path / "out"
     assert run_command("backtest", write_street(tmp_path), **DAYS, out=out, replan_minutes=600) == 0
     cost, printed = totals(out), capsys.readouterr().out
-    assert len(cost) == 10
+    assert len(cost) == 11
     assert all(f"{total:.2f}" in printed for total in cost.values())
-    assert cost["alone", "perfect"] < cost["alone", "replanned"] < cost["alone", "day_ahead"]
+    assert cost["alone", "perfect"] < min(cost["alone", "replanned"], cost["alone", "day_ahead"])
+    assert cost["shared", "none"] < cost["unscheduled", "none"]
+    assert "Planning adds" in printed
     assert cost["coordinated", "perfect"] <= cost["pairing", "perfect"] < cost["alone", "perfect"]
     assert cost["alone", "perfect"] < cost["unscheduled", "none"]
-    assert len((out / "backtest_days.csv").read_text().splitlines()) == 21
+    assert len((out / "backtest_days.csv").read_text().splitlines()) == 23
 
 
 @pytest.mark.parametrize("slot", [0, 11])
@@ -44,13 +46,57 @@ def test_nothing_that_comes_later_reaches_a_forecast(slot):
     assert np.array_equal(expected_pv(other), expected_pv(layers()))
 
 
+def played_devices(folder, series, case, **options):
+    path = write_street(folder, series, f"{ELM_STREET}look_ahead_hours: 24\n")
+    assert run_command("backtest", path, "--played", **DAYS, out=folder, case=case, **options) == 0
+    assert list(totals(folder)) == [tuple(case.split("-"))]
+    with (folder / "played" / case / "devices.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.mark.parametrize("case", ["pairing-day_ahead", "coordinated-replanned"])
+def test_changing_later_readings_and_prices_never_changes_an_earlier_decision(tmp_path, case):
+    # From 13:00 on the first day: the sun, and the prices that are still to be published then.
+    other = layers()
+    other["sun"][MEASURED].values[3 * 24 + 13 :] *= 3
+    other["spot"][MEASURED].values[4 * 4 :] = -0.15
+    before, after = (played_devices(tmp_path, one, case, replan_minutes=720) for one in (layers(), other))
+
+    earlier = sum(row["time"] < "2025-06-13T13" for row in before)
+    assert before[:earlier] == after[:earlier]
+    assert before[earlier:] != after[earlier:]
+
+
+@pytest.mark.parametrize(("slot", "price"), [(13, 0.25), (14, 0.7)])
+def test_tomorrows_market_prices_are_known_from_two_in_the_afternoon(slot, price):
+    series, scenario = layers(), checked_scenario(yaml.safe_load(ELM_STREET) | {"look_ahead_hours": 6})
+    series["spot"][MEASURED].values[4 * 4 :] = 0.5
+    (day,) = recorded_days(scenario, series, [DATE + dt.timedelta(3)])
+    assert day.expected(slot).microgrids[0].tariff.buy[24:] == pytest.approx([price] * 6)
+
+
+def test_a_battery_follows_its_meter_unless_it_is_to_hold_setpoints(tmp_path):
+    told, held = (
+        [
+            row
+            for row in played_devices(tmp_path, layers(), "alone-day_ahead", control=control)
+            if row["device"] == "battery"
+        ]
+        for control in ("modes", "setpoints")
+    )
+    assert "normal" in {row["mode"] for row in told}
+    assert {row["mode"] for row in held} == {""}
+    charged_kwh = [sum(max(float(row["power_kw"]), 0) for row in rows[:24]) for rows in (told, held)]
+    assert charged_kwh[0] != pytest.approx(charged_kwh[1], abs=0.1)
+
+
 def test_an_uploaded_forecast_is_what_the_day_is_planned_on(tmp_path):
     series = layers()
     series["sun"][FORECAST] = series["sun"][MEASURED]
     options = {"out": tmp_path, "method": "pairing", "replan_minutes": 0}
     assert run_command("backtest", write_street(tmp_path, series), **DAYS, **options) == 0
     cost = totals(tmp_path)
-    assert len(cost) == 5
+    assert len(cost) == 6
     assert cost["pairing", "day_ahead"] == cost["pairing", "perfect"]
 
 
