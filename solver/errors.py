@@ -2,15 +2,15 @@
 
 from typing import Self
 
-from solver.messages import Message, Words, verbatim
+from solver.messages import Message, Words
 
 
 class ExplainedError(Exception):
     """An error that a person will read. Each of its problems names a place and a cause."""
 
-    def __init__(self, *problems: Message | str) -> None:
+    def __init__(self, *problems: Message) -> None:
         super().__init__(*problems)
-        self.problems = tuple(verbatim(one) if isinstance(one, str) else one for one in problems)
+        self.problems = problems
 
     def at(self, *place: Words) -> Self:
         """Give the same error with each problem inside a wider place."""
