@@ -261,7 +261,7 @@ class ForecastSolar(Service):
     def requests(self, day: Day) -> list[Request]:
         community = self.feed.community
         roof = roofs_of(community).filter(pk=self.feed.settings["microgrid"]).first()
-        system = roof and own_spec(roof).pv_system
+        system = own_spec(roof).pv_system if roof else None
         if roof is None or system is None:
             raise SettingsError(
                 Message("fetch.no_roof", "Its microgrid is gone, or no longer has a PV system.")
