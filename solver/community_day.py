@@ -1,7 +1,8 @@
 """The frozen input of every method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from solver.arrays import Floats
 from solver.day import Day, Horizon
 from solver.messages import Message
 from solver.microgrid import Microgrid
+from solver.trading.connection import SharedConnection
 from solver.trading.market import Market
 from solver.trading.network import Network
 
@@ -25,6 +27,13 @@ class CommunityDay:
     sharing_fee: Floats
     uncertainty_kw: Floats | float = 0
     notices: tuple[Message, ...] = ()
+    connection: SharedConnection | None = None
+
+    def behind(self, connection: SharedConnection) -> Self:
+        """Give the community behind a shared connection, with each microgrid told of its outages."""
+        outage = connection.outage
+        microgrids = tuple(one.in_outage(outage) if outage.any() else one for one in self.microgrids)
+        return replace(self, connection=connection, microgrids=microgrids)
 
     @property
     def day(self) -> Day:
@@ -40,6 +49,8 @@ class CommunityDay:
         return self._market(self.horizon.slots)
 
     def _market(self, slots: int) -> Market:
+        exempt = np.array([microgrid.fee_exempt for microgrid in self.microgrids])
+        connection = self.connection and self.connection.between(self.microgrids[0].first_slot, slots)
         return Market(
             names=tuple(microgrid.name for microgrid in self.microgrids),
             network=self.network,
@@ -48,4 +59,6 @@ class CommunityDay:
             sharing_fee=self.sharing_fee[:slots],
             slot_hours=self.horizon.slot_hours,
             uncertainty_kw=(self.uncertainty_kw * np.ones(self.horizon.slots))[:slots],
+            fee_exempt=exempt if exempt.any() else None,
+            connection=connection if connection and connection.matters else None,
         )

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from solver.arrays import Floats
+from solver.arrays import Floats, Mask
 from solver.day import Horizon
 from solver.devices.device import Device
 from solver.plan import DevicePlan, MicrogridPlan, Role
@@ -19,7 +19,8 @@ from solver.tariff import Tariff
 class Microgrid:
     """`past`, in a re-plan, is what happened so far. Its arrays end where planning starts.
 
-    The two uncertainties are the standard deviations of the forecasts' errors.
+    The two uncertainties are the standard deviations of the forecasts' errors. In the slots of an
+    `outage` it has only its neighbours to turn to.
     """
 
     name: str
@@ -33,6 +34,9 @@ class Microgrid:
     export_limit_kw: float = math.inf
     devices: tuple[Device, ...] = ()
     past: MicrogridPlan | None = None
+    outage: Mask | None = None
+    fee_exempt: bool = False
+    community_owned: bool = False
 
     @property
     def first_slot(self) -> int:
@@ -44,6 +48,14 @@ class Microgrid:
         """The standard deviation of the error in its net power."""
         return np.hypot(self.load_uncertainty_kw, self.pv_uncertainty_kw) * np.ones(len(self.load_kw))
 
+    def limits_kw(self, *, islanded: bool) -> tuple[Floats, Floats]:
+        """Give its import and export limits by slot. Both are 0 in an outage that leaves it `islanded`."""
+        cut_off = self.outage if islanded and self.outage is not None else np.zeros(len(self.load_kw), bool)
+        return np.where(cut_off, 0.0, self.import_limit_kw), np.where(cut_off, 0.0, self.export_limit_kw)
+
+    def in_outage(self, outage: Mask) -> Self:
+        return replace(self, outage=outage, devices=tuple(one.in_outage(outage) for one in self.devices))
+
     def devices_with_past(self) -> list[tuple[Device, DevicePlan | None]]:
         pasts = self.past.devices if self.past else (None,) * len(self.devices)
         return list(zip(self.devices, pasts, strict=True))
@@ -54,11 +66,11 @@ class Microgrid:
         return replace(self, devices=tuple(devices))
 
     def costed(self, plan: MicrogridPlan, horizon: Horizon) -> MicrogridPlan:
-        """Give a plan of its devices with what they cost to run in the slots that it covers."""
+        """Give a plan with its running costs and its peak charge, for the slots that it covers."""
         wear = fuel = 0.0
         for device, planned in zip(self.devices, plan.devices, strict=True):
             if device.role is Role.SOURCE:
                 fuel += device.running_cost(planned, horizon)
             else:
                 wear += device.running_cost(planned, horizon)
-        return replace(plan, wear_cost=wear, fuel_cost=fuel)
+        return replace(plan, wear_cost=wear, fuel_cost=fuel, peak_cost=self.tariff.peak.cost(plan.net_kw))

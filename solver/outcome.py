@@ -10,7 +10,10 @@ from solver.trading.trades import Trades
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Costs:
-    """Money, with one value per member. `grid` includes the sharing fee."""
+    """Money, with one value per member.
+
+    `grid` includes the sharing fee and the member's own peak charge. `peak` is its part of the community's.
+    """
 
     alone: Floats
     grid: Floats
@@ -18,10 +21,11 @@ class Costs:
     wear: Floats
     compensation: Floats
     fuel: Floats
+    peak: Floats
 
     @property
     def total(self) -> Floats:
-        return self.grid + self.community + self.wear + self.fuel + self.compensation
+        return self.grid + self.community + self.wear + self.fuel + self.peak + self.compensation
 
     @property
     def saving(self) -> Floats:

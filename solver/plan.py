@@ -89,7 +89,8 @@ class DevicePlan:
 class MicrogridPlan:
     """`load_kw` is the load that is served, and `pv_kw` the PV that is used.
 
-    `fuel_cost` is what its sources cost to run, and `wear_cost` what the other devices do.
+    `fuel_cost` is what its sources cost to run, and `wear_cost` what the other devices do. `peak_cost`
+    is what it adds to its own peak charge.
     """
 
     name: str
@@ -99,6 +100,7 @@ class MicrogridPlan:
     devices: tuple[DevicePlan, ...]
     wear_cost: float = 0
     fuel_cost: float = 0
+    peak_cost: float = 0
     warnings: tuple[PlanWarning, ...] = ()
 
     @cached_property
@@ -108,7 +110,8 @@ class MicrogridPlan:
 
     @property
     def running_cost(self) -> float:
-        return self.wear_cost + self.fuel_cost
+        """All that it costs, but for the energy that it buys and sells."""
+        return self.wear_cost + self.fuel_cost + self.peak_cost
 
     def until(self, slot: int) -> Self:
         """Give the plan's first slots, with no costs and no warnings."""

@@ -15,6 +15,7 @@ def pack_plan(plan: MicrogridPlan) -> bytes:
         "name": plan.name,
         "wear_cost": plan.wear_cost,
         "fuel_cost": plan.fuel_cost,
+        "peak_cost": plan.peak_cost,
         "devices": [
             [one.name, one.kind, one.role, [*one.states], [*one.instruction]] for one in plan.devices
         ],
@@ -33,6 +34,7 @@ def unpack_plan(data: Any) -> MicrogridPlan:
         devices=tuple(_device(arrays, number, *entry) for number, entry in enumerate(facts["devices"])),
         wear_cost=facts["wear_cost"],
         fuel_cost=facts.get("fuel_cost", 0),
+        peak_cost=facts.get("peak_cost", 0),
         warnings=tuple(map(PlanWarning.from_json, facts["warnings"])),
     )
 

@@ -117,7 +117,7 @@ def _cells(by_device: Sequence[np.ndarray | None], day: Day) -> Callable[[int], 
 
 
 def _costs(outcome: Outcome) -> Columns:
-    figures = ("alone", "grid", "community", "wear", "compensation", "total", "saving", "fuel")
+    figures = ("alone", "grid", "community", "wear", "compensation", "total", "saving", "fuel", "peak")
     return {
         "microgrid": [quoted_text_cell(plan.name) for plan in outcome.plans],
         **{figure: number_cells(getattr(outcome.costs, figure)) for figure in figures},

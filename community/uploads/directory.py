@@ -40,6 +40,9 @@ def series_uses(community: Community) -> dict[int, list[str]]:
     uses[community.sharing_fee_series_id].append("Sharing fee")
     uses[community.community_price_series_id].append("Community price")
     uses[community.uncertainty_series_id].append("Uncertainty")
+    uses[community.connection_import_limit_kw_series_id].append("Shared import limit")
+    uses[community.connection_export_limit_kw_series_id].append("Shared export limit")
+    uses[community.connection_meter_id].append("Meter of the shared connection")
     return {series_id: list(dict.fromkeys(words)) for series_id, words in uses.items() if series_id}
 
 

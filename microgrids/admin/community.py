@@ -17,8 +17,9 @@ from microgrids.admin.places import distance_caution
 from microgrids.admin.scope import community_of, set_community
 from microgrids.admin.widgets import text_input
 from microgrids.form_fields import PointField
-from microgrids.models import Community, CommunityPeriod, Tariff
+from microgrids.models import Community, CommunityPeriod, LimitPeriod, Outage, Tariff
 from microgrids.scenario.checking import check, described, name_taken, surroundings_of
+from microgrids.scenario.connection import LIMIT_KEYS
 from microgrids.scenario.schema import Scenario, default_loss
 from microgrids.stored.drafts import Draft, Fault
 from microgrids.stored.reading import community_keys
@@ -27,7 +28,12 @@ from solver.messages import Message, Words, joined
 
 _MOST_SHOWN = 5
 # The settings that rules of the microgrids depend on, by the key that such a rule refuses.
-_DEPENDS_ON = {"windows": "step_minutes", "exceptions": "step_minutes", "location": "coordinates"}
+_DEPENDS_ON = {
+    "windows": "step_minutes",
+    "exceptions": "step_minutes",
+    "peak_minutes": "step_minutes",
+    "location": "coordinates",
+}
 
 
 class CommunityForm(PageForm):
@@ -145,6 +151,28 @@ class SharingPeriodInline(OperatorInline):
     max_num = 2 * limits.DATED_ENTRIES
 
 
+class LimitPeriodInline(OperatorInline):
+    model = LimitPeriod
+    fields = (LIMIT_KEYS, ("windows", "days", "months"))
+    verbose_name_plural = "limits by time"
+    tab = True
+    max_num = limits.DATED_ENTRIES
+
+
+class OutageInline(OperatorInline):
+    model = Outage
+    fields = (("start", "end"),)
+    tab = True
+    max_num = limits.DATED_ENTRIES
+
+
+_CONNECTION_ROWS = (
+    *(tuple(f"connection_{key}_{part}" for part in ("add", "series", "scale")) for key in LIMIT_KEYS),
+    ("connection_peak_price", "connection_peak_so_far_kw"),
+    ("connection_meter", "connection_live_balancing"),
+)
+
+
 def _price_row(key: str) -> tuple[str, ...]:
     return tuple(f"{key}_{part}" for part in ("add", "series", "scale", "tax"))
 
@@ -164,12 +192,13 @@ class CommunityAdmin(OperatorAdmin):
         ),
         ("Locations and losses", {"fields": (("coordinates", "loss_factor", "place"),)}),
         ("Sharing", {"fields": (_price_row("sharing_fee"), _price_row("community_price"))}),
+        ("Shared connection to the grid", {"fields": _CONNECTION_ROWS}),
         (
             "Room for forecast errors, in coordinated plans",
             {"fields": (("uncertainty_add", "uncertainty_series", "uncertainty_scale"),)},
         ),
     )
-    inlines = [CommonTariffInline, SharingPeriodInline]
+    inlines = [CommonTariffInline, SharingPeriodInline, LimitPeriodInline, OutageInline]
 
     def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return request.user.is_superuser

@@ -27,6 +27,7 @@ TARIFF_FIELDS = (
     ("valid_from", "valid_until"),
     ("buy_add", "buy_series", "buy_scale", "buy_tax"),
     ("sell_add", "sell_series", "sell_scale", "sell_tax"),
+    ("peak_price", "peak_minutes"),
 )
 
 

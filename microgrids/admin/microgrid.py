@@ -124,6 +124,10 @@ class MicrogridAdmin(OperatorAdmin):
         ),
         ("Meter", {"fields": (("meter_number", *Microgrid.METERS), Microgrid.SHARED_METERS)}),
         (
+            "Peak charge and ownership",
+            {"fields": (("peak_so_far_kw", "community_owned", "sharing_fee_exempt"),)},
+        ),
+        (
             "Uncertainty",
             {
                 "classes": ("collapse",),

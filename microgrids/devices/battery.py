@@ -71,11 +71,9 @@ def _wear_blocks(given: object) -> object:
     return parse_wear(str(given)) if isinstance(given, str | int | float) else fields.as_list(given)
 
 
-class BatterySpec(DeviceSpec):
-    device: ClassVar[type[Device]] = Battery
-    list_key = "batteries"
-    icon = "battery_charging_full"
-    example_name = "battery"
+class StoreSpec(DeviceSpec):
+    """What a battery and a vehicle have in common."""
+
     states = (CHARGE,)
     usual_most = {"capacity_kwh": 2000, "charge_kw": 750, "discharge_kw": 750}
     instruction = FOLLOWING_THE_METER
@@ -155,11 +153,8 @@ class BatterySpec(DeviceSpec):
     def with_targets_spelt_out(self) -> Self:
         return self.model_copy(update={"soc_final": self.soc_target})
 
-    def frozen(self, sampler: Sampler) -> Device:
-        return Battery(**self._store_keys())
-
     def _store_keys(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in ("name", *columns_of(BatterySpec))} | {
+        return {key: getattr(self, key) for key in ("name", *columns_of(StoreSpec))} | {
             "soc_final": self.soc_target,
             "wear": tuple(WearBlock(block.up_to_kw, block.cost_per_kwh) for block in self.wear),
         }
@@ -198,3 +193,32 @@ class BatterySpec(DeviceSpec):
         return Message(
             "store.ends_the_day", "It ends the day at {soc:.0%}.", soc=float(plan.states["soc"][-1])
         )
+
+
+class BatterySpec(StoreSpec):
+    device: ClassVar[type[Device]] = Battery
+    list_key = "batteries"
+    icon = "battery_charging_full"
+    example_name = "battery"
+    form_rows = (*StoreSpec.form_rows[:2], ("soc_reserve", *StoreSpec.form_rows[2]), *StoreSpec.form_rows[3:])
+
+    soc_reserve: Annotated[
+        fields.Share, Column("reserve (%)", "Kept for an outage. Only an outage uses the charge below it.")
+    ] = 0
+
+    @field_validator("soc_reserve")
+    @classmethod
+    def _reserve_is_in_range(cls, reserve: float, info: ValidationInfo) -> float:
+        if reserve > (soc_max := info.data.get("soc_max", 1)):
+            raise InputError(
+                Message(
+                    "battery.reserve_above_range",
+                    "{reserve:g}% is above the highest charge, {most:g}%",
+                    reserve=reserve * 100,
+                    most=soc_max * 100,
+                )
+            )
+        return reserve
+
+    def frozen(self, sampler: Sampler) -> Device:
+        return Battery(**self._store_keys(), soc_reserve=self.soc_reserve)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import ValidationInfo, field_validator
 
-from microgrids.devices.battery import BatterySpec
+from microgrids.devices.battery import StoreSpec
 from microgrids.devices.kind import (
     AS_USUAL,
     Column,
@@ -61,7 +61,7 @@ def _departure_problem(keys: dict[str, Any]) -> Message | None:
     )
 
 
-class VehicleSpec(BatterySpec):
+class VehicleSpec(StoreSpec):
     device: ClassVar[type[Device]] = Vehicle
     list_key = "vehicles"
     icon = "electric_car"
@@ -69,9 +69,9 @@ class VehicleSpec(BatterySpec):
     exception_spec = VehicleExceptionSpec
     usual_most = {"capacity_kwh": 1000, "charge_kw": 500, "discharge_kw": 500, "trip_kwh": 1000}
     form_rows = (
-        BatterySpec.form_rows[0],
+        StoreSpec.form_rows[0],
         ("parked", "soc_departure", "trip_kwh"),
-        *BatterySpec.form_rows[1:],
+        *StoreSpec.form_rows[1:],
     )
     habits = (
         Habit(

@@ -2,6 +2,7 @@
 
 from microgrids.models.billing import BillingPeriod, BillingShare, BillingTerms, Fee
 from microgrids.models.community import Community, Role
+from microgrids.models.connection import LimitPeriod, Outage
 from microgrids.models.devices import DEVICE_MODELS, EXCEPTION_MODELS
 from microgrids.models.microgrid import Link, Member, MeterNumber, Microgrid
 from microgrids.models.reports import ChargeReport
@@ -19,10 +20,12 @@ __all__ = [
     "CommunityPeriod",
     "Fee",
     "HeldValues",
+    "LimitPeriod",
     "Link",
     "Member",
     "MeterNumber",
     "Microgrid",
+    "Outage",
     "Removal",
     "Role",
     "Series",

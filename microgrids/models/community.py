@@ -11,6 +11,7 @@ from simple_history.models import HistoricalRecords
 from microgrids import limits
 from microgrids.models.part import Keys, Part, ShareField, scale_field, series_field, tax_field
 from microgrids.ordering import Natural
+from microgrids.scenario.connection import LIMIT_KEYS
 from microgrids.scenario.schema import Scenario, default_loss
 from microgrids.values.fields import STEPS_MINUTES
 from solver.day import Day
@@ -29,6 +30,7 @@ class Community(Part):
         "loss_factor",
         "look_ahead_hours",
     )
+    CONNECTION_KEYS = ("peak_price", "peak_so_far_kw", "live_balancing")
 
     name = models.CharField(
         max_length=limits.NAME_LENGTH, unique=True, help_text="Shown on every page and statement."
@@ -100,6 +102,39 @@ class Community(Part):
     uncertainty_series = series_field("uncertainty series", "For one that varies; the figure is added to it.")
     uncertainty_scale = scale_field("uncertainty scale")
 
+    connection_import_limit_kw_add = models.FloatField(
+        "shared import limit (kW)",
+        null=True,
+        blank=True,
+        help_text="The most that all members together may draw from the grid. Empty means no limit.",
+    )
+    connection_import_limit_kw_series = series_field(
+        "import limit series", "For a limit that varies; the figure is added to it."
+    )
+    connection_import_limit_kw_scale = scale_field("import limit scale")
+    connection_export_limit_kw_add = models.FloatField(
+        "shared export limit (kW)", null=True, blank=True, help_text="The most that they may feed in."
+    )
+    connection_export_limit_kw_series = series_field(
+        "export limit series", "For a limit that varies; the figure is added to it."
+    )
+    connection_export_limit_kw_scale = scale_field("export limit scale")
+    connection_peak_price = models.FloatField(
+        "peak price (per kW)", default=0, help_text="For the highest import of a calendar month."
+    )
+    connection_peak_so_far_kw = models.FloatField(
+        "peak so far (kW)", default=0, help_text="Used until there are readings to take it from."
+    )
+    connection_meter = series_field(
+        "connection meter series",
+        "Metered power, import positive. Empty means the sum of the members' meters.",
+    )
+    connection_live_balancing = models.BooleanField(
+        "live balancing",
+        default=False,
+        help_text="Corrects the batteries' setpoints from readings that are pushed every few seconds.",
+    )
+
     class Meta:
         ordering = [Natural("name"), "name"]
         verbose_name_plural = "communities"
@@ -122,15 +157,24 @@ class Community(Part):
 
     def own_keys(self) -> Keys:
         keys = super().own_keys() | {"sharing_fee": self.value_keys("sharing_fee", "tax")}
-        keys["uncertainty"] = self.value_keys("uncertainty")
+        keys |= {"uncertainty": self.value_keys("uncertainty"), "connection": self._connection_keys()}
         if self.community_price_add is not None or self.community_price_series_id:
             keys["community_price"] = self.value_keys("community_price", "tax")
         if (self.place_latitude, self.place_longitude) != (None, None):
             keys["place"] = [self.place_latitude, self.place_longitude]
         return keys
 
+    def _connection_keys(self) -> Keys:
+        keys = {key: getattr(self, f"connection_{key}") for key in self.CONNECTION_KEYS}
+        keys["meter"] = self.connection_meter.name if self.connection_meter else None
+        for key in LIMIT_KEYS:
+            limit = self.value_keys(f"connection_{key}")
+            keys[key] = limit if limit.keys() & {"add", "series"} else None
+        return {key: value for key, value in keys.items() if value is not None}
+
     def stored_parts(self) -> list[Part]:
-        return [*self.tariffs.filter(microgrid=None), *self.periods.all()]
+        lists = self.tariffs.filter(microgrid=None), self.periods, self.limit_periods, self.outages
+        return [part for rows in lists for part in rows.all()]
 
 
 class Role(models.Model):

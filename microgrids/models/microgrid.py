@@ -23,6 +23,7 @@ class Microgrid(Part):
     community_path = "community"
     plain_keys = (
         *("name", "group", "share", "import_limit_kw", "export_limit_kw"),
+        *("peak_so_far_kw", "community_owned", "sharing_fee_exempt"),
         *("yearly_kwh", "pv_curtailable", "meter_number"),
     )
     value_prefixes = ("load", "pv", "load_uncertainty", "pv_uncertainty")
@@ -53,6 +54,20 @@ class Microgrid(Part):
         null=True,
         blank=True,
         help_text="The most it can feed in. Both at 0 make an island.",
+    )
+
+    peak_so_far_kw = models.FloatField(
+        "peak so far (kW)",
+        default=0,
+        help_text="For a tariff with a peak price. Used until there are readings to take it from.",
+    )
+    community_owned = models.BooleanField(
+        "owned by the community",
+        default=False,
+        help_text="Such as a shared battery or roof. It has no members, and its result is the community's.",
+    )
+    sharing_fee_exempt = models.BooleanField(
+        "exempt from the sharing fee", default=False, help_text="It pays no fee on energy from neighbours."
     )
 
     load_series = series_field("load series", "The use that can't be moved, without the devices.")

@@ -24,6 +24,8 @@ class Part(models.Model):
     value_prefixes: ClassVar[tuple[str, ...]] = ()
     # The key under which its owner lists it.
     list_key: ClassVar[str]
+    # Each key that can't be the name of its field, with that name.
+    fields_by_key: ClassVar[tuple[tuple[str, str], ...]] = ()
 
     history = HistoricalRecords(inherit=True)
 

@@ -8,6 +8,7 @@ from microgrids.models.community import Community
 from microgrids.models.microgrid import Microgrid
 from microgrids.models.part import Keys, Part, scale_field, series_field, tax_field
 from microgrids.values import calendar
+from microgrids.values.fields import STEPS_MINUTES
 from microgrids.values.over_time import Period, TariffSpec
 from solver.windows import MAX_LENGTH
 
@@ -16,7 +17,7 @@ class Tariff(Part):
     spec = TariffSpec
     community_path = "community"
     list_key = "tariff"
-    plain_keys = ("valid_from", "valid_until")
+    plain_keys = ("valid_from", "valid_until", "peak_price", "peak_minutes")
 
     community = models.ForeignKey(
         Community, models.CASCADE, related_name="tariffs", help_text="The community that it belongs to."
@@ -52,6 +53,17 @@ class Tariff(Part):
     sell_series = series_field("sell series", "For a spot tariff: the market price.")
     sell_scale = scale_field("sell scale")
     sell_tax = tax_field("tax on selling")
+
+    peak_price = models.FloatField(
+        "peak price (per kW)", default=0, help_text="For a microgrid's highest import of a calendar month."
+    )
+    peak_minutes = models.PositiveSmallIntegerField(
+        "peak interval (minutes)",
+        null=True,
+        blank=True,
+        choices=[(step, str(step)) for step in STEPS_MINUTES],
+        help_text="The peak is a mean over this time, or over a slot if that is longer.",
+    )
 
     class Meta:
         ordering = ["pk"]

@@ -29,6 +29,7 @@ _NOUNS = {
     "links": "link",
     "exceptions": "exception",
     "periods": "period",
+    "outages": "outage",
     "wear": "wear block",
     "series": "series file",
 }

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from microgrids.scenario.connection import next_month
 from microgrids.scenario.one_day import horizon_of, scenario_for_plan, scenario_on
 from microgrids.scenario.schema import MicrogridSpec, Scenario
 from microgrids.scenario.uses import series_uses
@@ -14,7 +15,7 @@ from microgrids.values.sampling import Curves, Sampler
 from solver.community_day import CommunityDay
 from solver.messages import Message, few_of
 from solver.microgrid import Microgrid
-from solver.tariff import Tariff
+from solver.tariff import PeakCharge, Tariff
 from solver.trading.network import Link, Network
 
 
@@ -25,7 +26,7 @@ def freeze_day(scenario: Scenario, curves: Curves, date: dt.date) -> CommunityDa
     uses = series_uses(scenario_on(scenario, date)) if horizon.looks_ahead else every
     sampler = Sampler(horizon, curves, uses, every.keys() - uses.keys())
     specs = sorted(scenario.microgrids, key=lambda microgrid: microgrid.name)
-    return CommunityDay(
+    community = CommunityDay(
         horizon=horizon,
         microgrids=tuple(_microgrid(spec, scenario, sampler) for spec in specs),
         network=network_of(scenario, specs),
@@ -33,6 +34,8 @@ def freeze_day(scenario: Scenario, curves: Curves, date: dt.date) -> CommunityDa
         uncertainty_kw=sampler.power(scenario.uncertainty),
         notices=(_repeat_notice(sampler.repeated),) if sampler.repeated else (),
     )
+    connection = scenario.connection.frozen(sampler)
+    return community.behind(connection) if connection.matters else community
 
 
 def _repeat_notice(names: Sequence[str]) -> Message:
@@ -80,7 +83,9 @@ def tariff_of(microgrid: MicrogridSpec, scenario: Scenario, sampler: Sampler) ->
             prices = [
                 np.where(later & ~np.isnan(new), new, old) for new, old in zip(own, prices, strict=True)
             ]
-    return Tariff(*prices)
+    interval_slots = max((first.peak_minutes or 0) // scenario.step_minutes, 1)
+    peak = PeakCharge(first.peak_price, microgrid.peak_so_far_kw, interval_slots, next_month(sampler.slots))
+    return Tariff(prices[0], prices[1], peak)
 
 
 def _or_unlimited(limit_kw: float | None) -> float:
@@ -98,5 +103,7 @@ def _microgrid(spec: MicrogridSpec, scenario: Scenario, sampler: Sampler) -> Mic
         pv_curtailable=spec.pv_curtailable,
         import_limit_kw=_or_unlimited(spec.import_limit_kw),
         export_limit_kw=_or_unlimited(spec.export_limit_kw),
+        fee_exempt=spec.sharing_fee_exempt,
+        community_owned=spec.community_owned,
         devices=tuple(device.frozen(sampler) for device in spec.devices),
     )

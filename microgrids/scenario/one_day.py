@@ -63,6 +63,7 @@ def _scenario_over(scenario: Scenario, dates: Sequence[dt.date]) -> Scenario:
             "links": tuple(link for link in scenario.links if names.issuperset(link.between)),
             "community_price": None,
             "billing": (),
+            "connection": scenario.connection.over([day_of(scenario, one) for one in dates]),
         }
     )
 

@@ -22,6 +22,7 @@ from microgrids import limits
 from microgrids.devices.kind import DeviceSpec
 from microgrids.devices.registry import DEVICE_KEYS, KINDS
 from microgrids.scenario.billing import Billing, Language, check_shares
+from microgrids.scenario.connection import ConnectionSpec
 from microgrids.scenario.meter_numbers import MeterNumberSpec, all_numbers
 from microgrids.values import fields
 from microgrids.values.over_time import PowerValue, PriceValue, TariffSpec
@@ -94,6 +95,9 @@ class _MicrogridKeys(fields.Spec):
     share: fields.NotNegative = 1
     import_limit_kw: fields.Power | None = None
     export_limit_kw: fields.Power | None = None
+    peak_so_far_kw: fields.Power = 0
+    community_owned: bool = False
+    sharing_fee_exempt: bool = False
     load: PowerValue = PowerValue.model_construct()
     yearly_kwh: fields.Energy | None = None
     pv: PowerValue = PowerValue.model_construct()
@@ -167,6 +171,15 @@ class _MicrogridKeys(fields.Spec):
             if one.counts_between(first, last)
         ]
 
+    @field_validator("members")
+    @classmethod
+    def _an_asset_has_no_holder(
+        cls, members: tuple[MemberSpec, ...], info: ValidationInfo
+    ) -> tuple[MemberSpec, ...]:
+        if members and info.data.get("community_owned"):
+            raise InputError(Message("asset.held", "what the community owns has no members"))
+        return members
+
     def takes_part_on(self, date: dt.date) -> bool:
         """Tell whether somebody holds it on the date. One that lists no members always takes part."""
         return not self.members or any(member.holds_on(date) for member in self.members)
@@ -233,6 +246,7 @@ class Scenario(fields.Spec):
     sharing_fee: PriceValue = PriceValue.model_construct()
     community_price: PriceValue | None = None
     uncertainty: PowerValue = PowerValue.model_construct()
+    connection: ConnectionSpec = ConnectionSpec.model_construct()
     links: Annotated[tuple[LinkSpec, ...], _OneOrMore] = Field((), max_length=limits.LINKS)
     microgrids: Annotated[tuple[MicrogridSpec, ...], _OneOrMore] = Field((), max_length=limits.MICROGRIDS)
     billing: Billing = ()

@@ -50,8 +50,13 @@ def series_uses(scenario: Scenario) -> Uses:
     values += [value for one in scenario.microgrids for value in (one.load_uncertainty, one.pv_uncertainty)]
     use = Message("use.uncertainty", "the uncertainty")
     uncertainties: Uses = {value.series: [use] for value in values if value.series is not None}
+    limits = [
+        (Message("use.import_limit", "the shared import limit"), scenario.connection.import_limit_kw),
+        (Message("use.export_limit", "the shared export limit"), scenario.connection.export_limit_kw),
+    ]
     return (
         uncertainties
+        | _by_series(limits)
         | _by_series(_of_devices(scenario, PowerValue))
         | price_uses(scenario)
         | power_uses(scenario)
@@ -60,7 +65,7 @@ def series_uses(scenario: Scenario) -> Uses:
 
 def series_names(scenario: Scenario) -> list[str]:
     """List every series that the scenario refers to, those of meters too."""
-    names: list[str | None] = [*series_uses(scenario)]
+    names: list[str | None] = [*series_uses(scenario), scenario.connection.meter]
     for microgrid in scenario.microgrids:
         names += [microgrid.meter_net, microgrid.meter_import, microgrid.meter_export]
         names += [microgrid.meter_shared_import, microgrid.meter_shared_export]

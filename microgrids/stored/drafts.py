@@ -96,5 +96,6 @@ def _field_at(row: Part, path: Path) -> str:
     if not path:
         return ""
     columns = {column.name for column in row._meta.fields}
-    spellings = ("_".join(map(str, path[:2])), f"{path[0]}_add")
-    return next((name for name in spellings if name in columns), str(path[0]))
+    key, nested = str(path[0]), "_".join(map(str, path[:2]))
+    spellings = (dict(row.fields_by_key).get(key, nested), f"{nested}_add", f"{key}_add")
+    return next((name for name in spellings if name in columns), key)

@@ -14,10 +14,12 @@ from microgrids.models import (
     Community,
     CommunityPeriod,
     Fee,
+    LimitPeriod,
     Link,
     Member,
     MeterNumber,
     Microgrid,
+    Outage,
     Series,
     Tariff,
     TariffPeriod,
@@ -50,7 +52,10 @@ def community_keys(community: Community) -> Keys:
         for microgrid in rows.of(Microgrid)
     ]
     links = _owned(Link, community).select_related("first", "second")
-    return _with_periods(community.own_keys(), rows.of(CommunityPeriod)) | {
+    keys = community.own_keys()
+    for model in LimitPeriod, Outage:
+        keys["connection"][model.list_key] = [row.own_keys() for row in _owned(model, community)]
+    return _with_periods(keys, rows.of(CommunityPeriod)) | {
         "tariff": tariffs[None],
         "links": [link.own_keys() for link in links],
         "microgrids": microgrids,

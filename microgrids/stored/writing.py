@@ -17,10 +17,12 @@ from microgrids.models import (
     Community,
     CommunityPeriod,
     Fee,
+    LimitPeriod,
     Link,
     Member,
     MeterNumber,
     Microgrid,
+    Outage,
     Role,
     Series,
     Tariff,
@@ -28,6 +30,7 @@ from microgrids.models import (
 )
 from microgrids.models.part import Part
 from microgrids.scenario.billing import PRICE_KEYS, BillingSpec
+from microgrids.scenario.connection import LIMIT_KEYS, ConnectionSpec
 from microgrids.scenario.schema import MicrogridSpec, Scenario
 from microgrids.scenario.uses import price_uses, series_names
 from microgrids.series.kinds import Layers
@@ -41,6 +44,7 @@ P = TypeVar("P", bound=Part)
 _ORDER: tuple[type[Part], ...] = (
     *(Microgrid, Link, Member, MeterNumber, *DEVICE_MODELS.values(), *EXCEPTION_MODELS.values()),
     *(Tariff, TariffPeriod, CommunityPeriod, BillingTerms, Fee, BillingShare, BillingPeriod),
+    *(LimitPeriod, Outage),
 )
 
 
@@ -122,12 +126,23 @@ class _NewRows:
                     setattr(self._community, column, part)
                 periods = getattr(value, "periods", ())
                 self._add_all(CommunityPeriod, periods, community=self._community, applies_to=key)
+        self._add_connection(scenario.connection)
         self._add_tariffs(scenario.tariff, None)
         microgrids = {spec.name: self.add_microgrid(spec) for spec in scenario.microgrids}
         for link in scenario.links:
             self._add(Link, link, first=microgrids[link.between[0]], second=microgrids[link.between[1]])
         for terms in scenario.billing:
             self._add_billing(terms, microgrids)
+
+    def _add_connection(self, spec: ConnectionSpec) -> None:
+        columns = {key: getattr(spec, key) for key in Community.CONNECTION_KEYS}
+        columns["meter"] = self._named(spec.meter)
+        for key in LIMIT_KEYS:
+            columns |= self._value(key, limit) if (limit := getattr(spec, key)) else {}
+        for column, value in columns.items():
+            setattr(self._community, f"connection_{column}", value)
+        self._add_all(LimitPeriod, spec.periods, community=self._community)
+        self._add_all(Outage, spec.outages, community=self._community)
 
     def _add_billing(self, spec: BillingSpec, microgrids: Mapping[str, Microgrid]) -> None:
         prices = {key: price for key in PRICE_KEYS if (price := getattr(spec, key))}

@@ -150,6 +150,18 @@ class TariffSpec(fields.Spec):
     valid_until: fields.Date | None = None
     buy: PriceValue
     sell: PriceValue
+    peak_price: fields.NotNegative = 0
+    peak_minutes: fields.Step | None = None
+
+    @field_validator("peak_minutes")
+    @classmethod
+    def _is_whole_slots(cls, minutes: int | None, info: ValidationInfo) -> int | None:
+        step = fields.surroundings(info).step_minutes
+        if minutes and step and minutes > step and minutes % step:
+            raise InputError(
+                Message("peak.interval", "must be a whole number of slots of {step} minutes", step=step)
+            )
+        return minutes
 
     @field_validator("valid_until")
     @classmethod

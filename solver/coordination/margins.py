@@ -29,7 +29,7 @@ class Margins:
 
 def margins(market: Market, net_kw: Floats, trades: Trades, flows: Flows) -> Margins:
     """Each array is by side (0 for giving, 1 for taking), member and slot."""
-    bid = market.buy - market.sharing_fee
+    bid = market.buy - market.fees
     factor, root, served_at = _chains(net_kw, trades, flows)
     slots, members = np.arange(net_kw.shape[1]), np.arange(len(net_kw))[:, None]
     partner, kept = _first_partners(market, net_kw, trades, served_at)
@@ -39,7 +39,7 @@ def margins(market: Market, net_kw: Floats, trades: Trades, flows: Flows) -> Mar
     factor = np.where(alone, 1, factor[partner, slots] * np.where(taking, 1 / kept, kept))
     imported = np.where(alone, taking, net_kw[root, slots] > 0)
     price = factor * np.where(imported, bid[root, slots], market.sell[root, slots])
-    return Margins(price + taking * market.sharing_fee, factor, imported)
+    return Margins(price + taking * market.fees, factor, imported)
 
 
 def _chains(net_kw: Floats, trades: Trades, flows: Flows) -> tuple[Floats, Ints, Floats]:
@@ -66,7 +66,7 @@ def _chains(net_kw: Floats, trades: Trades, flows: Flows) -> tuple[Floats, Ints,
 def _first_partners(market: Market, net_kw: Floats, trades: Trades, served_at: Floats) -> tuple[Ints, Floats]:
     """By side: who would trade the extra kWh with each member, or -1, and the share of it that arrives."""
     members, slots = net_kw.shape
-    everyone, bid = np.arange(members), market.buy - market.sharing_fee
+    everyone, bid = np.arange(members), market.bids
     full = trades.sent_kwh >= market.network.limits_kw(trades.seller, trades.buyer) * market.slot_hours - 1e-9
     partner, kept = np.full((2, members, slots), -1), np.ones((2, members, slots))
     waiting = [np.where(side, served_at, -np.inf).T[:, None] for side in (net_kw > 0, net_kw < 0)]

@@ -6,12 +6,15 @@ each split over the wear blocks k:
     power[t]  = Σ fill[k,t] / η − η Σ drain[k,t]
     energy[t] = energy[t−1] + h Σ (fill[k,t] − drain[k,t]) − trip[t]
     wear      = h Σ cost[k] (fill[k,t] + drain[k,t])
+
+Only an outage may use the charge below `soc_reserve`. What is missing of it is put back at half the
+charging power at the least, unless that would cost a target.
 """
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -60,6 +63,11 @@ class Battery(Device):
     wear: tuple[WearBlock, ...] = ()
     charge_from_grid: bool = True
     export_to_grid: bool = True
+    soc_reserve: float = 0
+    outage: Mask | None = None
+
+    def in_outage(self, outage: Mask) -> Self:
+        return replace(self, outage=outage)
 
     @property
     def heeds_grid(self) -> bool:
@@ -67,7 +75,7 @@ class Battery(Device):
 
     def duties(self, slots: int) -> Duties:
         target_kwh = np.zeros(slots)
-        target_kwh[-1] = self.soc_final * self.capacity_kwh
+        target_kwh[-1] = max(self.soc_final, self.soc_reserve) * self.capacity_kwh
         return Duties(np.ones(slots, dtype=bool), np.zeros(slots), target_kwh)
 
     def reach_kw(self, horizon: Horizon) -> tuple[Numbers, Numbers]:
@@ -82,7 +90,8 @@ class Battery(Device):
         room_kw = np.array([wear.split(fill_kw), wear.split(drain_kw)])
         change_kwh = -trip_kwh
         change_kwh[0] += start.energy_kwh
-        least_kwh = start.floor_kwh if context.form.soft else np.maximum(target_kwh, start.floor_kwh)
+        least_kwh = self._least_kwh(horizon, start, refilled=not context.form.soft)
+        least_kwh = least_kwh if context.form.soft else np.maximum(target_kwh, least_kwh)
         shape = _Shape(
             len(wear.cost_per_kwh), wear.falls, self.charge_from_grid, self.export_to_grid, context.form
         )
@@ -120,6 +129,19 @@ class Battery(Device):
         floor, ceiling = min(self.soc_min, self.soc_initial, now), max(self.soc_max, self.soc_initial, now)
         return _Start(slot, *(float(soc * self.capacity_kwh) for soc in (now, floor, ceiling)))
 
+    def _least_kwh(self, horizon: Horizon, start: _Start, *, refilled: bool) -> Floats:
+        """Give the least energy at each slot's end: its floor, or what there is of its reserve."""
+        least_kwh = np.full(horizon.slots, start.floor_kwh)
+        if (reserve_kwh := self.soc_reserve * self.capacity_kwh) > start.floor_kwh:
+            held_kwh, refills = start.energy_kwh, refilled and self.charge_from_grid
+            refill_kwh = refills * self.efficiency * self.charge_kw / 2 * horizon.slot_hours
+            for slot in range(start.slot, horizon.slots):
+                used = self.outage is not None and self.outage[slot]
+                held_kwh = least_kwh[slot] = (
+                    start.floor_kwh if used else min(held_kwh + refill_kwh, reserve_kwh)
+                )
+        return least_kwh
+
     def _cell_limits_kw(self, context: BuildContext, connected: Mask, start: _Start) -> tuple[Floats, Floats]:
         whole_range_kw = (start.ceiling_kwh - start.floor_kwh) / context.horizon.slot_hours
         fill_kw = np.where(connected, min(self.efficiency * self.charge_kw, whole_range_kw), 0.0)
@@ -156,7 +178,9 @@ class Battery(Device):
 
     def band(self, state: str, horizon: Horizon) -> Band:
         target = self.duties(horizon.slots).target_kwh / self.capacity_kwh
-        low, high = (np.full(horizon.slots, soc) for soc in (self.soc_min, self.soc_max))
+        low, high = (
+            np.full(horizon.slots, soc) for soc in (max(self.soc_min, self.soc_reserve), self.soc_max)
+        )
         return Band(low, high, np.where(target > 0, target, np.nan))
 
     def instruction(self, plan: DevicePlan, situation: Situation) -> Mapping[str, np.ndarray]:
@@ -198,6 +222,7 @@ class Battery(Device):
         duties = self.duties(horizon.slots)
         connected, trip_kwh = duties.connected[start.slot :], duties.trip_kwh[start.slot :]
         power_kw, net_kw = plan.power_kw[start.slot :], net_kw[start.slot :]
+        kept_kwh = self._least_kwh(horizon, start, refilled=False)[start.slot :] * (self.soc_reserve > 0)
         # A trip takes less than it should only when nothing more is left.
         may_lack_kwh = trip_kwh * (energy_kwh < start.floor_kwh + TOLERANCE)
         rules = {
@@ -205,6 +230,7 @@ class Battery(Device):
             "discharges above its limit": -power_kw > self.efficiency * self.discharge_kw + TOLERANCE,
             "runs while it is away": ~connected & (np.abs(power_kw) > TOLERANCE),
             "is below its range of charge": energy_kwh < start.floor_kwh - TOLERANCE,
+            "uses its reserve": energy_kwh < kept_kwh - TOLERANCE,
             "is above its range of charge": energy_kwh > start.ceiling_kwh + TOLERANCE,
             "loses charge that its power doesn't explain": unexplained_kwh < -TOLERANCE,
             "gains charge that its power doesn't explain": unexplained_kwh > may_lack_kwh + TOLERANCE,
@@ -277,7 +303,9 @@ class StoreSimulator(Simulator):
         store = self.store
         if not self.duties.connected[slot]:
             return 0, 0
-        least_kw = max(self.power_to_reach(self.floor), -store.efficiency * store.discharge_kw)
+        in_outage = store.outage is not None and store.outage[slot]
+        floor = self.floor if in_outage else max(self.floor, min(store.soc_reserve, self.states["soc"]))
+        least_kw = max(self.power_to_reach(floor), -store.efficiency * store.discharge_kw)
         return least_kw, min(self.power_to_reach(self.ceiling), store.charge_kw)
 
     def unplanned_kw(self, slot: int, net_kw: float) -> float:

@@ -90,6 +90,10 @@ class Device(ABC):
         }
         return replace(self, **fields)
 
+    def in_outage(self, outage: Mask) -> Self:
+        """Give the device knowing that the grid is off in these slots."""
+        return self
+
     @property
     def heeds_grid(self) -> bool:
         """Whether what it may do depends on the direction of the connection's power."""

@@ -1,7 +1,8 @@
 """The microgrid's fixed load, its PV and its connection to the grid.
 
     imports − exports = load − unserved − (pv − curtailed − spilt) + Σ power of the devices
-    cost = h Σ (buy · imports − sell · exports)
+    cost = h Σ (buy · imports − sell · exports) + peak price · rise
+    mean of (imports − exports) over each interval ≤ peak so far + rise
 
 Where the forecast is uncertain, the cost is the one that can be expected: a kWh planned near zero net power
 may turn out to be bought or sold, so its price lies between the two.
@@ -9,8 +10,8 @@ may turn out to be bought or sold, so its price lies between the two.
 A negative load is generation that may not be curtailed, and negative PV is an inverter's own use.
 """
 
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +30,9 @@ _HEDGE_WIDTHS, _HEDGE_CHANCES = np.array([[0.5], [0.8]]), np.array([[0.4], [0.18
 
 
 class Connection:
-    def __init__(self, microgrid: Microgrid, horizon: Horizon) -> None:
+    """An outage leaves the microgrid `islanded`, unless it is planned together with its neighbours."""
+
+    def __init__(self, microgrid: Microgrid, horizon: Horizon, *, islanded: bool = True) -> None:
         self.microgrid, self.horizon, first = microgrid, horizon, microgrid.first_slot
         load_kw, pv_kw = microgrid.load_kw, microgrid.pv_kw
         self.fixed_kw = load_kw - pv_kw
@@ -37,14 +40,16 @@ class Connection:
         self.curtailable_kw = np.maximum(pv_kw, 0) * microgrid.pv_curtailable
         # Only what the load and the grid can't take may be spilt. A store that delivered in such a slot
         # would need more than that, so it can't make room for itself and burn PV in its losses.
-        self.excess_kw = np.maximum(-self.fixed_kw - self.curtailable_kw - microgrid.export_limit_kw, 0)
+        sure_export_kw = microgrid.limits_kw(islanded=True)[1]
+        self.excess_kw = np.maximum(-self.fixed_kw - self.curtailable_kw - sure_export_kw, 0)
         self.lowest_kw, self.highest_kw = self.fixed_kw.copy(), self.fixed_kw + self.curtailable_kw
         for device in microgrid.devices:
             delivers_kw, takes_kw = device.reach_kw(horizon)
             self.lowest_kw -= delivers_kw
             self.highest_kw += takes_kw
-        self.least_kw = np.minimum(np.maximum(self.lowest_kw, -microgrid.export_limit_kw), 0)
-        self.most_kw = np.maximum(np.minimum(self.highest_kw, microgrid.import_limit_kw), 0)
+        import_limit_kw, export_limit_kw = microgrid.limits_kw(islanded=islanded)
+        self.least_kw = np.minimum(np.maximum(self.lowest_kw, -export_limit_kw), 0)
+        self.most_kw = np.maximum(np.minimum(self.highest_kw, import_limit_kw), 0)
         if microgrid.past:
             self.fixed_kw[:first] = self.least_kw[:first] = self.most_kw[:first] = microgrid.past.net_kw
             self.demand_kw[:first] = self.curtailable_kw[:first] = self.excess_kw[:first] = 0
@@ -78,7 +83,11 @@ class Connection:
         doubt_kw = self.microgrid.uncertainty_kw * (self.least_kw < self.most_kw)
         hedged = not steps and bool(doubt_kw.any())
         margin = np.maximum(buy - sell, 0) * _HEDGE_CHANCES if hedged else 0
+        peak = self.microgrid.tariff.peak
         data: dict[str, Numbers] = {
+            "peak_price": peak.price,
+            "peak_so_far_kw": peak.so_far_kw,
+            "next_month": 1.0 * peak.in_next_month(self.horizon.slots),
             "fixed_kw": self.fixed_kw,
             "buy": buy - margin,
             "sell": sell + margin,
@@ -96,10 +105,12 @@ class Connection:
             "curtailed": (0, self.curtailable_kw),
             "unserved": (0, self.demand_kw),
             "spilt": (0, self.excess_kw),
+            "borrowed": (0, 0),
             "importing": (~either & (import_kw > 0), import_kw > 0),
             "exporting": (~either & (export_kw > 0), export_kw > 0),
         }
-        shape = _Shape(form, heeded, inverted, steps, len(_HEDGE_CHANCES) if hedged else 1)
+        tiers, peak_slots = len(_HEDGE_CHANCES) if hedged else 1, peak.interval_slots if peak.price else 0
+        shape = _Shape(form, heeded, inverted, steps, tiers, peak_slots)
         return Part(compile_block(_declare, self.horizon.slots, self.horizon.slot_hours, shape), data, bounds)
 
     def read(self, values: Mapping[str, Floats]) -> tuple[Floats, Floats, Floats]:
@@ -139,14 +150,25 @@ def connection_misses(microgrid: Microgrid, plan: MicrogridPlan, horizon: Horizo
     load_kw, pv_kw = microgrid.load_kw - plan.load_kw, microgrid.pv_kw - plan.pv_kw
     unserved_kw = np.maximum(load_kw, 0) + np.maximum(-pv_kw, 0)
     spilt_kw = np.maximum(-load_kw, 0) + np.maximum(pv_kw, 0) * (not microgrid.pv_curtailable)
+    dark_kw = unserved_kw * (microgrid.outage is not None and microgrid.outage)
+    kinds = (dark_kw, _in_the_dark), (unserved_kw - dark_kw, _unserved), (spilt_kw, _spilt)
     for first, end in (microgrid.first_slot, horizon.day.slots), (horizon.day.slots, horizon.slots):
-        for missed_kw, words in (unserved_kw[first:end], _unserved), (spilt_kw[first:end], _spilt):
+        for missed_kw, words in ((kw[first:end], words) for kw, words in kinds):
             if missed_kw.max(initial=0) > TOLERANCE:
                 kwh, since = (
                     float(missed_kw.sum()) * horizon.slot_hours,
                     int((missed_kw > TOLERANCE).argmax()),
                 )
                 yield Miss(words(kwh, horizon.clock(first + since)), kwh, first == horizon.day.slots)
+
+
+def _in_the_dark(kwh: float, time: Words) -> Message:
+    return Message(
+        "connection.outage",
+        "{kwh:.3g} kWh of load can't be served during the outage, first at {time}.",
+        kwh=kwh,
+        time=time,
+    )
 
 
 def _unserved(kwh: float, time: Words) -> Message:
@@ -184,13 +206,29 @@ def connection_faults(microgrid: Microgrid, plan: MicrogridPlan, horizon: Horizo
 
 
 class _Shape(NamedTuple):
-    """`heeded`: a device depends on the direction of net power. `inverted`: selling pays more than buying."""
+    """`heeded`: a device depends on the direction of net power. `inverted`: selling pays more than buying.
+
+    `peak_slots` is the interval of its peak charge, or 0 if it has none.
+    """
 
     form: Formulation
     heeded: bool
     inverted: bool
     steps: int
     tiers: int
+    peak_slots: int
+
+
+def _declare_peak(b: Block, net: Sequence[Any], interval: int) -> Any:
+    """Add the rise of the peak in this month and in the next, and give what it costs."""
+    b.peak_rise, b.peak_price, b.peak_so_far_kw = decision(range(2)), parameter(), parameter()
+    b.next_month = parameter(range(len(net)))
+    b.under_the_months_peak = constraints(
+        sum(net[t : t + interval]) / len(net[t : t + interval])
+        <= b.peak_so_far_kw + (1 - b.next_month[t]) * b.peak_rise[0] + b.next_month[t] * b.peak_rise[1]
+        for t in range(0, len(net), interval)
+    )
+    return b.peak_price * (b.peak_rise[0] + b.peak_rise[1])
 
 
 def _declare(b: Block, slot_count: int, hours: float, shape: _Shape) -> None:
@@ -201,6 +239,9 @@ def _declare(b: Block, slot_count: int, hours: float, shape: _Shape) -> None:
         b.steps = decision(range(steps), slots)
         net = [sum(b.steps[k, t] for k in range(steps)) for t in slots]
         inward, outward = net, [-each for each in net]
+        # Energy that its stores hand over to the next day less than they should.
+        b.borrowed = decision()
+        b.stored, b.borrowing = expression(b.borrowed), expression(b.borrowed)
     else:
         tiers = range(shape.tiers)
         b.imports, b.exports = decision(tiers, slots), decision(tiers, slots)
@@ -217,7 +258,7 @@ def _declare(b: Block, slot_count: int, hours: float, shape: _Shape) -> None:
         b.spill = expression(hours * sum(b.spilt.values()))
 
     b.balance = constraints(need[t] - net[t] == 0 for t in slots)
-    b.cost = expression(hours * cost)
+    b.cost = expression(hours * cost + (_declare_peak(b, net, shape.peak_slots) if shape.peak_slots else 0))
     if shape.form.calm:
         b.rise, b.usual_peak_kw = decision(), parameter()
         b.under_the_peak = constraints(net[t] <= b.usual_peak_kw + b.rise for t in slots)

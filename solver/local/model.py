@@ -18,15 +18,17 @@ _UNREST_PRICE = 1e-4
 class LocalModel(Assembly):
     def __init__(self, microgrid: Microgrid, horizon: Horizon, form: Formulation, steps: int = 0) -> None:
         self.microgrid, self.horizon, self.form = microgrid, horizon, form
-        self.connection = Connection(microgrid, horizon)
+        self.connection = Connection(microgrid, horizon, islanded=not steps)
         self._devices = microgrid.devices_with_past()
         context = self.connection.context(form)
         by_device = [device.parts(context, past) for device, past in self._devices]
         self._part_numbers = [range(*ends) for ends in pairwise(accumulate(map(len, by_device), initial=1))]
         super().__init__([self.connection.part(form, steps), *(part for own in by_device for part in own)])
         if microgrid.past:
-            spent = microgrid.costed(microgrid.past, horizon).running_cost
-            self.program = replace(self.program, offset=self.program.offset + spent)
+            spent = microgrid.costed(microgrid.past, horizon)
+            self.program = replace(
+                self.program, offset=self.program.offset + spent.wear_cost + spent.fuel_cost
+            )
 
     def tie_breaks(self) -> Floats:
         """Give what to add to each column's cost, so that of two equally cheap plans the calmer one wins."""

@@ -49,7 +49,7 @@ def _faults(microgrid: Microgrid, plan: MicrogridPlan, horizon: Horizon) -> Iter
     for (device, past), planned in zip(microgrid.devices_with_past(), plan.devices, strict=True):
         yield from (f"{device.name} {fault}" for fault in device.faults(planned, horizon, past, plan.net_kw))
     costed = microgrid.costed(plan, horizon)
-    for cost in "wear", "fuel":
+    for cost in "wear", "fuel", "peak":
         if not math.isclose(
             *(getattr(one, f"{cost}_cost") for one in (plan, costed)), rel_tol=1e-6, abs_tol=1e-9
         ):

@@ -1,6 +1,6 @@
 """From the civil day's plans and trades to an outcome: who pays what."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,13 +8,33 @@ import numpy as np
 from solver.arrays import Floats
 from solver.community_day import CommunityDay
 from solver.coordination.compensation import compensation
-from solver.messages import Message
+from solver.day import Day
+from solver.messages import Message, few_of
 from solver.outcome import Costs, Outcome
 from solver.plan import MicrogridPlan, PlanWarning
+from solver.trading.connection import SharedConnection
 from solver.trading.flows import community_costs, costs_without_trades, grid_costs, split_flows
 from solver.trading.market import Market
 from solver.trading.pairing import pair
 from solver.trading.trades import Trades
+from solver.windows import stretches
+
+_OVER_IMPORT = Message(
+    "connection.over_import_limit",
+    "The community draws more than its shared import limit {spans}: by up to {kw:.4g} kW, and {kwh:.4g} kWh "
+    "in all.",
+    spans="",
+    kw=0,
+    kwh=0,
+)
+_OVER_EXPORT = Message(
+    "connection.over_export_limit",
+    "The community feeds in more than its shared export limit {spans}: by up to {kw:.4g} kW, and {kwh:.4g} "
+    "kWh in all.",
+    spans="",
+    kw=0,
+    kwh=0,
+)
 
 
 def net_powers(plans: Sequence[MicrogridPlan]) -> Floats:
@@ -48,15 +68,20 @@ def account(
 ) -> Outcome:
     """Give the outcome before any compensation."""
     market = community.market
+    net_kw, connection = net_powers(plans), market.connection
+    flows = split_flows(net_kw, trades, market.slot_hours)
     costs = Costs(
         alone=costs_without_trades(market, net_powers(alone_plans)) + running_costs(alone_plans),
-        grid=grid_costs(market, split_flows(net_powers(plans), trades, market.slot_hours)),
+        grid=grid_costs(market, flows) + np.array([plan.peak_cost for plan in plans]),
         community=community_costs(market, trades),
         wear=np.array([plan.wear_cost for plan in plans], dtype=float),
         fuel=np.array([plan.fuel_cost for plan in plans], dtype=float),
+        peak=connection.peak_shares(net_kw, flows.through_kw) if connection else np.zeros(len(plans)),
         compensation=np.zeros(len(plans)),
     )
     warnings = [warning for plan in plans for warning in plan.warnings]
+    if connection:
+        warnings += limit_warnings(connection, flows.through_kw, community.day)
     if method != "direct":
         warnings += _distance_warnings(market)
     return Outcome(
@@ -90,6 +115,19 @@ def compensated(
     traded_kwh = (flows.community_import_kw + flows.community_export_kw).sum(axis=1) * hours
     paid = compensation(pairing, outcome.costs.total, moved_kwh, traded_kwh)
     return replace(outcome, costs=replace(outcome.costs, compensation=paid))
+
+
+def limit_warnings(connection: SharedConnection, through_kw: Floats, day: Day) -> Iterator[PlanWarning]:
+    """Say when the power through the shared connection is beyond a limit, and by how much."""
+    excess_kw = connection.excess_kw(through_kw)
+    for over_kw, words in (np.maximum(excess_kw, 0), _OVER_IMPORT), (np.maximum(-excess_kw, 0), _OVER_EXPORT):
+        if over_kw.any():
+            spans = [
+                Message("time.span", "from {start} to {end}", start=day.clock(start), end=day.clock(end))
+                for start, end in stretches(over_kw > 0)
+            ]
+            kw, kwh = float(over_kw.max()), float(over_kw.sum()) * day.slot_hours
+            yield PlanWarning(message=words.replacing(spans=few_of(spans, 6), kw=kw, kwh=kwh))
 
 
 def _distance_warnings(market: Market) -> list[PlanWarning]:

@@ -14,7 +14,7 @@ from solver.devices.context import Formulation
 from solver.local.objectives import ShortfallBounds
 from solver.local.responder import Draft
 
-FORMAT = 3
+FORMAT = 4
 """Raise it in any release that changes this layout or the columns of a member's program."""
 
 

@@ -54,7 +54,7 @@ def _price_scale(market: Market) -> float:
 def _trade_faults(community: CommunityDay, trades: Trades) -> Iterator[str]:
     market, slot, seller, buyer = community.market, trades.slot, trades.seller, trades.buyer
     loss, scale = market.network.pair_losses(seller, buyer), _price_scale(market)
-    worth = (market.buy[buyer, slot] - market.sharing_fee[slot]) * trades.received_kwh
+    worth = (market.buy[buyer, slot] - market.fees[buyer, slot]) * trades.received_kwh
     forgone = market.sell[seller, slot] * trades.sent_kwh
     _, same = np.unique((slot * len(market.names) + seller) * len(market.names) + buyer, return_inverse=True)
     sent_kw = np.bincount(same, trades.sent_kwh)[same] / market.slot_hours
@@ -63,7 +63,7 @@ def _trade_faults(community: CommunityDay, trades: Trades) -> Iterator[str]:
         "is between members who can't trade": loss >= 1,
         "has the wrong loss": _differ(trades.received_kwh, (1 - loss) * trades.sent_kwh, 1),
         "is above the link's limit": sent_kw > market.network.limits_kw(seller, buyer) + TOLERANCE,
-        "gains nothing": worth < forgone - 1e-9 * scale,
+        "gains nothing": (worth < forgone - 1e-9 * scale) & ~market.outage[slot],
         "has the wrong payment": _differ(trades.payment, (worth + forgone) / 2, scale),
     }
     for fault, broken in rules.items():
@@ -82,16 +82,22 @@ def _member_faults(market: Market, outcome: Outcome) -> Iterator[str]:
     np.add.at(paid, trades.buyer, trades.payment)
     np.subtract.at(paid, trades.seller, trades.payment)
     rest_kwh = net_kwh - received_kwh + sent_kwh
-    grid = np.where(rest_kwh > 0, market.buy, market.sell) * rest_kwh + market.sharing_fee * received_kwh
+    grid = np.where(rest_kwh > 0, market.buy, market.sell) * rest_kwh + market.fees * received_kwh
+    own_peak = np.array([plan.peak_cost for plan in outcome.plans])
+    # What a shared connection costs is divided among the members, and `alone` knows nothing of it.
+    may_pay_more = market.connection is not None and (costs.compensation.any() or market.outage.any())
     rules = {
         "receives more than it needs": (received_kwh > np.maximum(net_kwh, 0) + TOLERANCE).any(axis=1),
         "sends more than it has": (sent_kwh > np.maximum(-net_kwh, 0) + TOLERANCE).any(axis=1),
-        "has the wrong grid cost": _differ(costs.grid, grid.sum(axis=1), scale),
+        "has the wrong grid cost": _differ(costs.grid, grid.sum(axis=1) + own_peak, scale),
         "has the wrong community cost": _differ(costs.community, paid, scale),
         "has the wrong wear or fuel cost": _differ(
-            costs.wear + costs.fuel, running_costs(outcome.plans), scale
+            costs.wear + costs.fuel + own_peak, running_costs(outcome.plans), scale
         ),
-        "pays more than alone": ~(costs.total <= costs.alone + TOLERANCE * scale),
+        "pays more than alone": ~(
+            (costs.total - costs.peak <= costs.alone + TOLERANCE * scale) | may_pay_more
+        ),
+        "uses the grid in an outage": (np.abs(rest_kwh[:, market.outage]) > TOLERANCE).any(axis=1),
     }
     for fault, broken in rules.items():
         if broken.any():

@@ -18,6 +18,11 @@ class Flows:
     community_import_kw: Floats
     community_export_kw: Floats
 
+    @property
+    def through_kw(self) -> Floats:
+        """The power through the shared connection in each slot. It includes the losses."""
+        return (self.grid_import_kw - self.grid_export_kw).sum(axis=0)
+
 
 def split_flows(net_kw: Floats, trades: Trades, slot_hours: float) -> Flows:
     def by_member_kw(member: Ints, energy_kwh: Floats) -> Floats:
@@ -41,7 +46,7 @@ def grid_costs(market: Market, flows: Flows) -> Floats:
 
 def grid_costs_by_slot(market: Market, flows: Flows) -> Floats:
     supplied = market.buy * flows.grid_import_kw - market.sell * flows.grid_export_kw
-    return (supplied + market.sharing_fee * flows.community_import_kw) * market.slot_hours
+    return (supplied + market.fees * flows.community_import_kw) * market.slot_hours
 
 
 def costs_without_trades(market: Market, net_kw: Floats) -> Floats:

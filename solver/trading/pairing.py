@@ -31,7 +31,7 @@ def pair(market: Market, net_kw: Floats) -> Trades:
 class _Slot:
     def __init__(self, market: Market, slot: int, net_kw: Floats) -> None:
         self.network = market.network
-        self.bid, self.ask = market.buy[:, slot] - market.sharing_fee[slot], market.sell[:, slot].copy()
+        self.bid, self.ask = market.bids[:, slot].copy(), market.sell[:, slot].copy()
         self.selling, self.buying = net_kw < -DUST_KW, net_kw > DUST_KW
         self.left_kw: list[float] = np.abs(net_kw).tolist()
         self.deals: list[tuple[int, int, float]] = []

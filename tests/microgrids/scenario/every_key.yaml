@@ -23,6 +23,15 @@ sharing_fee:
   periods: [{price: 0.01, windows: 10-16, months: apr-sep}]
 community_price: {series: spot, add: 0.1}
 uncertainty: {series: sun, scale: 2, add: 0.5}
+connection:
+  import_limit_kw: {series: sun, scale: 2, add: 90}
+  export_limit_kw: 60 kW
+  periods: [{windows: 17-20, days: mon-fri, months: oct-mar, import_limit_kw: 70, export_limit_kw: 50}]
+  peak_price: 9
+  peak_so_far_kw: 80
+  outages: [{from: 2025-07-01 18:00, to: 2025-07-01 20:00}]
+  meter: still to come
+  live_balancing: true
 billing:
 - rule: keys
   consumer_price: {price: 0.12, periods: [{price: 0.09, windows: 10-16}]}
@@ -39,6 +48,7 @@ microgrids:
   location: [52.521, 13.401]
   group: shops
   share: 2
+  peak_so_far_kw: 30
   import_limit_kw: 18
   export_limit_kw: 5
   load: {series: bakery_kw, scale: 2, add: 0.1}
@@ -57,6 +67,8 @@ microgrids:
       - {price: 0.2, windows: 22:00-06:00}
       - {price: 0.25, days: "sat, sun", months: oct-mar}
     sell: 0.07
+    peak_price: 4
+    peak_minutes: 60
   members:
   - {name: The old bakery, first_day: 2024-01-01, last_day: 2025-03-14}
   - {name: The bakery, first_day: 2025-03-15, email: bakery@example.org, address: 1 Lime Row,
@@ -72,6 +84,7 @@ microgrids:
     soc_min: 7%
     soc_max: 90%
     soc_final: 0.29
+    soc_reserve: 10%
     wear: [{up_to_kw: 1, cost_per_kwh: 0.01}, {up_to_kw: 4, cost_per_kwh: 0.03}]
     charge_from_grid: false
     export_to_grid: false
@@ -111,3 +124,5 @@ microgrids:
   batteries: {<<: *battery, name: attic}
 - name: School
   location: [52.523, 13.399]
+  community_owned: true
+  sharing_fee_exempt: true

@@ -169,7 +169,7 @@ def test_an_import_that_fails_at_its_last_rows_leaves_nothing():
 def test_reading_a_community_takes_the_same_queries_at_any_size(django_assert_max_num_queries):
     import_scenario(ROOT / "microgrids/examples/paper50.yaml")
     community = Community.objects.get()
-    with django_assert_max_num_queries(20):
+    with django_assert_max_num_queries(22):
         scenario_of(community)
 
 
