@@ -5,8 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 from django import forms
+from django.utils.translation import get_language, gettext_lazy
 
 from microgrids.devices.kind import TextForm
+from microgrids.languages import language_named
 from microgrids.values import fields, numbers
 from microgrids.values.clock_times import read_as_clock, shown_as_clock
 from microgrids.values.numbers import number_text
@@ -20,7 +22,7 @@ _MAY_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}(?![\d.e])")
 class TypedField(forms.Field):
     """Only turns text into a value. Whether the value is allowed is the schema's business."""
 
-    default_error_messages = {"required": "is required"}
+    default_error_messages = {"required": gettext_lazy("is required")}
 
     def __init__(self, *, when_empty: Any = None, **options: Any) -> None:
         self.when_empty = when_empty
@@ -34,7 +36,8 @@ class TypedField(forms.Field):
         try:
             return self.parse(text) if text else self.when_empty
         except InputError as error:
-            raise forms.ValidationError(str(error)) from None
+            language = language_named(get_language() or "")
+            raise forms.ValidationError("\n".join(map(language.say, error.problems))) from None
 
     def prepare_value(self, value: Any) -> Any:
         return value if value is None or isinstance(value, str) else self.show(value)

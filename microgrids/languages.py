@@ -27,6 +27,7 @@ CATALOGUES = Path(__file__).parent / "locale"
 DEFAULT = "en"
 # The narrow spaces of the CLDR are missing from many fonts.
 _PLAIN_SPACES = str.maketrans({"\N{NARROW NO-BREAK SPACE}": "\N{NO-BREAK SPACE}", "\N{THIN SPACE}": " "})
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 # The directives of `strftime`, as the fields of a CLDR skeleton, in the order that a skeleton lists them.
 _DAY_FIELDS = {"Y": "y", "B": "MMMM", "b": "MMM", "m": "M", "A": "EEEE", "a": "E", "d": "d"}
 
@@ -110,6 +111,12 @@ class Translation(Language):
             _PLAIN_SPACES
         )
 
+    def weekdays(self, text: str) -> str:
+        """Write the days of a text such as `mon-fri` by their local abbreviations."""
+        names = dates.get_day_names("abbreviated", "stand-alone", self.locale)
+        local = {english: names[day] for day, english in enumerate(_WEEKDAYS)}
+        return re.sub("[a-z]+", lambda word: local.get(word[0][:3], word[0]), text.lower())
+
     def month(self, date: dt.date) -> str:
         return self.date(date, "yMMMM")
 
@@ -140,7 +147,7 @@ def _date_pattern(locale: Locale, fields: str) -> str:
     pattern = patterns[dates.match_skeleton(fields, patterns, allow_different_fields=True)].pattern
     if "MMMM" in fields:
         pattern = re.sub("M{3,}", "MMMM", pattern)
-    return re.sub("E+", "EEEE", pattern) if "EEEE" in fields else pattern
+    return re.sub("E+|c+", "EEEE", pattern) if "EEEE" in fields else pattern
 
 
 @cache

@@ -22,8 +22,17 @@ MESSAGES_FOR_MEMBERS = (
     "community/billing/files",
     "community/members",
     "solver/billing/rules.py",
+    "microgrids/devices",
+    "microgrids/form_fields.py",
+    "microgrids/values/clock_words.py",
+    "microgrids/values/fields.py",
+    "microgrids/values/numbers.py",
+    "solver/devices",
+    "solver/local/connection.py",
     "solver/messages.py",
+    "solver/windows.py",
 )
+_FOR_OPERATORS = ("community/members/hand_over.py",)
 # Calls whose leading arguments are a template and its plural, wherever they stand.
 MARKERS = {"say", "_", "gettext", "gettext_lazy", "gettext_noop", "ngettext", "ngettext_lazy"}
 HEADING = "# Commonwatt's words for members. `python scripts/translations.py` lists new strings here."
@@ -43,7 +52,8 @@ def source_strings() -> set[Source]:
 
 def _in_module(path: Path) -> Iterator[Source]:
     text = path.read_text(encoding="utf-8")
-    has_messages = path.relative_to(ROOT).as_posix().startswith(MESSAGES_FOR_MEMBERS)
+    place = path.relative_to(ROOT).as_posix()
+    has_messages = place.startswith(MESSAGES_FOR_MEMBERS) and place not in _FOR_OPERATORS
     if not (has_messages or ("say(" in text and "language" in text) or "gettext" in text):
         return
     for call in (node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Call)):

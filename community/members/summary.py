@@ -24,7 +24,7 @@ RECENT_DAYS = 7
 class DaySummary:
     """`ticks` are the clock's labels, by their place in percent of the day."""
 
-    title: str
+    is_today: bool
     date: dt.date
     staleness: Staleness | None
     own: OwnDay | None = None
@@ -34,18 +34,20 @@ class DaySummary:
 
 def coming_days(member: Member) -> list[DaySummary]:
     community = member.microgrid.community
-    days = {"Today": community.today(), "Tomorrow": community.tomorrow()}
-    return [_summary(member, title, date) for title, date in days.items() if holds_on(member, date)]
+    today, tomorrow = community.today(), community.tomorrow()
+    return [_summary(member, date == today, date) for date in (today, tomorrow) if holds_on(member, date)]
 
 
-def _summary(member: Member, title: str, date: dt.date) -> DaySummary:
+def _summary(member: Member, is_today: bool, date: dt.date) -> DaySummary:
     own, staleness = own_day(member.microgrid, date), staleness_of(member, date)
     if own is None:
-        return DaySummary(title, date, staleness)
+        return DaySummary(is_today, date, staleness)
     day = own.run.day
     devices = [device.on(date) or device for device in checked(MicrogridSpec, own.row.keys, {}).devices]
     marks = [(round(100 * edge / day.slots, 2), label[:5]) for edge, label in ticks(day).items()]
-    return DaySummary(title, date, staleness, own, day_in_words(day, own.plan, own.powers_kw, devices), marks)
+    return DaySummary(
+        is_today, date, staleness, own, day_in_words(day, own.plan, own.powers_kw, devices), marks
+    )
 
 
 def planned_savings(member: Member) -> dict[dt.date, float]:

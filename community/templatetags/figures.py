@@ -30,6 +30,11 @@ _add("day", Translation.date, "")
 
 
 @register.filter
+def weekdays(text: str) -> str:
+    return active_language().weekdays(text)
+
+
+@register.filter
 def said(words: Words) -> str:
     """Make a message a sentence in the page's language."""
     return active_language().format_field(words, "")

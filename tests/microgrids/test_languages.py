@@ -76,6 +76,11 @@ def test_a_messages_parameters_are_local_too():
     assert plain(message.sentence(language_named("de-AT"))) == "1.234,5 / 80 % / 07:30 / 1234"
 
 
+def test_weekdays_are_local():
+    german = language_named("de")
+    assert (german.weekdays("Mon-friday, sun"), german.write(DAY, "%A")) == ("Mo-Fr, So", "Dienstag")
+
+
 def test_a_new_language_is_one_file(tmp_path, monkeypatch):
     shutil.copytree(languages.CATALOGUES, tmp_path, dirs_exist_ok=True)
     (tmp_path / "it.po").write_text('msgid "{items} and {last}"\nmsgstr "{items} e {last}"\n')
