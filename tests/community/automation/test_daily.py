@@ -18,6 +18,7 @@ from community.runs.publishing import current_plan, publish, published_run
 from microgrids.models import Battery, Role
 from microgrids.series_store.layers import store_layers, undo_import
 from solver.errors import PlanError
+from solver.messages import verbatim
 from tests.building import (
     DATE,
     daily_curve,
@@ -163,7 +164,7 @@ def test_an_operators_own_choice_is_never_replaced(clock, routine, community, wh
 
 def test_a_failed_day_is_reported_and_not_run_again(clock, routine, community, monkeypatch):
     def failing(microgrid, *_):
-        raise PlanError(f"{microgrid.name}: the solver gave up")
+        raise PlanError(verbatim("the solver gave up").at(microgrid.name))
 
     with monkeypatch.context() as patch:
         patch.setattr(steps, "plan_alone", failing)
