@@ -11,7 +11,7 @@ Side = Literal["buy", "sell"]
 _DUST_KWH = 1e-9
 
 
-def effective_prices(tables: RunTables, member: int, side: Side) -> Floats:
+def effective_prices(tables: RunTables, member: int, side: Side, *, pays_fee: bool) -> Floats:
     """Give the mean price of the energy planned with neighbours and the grid. With no trade it is the tariff.
 
     Energy from a neighbour includes the sharing fee. Compensation belongs to no slot, and is left out.
@@ -21,7 +21,7 @@ def effective_prices(tables: RunTables, member: int, side: Side) -> Floats:
         own, tariff, grid_kw = trades.buyer == member, tables.buy[member], flows.grid_import_kw[member]
         kwh, money = (
             trades.received_kwh,
-            trades.payment + trades.received_kwh * tables.sharing_fee[trades.slot],
+            trades.payment + trades.received_kwh * tables.sharing_fee[trades.slot] * pays_fee,
         )
     else:
         own, tariff, grid_kw = trades.seller == member, tables.sell[member], flows.grid_export_kw[member]

@@ -58,7 +58,8 @@ def typed_field(column: models.Field) -> Field | None:
     if isinstance(column, ShareField):
         return form_fields.PercentField(**options)
     if isinstance(column, models.FloatField | models.PositiveIntegerField):
-        units = _UNITS.get(str(column.verbose_name).split()[-1], numbers.PLAIN)
+        label = str(column.verbose_name)
+        units = numbers.PRICE if label.endswith("(per kWh)") else _UNITS.get(label.split()[-1], numbers.PLAIN)
         return form_fields.NumberField(units=units, **options)
     if isinstance(column, models.JSONField):
         return form_fields.ListField(text=_text_form(column), **options)

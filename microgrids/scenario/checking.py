@@ -231,6 +231,12 @@ def meter_problems(microgrid: MicrogridSpec, register: MeterRegister) -> Iterato
             yield Problem(("meter_number",), message)
 
 
+def _as_written(key: str, data: Any) -> str:
+    """Give a key as the file spells it, since `price` and `markup` are both read as `add`."""
+    spellings = ("add", "price", "markup") if key == "add" and isinstance(data, dict) else ()
+    return next((spelling for spelling in spellings if spelling in data), key)
+
+
 def described(problem: Problem, data: Any) -> Message:
     """Put a problem in its place, such as `line 12: microgrid 'Baker', battery 'big', soc_max`."""
     places: list[str] = []
@@ -245,6 +251,7 @@ def described(problem: Problem, data: Any) -> Message:
             places[-1:] = [f"{noun} '{name[:100]}'" if name else numbered]
             number = data.line if isinstance(data, Keys) else number
         else:
+            step = _as_written(step, data)
             places.append(step)
             number = data.lines.get(step, number) if isinstance(data, Keys) else number
             data = data.get(step) if isinstance(data, dict) else None

@@ -32,7 +32,9 @@ class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[mi
         return super().represent_scalar(tag, value, '"' if "\xa0" in value else style)
 
 
-def scenario_files(scenario: Scenario, layers: Layers) -> dict[str, bytes]:
+def scenario_files(
+    scenario: Scenario, layers: Layers, quantities: Mapping[str, str] | None = None
+) -> dict[str, bytes]:
     """`scenario.yaml` and its series files. A series with no values is declared by its name alone."""
     files: dict[str, bytes] = {}
     entries: list[Any] = []
@@ -43,9 +45,11 @@ def scenario_files(scenario: Scenario, layers: Layers) -> dict[str, bytes]:
         names = {head: name for head, name in heads.items() if head != name}
         extras = ({} if kind == MEASURED else {"kind": kind}) | ({"names": names} if names else {})
         entries.append({"file": file, **extras} if extras else file)
-    entries += [
-        {"name": name} for name, by_kind in layers.items() if not any(map(_has_values, by_kind.values()))
-    ]
+    for name, by_kind in layers.items():
+        if quantities and name in quantities:
+            entries.append({"name": name, "quantity": quantities[name]})
+        elif not any(map(_has_values, by_kind.values())):
+            entries.append({"name": name})
     keys = document(scenario)
     parts = {key: keys.pop(key) for key in ("links", "microgrids") if key in keys}
     keys |= ({"series": entries} if entries else {}) | parts

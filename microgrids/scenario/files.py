@@ -39,9 +39,16 @@ def read_scenario(path: Path, *, prices_only: bool = False) -> tuple[Scenario, d
 def read_scenario_layers(
     path: Path, *, prices_only: bool = False, locate: Locator | None = None
 ) -> tuple[Scenario, Layers]:
-    """Read a scenario and its series. With `prices_only`, those that no price needs may be absent.
+    return read_scenario_whole(path, prices_only=prices_only, locate=locate)[:2]
 
-    `locate` gives the path of a series file. By default it lies relative to the scenario.
+
+def read_scenario_whole(
+    path: Path, *, prices_only: bool = False, locate: Locator | None = None
+) -> tuple[Scenario, Layers, dict[str, str]]:
+    """Read a scenario, its series, and the quantities that it states for them.
+
+    With `prices_only`, series that no price needs may be absent. `locate` gives the path of a series file,
+    which by default lies relative to the scenario.
     """
     try:
         data, repeats = load_yaml(_bytes_of(path))
@@ -67,7 +74,7 @@ def read_scenario_layers(
     if scenario is None or problems or repeats:
         words = repeats[: limits.PROBLEMS_LISTED] + [described(problem, data) for problem in problems]
         raise InputError(*words).at(path.name)
-    return scenario, dict(series.layers)
+    return scenario, dict(series.layers), series.quantities
 
 
 def _taken_meters(scenario: Scenario) -> list[Problem]:
@@ -103,6 +110,7 @@ class _SeriesFiles:
         self.layers: dict[str, dict[str, Curve]] = defaultdict(dict)
         self.problems: list[Problem] = []
         self.absent: list[Problem] = []
+        self.quantities: dict[str, str] = {}
         self._origins: dict[tuple[str, str], str | None] = {}
         self._hints = 20
         self._names = KnownNames(microgrid_names(data))
@@ -117,6 +125,7 @@ class _SeriesFiles:
                 self._read(spec, locate(spec.file), time_zone)
             elif spec and spec.name:
                 self.layers.setdefault(spec.name, {})
+                self.quantities |= {spec.name: spec.quantity} if spec.quantity else {}
             if len(self.problems) + len(self.absent) > limits.PROBLEMS_LISTED:
                 self.problems.append(Problem(("series",), MORE_PROBLEMS))
                 break
@@ -161,6 +170,7 @@ class _SeriesFiles:
             )
         for head, curve in curves.items():
             name = spec.name or spec.names.get(head) or head
+            self.quantities |= {name: spec.quantity} if spec.quantity else {}
             if spec.kind in self.layers[name]:
                 self.problems.append(
                     Problem(

@@ -50,12 +50,16 @@ _ORDER: tuple[type[Part], ...] = (
 
 @transaction.atomic
 def create_community(
-    scenario: Scenario, layers: Layers, *, source: str, user: User | None = None
+    scenario: Scenario,
+    layers: Layers,
+    *,
+    source: str,
+    user: User | None = None,
+    quantities: Mapping[str, str] | None = None,
 ) -> Community:
     """Add the scenario to the site, whole or not at all. The user becomes its operator."""
     community = _bare_community(scenario)
-    prices = price_uses(scenario)
-    quantities = {name: Series.PRICE if name in prices else Series.POWER for name in series_names(scenario)}
+    quantities = quantities_by_use(scenario) | dict(quantities or {})
     series = series_named(community, dict.fromkeys([*layers, *quantities]), user, quantities)
     if layers:
         store_layers(community, layers, source=source, user=user)
@@ -67,6 +71,12 @@ def create_community(
     if user and not user.is_superuser:
         Role.objects.create(community=community, user=user, kind=Role.OPERATOR)
     return community
+
+
+def quantities_by_use(scenario: Scenario) -> dict[str, str]:
+    """Give the quantity of each series that the scenario refers to, as far as its use tells."""
+    prices = price_uses(scenario)
+    return {name: Series.PRICE if name in prices else Series.POWER for name in series_names(scenario)}
 
 
 @transaction.atomic

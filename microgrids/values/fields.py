@@ -240,6 +240,7 @@ def _price_series(name: str, info: ValidationInfo) -> str:
 
 
 Number = Annotated[float, _number(numbers.PLAIN)]
+Price = Annotated[float, _number(numbers.PRICE)]
 NotNegative = Annotated[float, _not_negative(numbers.PLAIN)]
 Factor = Annotated[float, _number(numbers.SHARE)]
 Rate = Annotated[float, _not_negative(numbers.SHARE)]

@@ -27,14 +27,15 @@ from solver.windows import parse_windows
 
 
 def _spelt_out(given: Any, units: numbers.Units, find: fields.SeriesFinder | None) -> Any:
-    """A bare number or name as a mapping. In quotes, a column's name wins over a number."""
+    """A bare number or name as a mapping. A column's name wins in quotes, or over `5c`."""
     if isinstance(given, dict | fields.Spec):
         return given
     if isinstance(given, list | bool):
         raise InputError(
             Message("value.shape", "must be a number, a column's name, or {{series, scale, add}}")
         )
-    if isinstance(given, Quoted) and find:
+    has_price_unit = units is numbers.PRICE and isinstance(given, str) and given[-1:].isalpha()
+    if (isinstance(given, Quoted) or has_price_unit) and find:
         with suppress(InputError):
             return {"series": find(given)}
     if isinstance(given, str) and not numbers.looks_like_number(given, units):
@@ -45,7 +46,9 @@ def _spelt_out(given: Any, units: numbers.Units, find: fields.SeriesFinder | Non
 def _shortest(keys: dict[str, Any]) -> Any:
     if set(keys) <= {"add"}:
         return keys.get("add", 0.0)
-    if set(keys) == {"series"} and not numbers.looks_like_number(keys["series"], numbers.POWER):
+    if set(keys) == {"series"} and not numbers.looks_like_number(
+        keys["series"], {**numbers.POWER, **numbers.PRICE}
+    ):
         return keys["series"]
     return keys
 
@@ -82,7 +85,7 @@ def _refuse_scale_of_nothing(value: "PowerValue | PriceValue") -> None:
 class Period(fields.Spec):
     """Hours in which a time-of-use price applies."""
 
-    price: fields.Number
+    price: fields.Price
     windows: fields.WindowsText = "0-24"
     days: fields.WeekdaysText | None = None
     months: fields.MonthsText | None = None
@@ -97,7 +100,7 @@ class PriceValue(fields.Spec):
 
     series: fields.PriceSeries | None = None
     scale: fields.Factor = 1
-    add: fields.Number = 0
+    add: fields.Price = 0
     tax: fields.Share = 0
     periods: Annotated[tuple[Period, ...], BeforeValidator(fields.as_list)] = Field(
         (), max_length=limits.DATED_ENTRIES
@@ -106,7 +109,7 @@ class PriceValue(fields.Spec):
     @model_validator(mode="before")
     @classmethod
     def _from_number_or_name(cls, given: Any, info: ValidationInfo) -> Any:
-        given = _spelt_out(given, numbers.PLAIN, fields.surroundings(info).find_price)
+        given = _spelt_out(given, numbers.PRICE, fields.surroundings(info).find_price)
         if not isinstance(given, dict):
             return given
         spellings = [key for key in ("add", "price", "markup") if key in given]

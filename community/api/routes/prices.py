@@ -32,7 +32,8 @@ def get_prices(request: Request, microgrid_id: int, side: Side = "buy") -> list[
     dates = filter(request.auth.may_see_day, (microgrid.community.today(), microgrid.community.tomorrow()))
     for own in filter(None, (own_day(microgrid, date) for date in dates)):
         edges = [from_epoch_ms(edge, own.run.day.zone) for edge in own.run.day.edges_ms]
-        prices = rounded(effective_prices(stored.tables_of(own.run), own.row.position, side))
+        tables, pays_fee = stored.tables_of(own.run), not own.row.keys.get("sharing_fee_exempt")
+        prices = rounded(effective_prices(tables, own.row.position, side, pays_fee=pays_fee))
         rates += [
             Rate(start=edges[slot], end=edges[slot + 1], value=price) for slot, price in enumerate(prices)
         ]

@@ -26,8 +26,9 @@ def test_the_prices_are_evccs_rates_for_the_slots_to_come_and_the_members_own_da
     home.get(f"microgrids/{ids['Farm']}/prices", 404)
 
 
-@pytest.mark.parametrize("name", ["Baker", "Farm"])
-def test_the_planned_energy_at_these_prices_is_the_planned_bill(api, community, ids, clock, name):
+@pytest.mark.parametrize(("name", "exempt"), [("Baker", False), ("Baker", True), ("Farm", False)])
+def test_the_planned_energy_at_these_prices_is_the_planned_bill(api, community, ids, clock, name, exempt):
+    community.microgrids.filter(name=name).update(sharing_fee_exempt=exempt)
     community.sharing_fee_add = 0.03
     community.save()
     published(community)

@@ -1,4 +1,9 @@
+from importlib import import_module
+from types import SimpleNamespace
+
 import pytest
+from django.apps import apps
+from django.db import connection
 from django.test import Client
 from django.urls import reverse
 from playwright.sync_api import expect
@@ -12,6 +17,7 @@ from tests.building import DATE, log_in, make_community, make_user
 from tests.community.members.test_page import change, member_of
 from tests.community.people import DAY, Api, clock, make_member  # noqa: F401
 from tests.microgrids.admin.editing import Form, messages_after, page_of
+from tests.outside import ROOT
 
 
 @pytest.fixture
@@ -150,3 +156,27 @@ def test_in_a_browser_an_unlisted_holder_hands_over_and_the_next_one_enters_two_
             form.get_by_role("button").click()
     assert list(bus.exceptions.values_list("parked", "soc_departure")) == [("0-6", 0.9), ("0-9", None)]
     assert not overflows(page)
+
+
+def test_the_upgrade_gives_a_member_what_they_entered_into_the_operators_settings(community):
+    leaver = make_member(community, "School", "leaver", name="Leaver", last_day=DATE + 5 * DAY)
+    make_member(community, "School", name="Comer", first_day=DATE + 6 * DAY)
+    bus, sunday, monday = Vehicle.objects.get(), DATE + 5 * DAY, DATE + 6 * DAY
+    weekly = bus.exceptions.create(days="sun", parked="0-24", trip_kwh=1)
+    for row, values in [
+        (bus, {"parked": "21-5", "soc_departure": 0.8}),
+        (weekly, {"parked": "0-12"}),
+        (bus.exceptions.model(vehicle=bus), {"date": monday, "skip": True}),
+    ]:
+        vars(row).update(values, _change_reason="Changed on the member's page", _history_user=leaver.user)
+        row.save()
+    bus = Vehicle.objects.get()
+    bus.soc_departure = 0.6
+    bus.save()
+    [path] = (ROOT / "microgrids/migrations").glob("*_give_members_their_habits.py")
+    upgrade = import_module(f"microgrids.migrations.{path.stem}").give_members_their_habits
+    upgrade(apps, SimpleNamespace(connection=connection))
+    hours = [hours_on(community, date) for date in (DATE, sunday, monday, sunday + 7 * DAY)]
+    assert hours == [["21-5"], ["0-12"], ["16:00-07:00"], ["0-24"]]
+    assert school_on(community, DATE).vehicles[0].soc_departure == 0.6
+    assert school_on(community, sunday).vehicles[0].trip_kwh == 1

@@ -105,3 +105,12 @@ def test_choosing_files_in_a_browser_leaves_the_name_to_the_scenario(visit):
     page.get_by_role("button", name="Import").click()
     page.get_by_text("Lime Row is imported").wait_for()
     assert Community.objects.get().name == "Lime Row"
+
+
+def test_a_copy_keeps_the_quantity_of_a_series_that_nothing_uses(upload):
+    original = make_community(tariff={"buy": 0.3, "sell": 0.08})
+    original.series.filter(name="spot").update(quantity="price")
+    original.series.create(name="outside", quantity="temperature")
+    upload(export_scenario(original), name="Twin")
+    quantities = dict(Community.objects.get(name="Twin").series.values_list("name", "quantity"))
+    assert quantities == {"outside": "temperature", "spot": "price", "sun": "power"}

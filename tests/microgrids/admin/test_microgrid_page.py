@@ -72,7 +72,7 @@ MISTAKES = [
     ("vehicles-0-soc_max", "80", "vehicles.0.soc_max", "80%", ""),
     ("vehicles-0-exceptions-0-parked", "8-25", "vehicles.0.exceptions.0.parked", "8-25", None),
     ("vehicles-0-exceptions-0-days", "", "vehicles.0.exceptions.0.days", None, None),
-    ("appliances-0-hours", "5", "appliances.0.hours", "5", "appliances-0-windows"),
+    ("appliances-0-hours", "9", "appliances.0.hours", "9", "appliances-0-windows"),
     ("appliances-0-count", "1.5", "appliances.0.count", "1.5", None),
     ("members-1-first_day", "2025-03-14", "members.1.first_day", "2025-03-14", ""),
     ("tariffs-0-periods-1-months", "ma", "tariff.0.buy.periods.1.months", "ma", None),

@@ -68,7 +68,7 @@ def test_the_quantity_of_a_series_warns_only_once_it_is_in_use(client, community
 
 def test_the_history_names_a_tariff_and_its_hours_and_keeps_deleted_prices(client, community):
     tariff = community.tariffs.get()
-    Form(client, page_of(tariff)).type({"periods-0-price": "0.25"}).save()
+    Form(client, page_of(tariff)).type({"periods-0-price": "25 ct"}).save()
     period = history_page(community, None)[0]
     assert (period.what, period.changes) == (
         "time-of-use period 22:00-06:00, mon-fri (buying) of the tariff for everyone from 2025-01-01",
