@@ -1,6 +1,6 @@
 """What polls, idle connections and bad requests cost the web process, beside the first release.
 
-    python -m benchmarks.serving [--members 50] [--polls 300]
+    python -m benchmarks.serving [--members 20] [--polls 300]
 
 Each release plans today and tomorrow for the same community, in a zone where the day has just begun. It is
 then run as `serve --only web` and used over HTTP, with members' tokens. Times are that process's CPU.
@@ -79,6 +79,7 @@ class Web:
         self.tokens = json.loads(site.command("shell", "--command", _PREPARE).splitlines()[-1])
         self.site, self.process = site, psutil.Process(site.start("--only=web").serve.pid)
         self.etags: dict[int, str] = {}
+        self.slot_counts = cycle(range(1000, 9973))
 
     def cpu_seconds(self) -> float:
         return sum(self.process.cpu_times()[:2])
@@ -87,12 +88,16 @@ class Web:
         return http.client.HTTPConnection("127.0.0.1", self.site.port, timeout=_PATIENCE_SECONDS)
 
     def poll(
-        self, times: int, query: str = "", conditional: bool = False, gzip: bool = True
+        self, times: int, query: str = "", conditional: bool = False, anew: bool = False, gzip: bool = True
     ) -> tuple[float, float]:
-        """Give a poll's mean milliseconds and its body's mean bytes."""
+        """Give a poll's mean milliseconds and its body's mean bytes.
+
+        With `anew`, each asks for another number of slots, more than there are, so that no kept answer fits.
+        """
         size, start = 0, self.cpu_seconds()
         with closing(self.connect()) as connection:
             for microgrid, token in islice(cycle(self.tokens), times):
+                query = f"?coming={next(self.slot_counts)}" if anew else query
                 headers = {
                     "Authorization": f"Bearer {token}",
                     "Accept-Encoding": "gzip" if gzip else "identity",
@@ -107,6 +112,7 @@ class Web:
         return 1000 * (self.cpu_seconds() - start) / times, size / times
 
     def beside_idle_connections(self, polls: int) -> Iterator[str]:
+        self.poll(len(self.tokens))
         held = 0
         with ExitStack() as connections:
             with suppress(TimeoutError):
@@ -145,24 +151,23 @@ class Web:
 
 def compared(webs: list[Web], polls: int) -> list[list[str]]:
     rows = []
-    kinds = {
-        "A poll": {},
+    kinds: dict[str, dict[str, Any]] = {
+        "A slot's first poll": {"anew": True},
+        "A later poll": {},
         "A poll that sends its ETag": {"conditional": True},
-        "A poll with ?coming=0": {"query": "?coming=0"},
+        "A later poll with ?coming=0": {"query": "?coming=0"},
     }
-    for web in webs:
-        web.poll(len(web.tokens))
     for title, kind in kinds.items():
+        sizes = [web.poll(len(web.tokens), gzip=False, **kind)[1] for web in webs]
         # The releases take turns, so that both meet the same load on the machine.
         rounds = [[web.poll(polls // ROUNDS, **kind)[0] for web in webs] for _ in range(ROUNDS)]
-        sizes = [web.poll(len(web.tokens), gzip=False, **kind)[1] for web in webs]
         rows.append(
             [f"{title}, ms", *(f"{statistics.median(times):.1f}" for times in zip(*rounds, strict=True))]
         )
         rows.append(["  its body before gzip, kB", *(f"{size / 1000:.1f}" for size in sizes)])
     titles = [
         f"Idle connections held, of {IDLE:,}",
-        "  a poll beside them, ms",
+        "  a later poll beside them, ms",
         f"MiB taken of a body of {BODY_MIB}",
         "  CPU s",
         f"Wrong tokens looked up, of {WRONG_TOKENS:,}",
@@ -177,7 +182,7 @@ def compared(webs: list[Web], polls: int) -> list[list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--members", type=int, default=50)
+    parser.add_argument("--members", type=int, default=20)
     parser.add_argument("--polls", type=int, default=300)
     arguments = parser.parse_args()
     allowed, hard = resource.getrlimit(resource.RLIMIT_NOFILE)

@@ -2,7 +2,7 @@ import pytest
 from django.db import connection
 from hypothesis import HealthCheck, settings
 
-from community.api import wrong_tokens
+from community.api import conditional, wrong_tokens
 from tests.migrated import copy_migrated_database
 
 pytest_plugins = ["tests.browsing"]
@@ -26,8 +26,9 @@ def django_db_modify_db_settings(django_db_modify_db_settings_parallel_suffix):
 
 
 @pytest.fixture(autouse=True)
-def _no_wrong_tokens_yet(monkeypatch):
-    """Tests stop the clock, so the minute in which they are counted would never end."""
+def _new_web_process(monkeypatch):
+    """Forget what the API keeps in memory, since tests stop the clock and use the same ids again."""
+    conditional.last_answers.clear()
     monkeypatch.setattr(wrong_tokens, "limit", wrong_tokens.WrongTokenLimit())
 
 

@@ -7,19 +7,22 @@ import datetime as dt
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from django.core.serializers.json import DjangoJSONEncoder
+from django.db.models import DateField, IntegerField, QuerySet
+from django.db.models.functions import Coalesce
 from pydantic import BaseModel, Field
 from pydantic_core import to_json
 
 from community.api.devices import Kind, plan_columns, rounded, with_plan_fields
+from community.api.prepared import Argument, PreparedQuery
 from community.codec.plans import unpack_plan
 from community.runs.models import Run, RunMember
 from microgrids.models import Microgrid
 from solver.day import Day, epoch_ms, from_epoch_ms
-from solver.plan import DevicePlan, MicrogridPlan
+from solver.plan import DevicePlan
 
 
 @with_plan_fields(lambda kind: kind)
@@ -53,34 +56,48 @@ class _InForce(NamedTuple):
     slot: int
 
 
+@PreparedQuery
+def _runs_in_force() -> QuerySet[Run, Any]:
+    span = Argument("first", DateField()), Argument("last", DateField())
+    runs = Run.objects.filter(community=Argument("community", IntegerField()), date__range=span).in_force()
+    return runs.values_list("date", "pk", "job__finished_at", "time_zone", "step_minutes")
+
+
+@PreparedQuery
+def _own_plans() -> QuerySet[RunMember, Any]:
+    run, microgrid = (Argument(name, IntegerField()) for name in ("run", "microgrid"))
+    own = RunMember.objects.filter(run=run, microgrid=microgrid).order_by()
+    return own.values_list(Coalesce("plan", "alone_plan"), flat=True)
+
+
 class Poll:
     """One microgrid's setpoints at one moment. `version` changes whenever they do, and takes one query."""
 
     def __init__(self, microgrid: Microgrid, dates: Sequence[dt.date], now: dt.datetime) -> None:
-        self._microgrid = microgrid
-        runs = Run.objects.filter(community=microgrid.community_id, date__in=dates).in_force()
-        latest: dict[dt.date, list[Any]] = {}
-        for date, *facts in runs.values_list("date", "pk", "job__finished_at", "time_zone", "step_minutes"):
-            latest.setdefault(date, facts)
-        self._days, now_ms = [], epoch_ms(now.replace(microsecond=0))
+        self._microgrid_id, now_ms = microgrid.pk, epoch_ms(now.replace(microsecond=0))
+        rows = (
+            _runs_in_force(community=microgrid.community_id, first=dates[0], last=dates[-1]) if dates else []
+        )
+        # The newest run comes first.
+        latest = {date: facts for date, *facts in reversed(rows)}
+        self._runs = []
         for date, (run_id, finished_at, time_zone, step_minutes) in sorted(latest.items()):
             day = _day(date, time_zone, step_minutes)
-            self._days.append(_InForce(run_id, finished_at, day, bisect_right(day.edges_ms, now_ms) - 1))
-        self.version = (microgrid.pk, [(one.run_id, one.finished_at, one.slot) for one in self._days])
+            self._runs.append(_InForce(run_id, finished_at, day, bisect_right(day.edges_ms, now_ms) - 1))
+        self.version = [(run.run_id, run.finished_at, run.slot) for run in self._runs]
 
     def json(self, coming: int | None) -> bytes:
         """Write the `Setpoints`, with at most `coming` slots after the current one."""
-        rows = RunMember.objects.filter(
-            microgrid=self._microgrid.pk, run__in=[one.run_id for one in self._days]
+        current, days = None, []
+        for run in self._runs:
+            for plan in _own_plans(run=run.run_id, microgrid=self._microgrid_id):
+                days.append(_slots(run, plan))
+                if current is None and run.slot >= 0:
+                    current = next(days[-1], None)
+        later = list(islice(chain(*days), coming))
+        return to_json(
+            {"microgrid": self._microgrid_id, "current": current, "coming": later}, inf_nan_mode="null"
         )
-        plans = {
-            run_id: plan or alone for run_id, plan, alone in rows.values_list("run", "plan", "alone_plan")
-        }
-        days = [one for one in self._days if one.run_id in plans and one.slot < one.day.slots]
-        slots = (slot for one in days for slot in _slots(one, unpack_plan(plans[one.run_id])))
-        current = next(slots) if days and days[0].slot >= 0 else None
-        answer = {"microgrid": self._microgrid.pk, "current": current, "coming": list(islice(slots, coming))}
-        return to_json(answer, inf_nan_mode="null")
 
 
 _day = lru_cache(maxsize=256)(Day)
@@ -91,7 +108,8 @@ def _edges(day: Day) -> list[str]:
     return [DjangoJSONEncoder().default(from_epoch_ms(edge, day.zone)) for edge in day.edges_ms]
 
 
-def _slots(run: _InForce, plan: MicrogridPlan) -> Iterator[dict[str, Any]]:
+def _slots(run: _InForce, packed_plan: bytes) -> Iterator[dict[str, Any]]:
+    plan = unpack_plan(packed_plan)
     edges, first = _edges(run.day), max(run.slot, 0)
     net_kw, pv_kw, curtailed_kw = rounded(plan.net_kw), rounded(plan.pv_kw), rounded(plan.curtailed_kw)
     devices = [(device.name, _device_slots(device, first)) for device in plan.devices]

@@ -8,7 +8,7 @@ from ninja import Query, Router, Schema
 from pydantic import BaseModel, Field
 
 from community.api.callers import Request
-from community.api.conditional import IN_OPENAPI, unless_unchanged
+from community.api.conditional import IN_OPENAPI, versioned_json
 from community.api.errors import RefusalError
 from community.api.schedules import Costs, Schedule, schedule_of
 from community.api.setpoints import Poll, Setpoints
@@ -39,7 +39,9 @@ def get_setpoints(request: Request, microgrid_id: int, query: Query[SetpointsWan
     microgrid, now = request.auth.microgrid(microgrid_id), timezone.now()
     today = now.astimezone(microgrid.community.zone).date()
     poll = Poll(microgrid, list(filter(request.auth.may_see_day, (today, today + dt.timedelta(days=1)))), now)
-    return unless_unchanged(request, (poll.version, query.coming), lambda: poll.json(query.coming))
+    return versioned_json(
+        request, ("setpoints", microgrid.pk), (poll.version, query.coming), lambda: poll.json(query.coming)
+    )
 
 
 @router.get("/microgrids/{int:microgrid_id}/plans/{date}", response=Plan, openapi_extra=IN_OPENAPI)
@@ -59,8 +61,10 @@ def get_plan(request: Request, microgrid_id: int, date: fields.Date) -> HttpResp
                 date=date,
             ),
         )
-    version = (microgrid.pk, own.run.pk, own.run.job.finished_at)
-    return unless_unchanged(request, version, lambda: _plan(own).model_dump_json())
+    version = (own.run.pk, own.run.job.finished_at)
+    return versioned_json(
+        request, ("plan", microgrid.pk), version, lambda: _plan(own).model_dump_json().encode()
+    )
 
 
 def _plan(own: OwnDay) -> Plan:

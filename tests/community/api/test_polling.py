@@ -1,6 +1,7 @@
 """A poll gives what its schema says, in few queries, and no more than is wanted."""
 
 import datetime as dt
+import gzip
 
 import pytest
 
@@ -26,6 +27,21 @@ def test_it_is_exactly_what_its_schema_would_write(api, community, ids, clock):
     for microgrid in ids.values():
         written = api.client.get(f"/api/v1/microgrids/{microgrid}/setpoints").text
         assert Setpoints.model_validate_json(written).model_dump_json() == written
+
+
+def test_a_repeated_poll_reads_no_plan_and_comes_compressed_if_wanted(
+    api, community, ids, django_assert_num_queries
+):
+    published(community)
+    home, path = (
+        Api(make_member(community, "Farm", "farmer")).client,
+        f"/api/v1/microgrids/{ids['Farm']}/setpoints",
+    )
+    first = home.get(path)
+    with django_assert_num_queries(3):
+        again = home.get(path, headers={"Accept-Encoding": "gzip"})
+    assert (again["Content-Encoding"], gzip.decompress(again.content)) == ("gzip", first.content)
+    assert api.get(f"microgrids/{ids['School']}/setpoints")["current"]["devices"].keys() == {"bus"}
 
 
 def test_a_client_may_ask_for_fewer_slots(poll, community, clock):
