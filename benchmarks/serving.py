@@ -19,6 +19,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, redirect_stdout, suppress
 from itertools import cycle, islice
 from pathlib import Path
+from typing import Any
 
 import psutil
 
