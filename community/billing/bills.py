@@ -72,7 +72,7 @@ def bills_of(settlement: Settlement) -> list[Bill]:
 def community_account(settlement: Settlement, bills: Sequence[Bill]) -> CommunityAccount:
     """Add up what an invoiced settlement's bills leave with the community."""
     invoices = (invoice for bill in bills for invoice in bill.invoices or ())
-    return CommunityAccount.of(invoices, margin=stored.margin_of(settlement))
+    return CommunityAccount.of(invoices, **stored.earnings_of(settlement))
 
 
 def billed_before(

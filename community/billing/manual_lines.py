@@ -17,6 +17,13 @@ from solver.errors import InputError
 from solver.messages import Message
 
 
+def billable_accounts(draft: Settlement) -> list[Account]:
+    """List the accounts that can get a document: all but the community's own."""
+    microgrids = stored.data_of(draft.basis(), "terms")["microgrids"]
+    own = {keys["name"] for keys in microgrids if keys.get("community_owned")}
+    return [account for account in stored.frozen_accounts(draft) if account.microgrid not in own]
+
+
 @transaction.atomic
 def add_lines(
     draft: Settlement,

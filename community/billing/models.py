@@ -112,7 +112,7 @@ class SettlementData(Sealable):
     accounts = models.JSONField()
     # By series, the intervals that can't be right and are estimated: their starts, ends and values.
     held = models.JSONField(default=dict)
-    # By rule: the figures of each account, its invoice lines, and the community's margin.
+    # By rule: the figures of each account, its invoice lines, and the community's margin and assets' result.
     results = models.JSONField(default=dict)
     lines = models.JSONField(default=dict)
     margins = models.JSONField(default=dict)

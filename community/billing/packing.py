@@ -24,6 +24,7 @@ def pack_day(metered: MeteredDay, trades: Trades) -> bytes:
         "buy": market.buy,
         "sell": market.sell,
         "sharing_fee": market.sharing_fee,
+        "fee_exempt": market.fee_exempt,
         "locations": network.locations,
         "shares": metered.shares,
         "community_price": metered.community_price,
@@ -58,6 +59,7 @@ def unpack_day(data: Any) -> tuple[MeteredDay, Trades]:
         network=_network(arrays, facts),
         **{name: arrays[name] for name in ("buy", "sell", "sharing_fee")},
         slot_hours=day.slot_hours,
+        fee_exempt=arrays.get("fee_exempt"),
     )
     plan, allocation = _part(arrays, "plan", PublishedPlan), _part(arrays, "allocation", Readings)
     metered = MeteredDay(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from community.billing.period.billing_terms import resolved_rule, rules_named, terms_by_group
+from community.billing.period.prices import fee_exempt_in
 from community.billing.period.settling import priced_day
 from community.billing.period.terms import Period
 from community.billing.sources import price_layers
@@ -35,6 +36,8 @@ from solver.billing.rules import (
 )
 from solver.trading.market import Market
 from solver.trading.network import Network
+
+_MICROGRID_KEYS = ("name", "group", "share", "community_owned", "sharing_fee_exempt")
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,7 @@ def billed_costs(run: Run) -> BilledCosts | None:
     terms = _terms(run, tables)
     rule = _rule(run, terms, period)
     by_group = terms_by_group(terms, run.date)
-    vat = np.array([by_group[microgrid.group].vat or 0 for microgrid in terms.microgrids])
+    vat = np.array([0 if one.community_owned else by_group[one.group].vat or 0 for one in terms.microgrids])
     if terms.currency != run.currency or (rule == PAIRING and not vat.any()):
         return None
     metered = _as_metered(run, tables, terms, is_mixed=rule == BY_TERMS)
@@ -81,7 +84,7 @@ def billed_costs(run: Run) -> BilledCosts | None:
         return None
     planned, billed = ledger_of(metered, PAIRING, tables.trades), ledger_of(metered, rule, tables.trades)
     compensation = tables.costs.compensation * bool(terms.billing or rule == PAIRING)
-    taxed = billed["community_purchases"].sum(axis=1) + compensation.clip(0)
+    taxed = billed["community_purchases"].sum(axis=1) + compensation.clip(0) + tables.costs.peak
     change = _money(billed) - _money(planned) + compensation - tables.costs.compensation + vat * taxed
     costs = (tables.costs.alone, tables.costs.total, tables.costs.total + change)
     members = [BilledCost(name, *map(float, own)) for name, *own in zip(tables.names, *costs, strict=True)]
@@ -104,13 +107,10 @@ def _terms(run: Run, tables: RunTables) -> Scenario:
     community = run.community
     keys = Draft.stored(community).keys()
     billing = [checked(BillingSpec, Draft.stored(row).keys(), keys) for row in community.billing_terms.all()]
-    today = run.members.values_list("name", "microgrid__name", "microgrid__group", "microgrid__share")
-    microgrids = {
-        name: MicrogridSpec.model_construct(
-            name=now or name, group=group or "", share=1 if share is None else share
-        )
-        for name, now, group, share in today
-    }
+    microgrids = {}
+    for name, *today in run.members.values_list("name", *(f"microgrid__{key}" for key in _MICROGRID_KEYS)):
+        known = {key: value for key, value in zip(_MICROGRID_KEYS, today, strict=True) if value is not None}
+        microgrids[name] = MicrogridSpec.model_construct(**{"name": name} | known)
     in_force = tuple(one for one in billing if one is billing_on(billing, one.group, run.date))
     update = {"billing": in_force, "microgrids": tuple(microgrids[name] for name in tables.names)}
     return checked_scenario(keys).model_copy(update=update)
@@ -137,6 +137,7 @@ def _as_metered(run: Run, tables: RunTables, terms: Scenario, *, is_mixed: bool)
         sell=tables.sell,
         sharing_fee=tables.sharing_fee,
         slot_hours=hours,
+        fee_exempt=fee_exempt_in(terms),
     )
 
     def readings(import_kw: Floats, export_kw: Floats) -> Readings:

@@ -10,13 +10,16 @@ from community.billing.models import SettledDay, Settlement, SettlementData
 from community.billing.packing import pack_day, unpack_day
 from community.billing.period.billing_terms import rules_used
 from community.billing.period.meters import Meters, check_meters, read_again
+from community.billing.period.peaks import days_before, has_peak_prices, peak_charges, peaks_before
 from community.billing.period.settling import add_up, freeze_metered_day, period_sums
 from community.billing.period.terms import Account, Period
 from community.billing.plans import published_plan
-from community.billing.sources import Sources
+from community.billing.sources import Sources, meter_layers
 from community.codec.arrays import pack
 from community.jobs.lease import StepLease, Superseded
 from community.jobs.registry import register_step
+from microgrids.scenario.schema import Scenario
+from solver.arrays import Floats
 from solver.billing.figures import SUMMED, Billed, exact_dues
 from solver.billing.ledger import day_sums, ledger_of
 from solver.billing.metered_day import MeteredDay
@@ -104,6 +107,7 @@ def add_up_days(lease: StepLease) -> None:
             )
         )
     terms, billed = stored.frozen_terms(settlement.basis()), _billed(settlement, accounts)
+    peaks = _peak_charges(settlement, terms, accounts) if has_peak_prices(terms) else None
     totals = {
         rule: add_up(
             terms,
@@ -111,7 +115,8 @@ def add_up_days(lease: StepLease) -> None:
             accounts,
             [(date, sums[rule]) for date, sums in days],
             settlement.digits,
-            billed if rule == settlement.rule else None,
+            peaks=peaks,
+            billed=billed if rule == settlement.rule else None,
         )
         for rule in rules
     }
@@ -120,10 +125,19 @@ def add_up_days(lease: StepLease) -> None:
         "lines": {
             rule: [[one.to_json() for one in lines] for lines in own.lines] for rule, own in totals.items()
         },
-        "margins": {rule: f"{own.margin:f}" for rule, own in totals.items()},
+        "margins": {
+            rule: {"margin": f"{own.margin:f}", "assets": f"{own.assets:f}"} for rule, own in totals.items()
+        },
     }
     with lease.finishing():
         SettlementData.objects.filter(settlement=settlement).update(**columns)
+
+
+def _peak_charges(settlement: Settlement, terms: Scenario, accounts: Sequence[Account]) -> Floats:
+    earlier = days_before(settlement.period)
+    layers = meter_layers(settlement.community, terms, earlier) if earlier else {}
+    days = (metered for metered, _ in stored.metered_days(settlement))
+    return peak_charges(terms, accounts, days, peaks_before(terms, settlement.period, layers))
 
 
 def _billed(correction: Settlement, accounts: Sequence[Account]) -> dict[int, Billed]:

@@ -97,9 +97,12 @@ def held_values(settlement: Settlement) -> dict[str, Curve]:
     }
 
 
-def margin_of(settlement: Settlement) -> Decimal:
-    """Give what the two prices leave with the community, which in a correction is the difference."""
-    margin = Decimal(data_of(settlement, "margins")[settlement.rule])
-    if before := settlement.earlier_revisions().last():
-        return margin - Decimal(data_of(before, "margins")[before.rule])
-    return margin
+def earnings_of(settlement: Settlement) -> dict[str, Decimal]:
+    """Give the community's `margin` and what its `assets` earn, which in a correction are the differences."""
+
+    def standing(revision: Settlement) -> dict[str, Decimal]:
+        return {name: Decimal(text) for name, text in data_of(revision, "margins")[revision.rule].items()}
+
+    before = settlement.earlier_revisions().last()
+    billed = standing(before) if before else {}
+    return {name: amount - billed.get(name, 0) for name, amount in standing(settlement).items()}

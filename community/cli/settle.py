@@ -16,6 +16,7 @@ from community.billing.period import plausibility
 from community.billing.period.billing_terms import resolved_rule, rules_used
 from community.billing.period.meter_file import MeterFile, match_meters
 from community.billing.period.notes import notes_on_allocation, notes_on_figures, notes_on_terms
+from community.billing.period.peaks import days_before, has_peak_prices, peak_charges, peaks_before
 from community.billing.period.prices import price_notes, price_problems
 from community.billing.period.settling import Totals, add_up, freeze_metered_day
 from community.billing.period.terms import Account, Period, accounts_of, terms_of
@@ -28,12 +29,13 @@ from microgrids.readers.heads import KnownNames
 from microgrids.scenario.files import read_scenario_layers
 from microgrids.scenario.schema import Scenario
 from microgrids.scenario.uses import price_uses
-from microgrids.series.kinds import best_known
+from microgrids.series.kinds import Layers, best_known
 from microgrids.values.sampling import Curves
 from solver.billing.figures import Figures
 from solver.billing.invoices import CommunityAccount, invoices_of
 from solver.billing.ledger import day_sums, ledger_of
 from solver.billing.metered_day import MeteredDay
+from solver.billing.peaks import MonthlyPeaks
 from solver.billing.rules import ALLOCATED, BY_TERMS, COMPUTED_RULES, PAIRING, pair_readings
 from solver.errors import InputError
 from solver.messages import Message, few_of
@@ -77,8 +79,11 @@ def run(arguments: argparse.Namespace) -> None:
     frozen = (freeze_metered_day(terms, inputs.prices, inputs.meters, date) for date in period.dates)
     days = [(day, pair_readings(day) if rule == PAIRING else Trades.none()) for day in frozen if day]
     accounts, digits = accounts_of(terms, period), currency_digits(terms.currency)
-    sums = ((day.day.date, day_sums(ledger_of(day, rule, trades))) for day, trades in days)
-    totals = add_up(terms, period, accounts, sums, digits)
+    sums = [(day.day.date, day_sums(ledger_of(day, rule, trades))) for day, trades in days]
+    peaks = None
+    if has_peak_prices(terms):
+        peaks = peak_charges(terms, accounts, (day for day, _ in days), inputs.peaks_so_far())
+    totals = add_up(terms, period, accounts, sums, digits, peaks=peaks)
     bills = _bills(accounts, totals, digits, is_invoiced=bool(terms.billing))
 
     notes = inputs.notes + notes_on_figures(accounts, totals.figures, rule, terms.currency)
@@ -96,6 +101,7 @@ class _Inputs:
     """The command's scenario, prices and readings. Raises `InputError` with all that is wrong with them."""
 
     meters: metering.Meters
+    _layers: Layers
 
     def __init__(self, arguments: argparse.Namespace) -> None:
         self._arguments = arguments
@@ -117,6 +123,15 @@ class _Inputs:
             raise InputError(*problems)
         self.notes += notes_on_terms(self._scenario, self.terms, self.period, self.rule)
 
+    def peaks_so_far(self) -> MonthlyPeaks:
+        """Give the peaks of the month's earlier days: those in the file, or higher ones in the scenario."""
+        peaks = peaks_before(self.terms, self.period, self._layers)
+        if days_before(self.period):
+            peaks.shared_kw = max(peaks.shared_kw, self._scenario.connection.peak_so_far_kw)
+            for microgrid in self._scenario.microgrids:
+                peaks.own_kw[microgrid.name] = max(peaks.own_kw[microgrid.name], microgrid.peak_so_far_kw)
+        return peaks
+
     def _price_problems(self) -> list[Message]:
         screening = plausibility.screen_prices(self.terms, self.prices, self.period, self._accept)
         self.notes += screening.notes(estimate=False)
@@ -133,7 +148,7 @@ class _Inputs:
             file = match_meters(terms, export.columns, self.period)
         except InputError as error:
             raise error.at(path.name) from None
-        self.terms = file.terms
+        self.terms, self._layers = file.terms, file.layers
         self.notes += [note.at(path.name) for note in export.notes] + file.notes
         problems, advice = self._check_readings(file)
         # A column that nobody has may hold the very readings that are missing.
@@ -240,15 +255,16 @@ def _table(bills: Sequence[Bill], terms: Scenario) -> str:
 
 def _account_words(bills: Sequence[Bill], totals: Totals, currency: str) -> Message:
     account = CommunityAccount.of(
-        (one for bill in bills for one in bill.invoices or ()), margin=totals.margin
+        (one for bill in bills for one in bill.invoices or ()), margin=totals.margin, assets=totals.assets
     )
     return Message(
         "settle.account",
-        "The community keeps {result:z,f} {currency}: margin {margin:z,f}, fees {fees:z,f}, rounding "
-        "{rounding:z,f}. VAT charged less VAT paid is {vat:z,f} {currency}.",
+        "The community keeps {result:z,f} {currency}: margin {margin:z,f}, fees {fees:z,f}, "
+        "own assets {assets:z,f}, rounding {rounding:z,f}. VAT charged less VAT paid is {vat:z,f}.",
         result=account.result,
         margin=account.margin,
         fees=account.fees,
+        assets=account.assets,
         rounding=account.rounding,
         vat=account.vat_due,
         currency=currency,

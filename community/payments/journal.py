@@ -14,12 +14,12 @@ from community.billing.models import Document
 from community.payments.accounts import Currency, currency_of, saved_accounts
 from community.payments.models import Account, BankLine, Payment
 from microgrids.models import Community
-from solver.billing.invoices import COMPENSATION, CREDIT_NOTE, ENERGY, FEE, INVOICE
+from solver.billing.invoices import COMPENSATION, CREDIT_NOTE, ENERGY, FEE, INVOICE, PEAK
 
 MEMBERS, BANK, UNASSIGNED = "Members", "Bank", "Unassigned"
 VAT_LEDGERS = {INVOICE: "VAT on sales", CREDIT_NOTE: "VAT on purchases"}
 _ENERGY_LEDGERS = {INVOICE: "Energy sold", CREDIT_NOTE: "Energy bought"}
-_LINE_LEDGERS = {FEE: "Fees", COMPENSATION: "Compensation"}
+_LINE_LEDGERS = {FEE: "Fees", COMPENSATION: "Compensation", PEAK: "Peak charge"}
 _OTHER_LINES = "Other lines"
 # The ledger accounts whose sum is what the community keeps of its documents.
 RESULT_LEDGERS = (*_ENERGY_LEDGERS.values(), *_LINE_LEDGERS.values(), _OTHER_LINES)

@@ -1,7 +1,7 @@
 """What a statement says, in `Decimal`. Money is positive where the member pays."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from decimal import Decimal
 from typing import Self
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.billing.plan_adherence import earned_compensation
-from solver.billing.rounding import apportioned, as_decimal, rounded
+from solver.billing.rounding import apportioned, as_decimal, rounded, rounded_amount
 
 _ZERO = Decimal(0)
 _OTHER_DIGITS = 6
@@ -29,6 +29,9 @@ class Figures:
     community_purchases: Decimal = _ZERO
     community_sales: Decimal = _ZERO
     compensation: Decimal = _ZERO
+    # The supplier's charge on the member's own peak, and the member's share of that on the connection's.
+    own_peak: Decimal = _ZERO
+    shared_peak: Decimal = _ZERO
     # What the invoice adds for the period: the community's fees, and the VAT on them and on the energy.
     fees: Decimal = _ZERO
     vat: Decimal = _ZERO
@@ -50,8 +53,8 @@ class Figures:
 
     @property
     def grid(self) -> Decimal:
-        """What the member's own supplier charges, with the sharing fee."""
-        return self.grid_purchases + self.grid_sales + self.sharing_fee
+        """What the member's own supplier charges, with the sharing fee and any peak charge."""
+        return self.grid_purchases + self.grid_sales + self.sharing_fee + self.own_peak
 
     @property
     def community(self) -> Decimal:
@@ -60,7 +63,7 @@ class Figures:
     @property
     def due(self) -> Decimal:
         """What the member pays the community for energy, net of VAT. If negative, the community pays."""
-        return self.community + self.compensation
+        return self.community + self.compensation + self.shared_peak
 
     @property
     def total(self) -> Decimal:
@@ -115,14 +118,15 @@ class Billed:
     exact_dues: Floats
 
 
+PEAK_LINES = ("own_peak", "shared_peak")
 FIGURES = tuple(field.name for field in fields(Figures))
 # The figures that are sums over the slots. The others follow from the whole period.
-SUMMED = tuple(name for name in FIGURES if name not in ("compensation", "fees", "vat"))
+SUMMED = tuple(name for name in FIGURES if name not in ("compensation", *PEAK_LINES, "fees", "vat"))
 _DUES = ("community", "compensation")
 _CLAIMS = ("compensation_offered", "compensation_shown", "compensation_pledged")
 _GRID_LINES = ("grid_purchases", "grid_sales", "sharing_fee")
 _COMMUNITY_LINES = ("community_purchases", "community_sales")
-LINES = (*_GRID_LINES, *_COMMUNITY_LINES, "compensation")
+LINES = (*_GRID_LINES, *_COMMUNITY_LINES, "compensation", *PEAK_LINES)
 MONEY = (*LINES, *_CLAIMS, "fees", "vat", "alone", "lost_by_sharing")
 
 
@@ -156,6 +160,14 @@ def round_invoiced_figures(sums: Floats, digits: int) -> list[Figures]:
         )
         for exact, (_, earned) in zip(_by_name(sums), exact_dues(sums).tolist(), strict=True)
     ]
+
+
+def with_peak_charges(figures: Figures, own: float, shared: float, digits: int) -> Figures:
+    """Add the two peak charges, each rounded on its own. The member's own would be the same alone."""
+    own_peak = rounded_amount(own, digits)
+    return replace(
+        figures, own_peak=own_peak, shared_peak=rounded_amount(shared, digits), alone=figures.alone + own_peak
+    )
 
 
 def exact_dues(sums: Floats) -> Floats:

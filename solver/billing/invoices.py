@@ -12,7 +12,7 @@ from typing import Any, Self
 INVOICE, CREDIT_NOTE = "invoice", "credit_note"
 KINDS = (INVOICE, CREDIT_NOTE)
 # What a line is for.
-ENERGY, COMPENSATION, FEE, MANUAL = "energy", "compensation", "fee", "manual"
+ENERGY, COMPENSATION, PEAK, FEE, MANUAL = "energy", "compensation", "peak", "fee", "manual"
 _ZERO = Decimal(0)
 
 
@@ -127,13 +127,15 @@ class CommunityAccount:
     """What documents leave with the community, positive where it gains.
 
     `margin` is the difference between the consumer and the producer price, and `assets` what its own
-    microgrids earn. `rounding` is what rounding each line leaves over.
+    microgrids earn from members. `peak` is collected for the network operator, who bills the community for
+    the shared connection. `rounding` is what rounding each line leaves over.
     """
 
     margin: Decimal = _ZERO
     fees: Decimal = _ZERO
     manual: Decimal = _ZERO
     assets: Decimal = _ZERO
+    peak: Decimal = _ZERO
     rounding: Decimal = _ZERO
     vat_charged: Decimal = _ZERO
     vat_paid: Decimal = _ZERO
@@ -152,6 +154,7 @@ class CommunityAccount:
             fees=nets[FEE],
             manual=nets[MANUAL],
             assets=assets,
+            peak=nets[PEAK],
             rounding=nets[ENERGY] + nets[COMPENSATION] - margin - assets,
             vat_charged=vats[INVOICE],
             vat_paid=vats[CREDIT_NOTE],
@@ -174,4 +177,4 @@ class CommunityAccount:
     @property
     def balance(self) -> Decimal:
         """What members pay in less what is paid out to them: the sum of what the documents say is owed."""
-        return self.result + self.vat_due
+        return self.result + self.peak + self.vat_due

@@ -20,7 +20,7 @@ def ledger_of(metered: MeteredDay, rule: str, trades: Trades | None = None) -> L
     import_kwh, export_kwh = readings.import_kw * market.slot_hours, readings.export_kw * market.slot_hours
     grid_import_kwh = np.maximum(import_kwh - sharing.received_kwh, 0)
     grid_export_kwh = np.maximum(export_kwh - sharing.sent_kwh, 0)
-    fee = market.sharing_fee * sharing.received_kwh
+    fee = market.fees * sharing.received_kwh
     overpaid = sharing.paid + fee - market.buy * sharing.received_kwh
     underpaid = market.sell * sharing.sent_kwh - sharing.earned
     return dict.fromkeys(SUMMED, np.zeros(import_kwh.shape)) | {

@@ -198,4 +198,5 @@ def _with_two_sides(market: Market, member: Ints, buying: list[int], selling: li
         network=replace(market.network, locations=market.network.locations[member], links=tuple(links)),
         buy=market.buy[member],
         sell=market.sell[member],
+        fee_exempt=None if market.fee_exempt is None else market.fee_exempt[member],
     )

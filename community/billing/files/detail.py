@@ -56,7 +56,7 @@ def _columns(metered: MeteredDay, rule: str, trades: Trades) -> dict[str, Floats
         "export_kwh": readings.export_kw * market.slot_hours,
         "buy_price": market.buy,
         "sell_price": market.sell,
-        "fee_per_kwh": np.broadcast_to(market.sharing_fee, shape),
+        "fee_per_kwh": market.fees,
         "community_price": np.broadcast_to(price, shape),
         **ledger_of(metered, rule, trades),
         **dict(zip(_PLAN_COLUMNS, _planned(metered), strict=True)),

@@ -10,7 +10,7 @@ from community.billing.files.payment_code import Transfer
 from community.billing.files.sheet import SetOff, Sheet
 from community.billing.files.stationery import Stationery
 from microgrids.languages import language_named
-from solver.billing.invoices import COMPENSATION, CREDIT_NOTE, ENERGY, INVOICE, InvoiceLine
+from solver.billing.invoices import COMPENSATION, CREDIT_NOTE, ENERGY, INVOICE, PEAK, InvoiceLine
 
 _ROW = 6.2
 # The widths of the columns: what a line is for, its quantity, its price, its VAT rate and its amount.
@@ -110,6 +110,8 @@ class _Document(Stationery):
     def _label(self, line: InvoiceLine) -> str:
         if line.subject == COMPENSATION:
             return self.say(wording.COMPENSATION)
+        if line.subject == PEAK:
+            return self.say(wording.SHARED_PEAK.label)
         if line.subject != ENERGY:
             return line.name
         if line.kind == INVOICE:

@@ -19,6 +19,8 @@ from community.billing.files.paper import (
 from community.billing.files.pdf_chart import draw_chart
 from community.billing.files.wording import (
     COMMUNITY_LINES,
+    OWN_PEAK,
+    SHARED_PEAK,
     SUPPLIER_LINES,
     StatementLine,
     long_date,
@@ -137,7 +139,7 @@ class _Page:
     def _community_table(self) -> None:
         standing, before = self.bill.standing, self.bill.before
         compensates = standing.shift_kwh or standing.compensation or before.compensation
-        lines = [line for line in COMMUNITY_LINES if line.energy or compensates]
+        lines = [line for line in COMMUNITY_LINES if line.energy or compensates] + self._if_any(SHARED_PEAK)
         if self.heading.is_invoiced:
             total = Message("line.net_due", "Together, before fees and VAT")
         elif self.heading.is_correction:
@@ -155,7 +157,14 @@ class _Page:
         else:
             title = self.say("Estimate of what your supplier bills")
             total = Message("line.supplier", "Supplier's bill, estimated")
-        self._table(title, SUPPLIER_LINES, StatementLine(total, "grid"))
+        self._table(title, [*SUPPLIER_LINES, *self._if_any(OWN_PEAK)], StatementLine(total, "grid"))
+
+    def _if_any(self, line: StatementLine) -> list[StatementLine]:
+        return (
+            [line]
+            if getattr(self.bill.standing, line.amount) or getattr(self.bill.before, line.amount)
+            else []
+        )
 
     def _table(self, title: str, lines: Sequence[StatementLine], total: StatementLine) -> None:
         say, currency = self.say, self.heading.currency

@@ -7,6 +7,7 @@ from community.billing.files.bill import Bill
 from community.billing.files.dialects import POINT, Dialect
 from community.billing.files.sheet import Sheet
 from community.billing.period.terms import Account
+from solver.billing.figures import PEAK_LINES
 from solver.billing.invoices import Invoice
 
 ENERGIES = ("grid_import_kwh", "grid_export_kwh", "community_import_kwh", "community_export_kwh")
@@ -16,7 +17,13 @@ _INVOICE_HEADS = ("microgrid", "member", "kind", "net", "vat", "gross", "currenc
 _ISSUE_HEADS = ("number", "issued_on", "due_on", "reference", "corrects")
 
 
-def statement_row(bill: Bill, currency: str) -> dict[str, object]:
+def statement_rows(bills: Sequence[Bill], currency: str) -> list[dict[str, object]]:
+    """Give each bill's columns. Those of a peak charge are there only if somebody has one."""
+    peaks = [name for name in PEAK_LINES if any(getattr(bill.figures, name) for bill in bills)]
+    return [_row(bill, currency) | {name: getattr(bill.figures, name) for name in peaks} for bill in bills]
+
+
+def _row(bill: Bill, currency: str) -> dict[str, object]:
     account, figures = bill.account, bill.figures
     invoiced = {"fees": figures.fees, "payable": bill.payable, "net_saving": figures.net_saving}
     return {
@@ -40,7 +47,7 @@ def _share(share: Decimal | None) -> Decimal | None:
 
 
 def statements_csv(bills: Sequence[Bill], currency: str, dialect: Dialect = POINT) -> bytes:
-    rows = [statement_row(bill, currency) for bill in bills]
+    rows = statement_rows(bills, currency)
     return dialect.file([list(rows[0]), *(list(row.values()) for row in rows)])
 
 

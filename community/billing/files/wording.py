@@ -34,6 +34,10 @@ SUPPLIER_LINES = (
     StatementLine(Message("line.grid_sales", "Sold to the grid"), "grid_sales", "grid_export_kwh"),
     StatementLine(Message("line.sharing_fee", "Sharing fee"), "sharing_fee", "community_import_kwh"),
 )
+SHARED_PEAK = StatementLine(
+    Message("line.shared_peak", "Share of the community's peak charge"), "shared_peak"
+)
+OWN_PEAK = StatementLine(Message("line.own_peak", "Peak charge"), "own_peak")
 
 
 def period_title(language: Translation, period: Period) -> str:

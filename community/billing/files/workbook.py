@@ -10,8 +10,8 @@ import xlsxwriter
 from xlsxwriter.utility import xl_range
 
 from community.billing.files.bill import Bill, Heading
-from community.billing.files.statements import ENERGIES, statement_row
-from community.billing.files.wording import COMMUNITY_LINES, SUPPLIER_LINES
+from community.billing.files.statements import ENERGIES, statement_rows
+from community.billing.files.wording import COMMUNITY_LINES, OWN_PEAK, SHARED_PEAK, SUPPLIER_LINES
 from solver.arrays import Floats
 from solver.billing.rules import RULES
 
@@ -24,9 +24,9 @@ _NAMES = {"statement": "Statement", "corrects": "Corrects", "microgrid": "Microg
 _DAYS = {"first_day": "From", "last_day": "To"}
 _MONEY = {
     "due": "Due to the community",
-    **{line.amount: str(line.label) for line in COMMUNITY_LINES},
+    **{line.amount: str(line.label) for line in (*COMMUNITY_LINES, SHARED_PEAK)},
     "grid": "Supplier's bill",
-    **{line.amount: str(line.label) for line in SUPPLIER_LINES},
+    **{line.amount: str(line.label) for line in (*SUPPLIER_LINES, OWN_PEAK)},
     "total": "Total",
     "alone": "Alone",
     "saving": "Saving",
@@ -52,8 +52,8 @@ def workbook(heading: Heading, bills: Sequence[Bill], daily: Mapping[str, Floats
     book = xlsxwriter.Workbook(file, {"in_memory": True})
     made = dt.datetime.combine(heading.issued_on or heading.period.last, dt.time(), dt.UTC)
     book.set_properties({"title": f"{heading.community}, {heading.period.title}", "created": made})
-    columns = _columns(heading)
-    rows = [statement_row(bill, heading.currency) for bill in bills]
+    rows = statement_rows(bills, heading.currency)
+    columns = {name: column for name, column in _columns(heading).items() if name in rows[0]}
     _add_totals(book, _add_table(book, "Statements", columns, rows), columns, rows)
     of_a_day = {name: columns[name] for name in ("microgrid", "member")} | {"date": ("Day", "yyyy-mm-dd")}
     of_a_day |= {name: (columns[name][0], "#,##0.0000") for name in DAILY_FIGURES}
@@ -133,7 +133,7 @@ def _add_facts(book: Any, heading: Heading) -> None:
         "Rule": f"{RULES[heading.rule].label}. {RULES[heading.rule].summary}",
         "State": f"Issued on {heading.issued_on}" if heading.issued_on else "Draft",
         "Signs": "A positive amount is paid by the member, and a negative one to the member.",
-        "Days": "The sheet Days shows the period as it now stands, unrounded and without compensation.",
+        "Days": "The sheet Days shows the period as it now stands, unrounded, with no compensation or peaks.",
     }
     if heading.is_correction:
         facts["Correction"] = (

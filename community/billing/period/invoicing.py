@@ -16,7 +16,16 @@ from microgrids.scenario.billing import FeeSpec
 from microgrids.scenario.schema import MemberSpec, Scenario
 from solver.arrays import Floats
 from solver.billing.figures import SUMMED, Figures
-from solver.billing.invoices import COMPENSATION, CREDIT_NOTE, ENERGY, FEE, INVOICE, Invoice, InvoiceLine
+from solver.billing.invoices import (
+    COMPENSATION,
+    CREDIT_NOTE,
+    ENERGY,
+    FEE,
+    INVOICE,
+    PEAK,
+    Invoice,
+    InvoiceLine,
+)
 from solver.billing.rounding import rounded_amount
 
 _BOUGHT = [SUMMED.index(name) for name in ("community_import_kwh", "community_purchases")]
@@ -32,6 +41,7 @@ class Customer:
     held: Period
     joins: bool
     sales_vat: Decimal
+    is_the_community: bool
 
 
 def as_typed(number: float | None) -> Decimal:
@@ -46,7 +56,13 @@ def customers_of(terms: Scenario, accounts: Sequence[Account]) -> list[Customer]
         microgrid, first = microgrids[account.microgrid], account.period.first
         nobody = MemberSpec.model_construct(name="")
         member = next((one for one in microgrid.members if one.holds_on(first)), nobody)
-        return Customer(microgrid.group, account.period, member.first_day == first, as_typed(member.vat))
+        return Customer(
+            microgrid.group,
+            account.period,
+            member.first_day == first,
+            as_typed(member.vat),
+            microgrid.community_owned,
+        )
 
     return [customer(account) for account in accounts]
 
@@ -68,16 +84,19 @@ class Invoicer:
     def vat_on(self, group: str, date: dt.date) -> Decimal:
         return self._vat[group, date]
 
-    def lines(
-        self, customer: Customer, sums: dict[Decimal, Floats], compensation: Decimal
-    ) -> list[InvoiceLine]:
+    def lines(self, customer: Customer, sums: dict[Decimal, Floats], figures: Figures) -> list[InvoiceLine]:
         """Make an account's lines. `sums` has its row of `day_sums` over the days of each VAT rate."""
+        if customer.is_the_community:
+            return []
         bought = {rate: row[_BOUGHT].tolist() for rate, row in sorted(sums.items())}
         lines = [self._energy(INVOICE, kwh, amount, rate) for rate, (kwh, amount) in bought.items()]
         sent_kwh, sales = np.sum([row[_SOLD] for row in sums.values()], axis=0).tolist()
         lines.append(self._energy(CREDIT_NOTE, sent_kwh, -sales, customer.sales_vat))
-        if compensation:
-            lines.append(self._compensation(customer, compensation))
+        if figures.compensation:
+            lines.append(self._compensation(customer, figures.compensation))
+        if figures.shared_peak:
+            rate = self.vat_on(customer.group, customer.held.last)
+            lines.append(InvoiceLine(subject=PEAK, net=figures.shared_peak, vat_rate=rate))
         key = (customer.group, customer.held, customer.joins)
         if key not in self._fees:
             self._fees[key] = list(self._fee_lines(customer))
@@ -135,6 +154,8 @@ def _share_of(fee: FeeSpec, date: dt.date, customer: Customer) -> Fraction:
 
 def as_invoiced(figures: Figures, lines: Sequence[InvoiceLine], digits: int) -> Figures:
     """Give a statement the amounts of its invoice, whose energy may be split by VAT rate."""
+    if not lines:
+        return figures
     invoice = Invoice(INVOICE, tuple(line for line in lines if line.kind == INVOICE), digits)
     nothing = rounded_amount(0, digits)
 

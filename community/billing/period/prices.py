@@ -51,7 +51,13 @@ def market_on(terms: Scenario, curves: Curves, day: Day) -> Market:
         sell=np.array([sampler.price(tariff.sell) for tariff in tariffs]),
         sharing_fee=sampler.price(terms.sharing_fee),
         slot_hours=day.slot_hours,
+        fee_exempt=fee_exempt_in(terms),
     )
+
+
+def fee_exempt_in(terms: Scenario) -> Mask | None:
+    exempt = np.array([microgrid.sharing_fee_exempt for microgrid in terms.microgrids])
+    return exempt if exempt.any() else None
 
 
 def community_price_on(terms: Scenario, curves: Curves, day: Day, market: Market) -> Floats:

@@ -10,14 +10,22 @@ from decimal import Decimal
 import numpy as np
 
 from community.billing.period.billing_terms import shares_on, terms_by_group
-from community.billing.period.invoicing import Invoicer, as_invoiced, customers_of
+from community.billing.period.invoicing import Customer, Invoicer, as_invoiced, customers_of
 from community.billing.period.meters import Meters, allocation_on, readings_on, slots_of
 from community.billing.period.prices import community_price_on, market_on, pool_prices_on
 from community.billing.period.terms import Account, Period, rows_on, terms_on
 from microgrids.scenario.schema import Scenario
 from microgrids.values.sampling import Curves
 from solver.arrays import Floats
-from solver.billing.figures import SUMMED, Billed, Figures, exact_dues, round_figures, round_invoiced_figures
+from solver.billing.figures import (
+    SUMMED,
+    Billed,
+    Figures,
+    exact_dues,
+    round_figures,
+    round_invoiced_figures,
+    with_peak_charges,
+)
 from solver.billing.invoices import InvoiceLine
 from solver.billing.metered_day import DayTerms, MeteredDay, Readings
 from solver.billing.rounding import rounded_amount
@@ -78,11 +86,12 @@ def _day_terms(terms: Scenario, curves: Curves, day: Day, market: Market) -> Day
 
 @dataclass(frozen=True)
 class Totals:
-    """A period by one rule: each account's figures and invoice lines, and the community's margin."""
+    """A period by one rule: each account's figures and invoice lines, and what the community makes."""
 
     figures: list[Figures]
     lines: list[list[InvoiceLine]]
     margin: Decimal = Decimal(0)
+    assets: Decimal = Decimal(0)
 
 
 def period_sums(accounts: Sequence[Account], days: DaySums) -> Floats:
@@ -96,32 +105,41 @@ def add_up(
     terms: Scenario,
     period: Period,
     accounts: Sequence[Account],
-    days: DaySums,
+    days: Sequence[tuple[dt.date, Floats]],
     digits: int,
+    *,
+    peaks: Floats | None = None,
     billed: Mapping[int, Billed] | None = None,
 ) -> Totals:
-    """Add the days up and round them. `billed` is as `round_figures` takes it."""
-    if terms.billing:
-        return _invoiced(terms, period, accounts, list(days), digits)
-    return Totals(round_figures(period_sums(accounts, days), digits, billed), [[] for _ in accounts])
+    """Add the days up and round them. `peaks` are the `peak_charges`, and `billed` is for `round_figures`."""
+    sums = period_sums(accounts, days)
+    figures = round_invoiced_figures(sums, digits) if terms.billing else round_figures(sums, digits, billed)
+    if peaks is not None:
+        figures = [
+            with_peak_charges(one, own, shared, digits)
+            for one, (own, shared) in zip(figures, peaks.tolist(), strict=True)
+        ]
+    if not terms.billing:
+        return Totals(figures, [[] for _ in accounts])
+    customers, dues = customers_of(terms, accounts), exact_dues(sums)
+    lines = _lines(Invoicer(terms, period, digits), accounts, customers, days, figures)
+    return Totals(
+        [as_invoiced(own, own_lines, digits) for own, own_lines in zip(figures, lines, strict=True)],
+        lines,
+        margin=rounded_amount(float(dues[:, 0].sum()), digits),
+        assets=rounded_amount(-float(dues[[one.is_the_community for one in customers]].sum()), digits),
+    )
 
 
-def _invoiced(
-    terms: Scenario, period: Period, accounts: Sequence[Account], days: DaySums, digits: int
-) -> Totals:
-    invoicer, customers = Invoicer(terms, period, digits), customers_of(terms, accounts)
+def _lines(
+    invoicer: Invoicer,
+    accounts: Sequence[Account],
+    customers: Sequence[Customer],
+    days: DaySums,
+    figures: Sequence[Figures],
+) -> list[list[InvoiceLine]]:
     by_rate: list[dict[Decimal, Floats]] = [defaultdict(lambda: np.zeros(len(SUMMED))) for _ in accounts]
     for date, of_the_day in days:
         for place, row in zip(rows_on(accounts, date), of_the_day, strict=True):
             by_rate[place][invoicer.vat_on(customers[place].group, date)] += row
-    sums = period_sums(accounts, days)
-    figures = round_invoiced_figures(sums, digits)
-    lines = [
-        invoicer.lines(customer, own_sums, own.compensation)
-        for customer, own_sums, own in zip(customers, by_rate, figures, strict=True)
-    ]
-    return Totals(
-        [as_invoiced(own, own_lines, digits) for own, own_lines in zip(figures, lines, strict=True)],
-        lines,
-        rounded_amount(float(exact_dues(sums)[:, 0].sum()), digits),
-    )
+    return [invoicer.lines(*own) for own in zip(customers, by_rate, figures, strict=True)]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from microgrids.scenario.billing import BillingSpec, billing_on
+from microgrids.scenario.connection import ConnectionSpec
 from microgrids.scenario.schema import MemberSpec, MicrogridSpec, Scenario
 from microgrids.values.over_time import TariffSpec, tariff_on
 from solver.day import YEARS, dates_between
@@ -150,8 +151,11 @@ def terms_of(scenario: Scenario, period: Period) -> Scenario:
                 period=period.words,
             )
         )
+    connection = ConnectionSpec.model_construct(peak_price=scenario.connection.peak_price)
     unused = {"description": "", "place": None, "tariff": _in_force(scenario.tariff, period)}
-    return among(scenario.model_copy(update=unused | {"billing": billing}), microgrids)
+    return among(
+        scenario.model_copy(update=unused | {"billing": billing, "connection": connection}), microgrids
+    )
 
 
 def _billing_in_force(scenario: Scenario, period: Period) -> tuple[BillingSpec, ...]:
@@ -180,7 +184,16 @@ def _microgrid_terms(microgrid: MicrogridSpec, period: Period, is_invoiced: bool
     members = [terms for member in microgrid.members if (terms := _member_terms(member, period, is_invoiced))]
     if microgrid.members and not members:
         return None
-    keys = ("name", "location", "share", "meter_number", "meter_numbers", *METER_KEYS, *SHARED_KEYS)
+    keys: tuple[str, ...] = (
+        "name",
+        "location",
+        "share",
+        "meter_number",
+        "meter_numbers",
+        *METER_KEYS,
+        *SHARED_KEYS,
+    )
+    keys += ("community_owned", "sharing_fee_exempt")
     return MicrogridSpec.model_construct(
         **{key: getattr(microgrid, key) for key in keys},
         group=microgrid.group if is_invoiced else "",

@@ -42,7 +42,7 @@ def invoices_page(request: HttpRequest, settlement_id: int) -> HttpResponse:
     if not settlement.is_invoiced:
         return redirect(settlement)
     data = request.POST if request.method == "POST" else None
-    form = ManualLineForm(data, stored.frozen_accounts(settlement), settlement.digits)
+    form = ManualLineForm(data, manual_lines.billable_accounts(settlement), settlement.digits)
     if form.is_valid():
         values = dict(form.cleaned_data)
         try:
