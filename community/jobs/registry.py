@@ -39,7 +39,7 @@ def step_name(function: StepFunction) -> str:
 
 def step_function(name: str) -> StepFunction | None:
     """Find the function with this name. A worker thus loads only the apps whose steps it meets."""
-    modules = ()
+    modules: tuple[str, ...] = ()
     with suppress(LookupError):
         modules = getattr(apps.get_app_config(name.partition(".")[0]), "step_modules", ())
     for module in modules:

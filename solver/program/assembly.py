@@ -134,6 +134,8 @@ class Assembly:
         constants = self._values(layout.constants)
         limit = -np.bincount(layout.constants.row, constants, minlength=len(layout.equal)).astype(float)
         value = self._values(layout.matrix)
+        if layout.entry_of_term is not None:
+            value = np.bincount(layout.entry_of_term, value).astype(float)
         cost = layout.expressions.get("cost")
         self.program = Program(
             cost=self.weights("cost"),
@@ -143,7 +145,7 @@ class Assembly:
             integer=layout.integer,
             row=layout.entries.row,
             column=layout.entries.column,
-            value=value if layout.entry_of_term is None else np.bincount(layout.entry_of_term, value),
+            value=value,
             row_lower=np.where(layout.equal, limit, -np.inf),
             row_upper=limit,
         )

@@ -192,7 +192,7 @@ def _named_forms(block: Block) -> dict[str, list[tuple[int, Any, Any]]]:
     """Gather the expressions of the block and its sub-blocks by name. An objective counts as `cost`."""
     from pyomo.core import Expression, Objective
 
-    forms = defaultdict(list)
+    forms: dict[str, list[tuple[int, Any, Any]]] = defaultdict(list)
     for named in block.component_objects(Expression, active=True):
         rows = enumerate(named.index_set())
         forms[named.local_name] += [(row, named, named[at].expr) for row, at in rows if at in named]

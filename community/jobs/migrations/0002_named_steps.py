@@ -1,5 +1,7 @@
 """Steps get stable names in place of Python paths, and a job's words become messages."""
 
+from typing import Any
+
 from django.db import migrations
 
 import community.site.message_fields
@@ -24,14 +26,14 @@ NAMES = {
 }
 
 
-def name_steps(apps, schema_editor):
+def name_steps(apps: Any, schema_editor: Any) -> None:
     """Any other path stays as it is. It is no step's name, so its job will fail."""
     steps = apps.get_model("jobs", "Step").objects.using(schema_editor.connection.alias)
     for path, name in NAMES.items():
         steps.filter(name=path).update(name=name)
 
 
-def wrap_words(apps, schema_editor):
+def wrap_words(apps: Any, schema_editor: Any) -> None:
     jobs = apps.get_model("jobs", "Job").objects.using(schema_editor.connection.alias)
     for pk, title, note, error in list(jobs.values_list("pk", "old_title", "old_note", "error")):
         jobs.filter(pk=pk).update(
