@@ -60,5 +60,6 @@ class CommunityDay:
             slot_hours=self.horizon.slot_hours,
             uncertainty_kw=(self.uncertainty_kw * np.ones(self.horizon.slots))[:slots],
             fee_exempt=exempt if exempt.any() else None,
+            own_peak_price=max(microgrid.tariff.peak.price for microgrid in self.microgrids),
             connection=connection if connection and connection.matters else None,
         )

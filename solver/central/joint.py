@@ -5,6 +5,14 @@
 
 The members' costs price all of their net power at their own tariffs, so a trade costs minus its gain.
 `importing` keeps a member from passing power on. The columns of the trades come last.
+
+Behind a shared connection, in each slot:
+
+    through = Σ (imports − exports) + Σ (1 − kept) · sent
+    −export limit − under ≤ through ≤ import limit + over        through ≤ peak so far + rise
+
+In an outage all that a member exports is sent, and all that it imports is received. One column sums the
+penalties of `over`, `under` and the members' misses, so that their size doesn't set the unit of the costs.
 """
 
 from collections.abc import Sequence
@@ -58,6 +66,10 @@ class JointModel:
         self.directions = self._starts[-1] + np.arange(self._imports.size).reshape(self._imports.shape)
         self.program = self._joined(side_by_side(programs))
         self._first_supply_row = len(self.program.row_lower) - 2 * self._imports.size
+        self._penalty_column: int | None = None
+        if community.horizon_market.connection:
+            penalties = [own.penalties(model) for own, model in zip(terms, self._models, strict=True)]
+            self.program = self._behind_the_connection(self.program, np.concatenate(penalties))
         self.offers = self._offers()
 
     def _joined(self, program: Program) -> Program:
@@ -85,11 +97,50 @@ class JointModel:
             program = program.with_rows(Rows(columns, values, np.full(size, -np.inf), np.zeros(size) + most))
         return program
 
+    def _behind_the_connection(self, program: Program, penalties: Floats) -> Program:
+        market, slots = self.community.horizon_market, self.community.horizon.slots
+        assert market.connection is not None
+        connection, first, ones = market.connection, len(program.cost), np.ones(slots)
+        program.row_lower[self._first_supply_row :][np.tile(market.outage, 2 * len(self._models))] = 0
+        through, over, under = first + np.arange(3 * slots).reshape(3, slots)
+        rise, self._penalty_column = first + 3 * slots, first + 3 * slots + 2
+        added = 3 * slots + 3
+        program = replace(
+            program,
+            cost=np.concatenate(
+                [program.cost, np.zeros(3 * slots), [connection.peak.price] * 2, [market.price_level]]
+            ),
+            lower=np.concatenate([program.lower, -np.inf * ones, np.zeros(added - slots)]),
+            upper=np.append(program.upper, np.full(added, np.inf)),
+            integer=np.append(program.integer, np.zeros(added, dtype=bool)),
+        )
+        month = rise + connection.peak.in_next_month(slots)
+        for columns, values, lower, upper in (
+            ([through, *self._imports, *self._exports], [-1] + [1] * 2 * len(self._models), 0, 0),
+            ([through, over], [1, -1], -np.inf, connection.import_limit_kw),
+            ([through, under], [-1, -1], -np.inf, connection.export_limit_kw),
+            ([through, month], [1, -1], -np.inf, connection.peak.so_far_kw),
+        ):
+            rows = Rows(np.column_stack(columns), np.outer(ones, values), lower * ones, upper * ones)
+            program = program.with_rows(Rows(*(field[np.isfinite(rows.upper)] for field in rows)))
+        weights = np.zeros(first + added)
+        weights[: len(penalties)] = penalties
+        weights[over] = weights[under] = market.scarcity_price * market.slot_hours
+        weights[self._penalty_column] = -market.price_level
+        return program.with_row(weights / market.scarcity_price, 0, 0)
+
+    def penalty(self, x: Floats) -> float:
+        """Give the part of a solution's objective that is no money."""
+        column = self._penalty_column
+        return 0.0 if column is None else float(self.program.cost[column] * x[column])
+
     def _offers(self) -> Offers:
         market, everyone = self.community.horizon_market, np.arange(len(self._models))
-        bid, loss = (market.buy - market.sharing_fee).T, market.network.losses(everyone, everyone)
+        bid, loss = (market.buy - market.fees).T, market.network.losses(everyone, everyone)
         possible = (self.least_kw.T < 0)[:, :, None] & (self.most_kw.T > 0)[:, None]
-        slot, seller, buyer = np.nonzero(possible & gains(bid[:, None], market.sell.T[..., None], loss))
+        slot, seller, buyer = np.nonzero(
+            possible & gains(market.bids.T[:, None], market.sell.T[..., None], loss)
+        )
         kept = 1 - loss[seller, buyer]
         gain = (bid[slot, buyer] * kept - market.sell[seller, slot]) * market.slot_hours
         most_kw = np.minimum(-self.least_kw[seller, slot], self.most_kw[buyer, slot] / kept)
@@ -102,6 +153,9 @@ class JointModel:
         slots = self.community.horizon.slots
         rows = np.column_stack([seller * slots + slot, self._imports.size + buyer * slots + slot])
         values = np.column_stack([np.ones(len(kept)), kept])
+        if self._penalty_column is not None:
+            rows = np.column_stack([rows, 2 * self._imports.size + slot])
+            values = np.column_stack([values, 1 - kept])
         return Columns(self._first_supply_row + rows, values, -gain, limit_kw)
 
     def whole_program(self) -> Program:

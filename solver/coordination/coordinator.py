@@ -9,20 +9,23 @@ its last answer pays for the next kWh
 at that member. After each round the pool's price λ moves by μ G. μ grows from round to round, so that the
 last rounds come close to the true kink between selling and buying. Where G is uncertain, μ stays as flat as
 the price that can be expected.
+
+A kWh that takes G beyond the highest import or export of the members' own plans pays a small toll, so that no
+new peak is made for a trivial gain. `congestion` adds the prices of a shared connection.
 """
 
 import math
-from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Floats, Ints
-from solver.coordination.margins import LEFT_KW, margins
+from solver.arrays import Floats, Ints, Mask
+from solver.coordination.congestion import Congestion, Repair
+from solver.coordination.ledger import Cost, Ledger
+from solver.coordination.margins import LEFT_KW, Margins, margins
 from solver.coordination.messages import STEPS, Answer, Signal
 from solver.coordination.probing import probed_prices
-from solver.trading.flows import grid_costs, split_flows
+from solver.trading.flows import Flows, grid_costs, split_flows
 from solver.trading.market import Market
 from solver.trading.pairing import pair
 
@@ -34,26 +37,11 @@ _PRICE_STEP = 0.7
 _LEARNING = 0.33
 _FIRST_MOVE, _MOVE_DECAY, _LARGEST_MOVE = 0.1, 0.85, 1.5
 _TOLERANCE = 0.002
-
-
-class Cost(NamedTuple):
-    """What the community pays if its forecasts come true, and on average, given their errors."""
-
-    planned: float
-    expected: float
-
-
-@dataclass(eq=False, kw_only=True)
-class Ledger:
-    """All that the coordinator carries from one round to the next."""
-
-    net_kw: Floats
-    running_cost: Floats
-    size_kw: Floats
-    pool_price: Floats
-    exchange_kw: Floats
-    factor: Floats
-    offset: Floats
+# In a repair, any move costs this much, so that members change no more than they must.
+_STICKINESS = 0.1
+_FARTHEST_EDGE = 3
+_PEAK_TOLL = 0.04
+"""As a share of the usual price."""
 
 
 class Coordinator:
@@ -61,9 +49,9 @@ class Coordinator:
         self.market, self.ledger = market, ledger
         self._pool = market.network.pools
         members = np.bincount(self._pool)[:, None]
-        self._highest = self._by_pool(market.buy - market.sharing_fee) / members
+        self._highest = self._by_pool(market.buy - market.fees) / members
         self._lowest = np.minimum(self._by_pool(market.sell) / members, self._highest)
-        level = max(np.abs(market.buy).mean(), np.abs(market.sell).mean()) or 1.0
+        level = market.price_level
         self._spread = max(float((self._highest - self._lowest).mean()), level / 20)
         self._pool_size_kw = np.bincount(self._pool, ledger.size_kw)
         # An even spread of errors that wide has the given standard deviation.
@@ -73,6 +61,8 @@ class Coordinator:
         )
         # A smaller gain may be the solvers' rounding.
         self.least_gain = 1e-5 * level * float(ledger.size_kw.sum())
+        self._toll = _PEAK_TOLL * level
+        self.congestion = Congestion(market, ledger, self._spread) if market.connection else None
 
     @classmethod
     def open_ledger(cls, market: Market, net_kw: Floats, running_cost: Floats) -> tuple[Ledger, Cost]:
@@ -85,12 +75,18 @@ class Coordinator:
             size_kw=(size_kw + (size_kw.mean() or 1)) / 2,
             pool_price=np.zeros(by_pool),
             exchange_kw=np.zeros(by_pool),
+            usual_range_kw=np.array([-np.inf, np.inf])[:, None, None] * np.ones((by_pool[0], 1)),
             factor=np.ones(by_side),
             offset=np.zeros(by_side),
+            congestion=np.zeros(0),
         )
         coordinator = cls(market, ledger)
         cost = coordinator._learn_from_pairing(1)
         ledger.pool_price = np.where(ledger.exchange_kw > 0, coordinator._highest, coordinator._lowest)
+        ledger.usual_range_kw[0, :, 0] = ledger.exchange_kw.min(axis=1, initial=0)
+        ledger.usual_range_kw[1, :, 0] = ledger.exchange_kw.max(axis=1, initial=0)
+        if coordinator.congestion:
+            coordinator.congestion.move_prices(coordinator._shared_slope(0), opening=True)
         return ledger, cost
 
     def order(self, round_: int) -> Ints:
@@ -98,34 +94,67 @@ class Coordinator:
         return np.random.RandomState(round_).permutation(len(self._pool))
 
     def signal(self, member: int, round_: int) -> Signal:
-        ledger, pool, borders_kw = self.ledger, self._pool[member], self._borders_kw(member, round_)
+        borders_kw = self._borders_kw(member, round_)
+        return self._staircase(member, borders_kw, self._prices(member, borders_kw, round_))
+
+    def repair_signal(self, member: int, round_: int, repair: Repair) -> Signal:
+        """Give the usual signal, with a penalty outside the range that the others leave this member."""
+        assert self.congestion is not None
+        range_kw = self.congestion.range_kw(member, repair)
+        borders_kw = self._borders_kw(member, round_, range_kw)
+        moves_kw = self._moves_kw(member, borders_kw)
+        outside = 1.0 * (moves_kw > range_kw[1]) - (moves_kw < range_kw[0])
+        extra = self.congestion.penalties(repair) * outside + _STICKINESS * self._spread * np.sign(moves_kw)
+        return self._staircase(member, borders_kw, self._prices(member, borders_kw, round_) + extra)
+
+    def _prices(self, member: int, borders_kw: Floats, round_: int) -> Floats:
+        ledger, pool = self.ledger, self._pool[member]
         middles_kw = (borders_kw[1:] + borders_kw[:-1]) / 2
         factor = np.where(middles_kw > 0, ledger.factor[1, member], ledger.factor[0, member])
         offset = np.where(middles_kw > 0, ledger.offset[1, member], ledger.offset[0, member])
         exchange_kw = ledger.exchange_kw[pool] + factor * (middles_kw - ledger.net_kw[member])
         at_zero, slope = self._price_line(pool, round_)
         pool_price = np.clip(at_zero + slope * exchange_kw, self._lowest[pool], self._highest[pool])
-        prices = factor * pool_price + offset
-        return self._staircase(member, borders_kw, prices)
+        lowest_kw, highest_kw = ledger.usual_range_kw[:, pool]
+        pool_price += self._toll * (1.0 * (exchange_kw > highest_kw) - (exchange_kw < lowest_kw))
+        return factor * pool_price + offset + self._congestion_prices(member, borders_kw, round_)
+
+    def _congestion_prices(self, member: int, borders_kw: Floats, round_: int) -> Floats | float:
+        if self.congestion is None:
+            return 0
+        return self.congestion.prices(member, self._moves_kw(member, borders_kw), self._shared_slope(round_))
+
+    def _moves_kw(self, member: int, borders_kw: Floats) -> Floats:
+        """Give how far the middle of each step lies from the member's last answer."""
+        return (borders_kw[1:] + borders_kw[:-1]) / 2 - self.ledger.net_kw[member]
 
     def probed_signal(self, member: int, round_: int) -> Signal:
         borders_kw = self._borders_kw(member, round_ % 3)
         prices = probed_prices(self.market, self.ledger.net_kw, member, borders_kw)
-        return self._staircase(member, borders_kw, prices)
+        return self._staircase(
+            member, borders_kw, prices + self._congestion_prices(member, borders_kw, round_)
+        )
 
-    def _borders_kw(self, member: int, round_: int) -> Floats:
+    def _borders_kw(self, member: int, round_: int, range_kw: Floats | None = None) -> Floats:
         """Close together around the last answer, and at each kink. The outer two only set prices."""
         pool, last_kw = self._pool[member], self.ledger.net_kw[member]
         at_zero, slope = self._price_line(pool, round_)
         kinks_kw = (np.array([self._lowest[pool], self._highest[pool]]) - at_zero) / slope
         kinks_kw += last_kw - self.ledger.exchange_kw[pool]
         moves_kw = self.ledger.size_kw[member] * _moves(round_)
+        if self.congestion:
+            farthest_kw = _FARTHEST_EDGE * self.ledger.size_kw[member]
+            if range_kw is None:
+                range_kw = self.congestion.edges_kw(member, self._shared_slope(round_))
+            else:
+                farthest_kw *= 10
+            kinks_kw = np.vstack([kinks_kw, last_kw + np.clip(range_kw, -farthest_kw, farthest_kw)])
         edges_kw = np.sort(np.vstack([last_kw + moves_kw, kinks_kw, np.zeros_like(last_kw)]), axis=0)
         return np.vstack([edges_kw[0] + 2 * moves_kw[0], edges_kw, edges_kw[-1] + 2 * moves_kw[-1]])
 
     def _staircase(self, member: int, borders_kw: Floats, prices: Floats) -> Signal:
         size_kw = self.ledger.size_kw[member]
-        move_kw = (borders_kw[1:] + borders_kw[:-1]) / 2 - self.ledger.net_kw[member]
+        move_kw = self._moves_kw(member, borders_kw)
         prices = _rising(prices + _INERTIA * self._spread * move_kw / size_kw, move_kw)
         return Signal(borders_kw[1:-1], prices, _TOLERANCE * self._spread * size_kw)
 
@@ -136,6 +165,8 @@ class Coordinator:
             return net_kw * np.where(net_kw > 0, ledger.factor[1, member], ledger.factor[0, member])
 
         ledger.exchange_kw[self._pool[member]] += drawn_kw(answer.net_kw) - drawn_kw(ledger.net_kw[member])
+        if self.congestion:
+            self.congestion.hear(member, answer.net_kw - ledger.net_kw[member])
         ledger.net_kw[member], ledger.running_cost[member] = answer.net_kw, answer.running_cost
 
     def close_round(self, round_: int) -> Cost:
@@ -143,7 +174,13 @@ class Coordinator:
         cost, ledger = self._learn_from_pairing(_LEARNING), self.ledger
         moved = ledger.pool_price + _PRICE_STEP * self._slope(round_)[:, None] * ledger.exchange_kw
         ledger.pool_price = np.clip(moved, self._lowest, self._highest)
+        if self.congestion:
+            self.congestion.move_prices(self._shared_slope(round_))
         return cost
+
+    def pair_again(self) -> Cost:
+        """Give what the community would pay with the answers as they stand, and leave the prices alone."""
+        return self._learn_from_pairing(0)
 
     def _price_line(self, pool: int, round_: int) -> tuple[Floats, Floats]:
         """The pool's price with no exchange, and its slope. An uncertain exchange makes the kink a ramp."""
@@ -161,7 +198,10 @@ class Coordinator:
         return float(((self._highest - self._lowest) * wrong_side_kw).sum()) * self.market.slot_hours
 
     def _slope(self, round_: int) -> Floats:
-        return min(_FIRST_SLOPE * _SLOPE_GROWTH**round_, _STEEPEST_SLOPE) * self._spread / self._pool_size_kw
+        return _steepness(round_) * self._spread / self._pool_size_kw
+
+    def _shared_slope(self, round_: int) -> float:
+        return _steepness(round_) * self._spread / float(self._pool_size_kw.sum())
 
     def _learn_from_pairing(self, weight: float) -> Cost:
         market, ledger = self.market, self.ledger
@@ -170,7 +210,19 @@ class Coordinator:
         import_kw, export_kw = self._by_pool(flows.grid_import_kw), self._by_pool(flows.grid_export_kw)
         short = import_kw > export_kw
         ledger.exchange_kw = np.where(short, import_kw, -export_kw)
-        found = margins(market, ledger.net_kw, trades, flows)
+        if weight:
+            self._learn_margins(margins(market, ledger.net_kw, trades, flows), flows, short, weight)
+        cost = float(grid_costs(market, flows).sum() + ledger.running_cost.sum())
+        new_peak_kw = ledger.exchange_kw - np.clip(ledger.exchange_kw, *ledger.usual_range_kw)
+        expected = cost + self._risk() + self._toll * float(np.abs(new_peak_kw).sum()) * market.slot_hours
+        if self.congestion is None:
+            return Cost(cost, expected)
+        self.congestion.learn(flows)
+        shared = self.congestion.cost()
+        return Cost(cost + shared.planned, expected + shared.expected)
+
+    def _learn_margins(self, found: Margins, flows: Flows, short: Mask, weight: float) -> None:
+        ledger = self.ledger
         # A kWh that goes to the grid while others in its pool buy there, or the reverse, is cut off from it.
         own_kw = np.where(short[self._pool], flows.grid_import_kw, flows.grid_export_kw)
         others_kw = np.abs(ledger.exchange_kw)[self._pool] - own_kw
@@ -179,13 +231,15 @@ class Coordinator:
         offset = found.price - factor * reference
         ledger.factor += weight * (factor - ledger.factor)
         ledger.offset += weight * (offset - ledger.offset)
-        cost = float(grid_costs(market, flows).sum() + ledger.running_cost.sum())
-        return Cost(cost, cost + self._risk())
 
     def _by_pool(self, values: Floats) -> Floats:
         sums = np.zeros((self._pool.max() + 1, values.shape[1]))
         np.add.at(sums, self._pool, values)
         return sums
+
+
+def _steepness(round_: int) -> float:
+    return min(_FIRST_SLOPE * _SLOPE_GROWTH**round_, _STEEPEST_SLOPE)
 
 
 @cache

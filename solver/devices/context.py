@@ -78,6 +78,8 @@ class Situation:
     uncertainty_kw: Floats
     covers_deficit: Mask
     takes_surplus: Mask
+    outage: Mask | None = None
+    own_peak_kw: float | None = None
     neighbours_rely_on_it: bool
 
 

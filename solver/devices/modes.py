@@ -81,6 +81,27 @@ def following_the_meter(store: PlannedStore, situation: Situation) -> dict[str, 
     told = _balancing(np.where(imports, power_kw, least_kw), np.where(exports, power_kw, most_kw), situation)
     if situation.neighbours_rely_on_it and doubt_kw.any():
         told |= {"target_net_kw": situation.net_kw, "min_kw": least_kw, "max_kw": most_kw}
+    return _guarded(told, store, situation, ~past) if doubt_kw.any() or situation.outage is not None else told
+
+
+def _guarded(
+    told: dict[str, np.ndarray], store: PlannedStore, situation: Situation, ahead: Mask
+) -> dict[str, np.ndarray]:
+    """Keep the charge that is meant for the home's own peak or for an outage, and use it there."""
+
+    def changed(slots: Mask, **columns: Floats | float | str) -> dict[str, np.ndarray]:
+        return told | {name: np.where(slots & ahead, values, told[name]) for name, values in columns.items()}
+
+    if situation.own_peak_kw is not None:
+        imports = situation.net_kw > TOLERANCE
+        told = changed(
+            imports, target_net_kw=situation.own_peak_kw, min_kw=store.least_kw, max_kw=store.power_kw
+        )
+    if (outage := situation.outage) is not None:
+        before = np.logical_or.accumulate(outage[::-1])[::-1] & ~outage
+        idle = np.abs(store.power_kw) <= TOLERANCE
+        told = changed(before, min_kw=store.power_kw, mode=np.where(idle, HOLD, told["mode"]))
+        told = changed(outage, target_net_kw=situation.net_kw, min_kw=store.least_kw, max_kw=store.most_kw)
     return told
 
 

@@ -21,6 +21,8 @@ from solver.program.matrix import Gap, OutOfTime, Program, Solution
 OBJECTIVES = ("unserved_load", "broken_cycles", "trip_shortfall", "shortfall", "spill")
 """Expressions of the parts, in kWh, from the gravest down."""
 
+_MISS_WEIGHTS = {"unserved_load": 8, "broken_cycles": 4, "trip_shortfall": 4, "shortfall": 2}
+
 ABSOLUTE_GAP = 0.001
 _EXACT = Gap(relative=1e-7, absolute=1e-6)
 _SLACK_KWH = 1e-7
@@ -31,12 +33,15 @@ class ShortfallBounds:
     """The form that a microgrid's day needs, and the kWh by which it must miss each objective at the least.
 
     With a look-ahead, `stored_kwh` is the least that it must hand over to the next day, and with
-    `stores_no_more` also the most.
+    `stores_no_more` also the most. At a `borrowing_price` per kWh it may hand over less. With a `miss_price`,
+    neighbours may help it to miss less than alone, and each missed kWh counts for a few times that price.
     """
 
     form: Formulation = field(default_factory=Formulation)
     missed_kwh: dict[str, float] = field(default_factory=dict)
     stored_kwh: float | None = None
+    borrowing_price: float = 0
+    miss_price: float = 0
     stores_no_more: bool = False
 
     def strict(self) -> "ShortfallBounds":
@@ -45,11 +50,23 @@ class ShortfallBounds:
     def program_of(self, model: LocalModel) -> Program:
         program = model.program
         for objective, kwh in self.missed_kwh.items():
-            program = _held(program, objective, model.weights(objective), kwh)
+            program = _held(program, objective, model.weights(objective), kwh, bool(self.miss_price))
+        if self.borrowing_price:
+            program = replace(program, upper=np.where(model.weights("borrowing") > 0, np.inf, program.upper))
         if self.stored_kwh is not None and (weights := model.weights("stored")).any():
             most_kwh = self.stored_kwh if self.stores_no_more else np.inf
             program = program.with_row(weights, self.stored_kwh - TOLERANCE / 10, most_kwh + TOLERANCE / 10)
         return program
+
+    def penalties(self, model: LocalModel) -> Floats:
+        """Give each column's penalty, which steers a plan but is no money."""
+        misses = sum(weight * model.weights(objective) for objective, weight in _MISS_WEIGHTS.items())
+        return self.borrowing_price * model.weights("borrowing") + self.miss_price * misses
+
+    @property
+    def penalty_alone(self) -> float:
+        """The penalty of the plan made alone."""
+        return self.miss_price * sum(_MISS_WEIGHTS.get(one, 0) * kwh for one, kwh in self.missed_kwh.items())
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,12 +156,13 @@ def _least_shortfalls(model: LocalModel, options: SolveOptions, deadline: float)
     return LocalSolution(model, best, proven, missed_kwh) if best else None
 
 
-def _held(program: Program, objective: str, weights: Floats, kwh: float) -> Program:
+def _held(program: Program, objective: str, weights: Floats, kwh: float, helped: bool = False) -> Program:
     """Give the program in which an objective is missed by no more than `kwh`."""
     if kwh < _SLACK_KWH:
         return replace(program, upper=np.where(weights > 0, 0, program.upper))
-    # Spilling less than the least could only be done by burning the rest.
-    return program.with_row(weights, kwh - _SLACK_KWH if objective == "spill" else -np.inf, kwh + _SLACK_KWH)
+    # With no neighbour's help, spilling less than the least could only be done by burning the rest.
+    least_kwh = kwh - _SLACK_KWH if objective == "spill" and not helped else -np.inf
+    return program.with_row(weights, least_kwh, kwh + _SLACK_KWH)
 
 
 def _improve(

@@ -28,10 +28,22 @@ class Task(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Draft:
-    """A true plan as a solution of the program on these terms. With no `x`, it is the plan made alone."""
+    """A true plan as a solution of the program on these terms. With no `x`, it is the plan made alone.
+
+    `steps` is the number of steps in the signals that it answers.
+    """
 
     terms: ShortfallBounds
     x: Floats | None = None
+    steps: int = STEPS
+
+    def model(self, microgrid: Microgrid, horizon: Horizon) -> LocalModel:
+        return LocalModel(microgrid, horizon, self.terms.form, self.steps)
+
+    def penalty(self, microgrid: Microgrid, horizon: Horizon) -> float:
+        if self.x is None:
+            return self.terms.penalty_alone
+        return float(self.terms.penalties(self.model(microgrid, horizon)) @ self.x)
 
 
 def drafted_plan(
@@ -39,14 +51,14 @@ def drafted_plan(
 ) -> MicrogridPlan:
     if draft.x is None:
         return alone_plan
-    plan = LocalModel(microgrid, horizon, draft.terms.form, STEPS).read(draft.x)
+    plan = draft.model(microgrid, horizon).read(draft.x)
     gap_warnings = (warning for warning in alone_plan.warnings if warning.shortfall_kwh is None)
     return replace(plan, warnings=(*plan.warnings, *gap_warnings))
 
 
 def decided_integers(microgrid: Microgrid, horizon: Horizon, draft: Draft) -> Floats:
     assert draft.x is not None
-    return np.rint(draft.x[LocalModel(microgrid, horizon, draft.terms.form, STEPS).program.integer])
+    return np.rint(draft.x[draft.model(microgrid, horizon).program.integer])
 
 
 class Responder:
@@ -60,13 +72,19 @@ class Responder:
     ) -> None:
         self.draft = draft
         self._microgrid, self._horizon, self._options = microgrid, horizon, options
-        self._alone = Answer(alone_plan.net_kw, alone_plan.running_cost)
+        self._alone = Answer(alone_plan.net_kw, alone_plan.running_cost + draft.terms.penalty_alone)
         self._unit = price_level(microgrid)
         self._load(draft.terms)
 
     def _load(self, terms: ShortfallBounds) -> None:
-        self._terms, self._model = terms, LocalModel(self._microgrid, self._horizon, terms.form, STEPS)
+        self._terms, self._model = (
+            terms,
+            LocalModel(self._microgrid, self._horizon, terms.form, self.draft.steps),
+        )
         program = terms.program_of(self._model)
+        if terms.borrowing_price or terms.miss_price:
+            program = replace(program, cost=program.cost + terms.penalties(self._model))
+        self._cost = program.cost
         program = self._program = replace(program, cost=program.cost + self._model.tie_breaks()).in_unit(
             self._unit
         )
@@ -96,7 +114,7 @@ class Responder:
         if x is None:
             return
         if not self._model.wastes(x):
-            self.draft = Draft(self._terms, x)
+            self.draft = replace(self.draft, terms=self._terms, x=x)
         elif not self._terms.form.strict:
             before = self._terms
             self._load(before.strict())
@@ -129,4 +147,4 @@ class Responder:
         return cost, self._relaxation.x() if math.isfinite(cost) else None
 
     def _answer_of(self, x: Floats) -> Answer:
-        return Answer(x[self._steps].sum(axis=0), self._model.program.objective(x))
+        return Answer(x[self._steps].sum(axis=0), float(self._cost @ x) + self._model.program.offset)

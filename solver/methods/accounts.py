@@ -12,7 +12,7 @@ from solver.day import Day
 from solver.messages import Message, few_of
 from solver.outcome import Costs, Outcome
 from solver.plan import MicrogridPlan, PlanWarning
-from solver.trading.connection import SharedConnection
+from solver.trading.connection import SharedConnection, parts_in_excess
 from solver.trading.flows import community_costs, costs_without_trades, grid_costs, split_flows
 from solver.trading.market import Market
 from solver.trading.pairing import pair
@@ -105,16 +105,47 @@ def paired(
     return account(community, method, solver, alone_plans, plans, pair(community.market, net_powers(plans)))
 
 
-def compensated(
-    community: CommunityDay, alone_plans: Sequence[MicrogridPlan], pairing: Floats, outcome: Outcome
-) -> Outcome:
-    """Give the outcome in which nobody pays more than its total under `pairing`."""
-    net_kw, hours = net_powers(outcome.plans), community.day.slot_hours
+def compensated(community: CommunityDay, pairing: Outcome, outcome: Outcome) -> Outcome:
+    """Give the outcome in which nobody pays more than under `pairing`, but for a limit or an outage."""
+    net_kw, hours, market = net_powers(outcome.plans), community.day.slot_hours, community.market
+    alone_kw, baseline, caused_kwh = net_powers(pairing.plans), pairing.costs.total, None
+    if market.connection:
+        carried_kwh = _carried_kwh(community, pairing.plans, outcome.plans)
+        prices = market.buy[:, market.outage if market.outage.any() else slice(None)].mean(axis=1)
+        baseline = baseline + carried_kwh * np.maximum(prices, 0)
+        excess_kw = market.connection.excess_kw(split_flows(alone_kw, pairing.trades, hours).through_kw)
+        caused_kwh = carried_kwh + parts_in_excess(alone_kw, excess_kw) * hours
+        if not caused_kwh.any():
+            caused_kwh = np.abs(alone_kw).sum(axis=1) * hours
     flows = split_flows(net_kw, outcome.trades, hours)
-    moved_kwh = np.abs(net_kw - net_powers(alone_plans)).sum(axis=1) * hours
+    moved_kwh = np.abs(net_kw - alone_kw).sum(axis=1) * hours
     traded_kwh = (flows.community_import_kw + flows.community_export_kw).sum(axis=1) * hours
-    paid = compensation(pairing, outcome.costs.total, moved_kwh, traded_kwh)
+    paid = compensation(baseline, outcome.costs.total, moved_kwh, traded_kwh, caused_kwh)
     return replace(outcome, costs=replace(outcome.costs, compensation=paid))
+
+
+def _carried_kwh(
+    community: CommunityDay, alone_plans: Sequence[MicrogridPlan], plans: Sequence[MicrogridPlan]
+) -> Floats:
+    """Give the energy that each member would have gone without as an island, and now has."""
+
+    def missed_kwh(plan: MicrogridPlan) -> float:
+        return sum(one.shortfall_kwh or 0 for one in plan.warnings if one.message.code != "connection.spilt")
+
+    spared_kwh = np.array(
+        [missed_kwh(alone) - missed_kwh(plan) for alone, plan in zip(alone_plans, plans, strict=True)]
+    )
+    return np.maximum(spared_kwh, 0) * community.market.outage.any()
+
+
+def own_plans_overload(community: CommunityDay, alone_plans: Sequence[MicrogridPlan]) -> bool:
+    """Whether the members' own plans break a shared limit in the horizon, or go short in an outage."""
+    market, net_kw = community.horizon_market, net_powers(alone_plans)
+    if market.connection is None:
+        return False
+    through_kw = split_flows(net_kw, pair(market, net_kw), market.slot_hours).through_kw
+    short = any(warning.shortfall_kwh for plan in alone_plans for warning in plan.warnings)
+    return bool(market.connection.excess_kw(through_kw).any() or (short and market.outage.any()))
 
 
 def limit_warnings(connection: SharedConnection, through_kw: Floats, day: Day) -> Iterator[PlanWarning]:

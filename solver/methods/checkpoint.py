@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.arrays import Floats
-from solver.coordination.coordinator import Cost, Ledger
+from solver.coordination.ledger import Cost, Ledger
 from solver.devices.context import Formulation
 from solver.local.objectives import ShortfallBounds
 from solver.local.responder import Draft
@@ -45,6 +45,7 @@ def pack_state(state: RoundsState) -> bytes:
         "best_cost": best.cost,
         "terms": [asdict(draft.terms) for draft in numbers],
         "sizes": [None if draft.x is None else len(draft.x) for draft in numbers],
+        "steps": state.drafts[0].steps,
         "latest": [numbers[draft] for draft in state.drafts],
         "best": [numbers[draft] for draft in best.drafts],
     }
@@ -74,7 +75,11 @@ def unpack_state(data: bytes) -> RoundsState | None:
 def _state_of(arrays: dict[str, Floats], facts: dict[str, Any]) -> RoundsState:
     solutions = np.split(arrays["x"], np.cumsum([size or 0 for size in facts["sizes"]])[:-1])
     drafts = [
-        Draft(ShortfallBounds(**terms | {"form": Formulation(**terms["form"])}), None if size is None else x)
+        Draft(
+            ShortfallBounds(**terms | {"form": Formulation(**terms["form"])}),
+            None if size is None else x,
+            facts["steps"],
+        )
         for terms, size, x in zip(facts["terms"], facts["sizes"], solutions, strict=True)
     ]
     ledger = {name.removeprefix("ledger."): one for name, one in arrays.items() if name.startswith("ledger.")}

@@ -50,6 +50,7 @@ def instructed(community: CommunityDay, method: str, plans: Sequence[MicrogridPl
         deficit, surplus = (
             (always, always) if method == "direct" else exchange.worth_making_up(microgrid, least)
         )
+        peak = microgrid.tariff.peak
         situation = Situation(
             horizon=community.horizon,
             first=microgrid.first_slot,
@@ -60,6 +61,8 @@ def instructed(community: CommunityDay, method: str, plans: Sequence[MicrogridPl
             covers_deficit=deficit,
             takes_surplus=surplus,
             neighbours_rely_on_it=together,
+            outage=microgrid.outage,
+            own_peak_kw=max(peak.so_far_kw, float(plan.net_kw.max())) if peak.price else None,
         )
         devices = tuple(
             replace(planned, instruction=device.instruction(planned, situation))

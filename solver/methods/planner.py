@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from solver.community_day import CommunityDay
 from solver.errors import StopEarly
 from solver.messages import Message
-from solver.methods.accounts import account, civil_day, compensated, net_powers, paired
+from solver.methods.accounts import account, civil_day, compensated, net_powers, own_plans_overload, paired
 from solver.methods.alone import time_limit_message
 from solver.methods.catalogue import check_request
 from solver.methods.central import plan_centrally
@@ -126,8 +126,11 @@ def _by_rounds(
 def _pays_only_tomorrow(
     community: CommunityDay, alone_plans: Sequence[MicrogridPlan], plans: Sequence[MicrogridPlan]
 ) -> bool:
-    """Tell whether the plans store so much for the next day that this one costs more than under `pairing`."""
-    if not community.horizon.looks_ahead:
+    """Tell whether the plans store so much for the next day that this one costs more than under `pairing`.
+
+    A limit or an outage may be worth that.
+    """
+    if not community.horizon.looks_ahead or own_plans_overload(community, alone_plans):
         return False
     alone, own = civil_day(community, alone_plans), civil_day(community, plans)
     before, after = (paired(community, "pairing", "", alone, each).costs.total.sum() for each in (alone, own))
@@ -168,11 +171,12 @@ def _outcome(
         trades = Trades.none() if method == "direct" else pair(community.market, net_powers(day_plans))
     outcome = account(community, method, options.solver, alone, day_plans, trades.until(community.day.slots))
     if plans is not alone_plans:
-        pairing = paired(community, method, options.solver, alone, alone).costs.total
+        pairing = paired(community, method, options.solver, alone, alone)
         # A plan that pays only tomorrow would leave somebody worse off today.
-        if community.horizon.looks_ahead and outcome.costs.total.sum() > pairing.sum():
+        dearer = community.horizon.looks_ahead and outcome.costs.total.sum() > pairing.costs.total.sum()
+        if dearer and not own_plans_overload(community, alone_plans):
             return _outcome(community, method, options, alone_plans, alone_plans)
-        outcome = compensated(community, alone, pairing, outcome)
+        outcome = compensated(community, pairing, outcome)
     verify_trades(community, outcome)
     return outcome
 

@@ -34,7 +34,7 @@ def replay_plans(community: CommunityDay, plans: Sequence[MicrogridPlan]) -> Non
 
 def verify_trades(community: CommunityDay, outcome: Outcome) -> None:
     """Check the trades and costs of plans that have passed their own replay."""
-    faults = [*_trade_faults(community, outcome.trades), *_member_faults(community.market, outcome)]
+    faults = [*_trade_faults(community, outcome.trades), *_member_faults(community, outcome)]
     if faults:
         raise PlanError(
             Message(
@@ -73,7 +73,8 @@ def _trade_faults(community: CommunityDay, trades: Trades) -> Iterator[str]:
             yield f"the trade from {pair} at {community.day.clock(slot[at])} {fault}"
 
 
-def _member_faults(market: Market, outcome: Outcome) -> Iterator[str]:
+def _member_faults(community: CommunityDay, outcome: Outcome) -> Iterator[str]:
+    market, shared = community.market, community.connection is not None
     trades, costs, scale = outcome.trades, outcome.costs, _price_scale(market)
     net_kwh = net_powers(outcome.plans) * market.slot_hours
     received_kwh, sent_kwh, paid = np.zeros_like(net_kwh), np.zeros_like(net_kwh), np.zeros(len(net_kwh))
@@ -85,7 +86,7 @@ def _member_faults(market: Market, outcome: Outcome) -> Iterator[str]:
     grid = np.where(rest_kwh > 0, market.buy, market.sell) * rest_kwh + market.fees * received_kwh
     own_peak = np.array([plan.peak_cost for plan in outcome.plans])
     # What a shared connection costs is divided among the members, and `alone` knows nothing of it.
-    may_pay_more = market.connection is not None and (costs.compensation.any() or market.outage.any())
+    may_pay_more = shared and outcome.method in ("coordinated", "central")
     rules = {
         "receives more than it needs": (received_kwh > np.maximum(net_kwh, 0) + TOLERANCE).any(axis=1),
         "sends more than it has": (sent_kwh > np.maximum(-net_kwh, 0) + TOLERANCE).any(axis=1),

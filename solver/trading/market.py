@@ -19,7 +19,8 @@ class Market:
 
     `buy` and `sell` have a row per member and a column per slot; `sharing_fee` has a value per slot.
     So has `uncertainty_kw`, the standard deviation of the error in the sum of all net powers.
-    `fee_exempt` marks the members who pay no fee on what they receive.
+    `fee_exempt` marks the members who pay no fee on what they receive. `own_peak_price` is the highest
+    in any member's tariff.
     """
 
     names: tuple[str, ...]
@@ -30,6 +31,7 @@ class Market:
     slot_hours: float
     uncertainty_kw: Floats | float = 0
     fee_exempt: Mask | None = None
+    own_peak_price: float = 0
     connection: SharedConnection | None = None
 
     @cached_property
@@ -47,6 +49,17 @@ class Market:
     def bids(self) -> Floats:
         """The most that a neighbour's kWh may cost each member. In an outage that is any price."""
         return np.where(self.outage, _ANY_PRICE, self.buy - self.fees)
+
+    @cached_property
+    def price_level(self) -> float:
+        return float(max(np.abs(self.buy).mean(), np.abs(self.sell).mean())) or 1.0
+
+    @cached_property
+    def scarcity_price(self) -> float:
+        """What a kWh beyond a shared limit counts for: more than any price or peak charge could outweigh."""
+        peak_price = self.own_peak_price + (self.connection.peak.price if self.connection else 0)
+        highest = float(max(np.abs(self.buy).max(), np.abs(self.sell).max()))
+        return 1000 * self.price_level + 2 * (highest + peak_price / self.slot_hours)
 
     def trades(self, slot: Ints, seller: Ints, buyer: Ints, sent_kwh: Floats) -> Trades:
         """Price what was sent. Seller and buyer share the gain, and the loss, equally."""

@@ -13,6 +13,8 @@ EXPECTED = json.loads((CASES / "expected.json").read_text())
 BUILT = [
     *("car_waits_for_the_night", "long_trip_tomorrow", "battery_rests"),
     *("no_export_for_nothing", "transfer_is_no_waste"),
+    *("limit_kept", "limit_broken_by_pairing", "limit_out_of_reach", "shared_peak", "own_peak"),
+    *("island", "island_by_pairing"),
 ]
 
 
