@@ -4,6 +4,7 @@ Each member pays its `pairing` total less a share of the extra saving. Half of t
 energy that each moved, and half by the energy that each traded: one side's battery saves nothing without
 the other side's demand.
 
+A peak charge that is avoided goes back to those who would have paid it, less what avoiding it cost.
 A member whom neighbours carry through an outage first pays for that energy at its usual price. If limits or
 outages then still make the day dearer than under `pairing`, those who caused that share the difference: by
 their part in the energy beyond a limit under `pairing`, and by the energy that they were carried with.

@@ -113,6 +113,9 @@ def compensated(community: CommunityDay, pairing: Outcome, outcome: Outcome) -> 
         carried_kwh = _carried_kwh(community, pairing.plans, outcome.plans)
         prices = market.buy[:, market.outage if market.outage.any() else slice(None)].mean(axis=1)
         baseline = baseline + carried_kwh * np.maximum(prices, 0)
+        if avoided := max(pairing.costs.peak.sum() - outcome.costs.peak.sum(), 0):
+            returned = np.clip(baseline.sum() - outcome.costs.total.sum(), 0, avoided)
+            baseline = baseline - returned * pairing.costs.peak / pairing.costs.peak.sum()
         excess_kw = market.connection.excess_kw(split_flows(alone_kw, pairing.trades, hours).through_kw)
         caused_kwh = carried_kwh + parts_in_excess(alone_kw, excess_kw) * hours
         if not caused_kwh.any():
