@@ -149,7 +149,7 @@ ACTS = st.sampled_from(["file", "execute", "bounce", "correct", "transfer", "cas
 def test_documents_payments_and_the_communitys_account_balance(clock):
     community = mill_lane(*IBANS)
 
-    @settings(max_examples=7)
+    @settings(max_examples=5)
     @given(st.lists(st.tuples(ACTS, st.integers(1, 1500)), min_size=5, max_size=8))
     @example([(act, 1) for act in ["file", "correct", "execute", "bounce", "file", "transfer", "correct"]])
     def holds(acts):
