@@ -8,9 +8,9 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from community.billing.models import Document
-from community.payments.ledger import ledgers_of
+from community.payments.ledger import ledger_of, ledgers_of
 from community.payments.letters.outbox import queue_letters
-from community.payments.models import Account, Letter, OrderItem, Reminder
+from community.payments.models import Account, Letter, Reminder
 from microgrids.access import lock_community
 from microgrids.languages import Translation, language_named
 from microgrids.models import Community
@@ -79,9 +79,10 @@ def documents_in(reminder: Reminder) -> dict[Document, int]:
 
 def opening_of(reminder: Reminder, language: Translation) -> str:
     """Say what is open, and why if the member had counted on a direct debit."""
-    documents = [pk for pk, _ in reminder.items]
+    documents, ledger = {pk for pk, _ in reminder.items}, ledger_of(reminder.account)
+    debits = (order for order, items in ledger.orders.items() if order.units > 0 and documents & set(items))
     sentences = [language.say("Our books show that these amounts are still open.")]
-    if OrderItem.objects.filter(document__in=documents, order__units__gt=0).exists():
+    if any(ledger.state_of(order) in ("returned", "dropped") for order in debits):
         sentences.append(language.say("Our direct debit did not go through, and we will not repeat it."))
     return " ".join(sentences)
 
