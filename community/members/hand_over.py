@@ -93,9 +93,16 @@ class HandOverForm(VersionedForm):
             self.add_error("name", str(Message("hand_over.same_name", "That is the old holder's name.")))
         if not self.successor.name and any(values[name] for name in _SUCCESSOR_FIELDS):
             self.add_error("name", str(Message("hand_over.no_name", "Give the new holder's name.")))
+        if values.get("tariff") == LEAVES and self.successor.name and not self._has_common_tariff():
+            words = Message("hand_over.no_tariff", "The community has no tariff for everyone on that day.")
+            self.add_error("tariff", str(words))
         for fault in self._faults():
             is_own = fault.row in (self.leaver, self.successor) and fault.field in self.fields
             self.add_error(fault.field if is_own else None, str(fault.message))
+
+    def _has_common_tariff(self) -> bool:
+        day, common = self.successor.first_day, self.microgrid.community.tariffs.filter(microgrid=None)
+        return common.exclude(valid_from__gt=day).exclude(valid_until__lt=day).exists()
 
     def _holders(self) -> list[Member]:
         return [self.leaver, self.successor] if self.successor.name else [self.leaver]
@@ -170,7 +177,7 @@ def _save(row: Any) -> None:
 def hand_over(request: HttpRequest, community_id: int, microgrid_id: int) -> HttpResponse:
     """Hand a microgrid over from its latest holder, who needn't be listed."""
     community = community_for(request, community_id, edit=True)
-    microgrid: Microgrid = get_object_or_404(community.microgrids, pk=microgrid_id)
+    microgrid: Microgrid = get_object_or_404(community.microgrids, pk=microgrid_id, community_owned=False)
     if latest := max(microgrid.members.all(), key=lambda one: one.first_day or dt.date.min, default=None):
         return redirect("hand_over_member", community.pk, latest.pk)
     return _page(request, Member(microgrid=microgrid, name=microgrid.name))

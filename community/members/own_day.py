@@ -39,7 +39,7 @@ class OwnDay:
 
 
 def own_day(microgrid: Microgrid, date: dt.date) -> OwnDay | None:
-    """Of the plan in force, if there is one and the microgrid is in it."""
+    """Give the microgrid's part of the plan in force, if there is one and it takes part."""
     return part_of(current_plan(microgrid.community, date), microgrid)
 
 
@@ -49,7 +49,7 @@ def part_of(run: Run | None, microgrid: Microgrid) -> OwnDay | None:
 
 
 def powers_in(tables: RunTables, position: int) -> dict[str, Floats]:
-    """The columns of `schedule.csv`."""
+    """Give a microgrid's columns of `schedule.csv`."""
     rows = {name: getattr(tables, name) for name in POWERS} | vars(tables.flows)
     return {name: power_kw[position] for name, power_kw in rows.items()}
 

@@ -51,7 +51,7 @@ def _summary(member: Member, is_today: bool, date: dt.date) -> DaySummary:
 
 
 def planned_savings(member: Member) -> dict[dt.date, float]:
-    """Of the last days up to today. A re-plan's saving covers only part of a day, so it is left aside."""
+    """Give the last days' savings as published. A re-plan's covers only part of a day."""
     community = member.microgrid.community
     today = community.today()
     dates = (
@@ -64,7 +64,7 @@ def planned_savings(member: Member) -> dict[dt.date, float]:
 
 
 def billed_savings(statements: Iterable[Statement]) -> dict[str, Decimal]:
-    """By currency. A correction bills the difference, so it adds up with the rest."""
+    """Sum the savings by currency. A correction bills the difference, so it adds up with the rest."""
     sums: dict[str, Decimal] = {}
     for statement in statements:
         sums[statement.currency] = sums.get(statement.currency, Decimal(0)) + statement.figures.net_saving

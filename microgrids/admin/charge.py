@@ -50,7 +50,7 @@ class _StoreSearch(Search):
     route = "admin:microgrids_chargereport_stores"
 
     def optgroups(self, *args: Any, **options: Any) -> Any:
-        """Its choice is a plain pair, since it comes from one of several models."""
+        """List the choice as a plain pair, since it comes from one of several models."""
         return forms.Select.optgroups(self, *args, **options)
 
 
@@ -88,7 +88,7 @@ class ReportForm(CommunityRowForm):
         self._offer(self.data.get("store") or self.initial["store"])
 
     def _offer(self, key: str) -> None:
-        """The only choice that the page holds is the one that is made."""
+        """Make the chosen device the field's only choice. The others load as they are typed."""
         kind, _, pk = key.partition("-")
         is_key = kind in REPORTING_KINDS and pk.isascii() and pk.isdigit() and len(pk) < 19
         self._store = _stores(kind, self.community).filter(pk=pk).first() if is_key else None

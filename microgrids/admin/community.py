@@ -83,8 +83,7 @@ class CommunityForm(PageForm):
             if problem.path[:1] == ("microgrids",) and (setting := _DEPENDS_ON.get(str(problem.path[-1]))):
                 by_setting.setdefault(setting, []).append(described(problem, keys))
         return [
-            Fault(self.instance, setting, str(_first_few(problems)))
-            for setting, problems in by_setting.items()
+            Fault(self.instance, setting, _first_few(problems)) for setting, problems in by_setting.items()
         ]
 
     def caution(self) -> Words:

@@ -25,10 +25,13 @@ class _MembersInline(OperatorInline):
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
         if db_field.related_model is not Member:
             return super().formfield_for_dbfield(db_field, request, **options)
-        microgrid_id = request.resolver_match and request.resolver_match.kwargs.get("object_id")
+        microgrid_id = request.resolver_match.kwargs.get("object_id") if request.resolver_match else None
         members = within(Member.objects.filter(microgrid=microgrid_id), community_of(request))
         if "member_choices" not in vars(request):
-            vars(request)["member_choices"] = [("", "The home"), *members.values_list("pk", "name")]
+            vars(request)["member_choices"] = [
+                ("", "Whoever holds the home"),
+                *members.values_list("pk", "name"),
+            ]
         field = db_field.formfield(queryset=members, widget=UnfoldAdminSelectWidget)
         field.choices = vars(request)["member_choices"]
         return field

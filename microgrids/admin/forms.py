@@ -29,16 +29,16 @@ class RowForm(forms.ModelForm):
             field.error_messages.update(_WORDS)
 
     def _get_validation_exclusions(self) -> set[str]:
-        """The schema judges typed values. The model would first make 1 of a count of 1.5."""
+        """Leave typed values to the schema. The model would first make 1 of a count of 1.5."""
         typed = {name for name, field in self.fields.items() if isinstance(field, TypedField)}
         return super()._get_validation_exclusions() | typed  # type: ignore[misc]
 
     def caution(self) -> Words:
-        """What to warn of once it is saved, where a change is allowed but seldom meant."""
+        """Give what to warn of once it is saved, where a change is allowed but seldom meant."""
         return ""
 
     def refuse(self, field: str, message: Words) -> None:
-        """A field that couldn't be read keeps that as its only error."""
+        """Add an error, unless the field has one already because it couldn't be read."""
         if field not in self.errors:
             self.add_error(field if field in self.fields else None, str(message))
 

@@ -25,6 +25,7 @@ from microgrids.scenario.checking import name_taken, too_many
 from microgrids.stored.copying import copy_microgrid
 from microgrids.stored.drafts import Draft, Fault, meter_faults
 from solver.errors import InputError
+from solver.messages import Message, Words
 
 _DEVICES: tuple[Any, ...] = tuple(DEVICE_MODELS.values())
 
@@ -49,7 +50,7 @@ class _PlacedForm(CommunityRowForm):
             self.add_error(None, f"microgrids: {too_many(limits.MICROGRIDS)}")
         return values
 
-    def caution(self) -> str:
+    def caution(self) -> Words:
         return distance_caution(self.community) if "location" in self.changed_data else ""
 
 
@@ -169,7 +170,18 @@ class MicrogridAdmin(OperatorAdmin):
     def devices(self, microgrid: Microgrid) -> str:
         counts = [(getattr(microgrid, f"{model.kind}_count"), model) for model in _DEVICES]
         return ", ".join(
-            f"{n} {model.spec.noun() if n == 1 else model.spec.plural()}" for n, model in counts if n
+            str(
+                Message(
+                    "admin.device_count",
+                    "{count} {one}",
+                    "{count} {several}",
+                    count=n,
+                    one=model.spec.noun(),
+                    several=model.spec.plural(),
+                )
+            )
+            for n, model in counts
+            if n
         )
 
     @action(description="Copy this microgrid", icon="content_copy")
@@ -179,7 +191,13 @@ class MicrogridAdmin(OperatorAdmin):
             initial = {"name": f"{original} (copy)", "location": (original.location_x, original.location_y)}
             form = type("CopyForm", (CopyForm,), {"request": request})(request.POST or None, initial=initial)
             if form.is_valid() and (copy := _copied(original, form, request.user)):
-                messages.success(request, f"{copy} is added as a copy of {original}.")
+                added = Message(
+                    "microgrid.copied",
+                    "{copy} is added as a copy of {original}.",
+                    copy=copy.name,
+                    original=original.name,
+                )
+                messages.success(request, str(added))
                 return redirect("admin:microgrids_microgrid_change", copy.pk)
         return self.page(request, "copy", original, title="Copy this microgrid", form=form)
 

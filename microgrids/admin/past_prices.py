@@ -93,7 +93,7 @@ def _first_change(
 def _whom(community: Community, owners: Collection[int | None]) -> Message:
     if None in owners:
         return Message("past.everyone", "everyone who has no tariff of their own")
-    names = community.microgrids.filter(pk__in=owners).values_list("name", flat=True)
+    names = community.microgrids.filter(pk__in=list(filter(None, owners))).values_list("name", flat=True)
     return few_of(sorted(names, key=natural_key))
 
 

@@ -64,7 +64,10 @@ def _members(community: Community) -> list[Member]:
     """List the members. A microgrid that lists none stands for its holder, who is saved on being invited."""
     listed = Member.objects.filter(microgrid__community=community)
     members = [*listed.select_related("microgrid", "user", "invitation")]
-    members += [Member(microgrid=one, name=one.name) for one in community.microgrids.filter(members=None)]
+    members += [
+        Member(microgrid=one, name=one.name)
+        for one in community.microgrids.filter(members=None, community_owned=False)
+    ]
     return sorted(
         members, key=lambda member: (natural_key(member.microgrid), member.microgrid_id, member.pk or 0)
     )
@@ -107,7 +110,7 @@ def invite_member(request: HttpRequest, community_id: int, member_id: int) -> Ht
 @never_cache
 def invite_holder(request: HttpRequest, community_id: int, microgrid_id: int) -> HttpResponse:
     community = community_for(request, community_id, edit=True)
-    microgrid = get_object_or_404(community.microgrids, pk=microgrid_id)
+    microgrid = get_object_or_404(community.microgrids, pk=microgrid_id, community_owned=False)
     if microgrid.members.exists() and not Submission(request).is_repeat():
         return redirect("people", community.pk)
     return _invite_one(request, community, Member(microgrid=microgrid, name=microgrid.name))

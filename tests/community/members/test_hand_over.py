@@ -180,3 +180,17 @@ def test_the_upgrade_gives_a_member_what_they_entered_into_the_operators_setting
     assert hours == [["21-5"], ["0-12"], ["16:00-07:00"], ["0-24"]]
     assert school_on(community, DATE).vehicles[0].soc_departure == 0.6
     assert school_on(community, sunday).vehicles[0].trip_kwh == 1
+
+
+def test_the_only_tariff_does_not_end_under_a_new_holder(operator, community, leaver):
+    community.tariffs.update(microgrid=leaver.microgrid)
+    assert "no tariff for everyone" in hand_over(operator, leaver, tariff="leaves").send().text
+
+
+def test_what_the_community_owns_has_no_holder_to_invite_or_to_follow(operator, community):
+    community.microgrids.filter(name="Farm").update(community_owned=True)
+    farm = community.microgrids.get(name="Farm")
+    operator.post(reverse("invite_all", args=[community.pk]))
+    for route in ("invite_holder", "hand_over"):
+        assert operator.post(reverse(route, args=[community.pk, farm.pk])).status_code == 404
+    assert sorted(Member.objects.values_list("name", flat=True)) == ["Baker", "School"]

@@ -100,7 +100,9 @@ def test_it_refuses_what_the_file_refuses_in_its_words(client, community, bakery
     for field, typed, key, written, refused in MISTAKES:
         refusals = form.type(shown | {field: typed}).refusals()
         assert list(refusals) == [field if refused is None else refused], field
-        assert refusal_in_a_file(before | {"links": []}, key, written).endswith(*refusals.values()), field
+        assert refusal_in_a_file(before | {"links": [], "billing": []}, key, written).endswith(
+            *refusals.values()
+        ), field
     assert community_keys(community) == before
 
 
@@ -147,8 +149,8 @@ def test_the_limit_on_microgrids_holds_for_new_ones_and_copies(client, school, m
     Form(client, page_of(school)).type({"group": "public"}).save()
 
 
-def test_swapped_coordinates_are_saved_with_a_warning(client, school):
-    saved = Form(client, page_of(school)).type({"location": "13.399, 52.523"}).save()
+def test_swapped_coordinates_that_are_accepted_are_saved_with_a_warning(client, school):
+    saved = Form(client, page_of(school)).type({"location": "13.399, 52.523", "accept": "on"}).save()
     assert any("School are so far apart" in message for message in messages_after(saved))
 
 
