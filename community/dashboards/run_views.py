@@ -10,6 +10,7 @@ from community.dashboards.headlines import cost_headlines, overview_headlines
 from community.dashboards.warnings import listed_warnings
 from community.planning.views import run_context, run_for
 from community.runs import stored
+from community.runs.past_sources import past_sources_of
 
 _HEADLINES = {"overview": overview_headlines, "costs": cost_headlines}
 
@@ -25,6 +26,8 @@ def run_view(request: HttpRequest, run_id: int, view: str) -> HttpResponse:
         "board": BOARDS[view],
         "warnings": listed_warnings(run, request.GET.get("warnings")),
         "notices": stored.notices_of(run) if view == "overview" else [],
+        "outcome_notices": stored.data_of(run, "outcome_notices") if view == "overview" else [],
+        "sources": past_sources_of(run) if view == "overview" else None,
         **(_HEADLINES[view](run) if view in _HEADLINES else {}),
     }
     return render(request, f"dashboards/{view}.html", run_context(request, run) | context)

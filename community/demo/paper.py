@@ -20,4 +20,6 @@ def paper_community(size: int) -> tuple[Scenario, dict[str, Floats]]:
         "name": f"Demo: the paper's {size}",
         "description": "The devices are those of the method's paper. Loads, sunshine and prices are made up.",
     }
-    return scenario.model_copy(update=labels), {name: curve.means(edges_ms) for name, curve in curves.items()}
+    return scenario.model_copy(update=labels | {"look_ahead_hours": 24}), {
+        name: curve.means(edges_ms) for name, curve in curves.items()
+    }

@@ -32,6 +32,7 @@ def street(moving_day: dt.date) -> Scenario:
             "time_zone": "Europe/Madrid",
             "currency": "EUR",
             "step_minutes": 30,
+            "look_ahead_hours": 24,
             "coordinates": "geographic",
             "loss_factor": 0.04,
             "sharing_fee": 0.02,

@@ -1,7 +1,8 @@
-"""A stored community's series for one day, with forecasts where its load and PV don't reach."""
+"""A community's series for a day and its look-ahead, with forecasts where its load and PV don't reach."""
 
 import datetime as dt
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from django.utils import timezone
@@ -11,8 +12,8 @@ from community.derived_load.estimates import known_layers
 from community.forecasts.forecaster import Forecaster, days_behind, may_be_forecast, readings_of, revised
 from community.forecasts.provisional_prices import lacks_only_the_last_hour, with_provisional_hour
 from community.forecasts.stored_weather import stored_weather
-from community.forecasts.weather import Weather
 from microgrids.models import Community
+from microgrids.scenario.one_day import horizon_of, scenario_on
 from microgrids.scenario.schema import Scenario
 from microgrids.scenario.uses import price_uses, series_uses
 from microgrids.series.curve import Curve
@@ -47,6 +48,55 @@ class DaySeries:
     bases: dict[str, Message] = field(default_factory=dict)
     notices: list[Message] = field(default_factory=list)
     refusals: dict[str, Message] = field(default_factory=dict)
+    # The weeks of readings that were read for its forecasts, which later days learn from too.
+    history: dict[str, Curve] = field(default_factory=dict)
+
+
+def horizon_series(
+    community: Community,
+    scenario: Scenario,
+    for_plan: Scenario,
+    date: dt.date,
+    slot: int = 0,
+    rough: bool = False,
+    *,
+    weather_of: Community | None = None,
+) -> DaySeries:
+    """Read the series of a day and its look-ahead, and forecast what load and PV lack.
+
+    Its curves and bands span the horizon, and all else tells of the day itself. What is unknown in the
+    look-ahead, such as a price, stays a gap, which freezing fills. A `rough` look leaves the look-ahead out.
+    """
+    horizon = horizon_of(for_plan, date)
+    first = day_series(
+        community, scenario, scenario_on(for_plan, date), horizon.day, slot, rough, weather_of=weather_of
+    )
+    days = [first]
+    for ahead, day in enumerate(horizon.days[1:], 1):
+        days.append(
+            DaySeries(curves={}, kinds={})
+            if rough
+            else day_series(
+                community,
+                scenario,
+                for_plan,
+                day,
+                days_ahead=ahead,
+                weather_of=weather_of,
+                history=days[-1].history,
+            )
+        )
+    curves, bands, pairs = {}, {}, list(zip(days, horizon.days, strict=True))
+    for name in series_uses(for_plan):
+        values = [one.curves.get(name, Curve.empty()).means(day.edges_ms) for one, day in pairs]
+        curves[name] = Curve(horizon.edges_ms, horizon.joined(values))
+        if any(name in one.bands for one in days):
+            # What is known is certain, and so is what will only be repeated.
+            by_day = [
+                one.bands.get(name, np.nan_to_num([own, own])) for one, own in zip(days, values, strict=True)
+            ]
+            bands[name] = np.concatenate(by_day, axis=1)[:, : horizon.slots]
+    return replace(first, curves=curves, bands=bands, history={})
 
 
 def day_series(
@@ -59,15 +109,17 @@ def day_series(
     *,
     days_ahead: int = 0,
     weather_of: Community | None = None,
+    history: Mapping[str, Curve] | None = None,
 ) -> DaySeries:
     """Read the day's series, and forecast what load and PV lack.
 
     See `gather_inputs` for `slot` and `rough`. A day that lies `days_ahead` after the planned one is
     forecast from the same readings as that, and from its own weather. A what-if's copy takes the
-    `weather_of` its original.
+    `weather_of` its original. `history` is that of an earlier day of the same plan.
     """
     layers = known_layers(community, scenario, series_uses(one_day), [day])
     found = DaySeries(curves=best_known(layers), kinds={name: kinds_in_use(layers[name]) for name in layers})
+    found.history |= history or {}
     if not days_ahead and timezone.now() < day.end:
         _stand_in_for_the_last_hour(found, one_day, day)
     values = {name: found.curves[name].means(day.edges_ms) for name in may_be_forecast(one_day)}
@@ -80,7 +132,10 @@ def day_series(
         return found
     span = days_behind(scenario, day.date - dt.timedelta(days_ahead), day.date)
     weather = stored_weather(weather_of or community, span)
-    forecaster = _forecaster(community, scenario, one_day, day, list(lacking), rough, days_ahead, weather)
+    history_days = _read_history(found.history, community, scenario, day, list(lacking), rough, days_ahead)
+    forecaster = Forecaster(
+        one_day, day, list(lacking), found.history, history_days, days_ahead=days_ahead, weather=weather
+    )
     so_far = {name: curve.means(day.edges_ms)[:slot] for name, curve in readings_of(layers).items()}
     for name, forecast in revised(one_day, day, forecaster.forecasts, so_far).items():
         _fill(found, name, day, lacking[name], forecast, forecaster.bases[name])
@@ -98,27 +153,27 @@ def _stand_in_for_the_last_hour(found: DaySeries, one_day: Scenario, day: Day) -
             found.notices.append(found.bases[name])
 
 
-def _forecaster(
+def _read_history(
+    history: dict[str, Curve],
     community: Community,
     scenario: Scenario,
-    one_day: Scenario,
     day: Day,
     names: list[str],
     rough: bool,
     days_ahead: int,
-    weather: Weather | None,
-) -> Forecaster:
-    weeks, history, unread = days_behind(scenario, day.date - dt.timedelta(days_ahead))[:-1], {}, names
+) -> int:
+    """Add the readings that these series' forecasts learn from, and give how many days they span."""
+    weeks = days_behind(scenario, day.date - dt.timedelta(days_ahead))[:-1]
+    unread = [name for name in names if name not in history]
     if rough:
-        history = readings_of(known_layers(community, scenario, names, weeks[-ROUGH_DAYS:]))
+        history |= readings_of(known_layers(community, scenario, names, weeks[-ROUGH_DAYS:]))
         edges_ms = Timeline.of(day, ROUGH_DAYS, days_ahead).history_edges_ms
         unread = [
             name for name in names if np.isnan(history[name].means(edges_ms)).mean() > 1 - LEAST_COVERAGE
         ]
     if unread:
         history |= readings_of(known_layers(community, scenario, unread, weeks))
-    history_days = HISTORY_DAYS if unread else ROUGH_DAYS
-    return Forecaster(one_day, day, names, history, history_days, days_ahead=days_ahead, weather=weather)
+    return ROUGH_DAYS if rough and not unread else HISTORY_DAYS
 
 
 def _fill(found: DaySeries, name: str, day: Day, known: Floats, forecast: Forecast, basis: Message) -> None:

@@ -19,7 +19,7 @@ from solver.options import SolveOptions
 def freeze_run(
     job: Job, source: Community, inputs: Inputs, method: str, options: SolveOptions, **fields: Any
 ) -> Run:
-    """A run of the job's community, from inputs that were gathered from `source`. It queues nothing."""
+    """Store a run of the job's community, from inputs that were gathered from `source`. It queues nothing."""
     scenario, keys = inputs.scenario, document(inputs.scenario)
     members = {microgrid["name"]: microgrid for microgrid in keys.pop("microgrids")}
     run = Run.objects.create(
@@ -43,6 +43,7 @@ def freeze_run(
         forecasts=inputs.forecasts,
         notices=inputs.notices,
         charges=states_as_json(inputs.states),
+        past_sources=inputs.sources and inputs.sources.packed(),
     )
     _add_members(run, source, inputs, members)
     return run
@@ -59,6 +60,7 @@ def _add_members(run: Run, source: Community, inputs: Inputs, keys: Mapping[str,
             keys=keys[microgrid.name],
             devices=devices[microgrid.name],
             past=pack_plan(microgrid.past) if microgrid.past else None,
+            told=pack_plan(inputs.told[microgrid.name]) if microgrid.name in inputs.told else None,
         )
         for position, microgrid in enumerate(inputs.frozen.microgrids)
     )
@@ -66,7 +68,7 @@ def _add_members(run: Run, source: Community, inputs: Inputs, keys: Mapping[str,
 
 
 def device_keys(community: Community) -> dict[str, dict[str, str]]:
-    """Each `Device.key`, by the name of its microgrid and then its own."""
+    """Give each `Device.key`, by the name of its microgrid and then its own."""
     keys: dict[str, dict[str, str]] = defaultdict(dict)
     for model in DEVICE_MODELS.values():
         devices = model.of_community(community)

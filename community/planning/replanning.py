@@ -2,7 +2,6 @@
 
 import datetime as dt
 import math
-from dataclasses import replace
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -13,7 +12,7 @@ from community.codec.arrays import pack
 from community.derived_load.estimates import store_estimates
 from community.jobs.models import Job
 from community.planning.inputs import Inputs, gather_inputs
-from community.planning.past import histories_of
+from community.planning.past import with_past
 from community.planning.starting import fingerprint, queue_run, start_run
 from community.runs.models import Run, RunData
 from community.runs.publishing import current_plan, publish
@@ -22,7 +21,6 @@ from microgrids.models import Community
 from solver.day import Day
 from solver.errors import InputError
 from solver.messages import Message
-from solver.methods.replan import day_from
 
 # A request for the next slot may arrive just after that has begun.
 START_LEEWAY = dt.timedelta(minutes=2)
@@ -57,10 +55,7 @@ def start_replan(
 def _inputs_from(community: Community, slot: int, so_far: Run, followed: bool = True) -> Inputs:
     store_estimates(community, so_far.date)
     inputs = gather_inputs(community, so_far.date, slot)
-    if not slot:
-        return inputs
-    histories = histories_of(community, inputs.frozen, so_far if followed else None, slot)
-    return replace(inputs, frozen=day_from(inputs.frozen, slot, histories))
+    return with_past(community, inputs, so_far if followed else None, slot) if slot else inputs
 
 
 def _queue_replan(

@@ -4,6 +4,7 @@ Nothing has to mark an edit: the run's frozen inputs are compared with what is s
 move the site's own forecasts, as they do all day, so they alone put no plan out of date.
 """
 
+import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -13,12 +14,14 @@ from django.utils import timezone
 from community.codec.arrays import unpack
 from community.forecasts.cold_start import with_own_series
 from community.forecasts.uncertainty import is_uncertainty, without_uncertainty
+from community.planning.past import measured_powers_kw
 from community.planning.replanning import next_slot
 from community.runs import stored
 from community.runs.models import Run, RunMember
+from community.runs.past_sources import past_sources_of
 from community.runs.states import PLANNED, started, starting_states, stored_states
 from community.staleness.settings import roster_changes, setting_changes
-from microgrids.models import Community, Microgrid
+from microgrids.models import ChargeReport, Community, Microgrid
 from microgrids.models.part import Keys
 from microgrids.scenario.checking import checked_scenario
 from microgrids.scenario.one_day import scenario_for_plan
@@ -47,7 +50,7 @@ def changes_since(run: Run, microgrid: Microgrid | None = None) -> list[Message]
     With a `microgrid`, only its own settings count, and the settings and prices that all share. That takes
     a few queries, and names no neighbour.
     """
-    marks = [] if microgrid else list(stored.data_of(run, "marks"))
+    marks = [] if microgrid else [*stored.data_of(run, "marks"), *_changed_past(run)]
     if run.trial or run.day.end <= timezone.now():
         return marks
     community = run.community
@@ -136,11 +139,43 @@ def _changed_series(run: Run, names: Sequence[str] | None = None) -> Iterator[Me
     forecast, ahead, changed = stored.forecasts_of(run), slice(next_slot(day), day.slots), []
     for name in names:
         now = curves[name].means(day.edges_ms)[ahead]
-        same = np.isclose(now, frozen[name][ahead], rtol=1e-6, atol=1e-9)
+        same = np.isclose(now, frozen[name][ahead], rtol=1e-6, atol=1e-9, equal_nan=True)
         if not (same | np.isnan(now) if name in forecast else same).all():
             changed.append(f"“{name}”")
     if changed:
         yield Message("changed.series", "The values of {names} changed.", names=few_of(changed))
+
+
+def _changed_past(run: Run) -> Iterator[Message]:
+    """Find the readings and reports that a re-plan's past rests on, and that are gone or corrected since.
+
+    It counts for as long as the next day starts from it.
+    """
+    sources = past_sources_of(run) if run.day.end > timezone.now() - dt.timedelta(days=1) else None
+    if sources is None:
+        return
+    measured_kw = measured_powers_kw(run.community, run.day) if sources.measured_kw else {}
+    changed = set()
+    for key, then_kw in sources.measured_kw.items():
+        now_kw = measured_kw.get(key, np.full(run.day.slots, np.nan))[: len(then_kw)]
+        if not (np.isclose(now_kw, then_kw, atol=1e-3) | np.isnan(then_kw)).all():
+            changed.add(key)
+    times = {report.time for report in sources.reports.values()}
+    rows = ChargeReport.objects.filter(microgrid__community=run.community_id, time__in=times)
+    reports = {(row.device_key, row.time, row.value) for row in rows}
+    changed |= {key for key, report in sources.reports.items() if (key, *report) not in reports}
+    devices = [
+        Message("device.of", "{device} of {microgrid}", device=device, microgrid=microgrid)
+        for microgrid, keys in (run.members.values_list("name", "devices") if changed else ())
+        for device, key in keys.items()
+        if key in changed
+    ]
+    if devices:
+        yield Message(
+            "changed.past",
+            "Its past rests on readings or reports that were corrected or undone: {devices}.",
+            devices=few_of(devices),
+        )
 
 
 def _changed_charges(run: Run) -> Iterator[Message]:

@@ -76,4 +76,5 @@ def fingerprint(inputs: Inputs) -> str:
     digest = hashlib.sha256(json.dumps(document(inputs.scenario)).encode() + pack(inputs.series))
     for microgrid in inputs.frozen.microgrids:
         digest.update(pack_plan(microgrid.past) if microgrid.past else b"")
+    digest.update(inputs.sources.packed() if inputs.sources else b"")
     return digest.hexdigest()

@@ -181,6 +181,7 @@ def _save_outcome(
         "tables": tables.packed(),
         "warnings": [warning.to_json() for warning in outcome.warnings],
         "charges": states_as_json(with_ends(stored_states(run), outcome.plans)),
+        "outcome_notices": outcome.notices,
         "checkpoint": None,
     }
     with lease.finishing():

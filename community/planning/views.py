@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import ProtectedError, Q, RestrictedError
@@ -21,6 +22,7 @@ from community.planning.suggestion import suggested_date
 from community.runs import stored
 from community.runs.files import input_files, result_files
 from community.runs.models import Run
+from community.runs.past_sources import past_sources_of
 from community.runs.publishing import current_plan, published_run
 from community.runs.states import SOURCE_WORDS, StartingState, stored_states
 from community.site.downloads import download, zip_download
@@ -176,6 +178,9 @@ def _inputs_context(request: HttpRequest, run: Run) -> dict[str, Any]:
     return {
         "notices": stored.notices_of(run),
         "page": Paginator([_state_row(one) for one in states], 50).get_page(request.GET.get("page")),
+        "outcome_notices": stored.data_of(run, "outcome_notices"),
+        "look_ahead_hours": stored.data_of(run, "keys").get("look_ahead_hours", 0),
+        "past": _past_context(request, run),
         "series_count": len(kinds),
         "unmeasured": [
             (name, kinds[name], forecasts.get(name, ""))
@@ -183,6 +188,30 @@ def _inputs_context(request: HttpRequest, run: Run) -> dict[str, Any]:
             if kinds[name] != [MEASURED]
         ],
     }
+
+
+def _past_context(request: HttpRequest, run: Run) -> dict[str, Any] | None:
+    """List the devices whose report or meter a re-plan's past rests on."""
+    sources, states = past_sources_of(run), stored_states(run)
+    if sources is None:
+        return None
+    rows = []
+    for microgrid, keys in run.members.values_list("name", "devices"):
+        for device, key in keys.items():
+            report, slots = sources.reports.get(key), int(np.isfinite(sources.measured_kw.get(key, ())).sum())
+            if report or slots:
+                reported = report and states[key].state.words(report.value)
+                rows.append(
+                    {
+                        "microgrid": microgrid,
+                        "device": device,
+                        "report": report,
+                        "reported": reported,
+                        "slots": slots,
+                    }
+                )
+    rows.sort(key=lambda row: natural_key(row["microgrid"]))
+    return {"page": Paginator(rows, 50).get_page(request.GET.get("used"))}
 
 
 def _state_row(one: StartingState) -> dict[str, str]:

@@ -156,9 +156,12 @@ class RunData(models.Model):
     charges = models.JSONField(default=dict)
     # In a re-plan, `stored.scheduled_net_kw` of the plan that was in force when it started.
     scheduled = models.BinaryField(null=True)
+    past_sources = models.BinaryField(null=True)
     checkpoint = models.BinaryField(null=True)
     tables = models.BinaryField(null=True)
     warnings = models.JSONField(default=list)
+    # The outcome's own, such as that a price was repeated for the look-ahead. They need nobody's attention.
+    outcome_notices = MessagesField(default=list)
 
     def __str__(self) -> str:
         return f"Data of run {self.pk}"
@@ -178,6 +181,8 @@ class RunMember(models.Model):
     keys = models.JSONField()
     devices = models.JSONField(default=dict)
     past = models.BinaryField(null=True)
+    # What the plans before a re-plan asked for in the slots of its past.
+    told = models.BinaryField(null=True)
     alone_plan = models.BinaryField(null=True)
     plan = models.BinaryField(null=True)
 

@@ -86,6 +86,16 @@ def carried_over(before: StartingStates, states: StartingStates) -> StartingStat
     }
 
 
+def as_begun(then: StartingStates, states: StartingStates) -> StartingStates:
+    """Keep the starts of a day under way where only a setting would give another."""
+    return {
+        key: replace(one, value=then[key].value, source=then[key].source)
+        if one.source == CONFIGURED and key in then and then[key].source != REPORTED
+        else one
+        for key, one in states.items()
+    }
+
+
 def with_ends(states: StartingStates, plans: Sequence[MicrogridPlan]) -> StartingStates:
     """Add where the plans leave each state. A device that skipped the day ends it as it began."""
     ends = {

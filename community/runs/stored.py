@@ -20,7 +20,7 @@ from solver.arrays import Floats
 from solver.community_day import CommunityDay
 from solver.messages import Message
 from solver.outcome import Outcome
-from solver.plan import MicrogridPlan, PlanWarning
+from solver.plan import DevicePlan, MicrogridPlan, PlanWarning
 
 
 def data_of(run: Run, field: str) -> Any:
@@ -75,6 +75,34 @@ def plan_of(member: RunMember) -> MicrogridPlan:
     return unpack_plan(member.plan or member.alone_plan)
 
 
+def scheduled_plan_of(member: RunMember) -> MicrogridPlan:
+    """Give what a microgrid was told to do in each slot. A re-plan's own past is what happened instead."""
+    plan = plan_of(member)
+    if member.told is None:
+        return plan
+    told = unpack_plan(member.told)
+    earlier = {device.name: device for device in told.devices}
+
+    def spliced(first: np.ndarray, whole: np.ndarray) -> np.ndarray:
+        return np.concatenate([first, whole[len(first) :]])
+
+    def scheduled(device: DevicePlan) -> DevicePlan:
+        before = earlier.get(device.name)
+        if before is None:
+            return device
+        instruction = {
+            name: spliced(before.instruction.get(name, own[:0]), own)
+            for name, own in device.instruction.items()
+        }
+        return replace(device, power_kw=spliced(before.power_kw, device.power_kw), instruction=instruction)
+
+    powers_kw = {
+        name: spliced(getattr(told, name), getattr(plan, name))
+        for name in ("load_kw", "pv_kw", "curtailed_kw")
+    }
+    return replace(plan, devices=tuple(map(scheduled, plan.devices)), **powers_kw)  # type: ignore[arg-type]
+
+
 def alone_plans_of(run: Run) -> list[MicrogridPlan]:
     return [unpack_plan(plan) for plan in run.members.values_list("alone_plan", flat=True)]
 
@@ -118,4 +146,5 @@ def outcome_of(run: Run) -> Outcome:
         costs=tables.costs,
         warnings=tuple(warnings_of(run)),
         lower_bound=run.lower_bound,
+        notices=data_of(run, "outcome_notices"),
     )

@@ -11,6 +11,7 @@ from community.codec.arrays import pack, unpack
 from solver.arrays import Floats
 from solver.backtest.simulation import instructed_net_kw
 from solver.community_day import CommunityDay
+from solver.microgrid import Microgrid
 from solver.outcome import Costs, Outcome
 from solver.plan import DEVICE_SUMS, MicrogridPlan, device_sums_kw
 from solver.trading.flows import Flows, split_flows
@@ -40,6 +41,8 @@ class RunTables:
     net_kw: Floats
     alone_net_kw: Floats
     instructed_net_kw: Floats
+    # By member, the energy from the socket that would bring its devices back to how they began the day.
+    borrowed_kwh: Floats
     trades: Trades
     costs: Costs
 
@@ -77,6 +80,7 @@ class RunTables:
                     for one, plan in zip(community.microgrids, plans, strict=True)
                 ]
             ),
+            borrowed_kwh=np.array([*map(_borrowed_kwh, community.microgrids, plans)]),
             trades=outcome.trades,
             costs=outcome.costs,
         )
@@ -97,11 +101,23 @@ class RunTables:
         nothing = np.zeros(len(facts["names"]))
         costs = Costs(**{field.name: arrays.pop(f"costs.{field.name}", nothing) for field in fields(Costs)})
         return cls(
-            **dict.fromkeys(DEVICE_SUMS, np.zeros_like(arrays["net_kw"])) | arrays,
+            **dict.fromkeys(DEVICE_SUMS, np.zeros_like(arrays["net_kw"]))
+            | {"borrowed_kwh": nothing}
+            | arrays,
             **facts,
             trades=trades,
             costs=costs,
         )
+
+
+def _borrowed_kwh(microgrid: Microgrid, plan: MicrogridPlan) -> float:
+    pairs = zip(microgrid.devices, plan.devices, strict=True)
+    return float(
+        sum(
+            device.owed_kwh(own.states_at(-1)) - device.owed_kwh(device.initial_states)
+            for device, own in pairs
+        )
+    )
 
 
 def _fields_of(record: Any) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404
 from community.charts import palette
 from community.charts.day_axis import bars, day_chart, steps
 from community.charts.style import numbers
-from community.dashboards.boards.board import Board, Shown, parse_index
+from community.dashboards.boards.board import Board, ShownRun, parse_index
 from community.dashboards.boards.grids import Row, cost_search, grid, number_column, text_column
 from community.dashboards.boards.parts import card, empty, graph
 from community.dashboards.charts.savings import daily_chart, gains_chart
@@ -24,7 +24,7 @@ board.follows("cost-search.value", "searchCosts")
 
 
 @board.draws("contrast.children")
-def draw_contrast(shown: Shown, against: object, narrow: object) -> list[Component]:
+def draw_contrast(shown: ShownRun, against: object, narrow: object) -> list[Component]:
     run = shown.run
     if against is not None:
         runs = Run.with_trials.finished().filter(community=run.community_id, currency=run.currency)

@@ -1,8 +1,9 @@
 """Two cases side by side: each member's cost and the grid's load, for a day or summed over several."""
 
 import datetime as dt
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -34,6 +35,8 @@ class Contrast:
     day: Day
     costs: Floats
     outside: Floats
+    # The part of each case's costs that is for the change in its stores' energy.
+    borrowed: Floats
     gains: Floats
     grid_kw: Floats
     peak_kw: Floats
@@ -80,11 +83,31 @@ class Contrast:
         arrays, facts = unpack(data)
         dates = [dt.date.fromisoformat(date) for date in facts["dates"]]
         day = Day(dt.date.fromisoformat(facts["day"][0]), *facts["day"][1:])
-        return cls(**arrays, names=facts["names"], dates=dates, day=day)
+        return cls(**{"borrowed": np.zeros(2)} | arrays, names=facts["names"], dates=dates, day=day)
 
 
-def contrast_of(before: Run, after: Run, tables: tuple[RunTables, RunTables] | None = None) -> Contrast:
-    earlier, later = tables or (stored.tables_of(before), stored.tables_of(after))
+def contrast_of(
+    before: Run, after: Run, since: tuple[Sequence[Run], Sequence[Run]] | None = None
+) -> Contrast:
+    """Set two runs side by side.
+
+    A plan that looks ahead may end the day with its stores fuller or emptier than they began, which is no
+    cost or saving. So if either does, each member's cost has that energy at the day's mean buy price. With
+    `since`, it is the energy of those runs of each case instead.
+    """
+    runs = (before, after)
+    looks_ahead = any(stored.data_of(run, "keys").get("look_ahead_hours") for run in runs)
+    own = [stored.tables_of(run) for run in runs]
+    borrowed = [
+        _borrowed_costs(tables, map(stored.tables_of, since[side]) if since else [tables])
+        if looks_ahead
+        else np.zeros(len(tables.names))
+        for side, tables in enumerate(own)
+    ]
+    earlier, later = (
+        replace(one, costs=replace(one.costs, alone=one.costs.alone + costs, grid=one.costs.grid + costs))
+        for one, costs in zip(own, borrowed, strict=True)
+    )
     now_called = {then: now for now, then in former_names(before, after).items()}
     taken = set(later.names)
     called = {name: f"{name} (former)" if name in taken else name for name in earlier.names} | now_called
@@ -105,6 +128,7 @@ def contrast_of(before: Run, after: Run, tables: tuple[RunTables, RunTables] | N
         day=after.day,
         costs=costs,
         outside=outside,
+        borrowed=np.array([costs.sum() for costs in borrowed]),
         gains=np.array([(filled[0] - filled[1]).sum()]),
         grid_kw=np.array(
             [on_slots(import_kw[0] - export_kw[0], before.day, after.day), import_kw[1] - export_kw[1]]
@@ -114,6 +138,14 @@ def contrast_of(before: Run, after: Run, tables: tuple[RunTables, RunTables] | N
     )
 
 
+def _borrowed_costs(tables: RunTables, days: Iterable[RunTables]) -> Floats:
+    kwh: dict[str, float] = defaultdict(float)
+    for day in days:
+        for name, borrowed_kwh in zip(day.names, day.borrowed_kwh, strict=True):
+            kwh[name] += borrowed_kwh
+    return np.array([kwh[name] for name in tables.names]) * tables.buy.mean(axis=1).clip(0)
+
+
 def _outside_costs(tables: RunTables) -> dict[str, float]:
     """Give what each member would cost if it were no part of the community.
 
@@ -121,7 +153,8 @@ def _outside_costs(tables: RunTables) -> dict[str, float]:
     battery or roof, wouldn't exist, so all that it earns is the community's gain.
     """
     alone = tables.costs.alone
-    has_needs = ((tables.load_kw + tables.appliances_kw + tables.heat_kw).sum(axis=1) > 1e-6) | (alone > 1e-6)
+    takes_kw = tables.load_kw + tables.appliances_kw + tables.heat_kw
+    has_needs = (takes_kw.sum(axis=1) > 1e-6) | (alone > 1e-6)
     return dict(zip(tables.names, np.where(has_needs, alone, 0), strict=True))
 
 
@@ -167,6 +200,7 @@ def summed(contrasts: Iterable[Contrast]) -> Contrast:
         day=plain,
         costs=np.where(absent, np.nan, filled),
         outside=(filled * absent).sum(axis=0),
+        borrowed=np.sum([one.borrowed for one in days], axis=0),
         gains=np.array([one.gain for one in days]),
         grid_kw=profiles.mean(axis=0).filled(np.nan),
         peak_kw=np.max([one.peak_kw for one in days], axis=0),

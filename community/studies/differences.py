@@ -24,11 +24,21 @@ from microgrids.models.devices import Device
 from microgrids.models.part import Keys, Part
 from microgrids.ordering import in_natural_order
 from microgrids.scenario.schema import document
-from solver.messages import few_of
+from solver.arrays import Floats
+from solver.messages import Message, few_of
 
 TOPICS = ("The run", "The community", "Microgrids", "Devices", "Series", "Starting charge")
 RUN, COMMUNITY, MICROGRIDS, DEVICES, SERIES, CHARGE = TOPICS
-_SAID_ELSEWHERE = {"name", "description", "tariff", "links", "microgrids", *DEVICE_KEYS}
+_SAID_ELSEWHERE = {
+    "valid_from",
+    "valid_until",
+    "name",
+    "description",
+    "tariff",
+    "links",
+    "microgrids",
+    *DEVICE_KEYS,
+}
 _SHOWN, _LISTED = 6, 100
 
 # A topic, the words, and the microgrid that they are about, if any.
@@ -56,7 +66,7 @@ class Topic:
 
 
 def differences(before: Run, after: Run) -> list[Topic]:
-    """One line stands for all the microgrids that changed in the same way."""
+    """List what differs by topic. One line stands for all the microgrids that changed in the same way."""
     found: dict[str, dict[str, list[str]]] = {topic: defaultdict(list) for topic in TOPICS}
     for source in (_of_the_run, _of_the_community, _of_the_members, _of_the_series):
         for topic, words, microgrid in source(before, after):
@@ -87,7 +97,7 @@ def _of_the_run(before: Run, after: Run) -> Found:
 
 
 def _of_the_community(before: Run, after: Run) -> Found:
-    then, now = stored.data_of(before, "keys"), stored.data_of(after, "keys")
+    then, now = (without_uncertainty(stored.data_of(run, "keys")) for run in (before, after))
     for words in (*_changes(Community, then, now), *_tariff_changes(then, now, "the community's")):
         yield COMMUNITY, words, None
     links = [
@@ -189,11 +199,11 @@ def _equipment(keys: Keys) -> str:
 
 
 def _of_the_series(before: Run, after: Run) -> Found:
-    """The largest relative change comes first."""
-    then, now = (unpack(stored.data_of(run, "series"))[0] for run in (before, after))
+    """Describe the series that differ, the largest relative change first."""
+    then, now = map(_days_series, (before, after))
     kinds = [stored.data_of(run, "series_kinds") for run in (before, after)]
     days, changed = (before.day, after.day), []
-    for name in sorted(name for name in then.keys() & now.keys() if not is_uncertainty(name)):
+    for name in sorted(then.keys() & now.keys()):
         apart = np.nan_to_num(np.abs(on_slots(then[name], *days) - now[name]))
         scale = max(np.abs(then[name]).mean(), np.abs(now[name]).mean())
         if slots := int((apart > 1e-9 * scale).sum()):
@@ -202,9 +212,28 @@ def _of_the_series(before: Run, after: Run) -> Found:
     return ((SERIES, words, None) for _, words in sorted(changed))
 
 
+def _days_series(run: Run) -> dict[str, Floats]:
+    """Read the series that the run's own day has, without its look-ahead and its uncertainties."""
+    series = {
+        name: values[: run.day.slots] for name, values in unpack(stored.data_of(run, "series"))[0].items()
+    }
+    return {
+        name: values
+        for name, values in series.items()
+        if not (is_uncertainty(name) or np.isnan(values).any())
+    }
+
+
 def _series_words(name: str, then: float, now: float, slots: int, kinds: Sequence[Mapping[str, list]]) -> str:
     means = [figure(mean, 4 if max(abs(then), abs(now)) < 1 else 2) for mean in (then, now)]
     mean = f"its mean goes from {means[0]} to {means[1]}" if means[0] != means[1] else "its mean is the same"
     was, became = (" and ".join(one.get(name, [])) for one in kinds)
     origin = f"; it was {was} and is now {became}" if was and became and was != became else ""
-    return f"“{name}” differs in {slots} slot{'s' * (slots > 1)}, and {mean}{origin}"
+    differs = Message(
+        "series.differs",
+        "“{name}” differs in {count} slot",
+        "“{name}” differs in {count} slots",
+        name=name,
+        count=slots,
+    )
+    return f"{differs}, and {mean}{origin}"

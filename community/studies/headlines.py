@@ -26,6 +26,7 @@ def headlines(contrast: Contrast, currency: str) -> dict[str, Any]:
         "gain_of_new": float(contrast.member_gains[absent[0]].sum()),
         "gain_of_gone": float(contrast.member_gains[absent[1]].sum()),
         "outside_cost": float(contrast.outside.sum()) if np.abs(contrast.outside).sum() >= least else None,
+        "borrowed": contrast.borrowed.tolist() if np.abs(contrast.borrowed).max() >= least else None,
         "in_both": len(before),
         "new": int(absent[0].sum()),
         "gone": int(absent[1].sum()),

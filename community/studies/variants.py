@@ -1,6 +1,7 @@
 """Copies to try changes on, and the inputs of their days."""
 
 import datetime as dt
+from copy import copy as shallow_copy
 from dataclasses import replace
 
 import numpy as np
@@ -8,23 +9,21 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from community.forecasts.cold_start import is_metered, own_load_name, with_own_series
-from community.forecasts.forecaster import freeze_explained
-from community.forecasts.uncertainty import with_uncertainty
-from community.planning.day_series import DaySeries, day_series
-from community.planning.inputs import Inputs, gather_inputs
+from community.planning.day_series import DaySeries, horizon_series
+from community.planning.inputs import Inputs, frozen_inputs, gather_inputs
 from community.runs.states import configured_states, started
 from community.studies.drift import planning_keys
 from community.studies.models import Variant
 from microgrids.models import Community, SeriesBlock
-from microgrids.scenario.one_day import scenario_for_plan
+from microgrids.scenario.one_day import horizon_of, scenario_for_plan
 from microgrids.scenario.schema import Scenario
 from microgrids.scenario.uses import series_uses
-from microgrids.series.curve import Curve
+from microgrids.series.curve import Curve, overlay
 from microgrids.series.kinds import ESTIMATED, best_known, kinds_in_use
 from microgrids.series_store.layers import read_layers
 from microgrids.stored.copying import copy_community
 from microgrids.stored.reading import scenario_of
-from solver.day import Day
+from solver.day import Day, Horizon
 from solver.errors import InputError
 from solver.messages import Message
 
@@ -44,7 +43,7 @@ def make_variant(community: Community, name: str, user: User | None = None) -> V
 
 
 def both_inputs(variant: Variant, date: dt.date) -> tuple[Inputs, Inputs]:
-    """The original's and the copy's, each with every store at its configured charge."""
+    """Gather the original's inputs and the copy's, each with every device in its configured state."""
     original = _as_configured(variant.community, gather_inputs(variant.community, date))
     try:
         return original, _copys_inputs(variant, original, date)
@@ -66,54 +65,58 @@ def _copys_inputs(variant: Variant, original: Inputs, date: dt.date) -> Inputs:
                 currency=variant.community.currency,
             )
         )
-    day, whole = variant.copy.day(date), with_own_series(scenario_of(variant.copy))
+    whole = with_own_series(scenario_of(variant.copy))
     scenario = scenario_for_plan(whole, date)
-    found = _borrowed(variant, original, scenario, day)
+    found = _borrowed(variant, _lender(variant, original), scenario, horizon_of(scenario, date))
     if lacking := set(series_uses(scenario)) - set(found.curves):
-        own = day_series(variant.copy, whole, scenario, day, weather_of=variant.community)
+        own = horizon_series(variant.copy, whole, scenario, date, weather_of=variant.community)
         for part in ("curves", "kinds", "bands", "bases", "refusals"):
             getattr(found, part).update(
                 {name: one for name, one in getattr(own, part).items() if name in lacking}
             )
-    scenario, spread = with_uncertainty(scenario, found.bands)
-    found.curves |= {name: Curve(day.edges_ms, values) for name, values in spread.items()}
-    return Inputs(
-        scenario=scenario,
-        frozen=freeze_explained(scenario, found.curves, date, found.refusals),
-        series={name: curve.means(day.edges_ms) for name, curve in found.curves.items()},
-        series_kinds=found.kinds,
-        states=configured_states(variant.copy, scenario),
-        forecasts=found.bases,
-        bands=found.bands,
-    )
+    return frozen_inputs(scenario, date, configured_states(variant.copy, scenario), found)
 
 
-def _borrowed(variant: Variant, original: Inputs, scenario: Scenario, day: Day) -> DaySeries:
-    """The series that the copy takes from the original: all but those that were changed in the copy.
+def _lender(variant: Variant, original: Inputs) -> Inputs:
+    """Give the original's inputs, gathered again if the copy looks further ahead."""
+    if variant.copy.look_ahead_hours <= variant.community.look_ahead_hours:
+        return original
+    further = shallow_copy(variant.community)
+    further.look_ahead_hours = variant.copy.look_ahead_hours
+    return gather_inputs(further, original.frozen.day.date)
+
+
+def _borrowed(variant: Variant, original: Inputs, scenario: Scenario, horizon: Horizon) -> DaySeries:
+    """Take from the original all series but those that were changed in the copy.
 
     So both see the same readings and forecasts, and a load that is derived from a meter isn't derived again
     with devices that the meter never saw.
     """
+    day, edges_ms = horizon.day, original.frozen.horizon.edges_ms
     wanted = set(series_uses(scenario)) - _changed_series(variant, original.scenario, scenario, day)
-    stored = read_layers(variant.community, wanted, (day.start, day.end))
-    in_use = {name: Curve(original.frozen.day.edges_ms, values) for name, values in original.series.items()}
-    kinds = {name: kinds_in_use(by_kind) for name, by_kind in stored.items()} | original.series_kinds
-    found = DaySeries(curves={}, kinds={})
-    # The original's own slots win, unless the copy has others and the readings can fill those.
-    sources = [in_use, best_known(stored)] if day == original.frozen.day else [best_known(stored), in_use]
+    layers = read_layers(variant.community, wanted, (horizon.start, horizon.end))
+    stored, in_use = (
+        best_known(layers),
+        {name: Curve(edges_ms, values) for name, values in original.series.items()},
+    )
+    kinds = {name: kinds_in_use(by_kind) for name, by_kind in layers.items()} | original.series_kinds
+    found, has_same_slots = DaySeries(curves={}, kinds={}), day == original.frozen.day
     for name in sorted(wanted):
-        for curve in (source[name] for source in sources if name in source):
-            if not np.isnan(curve.means(day.edges_ms)).any():
-                found.curves[name], found.kinds[name] = curve, kinds[name]
-                break
+        # The original's own slots win, unless the copy has others and the readings can fill those.
+        sources = [in_use if name in in_use else stored] if has_same_slots else [in_use, stored]
+        curve = overlay([source[name] for source in sources if name in source])
+        if not np.isnan(curve.means(day.edges_ms)).any():
+            found.curves[name], found.kinds[name] = curve, kinds[name]
     found.bases = {name: basis for name, basis in original.forecasts.items() if name in found.curves}
-    if day == original.frozen.day:
-        found.bands = {name: band for name, band in original.bands.items() if name in found.curves}
+    if has_same_slots:
+        found.bands = {
+            name: band[:, : horizon.slots] for name, band in original.bands.items() if name in found.curves
+        }
     return found
 
 
 def _changed_series(variant: Variant, original: Scenario, scenario: Scenario, day: Day) -> set[str | None]:
-    """Those uploaded to the copy, and those that stand for a PV system or a yearly use that differs."""
+    """Name the series uploaded to the copy, and those for a PV system or a yearly use that differs."""
     uploads = SeriesBlock.objects.filter(
         arrival__community=variant.copy,
         arrival__created_at__gt=variant.created_at,

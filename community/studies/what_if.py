@@ -149,7 +149,11 @@ def finish_date(lease: StepLease, date: str, side: str) -> None:
 @register_step("studies.sum_up")
 def sum_up(lease: StepLease) -> None:
     runs = Run.with_trials.filter(job=lease.job).order_by("date")
-    pairs = zip(runs.filter(trial=BEFORE), runs.filter(trial=AFTER), strict=True)
-    contrast = summed(contrast_of(before, after) for before, after in pairs)
+    cases = list(runs.filter(trial=BEFORE)), list(runs.filter(trial=AFTER))
+    *earlier, last = zip(*cases, strict=True)
+    # Until the last day, the next one pays for what a day has borrowed.
+    contrast = summed(
+        [*(contrast_of(*pair, since=((), ())) for pair in earlier), contrast_of(*last, since=cases)]
+    )
     with lease.finishing():
         WhatIf.objects.filter(job=lease.job).update(contrast=contrast.packed(), gain=contrast.gain)

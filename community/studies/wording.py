@@ -12,7 +12,7 @@ from microgrids.values.over_time import PowerValue, PriceValue
 # The keys that are no single field of a model.
 _LABELS = {"pv": "PV", "pv_system": "PV system", "wear": "wear", "buy": "buy price", "sell": "sell price"}
 _LABEL_AND_UNIT = re.compile(r"(.*?)(?: \((.*)\))?")
-_UNITS = ("kW", "kWh", "hours", "minutes")
+_UNITS = ("kW", "kWh", "hours", "minutes", "°C")
 
 
 def number(value: float) -> str:

@@ -81,8 +81,7 @@ class ReportForm(CommunityRowForm):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         report, community = self.instance, self.community
-        # Runs are for tomorrow by default, and start from a report for its first moment.
-        self.initial["time"] = report.time or community.day(community.tomorrow()).start
+        self.initial["time"] = report.time or timezone.now().replace(microsecond=0)
         self.fields["time"] = _LocalTimeField(self.initial["time"], community.zone)
         self.initial["store"] = report.device_key if report.pk else ""
         self._offer(self.data.get("store") or self.initial["store"])
@@ -125,7 +124,7 @@ class ReportForm(CommunityRowForm):
 
 @admin.register(ChargeReport)
 class ChargeReportAdmin(OperatorAdmin):
-    purpose = "A day's plan starts from the charge reported for its midnight, else from the plan before."
+    purpose = "A re-plan goes on from the latest report. A day's plan starts from one for its midnight."
     form = ReportForm
     fields = (("store", "time", *SHOWN_STATES),)
     list_display = ("local_time", "microgrid", "store_name", "charge")

@@ -36,7 +36,7 @@ PseudoFlask.secret_key = settings.SECRET_KEY
 
 
 @dataclass(frozen=True)
-class Shown:
+class ShownRun:
     """A run that the user may see. What a callback gets from the browser is checked here."""
 
     run: Run
@@ -83,7 +83,7 @@ class Board:
         )
 
     def draws(self, *outputs: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-        """Make a callback of a function that takes a `Shown` and then some of `KEYS`, by their names."""
+        """Make a callback of a function that takes a `ShownRun` and then some of `KEYS`, by their names."""
 
         def register(draw: Callable[..., Any]) -> Callable[..., Any]:
             keys = ["run", *list(inspect.signature(draw).parameters)[1:]]
@@ -95,7 +95,7 @@ class Board:
             )
             def callback(run_id: object, *values: object, request: HttpRequest) -> Any:
                 runs = Run.with_trials.finished().filter(community__in=viewable_by(request.user))
-                drawn = draw(Shown(get_object_or_404(runs, pk=parse_index(2**63, run_id))), *values)
+                drawn = draw(ShownRun(get_object_or_404(runs, pk=parse_index(2**63, run_id))), *values)
                 return drawn if len(outputs) > 1 else [drawn]
 
             return draw

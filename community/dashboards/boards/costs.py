@@ -4,7 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from community.charts.style import numbers
-from community.dashboards.boards.board import Board, Shown
+from community.dashboards.boards.board import Board, ShownRun
 from community.dashboards.boards.costs_behind import costs_behind
 from community.dashboards.boards.grids import Column, Row, cost_search, grid, number_column, text_column
 from community.dashboards.boards.parts import card, graph
@@ -29,7 +29,7 @@ board.draws("behind.children")(costs_behind)
 
 
 @board.draws("everyone.children")
-def draw_everyone(shown: Shown, narrow: object) -> list[Component]:
+def draw_everyone(shown: ShownRun, narrow: object) -> list[Component]:
     tables = shown.tables
     gains = gains_chart(tables.names, tables.costs.saving, shown.run.currency)
     return [
@@ -43,7 +43,7 @@ def draw_everyone(shown: Shown, narrow: object) -> list[Component]:
     ]
 
 
-def _members(shown: Shown, narrow: bool) -> Component:
+def _members(shown: ShownRun, narrow: bool) -> Component:
     tables, currency, table = shown.tables, shown.run.currency, cost_table(shown.tables)
     rows = [_row(name, costs, currency) for name, costs in zip(tables.names, table, strict=True)]
     rows.sort(key=lambda row: natural_key(row["name"]))
@@ -66,7 +66,7 @@ def _members(shown: Shown, narrow: bool) -> Component:
     )
 
 
-def _groups(shown: Shown, narrow: bool) -> Component:
+def _groups(shown: ShownRun, narrow: bool) -> Component:
     currency, table = shown.run.currency, cost_table(shown.tables)
     rows = [
         _row(f"{name or 'No group'} ({size:,})", means, currency)

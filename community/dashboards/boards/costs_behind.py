@@ -5,7 +5,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from community.charts.day_axis import edge_labels
-from community.dashboards.boards.board import Shown
+from community.dashboards.boards.board import ShownRun
 from community.dashboards.boards.grids import Row, grid, number_column, text_column, time_column
 from community.dashboards.boards.parts import address_button, card, graph, sought, view_link
 from community.dashboards.charts.prices import price_chart
@@ -16,7 +16,7 @@ from community.site.figures import amount, figure, price_decimals, saving_words
 _PAGE_ROWS = 10
 
 
-def costs_behind(shown: Shown, member: object, narrow: object) -> Component | None:
+def costs_behind(shown: ShownRun, member: object, narrow: object) -> Component | None:
     at = shown.member(member)
     if at is None:
         return None
@@ -40,7 +40,7 @@ def costs_behind(shown: Shown, member: object, narrow: object) -> Component | No
     )
 
 
-def member_prices(shown: Shown, member: int) -> Component:
+def member_prices(shown: ShownRun, member: int) -> Component:
     day, tables = shown.run.day, shown.tables
     trades = tables.trades
     buys, sells = (
@@ -55,7 +55,7 @@ def member_prices(shown: Shown, member: int) -> Component:
     return graph("prices", prices, "Its tariff, and the mean prices of its trades")
 
 
-def _sum(shown: Shown, member: int) -> Component:
+def _sum(shown: ShownRun, member: int) -> Component:
     costs, currency = shown.tables.costs, shown.run.currency
     alone, total, saving = costs.alone[member], costs.total[member], costs.saving[member]
 
@@ -83,7 +83,7 @@ def _sum(shown: Shown, member: int) -> Component:
     )
 
 
-def _deal_table(shown: Shown, name: str, title: str, rows: list[Row], narrow: bool) -> Component:
+def _deal_table(shown: ShownRun, name: str, title: str, rows: list[Row], narrow: bool) -> Component:
     if not rows:
         return html.Div([html.H3(title), html.P("None on this day.", className="muted")])
     currency, clock = shown.run.currency, edge_labels(shown.run.day)
@@ -107,7 +107,7 @@ def _deal(slot: int, words: str, kwh: float, cost: float, sells: bool) -> Row:
     return {"slot": int(slot), "deal": words, "kwh": round(kwh, 6), "price": price, "amount": round(cost, 6)}
 
 
-def _trade_rows(shown: Shown, member: int) -> list[Row]:
+def _trade_rows(shown: ShownRun, member: int) -> list[Row]:
     names, trades = shown.tables.names, trades_of(shown.tables.trades, member)
     return [
         _deal(slot, f"Sold to {names[buyer]}", sent_kwh, -payment, sells=True)
@@ -117,7 +117,7 @@ def _trade_rows(shown: Shown, member: int) -> list[Row]:
     ]
 
 
-def _grid_rows(shown: Shown, member: int) -> list[Row]:
+def _grid_rows(shown: ShownRun, member: int) -> list[Row]:
     bills = slot_bills(shown.tables, member)
     rows = [
         _deal(slot, words, bills[kwh][slot], -bills[paid][slot] if sells else bills[paid][slot], sells)

@@ -6,7 +6,7 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from community.charts.day_axis import slot_labels
-from community.dashboards.boards.board import Board, Shown
+from community.dashboards.boards.board import Board, ShownRun
 from community.dashboards.boards.flow_table import flow_table
 from community.dashboards.boards.parts import (
     address_button,
@@ -64,7 +64,7 @@ board.draws("table.children")(flow_table)
     *("member-search.options", "member-search.value", "links.children", "slider.max", "slider.value"),
     *("slider.className", "period.children", "strip.children", "pictures.children"),
 )
-def draw_period(shown: Shown, member: object, slot: object, narrow: object) -> tuple[Any, ...]:
+def draw_period(shown: ShownRun, member: object, slot: object, narrow: object) -> tuple[Any, ...]:
     day, tables, at, when = shown.run.day, shown.tables, shown.member(member), shown.slot(slot)
     all_day = trades_of(tables.trades, at)
     trades = trades_of(all_day, slot=when)
@@ -101,7 +101,7 @@ def _period(slot_label: str | None, trades: Trades) -> list[Component]:
     ]
 
 
-def _map(shown: Shown, trades: Trades, member: int | None, size_px: tuple[int, int]) -> Component:
+def _map(shown: ShownRun, trades: Trades, member: int | None, size_px: tuple[int, int]) -> Component:
     tables, pairs = shown.tables, pairs_of(trades)
     places = places_of(tables.locations, tables.geographic)
     drawing = trade_map(places, tables.names, pairs, size_px=size_px, in_km=tables.geographic, member=member)
@@ -116,7 +116,7 @@ def _map(shown: Shown, trades: Trades, member: int | None, size_px: tuple[int, i
     )
 
 
-def _sankey(shown: Shown, member: int | None, slot: int | None) -> Component:
+def _sankey(shown: ShownRun, member: int | None, slot: int | None) -> Component:
     sankey = sankey_chart(energy_paths(shown.tables, member, slot))
     return card(
         "From source to use",

@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 
 from community.charts.day_axis import edge_labels
 from community.charts.style import numbers
-from community.dashboards.boards.board import Shown, parse_index
+from community.dashboards.boards.board import ShownRun, parse_index
 from community.dashboards.boards.grids import Column, Row, grid, number_column, time_column
 from community.dashboards.boards.parts import address_button, card, choice, empty
 from community.dashboards.sums.trades import QUANTITIES, by_hour_and_pair, hour_edges, pairs_of, trades_of
@@ -19,7 +19,7 @@ from solver.day import Day
 _TITLE = "Flows between pairs, by the hour"
 
 
-def flow_table(shown: Shown, member: object, show: object, page: object, narrow: object) -> Component:
+def flow_table(shown: ShownRun, member: object, show: object, page: object, narrow: object) -> Component:
     day, names = shown.run.day, shown.tables.names
     trades = trades_of(shown.tables.trades, shown.member(member))
     pairs = pairs_of(trades)

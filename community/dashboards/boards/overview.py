@@ -3,7 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
-from community.dashboards.boards.board import Board, Shown
+from community.dashboards.boards.board import Board, ShownRun
 from community.dashboards.boards.parts import card, graph
 from community.dashboards.charts.power import import_chart, power_chart
 from community.dashboards.charts.prices import price_chart
@@ -14,7 +14,7 @@ board = Board("overview", [html.Div(id="day", className="stack")])
 
 
 @board.draws("day.children")
-def draw_day(shown: Shown) -> list[Component]:
+def draw_day(shown: ShownRun) -> list[Component]:
     day, tables = shown.run.day, shown.tables
     flows = flows_kw(tables)
     traded = {"Between neighbours": mean_prices(tables.trades, day.slots, tables.trades.received_kwh)}

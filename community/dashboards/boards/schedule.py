@@ -7,7 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 from django.utils.text import capfirst
 
-from community.dashboards.boards.board import Board, Shown
+from community.dashboards.boards.board import Board, ShownRun
 from community.dashboards.boards.costs_behind import member_prices
 from community.dashboards.boards.parts import (
     address_button,
@@ -17,7 +17,7 @@ from community.dashboards.boards.parts import (
     sought,
     stat,
 )
-from community.dashboards.charts.devices import PlannedDevice, running_chart, state_chart
+from community.dashboards.charts.devices import PlannedDevice, mode_chart, running_chart, state_chart
 from community.dashboards.charts.flows import FLOWS
 from community.dashboards.charts.power import forecast_chart, power_chart
 from community.dashboards.sums.power import flows_kw
@@ -30,7 +30,7 @@ from microgrids.series.kinds import FORECAST
 from solver.arrays import Floats
 from solver.day import Horizon
 from solver.microgrid import Microgrid
-from solver.plan import MicrogridPlan, Role
+from solver.plan import DevicePlan, MicrogridPlan, Role
 
 _RUNNING = {Role.LOAD: "appliances", Role.HEAT: "heat", Role.SOURCE: "generation"}
 _STEPS = html.Div(id="neighbours", className="actions")
@@ -45,7 +45,7 @@ board.follows("member-search.value", "chooseMember")
 
 
 @board.draws("member-search.options", "member-search.value", "neighbours.children", "day.children")
-def draw_member(shown: Shown, member: object, device: object, narrow: object) -> tuple[Any, ...]:
+def draw_member(shown: ShownRun, member: object, device: object, narrow: object) -> tuple[Any, ...]:
     run, tables, names = shown.run, shown.tables, in_natural_order(shown.tables.names)
     at = shown.member(names[0] if member is None else member) or 0
     row, place = run.members.get(position=at), names.index(tables.names[at])
@@ -66,7 +66,7 @@ def draw_member(shown: Shown, member: object, device: object, narrow: object) ->
             note=f"Supply is above zero and use below. Times are in {run.time_zone}.",
         ),
         *_forecasts(run, spec, microgrid),
-        *_states(frozen.horizon, devices, plan, device),
+        *_states(frozen.horizon, devices, stored.scheduled_plan_of(row), device),
         *_runs(frozen.horizon, devices, plan, device, 18 if narrow else 60),
     ]
     steps = [
@@ -77,7 +77,7 @@ def draw_member(shown: Shown, member: object, device: object, narrow: object) ->
     return names, row.name, steps, parts
 
 
-def _stats(shown: Shown, at: int, flows: Mapping[str, Floats]) -> Component:
+def _stats(shown: ShownRun, at: int, flows: Mapping[str, Floats]) -> Component:
     costs, currency = shown.tables.costs, shown.run.currency
     alone, total, saving = costs.alone[at], costs.total[at], costs.saving[at]
     kwh = {flow: f"{figure(kw.sum() * shown.tables.slot_hours)} kWh" for flow, kw in flows.items()}
@@ -125,9 +125,18 @@ def _states(
                 title,
                 *_warnings(plan, one.spec.name),
                 graph(f"store-{number}", state_chart(horizon, one, state), title),
+                *_modes(horizon, number, one, plan.devices[number]),
                 note=str(one.spec.description()),
                 **sought(one.spec.name == chosen),
             )
+
+
+def _modes(horizon: Horizon, number: int, device: PlannedDevice, told: DevicePlan) -> Iterator[Component]:
+    """Show the modes of a device that follows its home's meter. A re-plan's past keeps those it had."""
+    if device.frozen.follows_meter and "mode" in told.instruction:
+        chart = mode_chart(horizon.day, told.instruction["mode"], device.frozen.available(horizon))
+        yield html.H3("Its inverter's mode")
+        yield graph(f"modes-{number}", chart, f"The modes of {device.spec.name} through the day")
 
 
 def _runs(

@@ -13,7 +13,17 @@ from microgrids.devices.kind import DeviceSpec, State
 from solver.arrays import Floats, Mask
 from solver.day import Day, Horizon
 from solver.devices.device import Device
+from solver.devices.modes import CHARGE, DISCHARGE, HOLD, NO_CHARGE, NORMAL
+from solver.messages import Words
 from solver.plan import DevicePlan
+
+_MODE_LOOKS = {
+    NORMAL: ("Normal", "stores surplus, covers deficit", palette.NEUTRAL),
+    HOLD: ("Hold", "stores surplus, doesn't deliver", palette.faded(palette.CHARGE, 0.5)),
+    NO_CHARGE: ("No charge", "covers deficit, doesn't charge", palette.faded(palette.DISCHARGE, 0.5)),
+    CHARGE: ("Charge", "takes at least a set power", palette.CHARGE),
+    DISCHARGE: ("Discharge", "delivers at least a set power", palette.DISCHARGE),
+}
 
 
 class PlannedDevice(NamedTuple):
@@ -96,6 +106,18 @@ def _connected_hours(connected: Mask) -> Trace:
     }
 
 
+def mode_chart(day: Day, modes: np.ndarray, available: Mask | None) -> Figure:
+    """Draw the mode that a device is told to be in, with a row for each mode that occurs."""
+    is_there = np.ones(day.slots, dtype=bool) if available is None else available[: day.slots]
+    rows = {mode: on for mode in _MODE_LOOKS if (on := (modes == mode) & is_there).any()}
+    traces, labels, none = [], [], np.zeros(day.slots, dtype=bool)
+    for row, (mode, on) in enumerate(rows.items()):
+        name, meaning, colour = _MODE_LOOKS[mode]
+        traces.append(_gantt_bars(day, name, [*[none] * row, on], colour) | {"showlegend": False})
+        labels.append(_row_label(row, name, meaning))
+    return _rows_chart(day, traces, labels, 36)
+
+
 def running_chart(
     horizon: Horizon, devices: Sequence[PlannedDevice], colour: str, longest_name: int
 ) -> Figure:
@@ -106,9 +128,15 @@ def running_chart(
         _gantt_bars(day, "Runs", [np.abs(one.plan.power_kw) for one in devices], colour) | {"zorder": 1},
         _gantt_bars(day, "May run", windows, palette.faded(colour, 0.2)),
     ]
-    labels = [_row_label(row, one.spec, longest_name) for row, one in enumerate(devices)]
-    axis = {"range": [len(devices) - 0.7, -0.75], "visible": False}
-    height = 30 + 44 * len(devices)
+    labels = [
+        _row_label(row, as_text(one.spec.name, longest_name), one.spec.size_words())
+        for row, one in enumerate(devices)
+    ]
+    return _rows_chart(day, traces, labels, 44)
+
+
+def _rows_chart(day: Day, traces: list[Trace], labels: list[dict[str, Any]], row_px: int) -> Figure:
+    axis, height = {"range": [len(labels) - 0.7, -0.75], "visible": False}, 30 + row_px * len(labels)
     return day_chart(
         day, traces, "", height=height, yaxis=axis, annotations=labels, barmode="overlay", hovermode="closest"
     )
@@ -134,8 +162,8 @@ def _gantt_bars(day: Day, name: str, rows: Sequence[Floats | Mask], colour: str)
     }
 
 
-def _row_label(row: int, device: DeviceSpec, longest_name: int) -> dict[str, Any]:
-    text = f"<b>{as_text(device.name, longest_name)}</b>  {device.size_words()}"
+def _row_label(row: int, name: str, about: Words) -> dict[str, Any]:
+    text = f"<b>{name}</b>  {about}"
     return {"text": text, "x": 0, "y": row - 0.19, "xanchor": "left", "yanchor": "bottom", "showarrow": False}
 
 

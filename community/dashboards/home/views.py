@@ -1,8 +1,10 @@
 import uuid
 from typing import Any
 
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
 
 from community.dashboards.home.first_steps import setup_progress, taking_part, tariff_gap, without_load
 from community.dashboards.home.savings import recent_savings
@@ -10,7 +12,7 @@ from community.forecasts.provisional_prices import PROVISIONAL
 from community.planning.inputs import gather_inputs
 from community.planning.views import LARGEST_CHECKED_AT_ONCE, changes_context
 from community.site.guards import community_for, may_edit, may_view
-from microgrids.models import Community
+from microgrids.models import DEVICE_MODELS, Community
 from microgrids.series.kinds import FORECAST
 from solver.errors import InputError
 from solver.methods.catalogue import DEFAULT_METHOD, METHODS
@@ -56,8 +58,29 @@ def _tomorrow(request: HttpRequest, community: Community) -> dict[str, Any]:
         "method": method,
         "method_label": METHODS[method].label,
         "solver": last.solver if last else SolveOptions().solver,
+        "offers_look_ahead": not community.look_ahead_hours and _has_states(community),
         "once": uuid.uuid4(),
     }
+
+
+def _has_states(community: Community) -> bool:
+    """Tell whether any device carries something over midnight, and so has a use for looking ahead."""
+    return any(
+        model.of_community(community).exists() for model in DEVICE_MODELS.values() if model.spec.states
+    )
+
+
+@require_POST
+def turn_on_look_ahead(request: HttpRequest, community_id: int) -> HttpResponse:
+    community = community_for(request, community_id, edit=True)
+    if not community.look_ahead_hours:
+        community.look_ahead_hours = Community._meta.get_field("look_ahead_hours").get_default()
+        community.save(update_fields=["look_ahead_hours"])
+    messages.success(
+        request,
+        f"New plans look {community.look_ahead_hours:g} hours past midnight. See Community settings.",
+    )
+    return redirect("home", community.pk)
 
 
 def tomorrows_plan(request: HttpRequest, community_id: int) -> HttpResponse:

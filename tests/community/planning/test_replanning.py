@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from community.jobs.models import Job
 from community.planning.replanning import start_replan
+from community.planning.staleness import changes_since
 from community.runs import stored
 from community.runs.models import Run
 from community.runs.publishing import current_plan, publish, published_run
@@ -153,6 +154,46 @@ def test_renamed_microgrids_and_devices_keep_their_past(community, published):
     replan = finished(start_replan(community, DATE, 22))
     before = device_plan(published, "Baker", "cold store").power_kw
     assert device_plan(replan, "The bakery", "freezer").power_kw == pytest.approx(before)
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [{"capacity_kwh": 40}, {"soc_initial": 0.9, "soc_final": 0.5}, {"efficiency": 0.7, "name": "store"}],
+)
+def test_an_edit_of_a_battery_leaves_its_past_alone_in_every_later_replan(community, published, edit):
+    before = device_plan(published, "Farm", "battery")
+    assert np.ptp(before.states["soc"][:20]) > 0.1
+    Battery.objects.update(**edit)
+    name = Battery.objects.get().name
+    first = device_plan(finished(start_replan(community, DATE, 20)), "Farm", name)
+    Battery.objects.update(capacity_kwh=25)
+    second, third = (
+        device_plan(finished(start_replan(community, DATE, slot)), "Farm", name) for slot in (22, 23)
+    )
+    for earlier, later, slot in ((before, first, 20), (first, second, 22), (second, third, 23)):
+        assert later.states["soc"][:slot] == pytest.approx(earlier.states["soc"][:slot], abs=1e-6)
+        assert later.power_kw[:slot] == pytest.approx(earlier.power_kw[:slot], abs=1e-6)
+
+
+def test_a_past_from_readings_that_are_undone_is_out_of_date_and_then_leaves_no_trace(
+    client, community, clock
+):
+    publish(finished_run(community))
+    clean = finished(start_replan(community, DATE))
+    measure(community, Battery.objects.get(), [-4] * 3)
+    report(community, 10, 0.07)
+    wrong = finished(start_replan(community, DATE))
+    page = log_in(client, make_user("operator", community)).get(reverse("run_files", args=[wrong.pk])).text
+    assert all(f">{words}<" in page for words in ("7.0%", "10:00", "3 of 11"))
+    assert changes_since(wrong) == []
+    undo_import(community.imports.first())
+    assert [change.code for change in changes_since(wrong)] == ["changed.past"]
+    partly = finished(start_replan(community, DATE))
+    ChargeReport.objects.all().delete()
+    assert [change.code for change in changes_since(partly)] == ["changed.past"]
+    mended = finished(start_replan(community, DATE))
+    assert wrong.total_cost != pytest.approx(clean.total_cost)
+    assert (mended.total_cost, changes_since(mended)) == (pytest.approx(clean.total_cost), [])
 
 
 def test_the_next_day_starts_where_the_replan_ends(community, published):

@@ -110,7 +110,7 @@ def test_another_day_and_method_are_told(community):
     ]
 
 
-def test_a_forecast_that_changes_is_told_with_its_uncertainty(community):
+def test_a_forecast_that_changes_is_told_without_its_uncertainty(community):
     row(community, "Baker").update(load_add=0, yearly_kwh=9000)
     before = start_run(community, DATE)
     row(community, "Baker").update(yearly_kwh=18000)
@@ -118,7 +118,6 @@ def test_a_forecast_that_changes_is_told_with_its_uncertainty(community):
     assert told[0] == "Baker: yearly use from 9,000 kWh to 18,000 kWh"
     assert sorted(line.split("”")[0] for line in told[1:]) == [
         "“Fixed load of Baker",
-        "“Uncertainty of the forecasts",
     ]
 
 

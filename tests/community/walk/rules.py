@@ -115,7 +115,8 @@ _ROUTES = {
     """,
     _button(OPERATORS): """
         invite_all withdraw_invitation change_role unlink_member people_password_link
-        publish_run plan_again stop_run delete_run job_cancel fetch_feed switch_weather
+        publish_run plan_again look_ahead
+        stop_run delete_run job_cancel fetch_feed switch_weather
         upload_assign upload_decide upload_again upload_discard upload_answer upload_correct upload_remove
         decide_held_values
         undo_import fill_gaps delete_backtest delete_what_if delete_variant delete_method_study

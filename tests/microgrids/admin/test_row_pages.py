@@ -4,6 +4,7 @@ import datetime as dt
 
 import pytest
 from django.contrib.auth.models import User
+from django.utils import timezone
 
 from microgrids import limits
 from microgrids.models import Battery, ChargeReport, Link, Member, Series, Tariff, Vehicle
@@ -67,7 +68,6 @@ def test_charge_is_reported_in_percent_and_the_communitys_time(client, community
     found = client.get(address(ChargeReport, "stores", term="bak va")).json()["results"]
     assert found == [{"id": van.key, "text": "Bakery: van"}]
     form = Form(client, address(ChargeReport, "add"))
-    assert form.values["time"] == f"{community.tomorrow()}T00:00"
     form.type({"store": van.key, "time": "2025-06-10T00:00", "soc": "42"}).save()
     report = ChargeReport.objects.get()
     assert (report.vehicle, report.soc) == (van, 0.42)
@@ -90,6 +90,12 @@ def test_a_report_that_cant_be_is_refused(client, community, field, typed, words
     refusals = form.type({field: typed}).refusals()
     assert list(refusals) == [field]
     assert words in refusals[field]
+
+
+def test_a_report_whose_time_is_left_as_offered_is_for_now(client, community):
+    form = Form(client, address(ChargeReport, "add"))
+    form.type({"store": Vehicle.objects.get().key, "soc": "42"}).save()
+    assert dt.timedelta() <= timezone.now() - ChargeReport.objects.get().time < dt.timedelta(minutes=2)
 
 
 def test_correcting_a_report_from_the_repeated_hour_keeps_its_exact_time(client, community):
