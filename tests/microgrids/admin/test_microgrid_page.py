@@ -150,7 +150,8 @@ def test_the_limit_on_microgrids_holds_for_new_ones_and_copies(client, school, m
 
 
 def test_swapped_coordinates_that_are_accepted_are_saved_with_a_warning(client, school):
-    saved = Form(client, page_of(school)).type({"location": "13.399, 52.523", "accept": "on"}).save()
+    form = Form(client, page_of(school)).type({"location": "13.399, 52.523"})
+    saved = form.type({"accept": form.send().context["adminform"].form.to_accept}).save()
     assert any("School are so far apart" in message for message in messages_after(saved))
 
 
