@@ -7,14 +7,25 @@ from django.contrib import admin
 from django.contrib.auth.models import User
 from django.urls import reverse
 
-from microgrids.models import Battery, ChargeReport, Community, Link, Member, Microgrid, Role, Series, Tariff
+from microgrids.models import (
+    Battery,
+    BillingTerms,
+    ChargeReport,
+    Community,
+    Link,
+    Member,
+    Microgrid,
+    Role,
+    Series,
+    Tariff,
+)
 from microgrids.scenario.checking import checked_scenario
 from microgrids.stored.reading import community_keys, scenario_of
 from microgrids.stored.writing import create_community
 from tests.building import log_in, make_user
 from tests.microgrids.admin.editing import Form, address, page_of
 
-MODELS = (Microgrid, Member, Tariff, Link, Series, ChargeReport, Community)
+MODELS = (Microgrid, Member, Tariff, Link, Series, ChargeReport, BillingTerms, Community)
 SECRET = {
     "name": "Hidden Close",
     "tariff": {"buy": "hidden price", "sell": 0},
@@ -39,6 +50,7 @@ def other(community):
     keys = {"time_zone": "UTC", "currency": "EUR", "step_minutes": 30, **SECRET}
     other = create_community(checked_scenario(keys), {}, source="test")
     ChargeReport.objects.create(battery=row_of(other, Battery), time=dt.datetime.now(dt.UTC), soc=0.5)
+    BillingTerms.objects.create(community=other, group="hidden kind")
     Role.objects.create(community=other, user=User.objects.get(), kind=Role.VIEWER)
     return other
 

@@ -5,7 +5,17 @@ from django.contrib import admin
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from microgrids.models import Battery, ChargeReport, Community, Link, Member, Microgrid, Series, Tariff
+from microgrids.models import (
+    Battery,
+    BillingTerms,
+    ChargeReport,
+    Community,
+    Link,
+    Member,
+    Microgrid,
+    Series,
+    Tariff,
+)
 from microgrids.scenario.checking import checked_scenario
 from microgrids.stored.writing import create_community
 from tests.microgrids.admin.editing import address, log_in_as_operator, page_of
@@ -76,6 +86,7 @@ def street(size):
         ChargeReport(battery=battery, microgrid_id=battery.microgrid_id, time=dt.datetime.now(dt.UTC), soc=0)
         for battery in Battery.objects.filter(microgrid__community=community)
     )
+    BillingTerms.objects.create(community=community)
     return community
 
 
@@ -92,7 +103,8 @@ def test_no_page_takes_more_queries_or_much_more_text_in_a_larger_community(clie
                     response = client.get(url)
                 yield len(queries), None if url in lists else len(response.content)
 
-    small, large = list(measured(street(3))), list(measured(street(120)))
+    # The first visit also fills Django's caches.
+    _, small, large = (list(measured(street(size))) for size in (2, 3, 120))
     assert [queries for queries, _ in large] == [queries for queries, _ in small]
     assert all(large < small + 1000 for (_, small), (_, large) in zip(small, large, strict=True) if small)
 

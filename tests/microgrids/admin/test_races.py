@@ -57,6 +57,7 @@ def test_of_two_edits_of_one_row_one_is_saved_whole_and_the_other_refused(race, 
 def test_two_new_rows_that_are_each_sound_but_clash_do_not_both_get_in(race, community, bakery, school):
     Link.objects.all().delete()
     school.members.all().delete()
+    community.microgrids.update(community_owned=False)
     member = {"microgrid": school.pk, "name": "A tenant"}
     refusals = race(address(Member, "add", community=community.pk), member, member | {"name": "Another"})
     assert (refusals.count(None), school.members.count()) == (1, 1)

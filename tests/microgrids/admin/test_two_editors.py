@@ -13,7 +13,7 @@ def edits(community, bakery):
         "tariff": (
             community.tariffs.filter(microgrid=None).last(),
             {"microgrid": school.pk},
-            {"buy_add": "9"},
+            {"buy_add": "0.45"},
         ),
         "series": (community.series.get(name="sun"), {"name": "sunshine"}, {"quantity": ""}),
         "report": (report, {"store": bakery.vehicles.get().key}, {"soc": "70"}),

@@ -59,6 +59,7 @@ microgrids:
   pv_uncertainty: 0.4
   pv_system: {kwp: 6.6, tilt: 30, azimuth: 180}
   meter_number: "010"
+  meter_numbers: [{number: "009", first_day: 2024-01-01, last_day: 2024-12-31}]
   meter_net: still to come
   tariff:
     buy:
