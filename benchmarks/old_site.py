@@ -1,11 +1,11 @@
 """A site whose members have pushed every five minutes for a year, beside a fresh one, in CPU seconds.
 
-    python -m benchmarks.old_site [--members 200] [--days 365] [--data DIR]
+    python -m benchmarks.old_site [--members 200] [--days 365] [--data DIR] [--merging]
 
 Each member pushes its meter's reading, and apart from that its battery's power and charge. The fresh site has
 the same values of the last four weeks as one upload, and an hour of pushes. The old site is written as the
-merging leaves it, at its fullest: just before the daily job, with two days of single pushes. That job then
-really runs, and is timed. Neither site holds the year's runs or statements.
+merging leaves it, at its fullest: just before the daily job, with two days of single pushes. With --merging,
+that job then runs and is timed. Neither site holds the year's runs or statements.
 """
 
 import argparse
@@ -228,7 +228,7 @@ def push_figures(community: Any, client: Any, user: Any) -> dict[str, float]:
     return figures
 
 
-def measure(folder: Path, members: int, days: int) -> dict[str, float]:
+def measure(folder: Path, members: int, days: int, merging: bool) -> dict[str, float]:
     set_up_site(folder)
     from django.contrib.auth.models import User
     from django.db import transaction
@@ -248,7 +248,8 @@ def measure(folder: Path, members: int, days: int) -> dict[str, float]:
         client.force_login(user)
         figures |= page_figures(community, client) | push_figures(community, client, user)
         figures["Starting a run"] = cpu_seconds(lambda: start_run(community, community.tomorrow()), 3)
-        figures["The daily merging"] = cpu_seconds(lambda: sum(fold_old_pushes(community)))
+        if merging:
+            figures["The daily merging"] = cpu_seconds(lambda: sum(fold_old_pushes(community)))
         transaction.set_rollback(True)
     return figures
 
@@ -258,13 +259,15 @@ def main() -> None:
     parser.add_argument("--members", type=int, default=200)
     parser.add_argument("--days", type=int, default=365)
     parser.add_argument("--data", type=Path, metavar="DIR", help="keep the two sites here for the next time")
+    parser.add_argument("--merging", action="store_true", help="time the daily job too")
     parser.add_argument("--one-site", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.one_site:
-        print(json.dumps(measure(arguments.data, arguments.members, arguments.days)))
+        print(json.dumps(measure(arguments.data, arguments.members, arguments.days, arguments.merging)))
         return
     with tempfile.TemporaryDirectory() as name:
         command = [sys.executable, "-m", __spec__.name, "--one-site", f"--members={arguments.members}"]
+        command += ["--merging"] * arguments.merging
         fresh, old = (
             json.loads(
                 subprocess.check_output(
