@@ -7,7 +7,7 @@ from community.dashboards.boards.board import ALL
 
 def callbacks(run, views=None, **address):
     """The URL and JSON body of each callback, with `address` as the page's query."""
-    values = {"run": str(run.pk), **address}
+    values = {"run": str(run.pk), "community": str(run.community_id), **address}
     # The boards are made as the URLs load.
     reverse("start")
     for view in views or ALL:

@@ -113,12 +113,18 @@ def band(name: str, low: ArrayLike, high: ArrayLike, colour: str, **more: Any) -
 
 
 def day_chart(day: Day, traces: Iterable[Trace], unit: str, *, height: int, **layout: Any) -> Figure:
-    """Make a figure over a day. Fixed margins keep the time axes of a page's charts under each other."""
+    return slots_chart(time_axis(day), traces, unit, height=height, **layout)
+
+
+def slots_chart(
+    xaxis: dict[str, Any], traces: Iterable[Trace], unit: str, *, height: int, **layout: Any
+) -> Figure:
+    """Make a figure over time. Fixed margins keep the time axes of a page's charts under each other."""
     axis = {"automargin": False, "nticks": max(height // 40, 3) + 1, "tickformat": ",~g"}
     corner = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "xshift": -_LEFT, "yshift": 8}
     unit_label = {"text": unit, "xanchor": "left", "yanchor": "bottom", "showarrow": False, **corner}
     shared = {
-        "xaxis": time_axis(day) | {"automargin": False},
+        "xaxis": xaxis | {"automargin": False},
         "yaxis": axis | layout.pop("yaxis", {}),
         "annotations": [unit_label, *layout.pop("annotations", [])],
         "margin": {"l": _LEFT, "r": 20, "t": 26 if unit else 2, "b": 28},

@@ -19,7 +19,7 @@ from community.derived_load.derivation import (
 )
 from community.derived_load.models import DerivedDay
 from community.runs.models import Run, RunMember
-from community.runs.stored import plan_of
+from community.runs.stored import scheduled_plan_of
 from microgrids.devices.registry import DEVICE_KEYS
 from microgrids.models import Community, Removal, SeriesBlock
 from microgrids.scenario.schema import Scenario
@@ -149,10 +149,10 @@ class Backlog:
 
     def _published(self, dates: set[dt.date], stale: Stale) -> dict[dt.date, Published]:
         runs = {run.pk: run for date in dates if (run := self._runs.get(date))}
-        members = RunMember.objects.filter(run__in=list(runs)).only("run", "plan", "alone_plan")
+        members = RunMember.objects.filter(run__in=list(runs)).only("run", "plan", "alone_plan", "told")
         if len(stale) <= _MOST_NAMES:
             members = members.filter(microgrid__name__in=[self.microgrids[name].name for name in stale])
         plans: dict[int, dict[str, MicrogridPlan]] = defaultdict(dict)
         for member in members.annotate(name_now=F("microgrid__name")):
-            plans[member.run_id][member.name_now] = plan_of(member)
+            plans[member.run_id][member.name_now] = scheduled_plan_of(member)
         return {run.date: Published(run.day.edges_ms, plans[pk]) for pk, run in runs.items()}

@@ -43,7 +43,7 @@ def freeze_run(
         forecasts=inputs.forecasts,
         notices=inputs.notices,
         charges=states_as_json(inputs.states),
-        past_sources=inputs.sources and inputs.sources.packed(),
+        past_sources=inputs.sources.packed() if inputs.sources else None,
     )
     _add_members(run, source, inputs, members)
     return run

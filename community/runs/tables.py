@@ -100,10 +100,9 @@ class RunTables:
         arrays.setdefault("instructed_net_kw", arrays["net_kw"])
         nothing = np.zeros(len(facts["names"]))
         costs = Costs(**{field.name: arrays.pop(f"costs.{field.name}", nothing) for field in fields(Costs)})
+        arrays.setdefault("borrowed_kwh", nothing)
         return cls(
-            **dict.fromkeys(DEVICE_SUMS, np.zeros_like(arrays["net_kw"]))
-            | {"borrowed_kwh": nothing}
-            | arrays,
+            **dict.fromkeys(DEVICE_SUMS, np.zeros_like(arrays["net_kw"])) | arrays,
             **facts,
             trades=trades,
             costs=costs,

@@ -71,6 +71,7 @@ INSTALLED_APPS = [
     "community.derived_load",
     "community.forecasts",
     "community.jobs",
+    "community.measured",
     "community.members",
     "community.payments",
     "community.runs",

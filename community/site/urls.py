@@ -13,6 +13,7 @@ urlpatterns = [
     path("", include("community.dashboards.urls")),
     path("", include("community.bulk_members.urls")),
     path("", include("community.jobs.urls")),
+    path("", include("community.measured.urls")),
     path("", include("community.members.urls")),
     path("", include("community.payments.urls")),
     path("", include("community.planning.urls")),

@@ -18,7 +18,8 @@
 
   function withMember(address, member) {
     const url = new URL(address, location);
-    url.search = member ? new URLSearchParams({ member }) : "";
+    const when = url.searchParams.get("when");
+    url.search = new URLSearchParams({ ...when && { when }, ...member && { member } });
     return url.href;
   }
 
@@ -35,7 +36,7 @@
   window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     boards: {
       readAddress(_, ...before) {
-        const fixed = { run: board.dataset.run, narrow: phone.matches };
+        const fixed = { run: board.dataset.run, community: board.dataset.community, narrow: phone.matches };
         const keys = dash_clientside.callback_context.states_list.map(({ id }) => id);
         document.querySelectorAll(".tabs a").forEach((tab) => { tab.href = withMember(tab.href, given("member")); });
         return keys.map((key, at) => {
@@ -54,6 +55,7 @@
       clickSlot: onPoint(({ pointIndex }) => go("slot", pointIndex)),
       clickMember: onPoint(({ customdata }) => go("member", customdata)),
       openSchedule: onPoint(({ customdata }) => customdata && location.assign(withMember(board.dataset.schedule, customdata))),
+      openSpan: onPoint(({ id }) => id && location.assign(withMember(`?when=${id}`, given("member")))),
       searchCosts(text) { dash_ag_grid.getApiAsync("costs").then((grid) => grid.setGridOption("quickFilterText", text)); },
     },
   });
@@ -77,7 +79,8 @@
   }
   for (const type of ["click", "keydown"]) board.addEventListener(type, openRow, { capture: true });
 
-  phone.addEventListener("change", () => dash_clientside.set_props("narrow", { data: phone.matches }));
+  // Dash has no stores to set until it has drawn once.
+  phone.addEventListener("change", () => board.matches(".shown") && dash_clientside.set_props("narrow", { data: phone.matches }));
 
   function figure(value, decimals) {
     if (value === null || value === undefined) return "";

@@ -1,4 +1,4 @@
-"""A Dash app that draws what the page's address names: a run, and perhaps a member or a slot.
+"""A Dash app that draws what the page's address names: a run or a community, and perhaps a member or a slot.
 
 A control only changes the address, and `boards.js` copies the address into one store per key. So every
 view can be linked to, Back works, and a callback runs only when a key that it takes has changed.
@@ -27,7 +27,7 @@ from community.runs.models import Run
 from community.runs.tables import RunTables
 from microgrids.access import viewable_by
 
-KEYS = ("run", "narrow", "member", "device", "slot", "show", "page", "against")
+KEYS = ("run", "community", "when", "narrow", "member", "device", "slot", "show", "page", "against")
 ALL: dict[str, "Board"] = {}
 _SCRIPT = re.compile(r'_dash-component-suites/([^"]+)"')
 
@@ -66,9 +66,23 @@ def _id_and_property(text: str) -> tuple[str, str]:
     return name, its_property
 
 
+def _shown_run(request: HttpRequest, pk: int | None) -> ShownRun:
+    runs = Run.with_trials.finished().filter(community__in=viewable_by(request.user))
+    return ShownRun(get_object_or_404(runs, pk=pk))
+
+
 class Board:
-    def __init__(self, name: str, parts: Sequence[Component], *, grids: bool = False) -> None:
-        self.name, self._grids = name, grids
+    """`subject` is the key with the id of what it draws, and the function that loads that for a user."""
+
+    def __init__(
+        self,
+        name: str,
+        parts: Sequence[Component],
+        *,
+        grids: bool = False,
+        subject: tuple[str, Callable[[HttpRequest, int | None], Any]] = ("run", _shown_run),
+    ) -> None:
+        self.name, self._grids, (self._subject_key, self._load) = name, grids, subject
         ALL[name] = self
         self.app = DjangoDash(name, suppress_callback_exceptions=True)
         stores = [dcc.Store(id=key) for key in KEYS]
@@ -83,19 +97,18 @@ class Board:
         )
 
     def draws(self, *outputs: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-        """Make a callback of a function that takes a `ShownRun` and then some of `KEYS`, by their names."""
+        """Make a callback of a function that takes the subject and then some of `KEYS`, by their names."""
 
         def register(draw: Callable[..., Any]) -> Callable[..., Any]:
-            keys = ["run", *list(inspect.signature(draw).parameters)[1:]]
+            keys = [self._subject_key, *list(inspect.signature(draw).parameters)[1:]]
 
             @self.app.callback(
                 [Output(*_id_and_property(output)) for output in outputs],
                 [Input(key, "data") for key in keys],
                 prevent_initial_call=True,
             )
-            def callback(run_id: object, *values: object, request: HttpRequest) -> Any:
-                runs = Run.with_trials.finished().filter(community__in=viewable_by(request.user))
-                drawn = draw(ShownRun(get_object_or_404(runs, pk=parse_index(2**63, run_id))), *values)
+            def callback(pk: object, *values: object, request: HttpRequest) -> Any:
+                drawn = draw(self._load(request, parse_index(2**63, pk)), *values)
                 return drawn if len(outputs) > 1 else [drawn]
 
             return draw

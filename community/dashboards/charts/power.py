@@ -15,7 +15,7 @@ from solver.day import Day
 
 _NOTHING_KW = 1e-4
 # Stripes tell the neighbours' green from the teal beside it, for eyes to which the two look alike.
-_STRIPES = {"shape": "/", "size": 6, "solidity": 0.12, "fillmode": "overlay", "fgcolor": "#fff"}
+STRIPES = {"shape": "/", "size": 6, "solidity": 0.12, "fillmode": "overlay", "fgcolor": "#fff"}
 
 
 def power_chart(day: Day, flows_kw: Mapping[str, Floats], curtailed_kw: Floats) -> Figure:
@@ -42,7 +42,7 @@ def _flow_bars(day: Day, flow: str, power_kw: Floats) -> Trace:
         meta={"row": "Supply" if supplies else "Use", "total": _total(day, power_kw)},
     )
     if colour == palette.COMMUNITY:
-        trace["marker"]["pattern"] = _STRIPES
+        trace["marker"]["pattern"] = STRIPES
     return trace
 
 

@@ -1,5 +1,7 @@
 """Takes the microgrids that only one case has into the gain of each finished what-if."""
 
+from typing import Any
+
 import numpy as np
 from django.db import migrations
 
@@ -8,7 +10,7 @@ from community.codec.arrays import pack, unpack
 COST_PARTS = ("grid", "community", "wear", "compensation")
 
 
-def day_costs(tables):
+def day_costs(tables: bytes) -> dict[str, tuple[float, float]]:
     """Give each member's cost, and what it would cost outside the community."""
     arrays, facts = unpack(tables)
     total, alone = sum(arrays[f"costs.{part}"] for part in COST_PARTS), arrays["costs.alone"]
@@ -16,7 +18,7 @@ def day_costs(tables):
     return dict(zip(facts["names"], zip(total, alone * has_needs, strict=True), strict=True))
 
 
-def count_newcomers(apps, schema_editor):
+def count_newcomers(apps: Any, schema_editor: Any) -> None:
     what_ifs, data = apps.get_model("studies", "WhatIf").objects, apps.get_model("runs", "RunData").objects
     for study in what_ifs.exclude(contrast=None).iterator(chunk_size=10):
         arrays, facts = unpack(study.contrast)

@@ -1,0 +1,111 @@
+"""The figures of a measured span. What was measured is solid, and what was planned is dashed."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from community.charts import palette
+from community.charts.day_axis import bars, day_chart, slots_chart, steps
+from community.charts.style import Figure, Trace, numbers
+from community.dashboards.charts.flows import FLOWS
+from community.dashboards.charts.power import STRIPES
+from community.measured.spans import YEAR, CalendarSpan
+from community.measured.totals import Totals
+from microgrids.currency import currency_digits
+from solver.arrays import Floats
+from solver.day import Day
+
+_LOOKS = {"own": ("Own generation", palette.SOLAR), **FLOWS}
+_USED, _SENT_OUT = ("own", "received", "grid_import"), ("sent", "grid_export")
+
+
+def power_chart(day: Day, curves_kw: Mapping[str, Floats], limit_kw: Floats | None) -> Figure:
+    net_kw = curves_kw["grid_import"] - curves_kw["grid_export"]
+    traces = _flow_bars(curves_kw, "kW")
+    if limit_kw is not None and (net_kw > limit_kw / 2).any():
+        traces.append(steps("Import limit", limit_kw, palette.LOSS, dash="dot"))
+    return day_chart(day, traces, "kW", height=320)
+
+
+def plan_curve_chart(day: Day, curves_kw: Mapping[str, Floats]) -> Figure:
+    net_kw = curves_kw["grid_import"] + curves_kw["received"] - curves_kw["grid_export"] - curves_kw["sent"]
+    traces = [
+        steps("Meters", net_kw, palette.GRID_IMPORT),
+        steps("Plan", curves_kw["planned_net"], palette.NEUTRAL, dash="dash"),
+    ]
+    return day_chart(day, traces, "kW", height=220)
+
+
+def energy_chart(span: CalendarSpan, parts: Totals) -> Figure:
+    flows_kwh = {flow: parts[f"{flow}_kwh"] for flow in (*_USED, *_SENT_OUT)}
+    return _span_chart(span, _flow_bars(flows_kwh, "kWh"), "kWh", 320)
+
+
+def plan_chart(span: CalendarSpan, parts: Totals) -> Figure:
+    traces = [
+        bars("Meters", parts["metered_import_kwh"], palette.GRID_IMPORT, unit="kWh"),
+        _planned("Plan", parts["planned_import_kwh"], unit="kWh"),
+    ]
+    return _span_chart(span, traces, "kWh", 220)
+
+
+def peak_chart(span: CalendarSpan, parts: Totals, limit_kw: float | None) -> Figure:
+    traces = [bars("Peak", parts["peak_kw"], palette.GRID_IMPORT)]
+    if limit_kw is not None:
+        traces.append(steps("Import limit", [limit_kw] * len(span.parts), palette.LOSS, dash="dot"))
+    return _span_chart(span, traces, "kW", 220)
+
+
+def savings_chart(span: CalendarSpan, parts: Totals, currency: str) -> Figure:
+    traces = [bars("By sharing", parts.saved_by_sharing, palette.COMMUNITY, unit=currency)]
+    traces[0]["marker"]["pattern"] = STRIPES
+    if np.isfinite(parts["saved_by_planning"]).any():
+        decimals = currency_digits(currency)
+        traces += [
+            bars("By planning", parts["saved_by_planning"], palette.DISCHARGE, unit=currency),
+            _planned("Sharing, as planned", parts["planned_saving"], unit=currency, decimals=decimals),
+        ]
+    return _span_chart(span, traces, currency, 220, barmode="group")
+
+
+def _planned(name: str, values: Floats, *, unit: str, decimals: int = 2) -> Trace:
+    """Draw a dashed level over each part, which also shows where the parts beside it have no plan."""
+    trace = steps(name, values, palette.NEUTRAL, unit=unit, decimals=decimals, dash="dash")
+    offsets = np.array([0, 0.5, 1, np.nan])
+    x, y = np.arange(len(values))[:, None] + offsets, values[:, None] + offsets * 0
+    return trace | {"x": numbers(x.ravel()), "y": numbers(y.ravel(), 6)}
+
+
+def _flow_bars(flows: Mapping[str, Floats], unit: str) -> list[Trace]:
+    traces = []
+    for flow in (*_USED, *_SENT_OUT):
+        if np.nansum(flows[flow]) > 1e-4:
+            name, colour = _LOOKS[flow]
+            sign, row = (1, "Used") if flow in _USED else (-1, "Sent out")
+            hover: Trace = {
+                "customdata": numbers(flows[flow]),
+                "hovertemplate": f"%{{customdata:,.2f}} {unit}",
+            }
+            traces.append(bars(name, sign * flows[flow], colour, meta={"row": row}, **hover))
+            if colour == palette.COMMUNITY:
+                traces[-1]["marker"]["pattern"] = STRIPES
+    return traces
+
+
+def _span_chart(span: CalendarSpan, traces: Iterable[Trace], unit: str, height: int, **layout: str) -> Figure:
+    """Make a figure over a span's parts. A click on a bar opens that part."""
+    parts = span.parts
+    marked = range(0, len(parts), 2 if span.unit == YEAR else 5)
+    axis = {
+        "type": "linear",
+        "range": [0, len(parts)],
+        # Just off the middle, or the hover label's alias would replace the tick's text.
+        "tickvals": [at + 0.501 for at in marked],
+        "ticktext": [f"{parts[at].first:%b}" if span.unit == YEAR else str(at + 1) for at in marked],
+        "tickangle": 0,
+        "hoverformat": ".1f",
+        "labelalias": {f"{at}.5": part.title for at, part in enumerate(parts)},
+    }
+    opens = {"ids": [str(part) for part in parts]}
+    traces = [trace | opens if trace["type"] == "bar" else trace for trace in traces]
+    return slots_chart(axis, traces, unit, height=height, yaxis={"rangemode": "tozero"}, **layout)

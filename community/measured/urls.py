@@ -1,0 +1,8 @@
+from django.urls import path
+
+from community.measured import views
+
+urlpatterns = [
+    path("communities/<int:community_id>/measured/", views.measured, name="measured"),
+    path("communities/<int:community_id>/measured/sum/", views.sum_up, name="sum_measured"),
+]
