@@ -7,6 +7,7 @@ anything that it rests on has changed. Until that is stored, `known_layers` deri
 import datetime as dt
 from collections.abc import Collection, Iterator, Sequence
 
+import numpy as np
 from django.db import transaction
 
 from community.derived_load.backlog import Backlog, Stale
@@ -64,7 +65,7 @@ def known_layers(
     for name, date in backlog.undone:
         if ESTIMATED in layers[name]:
             day = days[(date - days[0].date).days]
-            whole_day = Curve(day.edges_ms, day.edges_ms[1:] * 0.0)
+            whole_day = Curve(day.edges_ms, np.zeros(day.slots))
             layers[name][ESTIMATED] = layers[name][ESTIMATED].without(whole_day)
     return with_loads(layers, backlog.derive(backlog.stale))
 

@@ -69,8 +69,8 @@ def _walk(spec: Spec, path: Path, context: Context) -> Iterator[Problem]:
             for index, part in enumerate(value):
                 if isinstance(part, Spec):
                     yield from _walk(part, (*path, name, index), context)
-        elif isinstance(value, str) and "." in value and (message := _of_hours(value)):
-            yield Problem((*path, name), message)
+        elif isinstance(value, str) and "." in value and (of_hours := _of_hours(value)):
+            yield Problem((*path, name), of_hours)
 
 
 def _own(spec: Spec, context: Context) -> Iterator[tuple[Path, Message]]:

@@ -85,11 +85,11 @@ def _merge(ids: list[int], rivals: QuerySet[SeriesBlock]) -> None:
     own = SeriesBlock.objects.filter(arrival__in=ids)
     pieces: dict[tuple[int, str], list[tuple[int, bool, Curve]]] = defaultdict(list)
     for blocks, is_own in ((own, True), (rivals, False)):
-        for series_id, kind, pk, *block in blocks.values_list(
+        for series_id, kind, pk, start_ms, data in blocks.values_list(
             "series", "kind", "arrival", "start_ms", "data"
         ):
             if is_own or (series_id, kind) in pieces:
-                pieces[series_id, kind].append((pk, is_own, unpacked(*block)))
+                pieces[series_id, kind].append((pk, is_own, unpacked(start_ms, data)))
     for series_id, kind in pieces:
         fold(series_id, kind)
     own.delete()

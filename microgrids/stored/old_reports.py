@@ -20,8 +20,8 @@ def thin_old_reports(community: Community) -> Iterator[int]:
     """Keep each device's first and last report of a day. Yields how many went, a short transaction each."""
     end = midnight(community.today() - dt.timedelta(DAYS_APART), community.zone)
     for kind in REPORTING_KINDS:
-        devices = DEVICE_MODELS[kind]._default_manager
-        for pk in list(devices.filter(microgrid__community=community).values_list("pk", flat=True)):
+        devices = DEVICE_MODELS[kind].of_community(community)
+        for pk in list(devices.values_list("pk", flat=True)):
             yield from _thin(ChargeReport.objects.filter(**{kind: pk}, time__lt=end), community.zone)
 
 

@@ -1,9 +1,11 @@
+from typing import Any
+
 from django.db import migrations, models
 
 import community.site.message_fields
 
 
-def keep_drafts(apps, schema_editor):
+def keep_drafts(apps: Any, schema_editor: Any) -> None:
     """Carry a draft's errors and preview over. Their sentences read as they are."""
     database = schema_editor.connection.alias
     files = apps.get_model("uploads", "SourceFile").objects.using(database)

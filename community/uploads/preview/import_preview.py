@@ -33,7 +33,8 @@ class Effect:
     def of(cls, stored: dict[str, Any]) -> Self:
         one = {key: Message.from_json(stored[key]) if stored[key] else None for key in _MESSAGES}
         many = {key: [*map(Message.from_json, stored.get(key, ()))] for key in _MESSAGE_LISTS}
-        return cls(**stored | one | many)
+        values: dict[str, Any] = {**stored, **one, **many}
+        return cls(**values)
 
     def stored(self) -> dict[str, Any]:
         own = vars(self)

@@ -167,6 +167,12 @@ class Matcher:
         }
         return homes.pop() if len(homes) == 1 else self._microgrids.find(column.holder)[0]
 
+    def _weather(self, column: FoundColumn, series: Series | None) -> tuple[Target, str]:
+        """Send weather to the series of its name, which is new if there is none. It belongs to no home."""
+        if series:
+            return Target(Use.SERIES, series.name), Reason.SERIES_NAME
+        return Target(Use.SERIES, column.name), ""
+
     def _price(self, name: str, series: Series | None, is_alone: bool) -> tuple[Target, str]:
         if series:
             return Target(Use.PRICE, series.name), Reason.SERIES_NAME

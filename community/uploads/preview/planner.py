@@ -17,7 +17,7 @@ from community.uploads.times import moment_words, span_words
 from microgrids.plausibility.findings import HISTORY_MS
 from microgrids.readers.export import WARNING_NOTES
 from microgrids.series.curve import Curve, aligned, overlay
-from microgrids.series.difference import difference
+from microgrids.series.difference import Difference, difference
 from microgrids.series.kinds import ESTIMATED, MEASURED
 from microgrids.series_store.layers import read_layers
 from solver.day import from_epoch_ms
@@ -131,9 +131,11 @@ class ImportPlanner:
         joined: ByKind = {}
         for part in parts:
             self._add(part, joined, stored)
-        wholes = [difference(stored[kind], joined[kind]) for kind in joined] if len(parts) > 1 else None
+        wholes: list[Difference | Effect] = [self.preview.effects[parts[0].column.pk]]
+        if len(parts) > 1:
+            wholes = [difference(stored[kind], joined[kind]) for kind in joined]
         self.preview.series += 1
-        for whole in wholes or [self.preview.effects[parts[0].column.pk]]:
+        for whole in wholes:
             for count in ("added", "changed", "same"):
                 setattr(self.preview, count, getattr(self.preview, count) + getattr(whole, count))
         if _count(held := overlay([part.curve.within(part.held) for part in parts])):

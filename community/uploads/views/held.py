@@ -74,7 +74,7 @@ def decide(request: HttpRequest, community_id: int) -> HttpResponse:
     try:
         with transaction.atomic():
             lock_series(community)
-            held = community.held_values.filter(pk=number_in(request.POST, "held")).first()
+            held = community.held_values.filter(pk=number_in(request.POST, "held") or 0).first()
             if held is None or _version(held) != request.POST.get("seen"):
                 raise InputError(_OVERTAKEN)
             messages.success(request, str(_carry_out(request, held)))
