@@ -86,7 +86,7 @@ def test_a_warning_leads_to_its_device(visit, run, operator):
     assert store["Planned charge"]["y"] == pytest.approx(
         [50, *(100 * soc for soc in column(bus, "soc"))], abs=1e-3
     )
-    assert (store["Parked"]["x"], store["Parked"]["width"]) == ([7, 40], [14, 16])
+    assert (store["Connected"]["x"], store["Connected"]["width"]) == ([7, 40], [14, 16])
     assert (store["Target"]["x"], store["Target"]["y"]) == ([14, 48], [90, 50])
 
 
@@ -180,7 +180,8 @@ def test_the_costs_are_the_files_and_a_row_opens_what_is_behind_it(visit, run, o
     page, costs = drawn(visit(address(run, "costs"), operator)), rows_of(run, "costs.csv")
     rows, (total,) = cells(page, "costs"), cells(page, "costs", ".ag-floating-bottom")
     assert [row["name"] for row in rows] == [row["microgrid"] for row in costs]
-    for field in list(costs[0])[1:]:
+    unused = {field for field in ("fuel", "peak") if not any(column(costs, field))}
+    for field in costs[0].keys() - {"microgrid", *unused}:
         assert [number(row[field]) for row in rows] == pytest.approx(column(costs, field), abs=0.0051)
         assert number(total[field]) == pytest.approx(sum(column(costs, field)), abs=0.0051)
     assert rows[1]["percent"].startswith("of income")
