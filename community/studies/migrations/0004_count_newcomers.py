@@ -13,7 +13,7 @@ COST_PARTS = ("grid", "community", "wear", "compensation")
 def day_costs(tables: bytes) -> dict[str, tuple[float, float]]:
     """Give each member's cost, and what it would cost outside the community."""
     arrays, facts = unpack(tables)
-    total, alone = sum(arrays[f"costs.{part}"] for part in COST_PARTS), arrays["costs.alone"]
+    total, alone = np.sum([arrays[f"costs.{part}"] for part in COST_PARTS], axis=0), arrays["costs.alone"]
     has_needs = ((arrays["load_kw"] + arrays["appliances_kw"]).sum(axis=1) > 1e-6) | (alone > 1e-6)
     return dict(zip(facts["names"], zip(total, alone * has_needs, strict=True), strict=True))
 
