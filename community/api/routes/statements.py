@@ -88,7 +88,7 @@ def _visible(caller: Caller) -> QuerySet[Statement]:
 def _document_facts(document: Document) -> DocumentFacts:
     plain = {name: getattr(document, name) for name in ("number", "kind", "due_on", "reference")}
     amounts = {name: f"{getattr(document, name):zf}" for name in ("net", "vat", "gross")}
-    return DocumentFacts(**plain | amounts)
+    return DocumentFacts.model_validate(plain | amounts)
 
 
 def _facts(statement: Statement) -> StatementFacts:

@@ -86,7 +86,7 @@ def random_day(seed, members):
     )
 
 
-ENERGY_LINES = [line for line in LINES if line != "compensation"]
+ENERGY_LINES = [line for line in LINES if line in SUMMED]
 ANY_DAY = {"seed": st.integers(0, 10**6), "members": st.integers(1, 9)}
 
 
@@ -99,7 +99,7 @@ def test_money_and_energy_add_up(rule, seed, members, digits):
     assert sum(one.community for one in figures) == 0
     for one, exact in zip(figures, day_sums(ledger), strict=True):
         assert sum(getattr(one, line) for line in LINES) == one.total
-        for line in (line for line in LINES if line in SUMMED):
+        for line in ENERGY_LINES:
             assert getattr(one, line).as_tuple().exponent == -digits
             assert abs(float(getattr(one, line)) - exact[SUMMED.index(line)]) < 10**-digits
     assert ledger["grid_import_kwh"] + ledger["community_import_kwh"] == pytest.approx(
