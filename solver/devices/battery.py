@@ -103,7 +103,8 @@ class Battery(Device):
             "fill_kw": fill_kw,
             "drain_kw": drain_kw,
             "room_kw": room_kw,
-            "late": context.lateness,
+            "late_fill": np.where(self._waits_to_fill(context), 1 - context.lateness, context.lateness),
+            "late_drain": context.lateness,
             "at_midnight": context.at_midnight,
             "urgency": context.urgency,
             "trip_kwh": trip_kwh,
@@ -122,6 +123,10 @@ class Battery(Device):
             "short": (0, target_kwh),
         }
         return [Part(compile_block(_declare, horizon.slots, horizon.slot_hours, shape), data, bounds)]
+
+    def _waits_to_fill(self, context: BuildContext) -> Mask:
+        """Tell where it would charge from the grid. That is best left late, since the sun may yet do it."""
+        return (context.fixed_kw >= 0) & self.follows_meter
 
     def _start(self, past: DevicePlan | None) -> _Start:
         """Give where planning starts. A charge outside the range, at midnight or since, widens the range."""
@@ -350,9 +355,9 @@ def _declare(b: Block, slot_count: int, hours: float, shape: _Shape) -> None:
 
     b.power = expression(power)
     b.cost = expression(sum(hours * b.wear_per_kwh[k] * (b.fill[k, t] + b.drain[k, t]) for k, t in b.fill))
-    b.late, b.at_midnight = parameter(slots), parameter(slots)
+    b.late_fill, b.late_drain, b.at_midnight = parameter(slots), parameter(slots), parameter(slots)
     b.cycling = expression(hours * sum(fill[t] + drain[t] for t in slots))
-    b.lateness = expression(hours * sum(b.late[t] * (fill[t] + drain[t]) for t in slots))
+    b.lateness = expression(hours * sum(b.late_fill[t] * fill[t] + b.late_drain[t] * drain[t] for t in slots))
     b.stored = expression(sum(b.at_midnight[t] * b.energy[t] for t in slots))
     b.carried = constraints(b.energy[t] == (b.energy[t - 1] if t else 0) + gain[t] for t in slots)
     if shape.form.strict:

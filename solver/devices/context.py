@@ -34,11 +34,16 @@ class Formulation:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BuildContext:
-    """Slots before `first` are past. Net power, import positive, can't leave `lowest_kw` to `highest_kw`."""
+    """Slots before `first` are past.
+
+    Net power, import positive, is `fixed_kw` with every device at rest, and can't leave `lowest_kw` to
+    `highest_kw`.
+    """
 
     horizon: Horizon
     form: Formulation
     first: int
+    fixed_kw: Floats
     lowest_kw: Floats
     highest_kw: Floats
 
@@ -72,6 +77,7 @@ class Situation:
 
     horizon: Horizon
     first: int
+    buy: Floats
     sell: Floats
     net_kw: Floats
     curtailed_kw: Floats

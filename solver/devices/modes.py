@@ -19,6 +19,8 @@ NORMAL, HOLD, NO_CHARGE, CHARGE, DISCHARGE = MODES
 _ON_TARGET_KW, _ON_TARGET_SHARE = 0.05, 0.15
 # In standard deviations: as far as a home's hedging reaches.
 _LIKELY_ERROR = 1.3
+# An import is a bargain if a later price is above it by this share of what a kWh that is left over loses.
+_BARGAIN = 0.75
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,12 +67,16 @@ def following_the_meter(store: PlannedStore, situation: Situation) -> dict[str, 
     """Give the instruction to balance the home, but for where the plan means it to import or export.
 
     With a certain forecast that gives the planned power exactly. With an uncertain one, a planned exchange
-    counts as meant only if it is larger than the likely error and the store could have done otherwise.
+    counts as meant only if it is a bargain or larger than the likely error, and the store could have done
+    otherwise.
     Where neighbours' plans rely on that exchange, the target is the planned net power rather than zero.
     """
     power_kw, doubt_kw = store.power_kw, situation.uncertainty_kw
     net_kw = situation.net_kw - situation.curtailed_kw
-    imports, exports = (sign * net_kw > TOLERANCE + _LIKELY_ERROR * doubt_kw for sign in (1, -1))
+    dearest_later = np.maximum.accumulate(situation.buy[::-1])[::-1]
+    bargain = dearest_later - situation.buy >= _BARGAIN * (situation.buy - situation.sell)
+    imports = net_kw > TOLERANCE + _LIKELY_ERROR * doubt_kw * ~bargain
+    exports = net_kw < -TOLERANCE - _LIKELY_ERROR * doubt_kw
     if doubt_kw.any():
         worthless = (situation.sell == 0) | (situation.curtailed_kw > TOLERANCE)
         imports &= ~store.empty | (power_kw > TOLERANCE)

@@ -3,9 +3,10 @@
 1. Average each time of day. Recent days count more, as do days of the same kind (weekday or weekend).
 2. Smooth the average over the hours around, as far as its bumps are no more than the days' scatter explains.
    So one evening's oven is spread out, while a timer, a tariff's steps and sunrise stay sharp.
-3. Move it most of the way to the level of the last few days.
+3. Move it part of the way to the level of the last few days.
 
-The constants were chosen on the first 14 days of each season of the measured street.
+The constants were chosen on the first 14 days of each season of the measured street, and for PV also on
+the solar home bench's roof, outside the month that the docs report.
 """
 
 import math
@@ -17,7 +18,8 @@ from solver.arrays import Floats, Ints, Mask
 from solver.forecast.band import Forecast
 from solver.forecast.timeline import Timeline
 
-DAY_WEIGHT = 0.85
+# The sky forgets sooner than a household does, so PV rests on more days, and follows the last ones less.
+DAY_WEIGHT, SOLAR_DAY_WEIGHT = 0.85, 0.95
 OTHER_KIND_WEIGHT = 0.6
 # Weekdays and weekends may differ by this many times the scatter among them before they are kept apart.
 CHANCE = 2
@@ -25,7 +27,7 @@ SMOOTHING_HOURS = 0.75
 NOISE_HOURS = 0.5
 SIGNAL_HOURS = 3.0
 LEVEL_DAY_WEIGHT = 0.3
-LEVEL_SHARE = 0.7
+LEVEL_SHARE, SOLAR_LEVEL_SHARE = 0.7, 0.3
 BAND_READINGS = 40
 # How far around a time of day the band may look for those readings. The sun's height changes quickly.
 BAND_HOURS, SOLAR_BAND_HOURS = 2, 0.5
@@ -93,7 +95,8 @@ def _typical_day(days: Floats, same_kind: Mask, solar: bool) -> Floats:
     values = np.where(known, days, 0)
     relevance = np.where(same_kind, 1, _weekday_similarity(values, known, same_kind)[:, None])[:, :, None]
     ages = np.arange(len(same_kind))[:, None]
-    by_day = DAY_WEIGHT**ages * np.where(same_kind, 1, OTHER_KIND_WEIGHT)[:, None]
+    day_weight, level_share = (SOLAR_DAY_WEIGHT, SOLAR_LEVEL_SHARE) if solar else (DAY_WEIGHT, LEVEL_SHARE)
+    by_day = day_weight**ages * np.where(same_kind, 1, OTHER_KIND_WEIGHT)[:, None]
     profile = _profile(values, known * relevance * by_day)
     low, high = _band(np.where(relevance > 0.1, days, np.nan), SOLAR_BAND_HOURS if solar else BAND_HOURS)
     if solar:
@@ -101,7 +104,7 @@ def _typical_day(days: Floats, same_kind: Mask, solar: bool) -> Floats:
         dark = (size <= DARK * size.max(axis=1, keepdims=True)) & known.any(axis=1)
         top, bottom = np.fmax.reduce(days, axis=1), np.fmin.reduce(days, axis=1)
         profile, low, high = (np.where(dark, each.clip(bottom, top), each) for each in (profile, low, high))
-    change = LEVEL_SHARE * _recent_excess(values, known * relevance * LEVEL_DAY_WEIGHT**ages, profile)
+    change = level_share * _recent_excess(values, known * relevance * LEVEL_DAY_WEIGHT**ages, profile)
     mean, low, high = (each + change * np.abs(each) for each in (profile, low, high))
     return np.array([mean, np.fmin(low, mean), np.fmax(high, mean)])
 

@@ -65,6 +65,7 @@ class Connection:
             horizon=self.horizon,
             form=form,
             first=first,
+            fixed_kw=self.fixed_kw,
             lowest_kw=self.lowest_kw,
             highest_kw=self.highest_kw,
         )

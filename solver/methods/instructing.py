@@ -54,6 +54,7 @@ def instructed(community: CommunityDay, method: str, plans: Sequence[MicrogridPl
         situation = Situation(
             horizon=community.horizon,
             first=microgrid.first_slot,
+            buy=microgrid.tariff.buy,
             sell=microgrid.tariff.sell,
             net_kw=plan.net_kw,
             curtailed_kw=plan.curtailed_kw,
