@@ -10,6 +10,7 @@ import numpy as np
 
 from solver.arrays import Floats, Mask
 from solver.day import Horizon
+from solver.devices.context import Situation
 from solver.devices.device import Device
 from solver.plan import DevicePlan, MicrogridPlan, Role
 from solver.tariff import Tariff
@@ -55,6 +56,26 @@ class Microgrid:
 
     def in_outage(self, outage: Mask) -> Self:
         return replace(self, outage=outage, devices=tuple(one.in_outage(outage) for one in self.devices))
+
+    def situation(self, plan: MicrogridPlan, horizon: Horizon) -> Situation:
+        """Give what its devices know of a plan, as for a home that has no neighbours."""
+        always, peak = np.ones(horizon.slots, dtype=bool), self.tariff.peak
+        return Situation(
+            horizon=horizon,
+            first=self.first_slot,
+            buy=self.tariff.buy,
+            sell=self.tariff.sell,
+            net_kw=plan.net_kw,
+            curtailed_kw=plan.curtailed_kw,
+            pv_kw=self.pv_kw,
+            load_uncertainty_kw=self.load_uncertainty_kw,
+            pv_uncertainty_kw=self.pv_uncertainty_kw,
+            uncertainty_kw=self.uncertainty_kw,
+            covers_deficit=always,
+            takes_surplus=always,
+            outage=self.outage,
+            own_peak_kw=max(peak.so_far_kw, float(plan.net_kw.max())) if peak.price else None,
+        )
 
     def devices_with_past(self) -> list[tuple[Device, DevicePlan | None]]:
         pasts = self.past.devices if self.past else (None,) * len(self.devices)

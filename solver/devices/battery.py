@@ -23,11 +23,15 @@ from solver.day import Horizon
 from solver.devices import modes
 from solver.devices.context import TOLERANCE, BuildContext, Formulation, Miss, Situation, Values, where_broken
 from solver.devices.device import Band, Device, Simulator
+from solver.devices.stocking import Stock, best_stock
 from solver.devices.wear import WearBlock, declare_block_order, wear_curve
 from solver.messages import Message
 from solver.plan import DevicePlan, Role
 from solver.program.assembly import Numbers, Part
 from solver.program.template import Block, compile_block, constraints, decision, expression, parameter
+
+# A share of the capacity that isn't worth solving again for.
+_NEAR_ENOUGH = 0.02
 
 
 class Duties(NamedTuple):
@@ -65,6 +69,8 @@ class Battery(Device):
     export_to_grid: bool = True
     soc_reserve: float = 0
     outage: Mask | None = None
+    stock: tuple[int, float] | None = None
+    """A slot, and the energy that its hedging wants it to end that slot with."""
 
     def in_outage(self, outage: Mask) -> Self:
         return replace(self, outage=outage)
@@ -92,6 +98,9 @@ class Battery(Device):
         change_kwh[0] += start.energy_kwh
         least_kwh = self._least_kwh(horizon, start, refilled=not context.form.soft)
         least_kwh = least_kwh if context.form.soft else np.maximum(target_kwh, least_kwh)
+        most_kwh = np.full(horizon.slots, start.ceiling_kwh)
+        if self.stock:
+            least_kwh[self.stock[0]] = most_kwh[self.stock[0]] = self.stock[1]
         shape = _Shape(
             len(wear.cost_per_kwh), wear.falls, self.charge_from_grid, self.export_to_grid, context.form
         )
@@ -115,7 +124,7 @@ class Battery(Device):
         bounds: dict[str, tuple[Numbers, Numbers]] = {
             "fill": (0, room_kw[0]),
             "drain": (0, room_kw[1]),
-            "energy": (least_kwh, start.ceiling_kwh),
+            "energy": (least_kwh, most_kwh),
             "filling": (drain_kw == 0, (fill_kw > 0) | (drain_kw == 0)),
             "full": (0, room_kw[:, 1:] > 0),
             "lacking": (0, trip_kwh),
@@ -187,6 +196,25 @@ class Battery(Device):
             np.full(horizon.slots, soc) for soc in (max(self.soc_min, self.soc_reserve), self.soc_max)
         )
         return Band(low, high, np.where(target > 0, target, np.nan))
+
+    def hedged(self, plan: DevicePlan, past: DevicePlan | None, situation: Situation) -> Self:
+        if not self.follows_meter or self.heeds_grid or self.outage is not None:
+            return self
+        start = self._start(past)
+        stock = Stock(
+            start_kwh=start.energy_kwh,
+            floor_kwh=max(start.floor_kwh, self.soc_reserve * self.capacity_kwh),
+            ceiling_kwh=start.ceiling_kwh,
+            least_kw=-self.efficiency * self.discharge_kw,
+            most_kw=self.charge_kw,
+            efficiency=self.efficiency,
+            wear_per_kwh=float(wear_curve(self.wear).cost_per_kwh[0]),
+            power_kw=plan.power_kw,
+        )
+        best = best_stock(stock, situation)
+        if best is None or abs(best[1] / self.capacity_kwh - plan.states["soc"][best[0]]) < _NEAR_ENOUGH:
+            return self
+        return replace(self, stock=best)
 
     def instruction(self, plan: DevicePlan, situation: Situation) -> Mapping[str, np.ndarray]:
         soc = plan.states["soc"]

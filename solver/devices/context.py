@@ -69,7 +69,7 @@ class BuildContext:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Situation:
-    """What a device's instruction is chosen from, by slot. Slots before `first` are past.
+    """What a device knows of its home's plan, by slot. Slots before `first` are past.
 
     `net_kw` and `curtailed_kw` are its home's, as planned. The two masks say whether an unforeseen
     deficit or surplus at its meter is worth making up there, rather than leaving it to the neighbours.
@@ -81,12 +81,15 @@ class Situation:
     sell: Floats
     net_kw: Floats
     curtailed_kw: Floats
+    pv_kw: Floats
+    load_uncertainty_kw: Floats | float
+    pv_uncertainty_kw: Floats | float
     uncertainty_kw: Floats
     covers_deficit: Mask
     takes_surplus: Mask
     outage: Mask | None = None
     own_peak_kw: float | None = None
-    neighbours_rely_on_it: bool
+    neighbours_rely_on_it: bool = False
 
 
 class Miss(NamedTuple):

@@ -141,6 +141,10 @@ class Device(ABC):
         """Give the energy from the socket that would take it from these states to its final target."""
         return 0.0
 
+    def hedged(self, plan: DevicePlan, past: DevicePlan | None, situation: Situation) -> Self:
+        """Give the device to plan with instead, if an uncertain forecast calls for another plan than this."""
+        return self
+
     def instruction(self, plan: DevicePlan, situation: Situation) -> Mapping[str, np.ndarray]:
         """Give what it is told to do in each slot, if that is more than to hold the planned power."""
         return {}

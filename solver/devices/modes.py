@@ -11,6 +11,7 @@ import numpy as np
 
 from solver.arrays import Floats, Mask
 from solver.devices.context import TOLERANCE, Situation
+from solver.devices.stocking import bargains
 from solver.plan import DevicePlan
 
 MODES = ("normal", "hold", "no_charge", "charge", "discharge")
@@ -19,8 +20,6 @@ NORMAL, HOLD, NO_CHARGE, CHARGE, DISCHARGE = MODES
 _ON_TARGET_KW, _ON_TARGET_SHARE = 0.05, 0.15
 # In standard deviations: as far as a home's hedging reaches.
 _LIKELY_ERROR = 1.3
-# An import is a bargain if a later price is above it by this share of what a kWh that is left over loses.
-_BARGAIN = 0.75
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,9 +72,7 @@ def following_the_meter(store: PlannedStore, situation: Situation) -> dict[str, 
     """
     power_kw, doubt_kw = store.power_kw, situation.uncertainty_kw
     net_kw = situation.net_kw - situation.curtailed_kw
-    dearest_later = np.maximum.accumulate(situation.buy[::-1])[::-1]
-    bargain = dearest_later - situation.buy >= _BARGAIN * (situation.buy - situation.sell)
-    imports = net_kw > TOLERANCE + _LIKELY_ERROR * doubt_kw * ~bargain
+    imports = net_kw > TOLERANCE + _LIKELY_ERROR * doubt_kw * ~bargains(situation)
     exports = net_kw < -TOLERANCE - _LIKELY_ERROR * doubt_kw
     if doubt_kw.any():
         worthless = (situation.sell == 0) | (situation.curtailed_kw > TOLERANCE)

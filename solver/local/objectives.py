@@ -101,6 +101,15 @@ def solve_local(microgrid: Microgrid, horizon: Horizon, options: SolveOptions) -
             return found
 
 
+def solve_with_every_target(
+    microgrid: Microgrid, like: LocalSolution, options: SolveOptions
+) -> LocalSolution | None:
+    """Solve a variant of a microgrid in the form of an earlier solution, unless a target would be missed."""
+    model = LocalModel(microgrid, like.model.horizon, like.model.form)
+    found = _all_met(model, options, time.monotonic() + options.time_limit_s)
+    return None if found is None or model.wastes(found.solution.x) else found
+
+
 def shortfall_bounds_of(
     microgrid: Microgrid, alone_plan: MicrogridPlan, horizon: Horizon, options: SolveOptions
 ) -> ShortfallBounds:

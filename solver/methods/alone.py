@@ -6,7 +6,7 @@ from dataclasses import replace
 from solver.day import Horizon
 from solver.errors import PlanError
 from solver.local.calming import calm_plan
-from solver.local.objectives import solve_local
+from solver.local.objectives import LocalSolution, solve_local, solve_with_every_target
 from solver.local.replay import replay_plan
 from solver.messages import Message, joined
 from solver.microgrid import Microgrid
@@ -19,6 +19,7 @@ _UNSURE_SHORTFALLS = Message("plan.unsure_shortfalls", "Its shortfalls may not b
 def plan_alone(microgrid: Microgrid, horizon: Horizon, options: SolveOptions) -> MicrogridPlan:
     try:
         found = solve_local(microgrid, horizon, options)
+        found = _hedged(found, options) or found
         plan = calm_plan(found)
     except PlanError as error:
         raise error.at(microgrid.name) from error
@@ -30,6 +31,21 @@ def plan_alone(microgrid: Microgrid, horizon: Horizon, options: SolveOptions) ->
         )
     replay_plan(microgrid, plan, horizon)
     return plan
+
+
+def _hedged(found: LocalSolution, options: SolveOptions) -> LocalSolution | None:
+    """Solve again if a device wants to hedge against the whole day's error, and every target allows it."""
+    microgrid, horizon = found.model.microgrid, found.model.horizon
+    if found.model.form.soft or not microgrid.uncertainty_kw.any() or microgrid.tariff.peak.price:
+        return None
+    plan = found.model.read(found.solution.x)
+    situation = microgrid.situation(plan, horizon)
+    for (device, past), own in zip(microgrid.devices_with_past(), plan.devices, strict=True):
+        # Each would hedge for the whole home, so only the first may.
+        if (hedged := device.hedged(own, past, situation)) is not device:
+            devices = tuple(hedged if one is device else one for one in microgrid.devices)
+            return solve_with_every_target(replace(microgrid, devices=devices), found, options)
+    return None
 
 
 def time_limit_message(cost: float, bound: float, options: SolveOptions) -> Message:

@@ -13,7 +13,6 @@ import numpy as np
 
 from solver.arrays import Mask
 from solver.community_day import CommunityDay
-from solver.devices.context import Situation
 from solver.forecast.spread import LOAD_VARIANCE_FACTOR
 from solver.microgrid import Microgrid
 from solver.plan import MicrogridPlan
@@ -21,6 +20,8 @@ from solver.plan import MicrogridPlan
 # How far an error of one standard deviation at home must be expected to take the exchange past zero, in its
 # own standard deviations. Chosen on the measured street, on other days than those that the docs report.
 _LEAST_EFFECT_PAIRED, _LEAST_EFFECT_COORDINATED = -0.5, 0.3
+# Further from zero than this, the exchange keeps its price whatever the error, and the plan is still right.
+_SURE_EXCHANGE = 3**0.5
 
 
 class _Exchange:
@@ -38,33 +39,22 @@ class _Exchange:
         scale = self.spread_kw * microgrid.uncertainty_kw
         shared = microgrid.pv_uncertainty_kw * self.pv_kw + np.square(microgrid.load_uncertainty_kw)
         planned = self.planned_kw * microgrid.uncertainty_kw
-        return (shared + planned >= least * scale), (shared - planned >= least * scale)
+        deficit = (shared + planned >= least * scale) & (planned <= _SURE_EXCHANGE * scale)
+        return deficit, (shared - planned >= least * scale) & (-planned <= _SURE_EXCHANGE * scale)
 
 
 def instructed(community: CommunityDay, method: str, plans: Sequence[MicrogridPlan]) -> list[MicrogridPlan]:
     """Add the instructions to plans that span the horizon."""
-    exchange, always = _Exchange(community, plans), np.ones(community.horizon.slots, dtype=bool)
+    exchange = _Exchange(community, plans)
     together, found = method in ("coordinated", "central"), []
     least = _LEAST_EFFECT_COORDINATED if together else _LEAST_EFFECT_PAIRED
     for microgrid, plan in zip(community.microgrids, plans, strict=True):
-        deficit, surplus = (
-            (always, always) if method == "direct" else exchange.worth_making_up(microgrid, least)
-        )
-        peak = microgrid.tariff.peak
-        situation = Situation(
-            horizon=community.horizon,
-            first=microgrid.first_slot,
-            buy=microgrid.tariff.buy,
-            sell=microgrid.tariff.sell,
-            net_kw=plan.net_kw,
-            curtailed_kw=plan.curtailed_kw,
-            uncertainty_kw=microgrid.uncertainty_kw,
-            covers_deficit=deficit,
-            takes_surplus=surplus,
-            neighbours_rely_on_it=together,
-            outage=microgrid.outage,
-            own_peak_kw=max(peak.so_far_kw, float(plan.net_kw.max())) if peak.price else None,
-        )
+        situation = microgrid.situation(plan, community.horizon)
+        if method != "direct":
+            deficit, surplus = exchange.worth_making_up(microgrid, least)
+            situation = replace(
+                situation, covers_deficit=deficit, takes_surplus=surplus, neighbours_rely_on_it=together
+            )
         devices = tuple(
             replace(planned, instruction=device.instruction(planned, situation))
             for device, planned in zip(microgrid.devices, plan.devices, strict=True)
