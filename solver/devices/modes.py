@@ -19,7 +19,7 @@ NORMAL, HOLD, NO_CHARGE, CHARGE, DISCHARGE = MODES
 # An inverter lags behind a changing load, so a slot's mean is never quite on target.
 _ON_TARGET_KW, _ON_TARGET_SHARE = 0.05, 0.15
 # In standard deviations: as far as a home's hedging reaches.
-_LIKELY_ERROR = 1.3
+_LIKELY_ERROR = 2.1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -26,7 +26,8 @@ from solver.program.template import Block, compile_block, constraints, decision,
 
 _TIE_BREAK = 1e-6
 # Steps of net power away from zero, in standard deviations, and the chance that an error crosses zero there.
-_HEDGE_WIDTHS, _HEDGE_CHANCES = np.array([[0.5], [0.8]]), np.array([[0.4], [0.18], [0]])
+# They are wider than a normal error's, since a home's errors have longer tails than its band shows.
+_HEDGE_WIDTHS, _HEDGE_CHANCES = np.array([[0.8], [1.3]]), np.array([[0.4], [0.18], [0]])
 
 
 class Connection:
@@ -81,7 +82,9 @@ class Connection:
         heeded = any(device.heeds_grid for device in self.microgrid.devices)
         either = (import_kw > 0) & (export_kw > 0) & (heeded | ((sell > buy) & (not steps)))
         inverted = not steps and bool((either & (sell > buy)).any())
-        doubt_kw = self.microgrid.uncertainty_kw * (self.least_kw < self.most_kw)
+        # With nothing that delivers, no error can turn an import into an export.
+        may_cross = (self.least_kw < self.most_kw) & (self.lowest_kw < self.microgrid.load_kw - TOLERANCE)
+        doubt_kw = self.microgrid.uncertainty_kw * may_cross
         hedged = not steps and bool(doubt_kw.any())
         margin = np.maximum(buy - sell, 0) * _HEDGE_CHANCES if hedged else 0
         peak = self.microgrid.tariff.peak

@@ -8,6 +8,7 @@ what its own error says about the side of zero on which the exchange will end.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +18,21 @@ from solver.forecast.spread import LOAD_VARIANCE_FACTOR
 from solver.microgrid import Microgrid
 from solver.plan import MicrogridPlan
 
-# How far an error of one standard deviation at home must be expected to take the exchange past zero, in its
-# own standard deviations. Chosen on the measured street, on other days than those that the docs report.
-_LEAST_EFFECT_PAIRED, _LEAST_EFFECT_COORDINATED = -0.5, 0.3
-# Further from zero than this, the exchange keeps its price whatever the error, and the plan is still right.
-_SURE_EXCHANGE = 3**0.5
+
+class _Rule(NamedTuple):
+    """When an error at home is worth making up. Both figures are in standard deviations of the exchange.
+
+    An error of one standard deviation at home must be expected to take the exchange `least` past zero. And
+    with the exchange planned further than `sure` on that side, its price won't change, so the plan stands.
+    """
+
+    least: float
+    sure: float
+
+
+# Chosen on the measured street, on other days than those that the docs report. A plan made alone doesn't
+# know the exchange's price, and so gains by following its meter however sure that is.
+_PAIRED, _COORDINATED = _Rule(-0.5, 1e9), _Rule(0.3, 3**0.5)
 
 
 class _Exchange:
@@ -34,24 +45,24 @@ class _Exchange:
         loads = sum((np.square(one.load_uncertainty_kw) for one in members), nothing)
         self.spread_kw = np.sqrt(self.pv_kw**2 + LOAD_VARIANCE_FACTOR * loads)
 
-    def worth_making_up(self, microgrid: Microgrid, least: float) -> tuple[Mask, Mask]:
+    def worth_making_up(self, microgrid: Microgrid, rule: _Rule) -> tuple[Mask, Mask]:
         """Tell by slot whether the home's own deficit, and its surplus, are likely the community's too."""
         scale = self.spread_kw * microgrid.uncertainty_kw
         shared = microgrid.pv_uncertainty_kw * self.pv_kw + np.square(microgrid.load_uncertainty_kw)
         planned = self.planned_kw * microgrid.uncertainty_kw
-        deficit = (shared + planned >= least * scale) & (planned <= _SURE_EXCHANGE * scale)
-        return deficit, (shared - planned >= least * scale) & (-planned <= _SURE_EXCHANGE * scale)
+        deficit = (shared + planned >= rule.least * scale) & (planned <= rule.sure * scale)
+        return deficit, (shared - planned >= rule.least * scale) & (-planned <= rule.sure * scale)
 
 
 def instructed(community: CommunityDay, method: str, plans: Sequence[MicrogridPlan]) -> list[MicrogridPlan]:
     """Add the instructions to plans that span the horizon."""
     exchange = _Exchange(community, plans)
     together, found = method in ("coordinated", "central"), []
-    least = _LEAST_EFFECT_COORDINATED if together else _LEAST_EFFECT_PAIRED
+    rule = _COORDINATED if together else _PAIRED
     for microgrid, plan in zip(community.microgrids, plans, strict=True):
         situation = microgrid.situation(plan, community.horizon)
         if method != "direct":
-            deficit, surplus = exchange.worth_making_up(microgrid, least)
+            deficit, surplus = exchange.worth_making_up(microgrid, rule)
             situation = replace(
                 situation, covers_deficit=deficit, takes_surplus=surplus, neighbours_rely_on_it=together
             )

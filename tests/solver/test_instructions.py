@@ -5,6 +5,7 @@ import pytest
 
 from solver.backtest.simulation import instructed_net_kw, play
 from solver.devices.modes import inferred_kw
+from solver.methods.alone import plan_alone
 from solver.methods.planner import solve
 from tests.solver.making import (
     HORIZON,
@@ -110,3 +111,18 @@ def test_the_meter_tells_what_a_battery_did_by_its_instruction():
     # On target, off target with an empty battery, and off target at its full 5 kW under a load of 7.
     metered_kw, expected_kw = hourly(0, h1_2=1.1, h2_3=2), hourly(1.25, h2_3=6)
     assert inferred_kw(plan, metered_kw, expected_kw)[:3] == pytest.approx([-1.25, 0, -5])
+
+
+def test_a_battery_buys_less_at_night_for_a_day_that_may_well_be_sunny():
+    def twice(values):
+        return np.tile(values, 2)
+
+    day, sun = home(battery(soc_initial=0, efficiency=1, capacity_kwh=5)), twice(hourly(0, h9_15=0.7))
+    tariff = replace(day.tariff, buy=twice(hourly(0.2, h0_6=0.1)), sell=twice(hourly(0)))
+    sure = replace(day, tariff=tariff, load_kw=twice(hourly(0.5)), pv_kw=sun)
+    horizon = HORIZON.day.with_look_ahead(24)
+    certain, hedged = (
+        plan_alone(one, horizon, OPTIONS).devices[0].states["soc"][5]
+        for one in (sure, replace(sure, pv_uncertainty_kw=sun))
+    )
+    assert 0 < hedged < certain - 0.05
