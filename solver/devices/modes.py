@@ -18,6 +18,7 @@ MODES = ("normal", "hold", "no_charge", "charge", "discharge")
 NORMAL, HOLD, NO_CHARGE, CHARGE, DISCHARGE = MODES
 # An inverter lags behind a changing load, so a slot's mean is never quite on target.
 _ON_TARGET_KW, _ON_TARGET_SHARE = 0.05, 0.15
+_LEAST_ON_TARGET = 0.4
 # In standard deviations: as far as a home's hedging reaches.
 _LIKELY_ERROR = 2.1
 
@@ -45,7 +46,8 @@ def inferred_kw(plan: DevicePlan, metered_kw: Floats, expected_kw: Floats) -> Fl
 
     `expected_kw` is the home's net power without the device, as far as it is known. While the meter is on
     target, it hides the load, which is then taken to be as expected. Off target, the device is at the end of
-    its range, or else at rest because it is full or empty: whichever makes the load likelier.
+    its range, or else at rest because it is full or empty: whichever makes the load likelier. A meter that
+    is seldom on target where it should be shows a device that holds the planned power instead.
     """
     if "target_net_kw" not in (told := plan.instruction):
         return plan.power_kw
@@ -53,6 +55,9 @@ def inferred_kw(plan: DevicePlan, metered_kw: Floats, expected_kw: Floats) -> Fl
     end_kw = np.where(off_kw > 0, told["min_kw"], told["max_kw"])
     end_kw = np.where(np.abs(likely_kw - end_kw) <= np.abs(likely_kw), end_kw, 0)
     on_target = np.abs(off_kw) <= np.maximum(_ON_TARGET_KW, _ON_TARGET_SHARE * np.abs(likely_kw))
+    balanced = np.abs(expected_kw + plan.power_kw - told["target_net_kw"]) <= np.abs(plan.power_kw) / 2
+    if (judged := balanced & ~np.isnan(likely_kw)).any() and on_target[judged].mean() < _LEAST_ON_TARGET:
+        return plan.power_kw
     inferred = np.where(on_target, np.clip(likely_kw, told["min_kw"], told["max_kw"]), end_kw)
     return np.where((told["min_kw"] < told["max_kw"]) & ~np.isnan(likely_kw), inferred, plan.power_kw)
 

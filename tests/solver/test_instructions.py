@@ -113,16 +113,16 @@ def test_the_meter_tells_what_a_battery_did_by_its_instruction():
     assert inferred_kw(plan, metered_kw, expected_kw)[:3] == pytest.approx([-1.25, 0, -5])
 
 
-def test_a_battery_buys_less_at_night_for_a_day_that_may_well_be_sunny():
+def test_a_battery_with_room_to_spare_buys_more_at_night_for_a_day_that_may_be_dull():
     def twice(values):
         return np.tile(values, 2)
 
-    day, sun = home(battery(soc_initial=0, efficiency=1, capacity_kwh=5)), twice(hourly(0, h9_15=0.7))
+    day, sun = home(battery(soc_initial=0, efficiency=1, capacity_kwh=10)), twice(hourly(0, h9_15=1))
     tariff = replace(day.tariff, buy=twice(hourly(0.2, h0_6=0.1)), sell=twice(hourly(0)))
     sure = replace(day, tariff=tariff, load_kw=twice(hourly(0.5)), pv_kw=sun)
     horizon = HORIZON.day.with_look_ahead(24)
     certain, hedged = (
         plan_alone(one, horizon, OPTIONS).devices[0].states["soc"][5]
-        for one in (sure, replace(sure, pv_uncertainty_kw=sun))
+        for one in (sure, replace(sure, pv_uncertainty_kw=sun / 2))
     )
-    assert 0 < hedged < certain - 0.05
+    assert certain + 0.05 < hedged < 0.9

@@ -92,6 +92,18 @@ def test_what_is_not_measured_counts_as_published_so_nothing_is_counted_twice():
     assert load_kw(community, 1).sum() == pytest.approx(LOAD.sum())
 
 
+def test_a_battery_that_followed_its_meter_is_not_taken_for_load():
+    community = lane({}, yearly_kwh=3000, batteries=[BATTERY | {"soc_initial": 1, "soc_final": 0}])
+    plan = published_plan(community)
+    (battery,) = plan.devices
+    covered = np.flatnonzero(battery.power_kw < -0.1)
+    # It ran empty three slots early, so the meter shows the whole load there.
+    net_kw = plan.net_kw.copy()
+    net_kw[covered[-3:]] = plan.load_kw[covered[-3:]]
+    send(community, net_kw)
+    assert load_kw(community)[covered] == pytest.approx(plan.load_kw[covered], abs=0.06)
+
+
 def test_a_device_that_ignored_the_plan_does_not_turn_the_load_negative():
     community = lane({}, yearly_kwh=3000, appliances=[BOILER])
     published_plan(community)
