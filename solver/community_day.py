@@ -1,5 +1,6 @@
 """The frozen input of every method."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -34,6 +35,19 @@ class CommunityDay:
         outage = connection.outage
         microgrids = tuple(one.in_outage(outage) if outage.any() else one for one in self.microgrids)
         return replace(self, connection=connection, microgrids=microgrids)
+
+    def with_peaks(self, own_kw: Mapping[str, float], shared_kw: float | None) -> Self:
+        """Give the day with other peaks so far: of the named microgrids, and of the community."""
+
+        def at(microgrid: Microgrid) -> Microgrid:
+            peak = replace(microgrid.tariff.peak, so_far_kw=own_kw[microgrid.name])
+            return replace(microgrid, tariff=replace(microgrid.tariff, peak=peak))
+
+        connection = self.connection
+        if connection and shared_kw is not None:
+            connection = replace(connection, peak=replace(connection.peak, so_far_kw=shared_kw))
+        microgrids = tuple(at(one) if one.name in own_kw else one for one in self.microgrids)
+        return replace(self, microgrids=microgrids, connection=connection)
 
     @property
     def day(self) -> Day:

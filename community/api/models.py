@@ -2,7 +2,7 @@ from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
-from microgrids.models import Member
+from microgrids.models import Community, Member
 
 
 class Token(models.Model):
@@ -33,3 +33,19 @@ class PushQuota(models.Model):
 
     def __str__(self) -> str:
         return f"{self.values} values on {self.date}"
+
+
+class LiveCorrection(models.Model):
+    """Where a community's live balancing stands. `correction` is empty while the readings are stale.
+
+    `unseen` lists the microgrids that the last reading left out.
+    """
+
+    community = models.OneToOneField(Community, models.CASCADE, related_name="+")
+    checked_at = models.DateTimeField(null=True)
+    reading_ms = models.BigIntegerField(default=0)
+    correction = models.JSONField(default=dict)
+    unseen = models.JSONField(default=list)
+
+    def __str__(self) -> str:
+        return f"Live correction of {self.community_id}"

@@ -63,6 +63,7 @@ class Costs(OfMicrogrid):
     total: float
     saving: float
     fuel: float
+    peak: float
 
     @classmethod
     def of(cls, row: RunMember, costs: Mapping[str, float]) -> Self:

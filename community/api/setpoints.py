@@ -17,11 +17,13 @@ from pydantic import BaseModel, Field
 from pydantic_core import to_json
 
 from community.api.devices import Kind, plan_columns, rounded, with_plan_fields
+from community.api.live import Share, live_shares
 from community.api.prepared import Argument, PreparedQuery
 from community.codec.plans import unpack_plan
 from community.runs.models import Run, RunMember
 from microgrids.models import Microgrid
 from solver.day import Day, epoch_ms, from_epoch_ms
+from solver.devices.modes import CHARGE, DISCHARGE, HOLD
 from solver.plan import DevicePlan
 
 
@@ -44,6 +46,7 @@ class Setpoints(BaseModel):
     microgrid: int
     current: Setpoint | None = Field(description="Null if no plan is published for today.")
     coming: list[Setpoint] = Field(description="The later slots of today and tomorrow that have a plan.")
+    live: bool = Field(description="Whether live balancing has fresh readings, and has corrected `current`.")
 
 
 class _InForce(NamedTuple):
@@ -71,7 +74,10 @@ def _own_plans() -> QuerySet[RunMember, Any]:
 
 
 class Poll:
-    """One microgrid's setpoints at one moment. `version` changes whenever they do, and takes one query."""
+    """One microgrid's setpoints at one moment. `version` changes whenever they do.
+
+    That takes one query, and a few more with live balancing.
+    """
 
     def __init__(self, microgrid: Microgrid, dates: Sequence[dt.date], now: dt.datetime) -> None:
         self._microgrid_id, now_ms = microgrid.pk, epoch_ms(now.replace(microsecond=0))
@@ -84,7 +90,12 @@ class Poll:
         for date, (run_id, finished_at, time_zone, step_minutes) in sorted(latest.items()):
             day = _day(date, time_zone, step_minutes)
             self._runs.append(_InForce(run_id, finished_at, day, bisect_right(day.edges_ms, now_ms) - 1))
-        self.version = [(run.run_id, run.finished_at, run.slot) for run in self._runs]
+        self._shares = None
+        for run in self._runs if microgrid.community.connection_live_balancing else ():
+            if 0 <= run.slot < run.day.slots:
+                self._shares = live_shares(microgrid, run.run_id, run.finished_at, run.slot, now)
+        shares = None if self._shares is None else tuple(self._shares.items())
+        self.version = [*((run.run_id, run.finished_at, run.slot) for run in self._runs), shares]
 
     def json(self, coming: int | None) -> bytes:
         """Write the `Setpoints`, with at most `coming` slots after the current one."""
@@ -95,9 +106,24 @@ class Poll:
                 if current is None and run.slot >= 0:
                     current = next(days[-1], None)
         later = list(islice(chain(*days), coming))
-        return to_json(
-            {"microgrid": self._microgrid_id, "current": current, "coming": later}, inf_nan_mode="null"
-        )
+        if current and self._shares:
+            _correct(current, self._shares)
+        answer = {"microgrid": self._microgrid_id, "current": current, "coming": later}
+        return to_json(answer | {"live": bool(current) and self._shares is not None}, inf_nan_mode="null")
+
+
+def _correct(setpoint: dict[str, Any], shares: dict[str, Share]) -> None:
+    """Move each battery's whole instruction by its share, so that it still follows its own meter."""
+    for name, (change_kw, least_kw, most_kw) in shares.items():
+        if change_kw:
+            told = setpoint["devices"][name]
+            power_kw = told["power_kw"] = rounded(told["power_kw"] + change_kw)
+            setpoint["net_kw"] = rounded(setpoint["net_kw"] + change_kw)
+            if told["mode"] is not None:
+                told["target_net_kw"] = rounded(told["target_net_kw"] + change_kw)
+                for end in "min_kw", "max_kw":
+                    told[end] = rounded(min(max(told[end] + change_kw, least_kw), most_kw))
+                told["mode"] = HOLD if abs(power_kw) < 0.001 else CHARGE if power_kw > 0 else DISCHARGE
 
 
 _day = lru_cache(maxsize=256)(Day)

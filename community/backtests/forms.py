@@ -28,4 +28,9 @@ class BacktestForm(forms.Form):
         required=False,
         help_text="It takes several times as long as all the rest.",
     )
+    live = forms.BooleanField(
+        label="With live balancing",
+        required=False,
+        help_text="Batteries are corrected from the community's power in the running slot.",
+    )
     once = OnceField()

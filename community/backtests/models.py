@@ -16,6 +16,7 @@ class Backtest(models.Model):
     first_day = models.DateField()
     last_day = models.DateField()
     coordinated = models.BooleanField()
+    live = models.BooleanField(default=False)
     replan_minutes = models.PositiveSmallIntegerField()
     currency = models.CharField(max_length=3)
 
@@ -35,7 +36,9 @@ class Backtest(models.Model):
     @property
     def settings(self) -> Settings:
         return Settings(
-            methods=METHODS if self.coordinated else ["pairing"], replan_minutes=self.replan_minutes
+            methods=METHODS if self.coordinated else ["pairing"],
+            replan_minutes=self.replan_minutes,
+            live=self.live,
         )
 
     def results(self) -> Results:

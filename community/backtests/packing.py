@@ -38,7 +38,7 @@ def unpack_day(date: dt.date, data: Any) -> RecordedDay:
 
 def pack_position(position: Position) -> bytes:
     plans = {plan.name: np.frombuffer(pack_plan(plan), np.uint8) for plan in position.plans}
-    return pack(plans, {"states": position.states, "slot": position.slot})
+    return pack(plans, {"states": position.states, "slot": position.slot, "peaks": position.peaks})
 
 
 def unpack_position(data: Any) -> Position:

@@ -64,7 +64,8 @@ class Results:
     def totals(self) -> dict[Case, Score]:
         def summed(days: Mapping[dt.date, Score]) -> Score:
             sums = np.sum([astuple(score) for score in days.values()], axis=0).tolist()
-            return Score(**dict(zip(_FIGURES, sums, strict=True)))
+            peak_kw = max(score.peak_kw for score in days.values())
+            return Score(**dict(zip(_FIGURES, sums, strict=True)) | {"peak_kw": peak_kw})
 
         return {case: summed(self.by_day[case]) for case in self.cases}
 

@@ -84,6 +84,8 @@ def _findings(results: Results, currency: str) -> dict[str, Any]:
         "members": len(results.by_member[alone]),
         "paying_more": len(results.paying_more(alone)),
         "has_fuel": any(score.fuel for score in results.totals.values()),
+        "has_peak_charge": any(score.peak for score in results.totals.values()),
+        "has_peaks": any(score.peak_kw for score in results.totals.values()),
         "unmet_kwh": max(score.unmet_kwh for score in results.totals.values()),
         "figure": running_savings(results, reference, currency),
     }

@@ -72,6 +72,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=MODES,
         help="batteries follow their instruction, or hold the planned power (default: %(default)s)",
     )
+    parser.add_argument(
+        "--live", action="store_true", help="batteries also see the community's net power in the running slot"
+    )
     parser.add_argument("--no-hedge", action="store_true", help="plans take the forecasts for certain")
     parser.add_argument("--solver", choices=SOLVERS, default=SolveOptions.solver, help="default: %(default)s")
     parser.add_argument("--workers", type=worker_count, default=1, metavar="N", help="processes (default: 1)")
@@ -105,7 +108,12 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.out:
         write_folder(arguments.out, results.files(cases) | _played_files(played))
     show(f"{scenario.name}, {dates[0]} to {dates[-1]}: the community's cost in {scenario.currency}\n")
-    show(_table(results))
+    show(_table(results, "total"))
+    show("\nThe highest import through the shared connection, in kW\n")
+    show(_table(results, "peak_kw"))
+    if any(score.over_limit_kwh for score in results.totals.values()):
+        show("\nThe energy beyond its limits, in kWh\n")
+        show(_table(results, "over_limit_kwh"))
     for finding in _findings(results, scenario.currency):
         show(f"\n{finding}")
 
@@ -124,6 +132,7 @@ def _settings(arguments: argparse.Namespace) -> Settings:
         replan_minutes=arguments.replan_minutes,
         hedge=not arguments.no_hedge,
         control=arguments.control,
+        live=arguments.live,
         options=SolveOptions(solver=arguments.solver),
         workers=arguments.workers,
     )
@@ -176,10 +185,13 @@ def _played_files(played: Mapping[Case, list[PlansOfADay]]) -> dict[str, bytes]:
     }
 
 
-def _table(results: Results) -> str:
+def _table(results: Results, figure: str) -> str:
     def row(method: str, cases: Sequence[Case]) -> list[str]:
         totals = (results.totals.get(case) for case in cases)
-        return [METHOD_LABELS[method], *(f"{score.total:z,.2f}" if score else "" for score in totals)]
+        return [
+            METHOD_LABELS[method],
+            *(f"{getattr(score, figure):z,.2f}" if score else "" for score in totals),
+        ]
 
     kinds = results.knowledges
     rows = [

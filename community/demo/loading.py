@@ -4,11 +4,13 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from django.utils import timezone
 
 from community.billing.starting import start_settlement
+from community.demo.campus import CAMPUS_ZONE, campus, campus_day
 from community.demo.paper import paper_community
 from community.demo.street import readings, street, street_day
 from community.jobs.executor import work_off
@@ -39,7 +41,7 @@ DayMaker = Callable[[Day, bool], dict[str, Floats]]
 
 def load_demo(say: Callable[[str], None]) -> None:
     say("Preparing the demo, whose series are made up.")
-    for load in (_load_street, partial(_load_paper, 4), partial(_load_paper, 50)):
+    for load in (_load_street, _load_campus, partial(_load_paper, 4), partial(_load_paper, 50)):
         try:
             load()
         except InputError as error:
@@ -57,6 +59,12 @@ def _load_street() -> None:
     _meter_as_planned(community, scenario)
     if not community.settlements.exists():
         start_settlement(community, *_last_month(today))
+
+
+def _load_campus() -> None:
+    tomorrow = timezone.localdate(timezone=ZoneInfo(CAMPUS_ZONE)) + DAY
+    community = _up_to_today(campus(outage_day=tomorrow), campus_day)
+    _plan(community, community.tomorrow(), "coordinated")
 
 
 def _load_paper(size: int) -> None:

@@ -135,13 +135,9 @@ def street_day(scenario: Scenario, day: Day, metered: bool) -> dict[str, Floats]
     """Make up a day of each series. The same date always gives the same values."""
     chance = np.random.default_rng(day.date.toordinal())
     hour = day.clock_minutes / 60 + day.slot_hours / 2
-    sun = _sun(day.date, hour) * chance.uniform(0.65, 1) * chance.uniform(0.93, 1, day.slots)
+    sun = sunshine(day.date, hour) * chance.uniform(0.65, 1) * chance.uniform(0.93, 1, day.slots)
     spot = (
-        0.085
-        + 0.04 * _bump(hour, 8, 1.5)
-        + 0.08 * _bump(hour, 20.5, 2)
-        - 0.085 * sun
-        + chance.normal(0, 0.008)
+        0.085 + 0.04 * bump(hour, 8, 1.5) + 0.08 * bump(hour, 20.5, 2) - 0.085 * sun + chance.normal(0, 0.008)
     )
     series = {"sun": sun, "spot": spot}
     for number, microgrid in enumerate(scenario.microgrids):
@@ -152,7 +148,7 @@ def street_day(scenario: Scenario, day: Day, metered: bool) -> dict[str, Floats]
                 one.power_kw * one.hours for one in microgrid.devices if isinstance(one, ApplianceSpec)
             )
             devices_kwh += sum(one.trip_kwh for one in microgrid.devices if isinstance(one, VehicleSpec))
-            habit = _bump(hour, 14, 2) + _bump(hour, 3, 1.5)
+            habit = bump(hour, 14, 2) + bump(hour, 3, 1.5)
             devices = devices_kwh * habit / (habit.sum() * day.slot_hours)
             series |= readings(
                 microgrid, load + devices - sun * microgrid.pv.scale * bool(microgrid.pv.series)
@@ -167,11 +163,11 @@ def readings(microgrid: MicrogridSpec, net_kw: Floats) -> dict[str, Floats]:
     return {str(microgrid.meter_import): net_kw.clip(0), str(microgrid.meter_export): (-net_kw).clip(0)}
 
 
-def _bump(hour: Floats, peak: float, width: float) -> Floats:
+def bump(hour: Floats, peak: float, width: float) -> Floats:
     return np.exp(-(((hour - peak) / width) ** 2) / 2)
 
 
-def _sun(date: dt.date, hour: Floats) -> Floats:
+def sunshine(date: dt.date, hour: Floats) -> Floats:
     summer = -np.cos(2 * np.pi * (date.timetuple().tm_yday + 10) / 365)
     from_noon = (hour - 13.5 - 0.5 * summer) / (6.2 + 1.2 * summer)
     return (0.74 + 0.08 * summer) * np.cos(np.pi / 2 * from_noon.clip(-1, 1)) ** 1.3
@@ -180,15 +176,13 @@ def _sun(date: dt.date, hour: Floats) -> Floats:
 def _load(name: str, number: int, date: dt.date, hour: Floats) -> Floats:
     weekend = date.weekday() >= 5
     if name == "Bakery":
-        return 1.5 + 7 * _bump(hour, 5, 1.6) + 4 * _bump(hour, 12, 3)
+        return 1.5 + 7 * bump(hour, 5, 1.6) + 4 * bump(hour, 12, 3)
     if name == "School":
-        return 1 + (0 if weekend else 7) * _bump(hour, 11.5, 2.6)
+        return 1 + (0 if weekend else 7) * bump(hour, 11.5, 2.6)
     habits = random.Random(number + 1000)
     at_home = 0.5 if weekend else habits.choice([0.1, 0.15, 0.6])
     morning, evening = (
-        _bump(hour, habits.uniform(7, 8.5) + weekend, 0.9),
-        _bump(hour, habits.uniform(19.5, 21.5), 1.7),
+        bump(hour, habits.uniform(7, 8.5) + weekend, 0.9),
+        bump(hour, habits.uniform(19.5, 21.5), 1.7),
     )
-    return habits.uniform(0.7, 1.5) * (
-        0.18 + 0.45 * morning + at_home * _bump(hour, 14, 2.5) + 0.85 * evening
-    )
+    return habits.uniform(0.7, 1.5) * (0.18 + 0.45 * morning + at_home * bump(hour, 14, 2.5) + 0.85 * evening)

@@ -13,7 +13,7 @@ from solver.arrays import Floats
 from solver.plan import DEVICE_SUMS, MicrogridPlan
 
 POWERS = ("load_kw", "pv_kw", "curtailed_kw", *DEVICE_SUMS, "net_kw")
-COSTS = ("alone", "grid", "community", "wear", "compensation", "total", "saving", "fuel")
+COSTS = ("alone", "grid", "community", "wear", "compensation", "total", "saving", "fuel", "peak")
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ def effective_prices(tables: RunTables, member: int, side: Side, *, pays_fee: bo
         own, tariff, grid_kw = trades.buyer == member, tables.buy[member], flows.grid_import_kw[member]
         kwh, money = (
             trades.received_kwh,
-            trades.payment + trades.received_kwh * tables.sharing_fee[trades.slot] * pays_fee,
+            trades.payment + trades.received_kwh * tables.fees[trades.buyer, trades.slot] * pays_fee,
         )
     else:
         own, tariff, grid_kw = trades.seller == member, tables.sell[member], flows.grid_export_kw[member]

@@ -1,12 +1,13 @@
 """Gathers what a day is planned from, and finds what is missing before anything is queued."""
 
 import datetime as dt
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from community.forecasts.cold_start import with_own_series
 from community.forecasts.forecaster import freeze_explained
 from community.forecasts.uncertainty import with_uncertainty
 from community.planning.day_series import DaySeries, horizon_series
+from community.planning.peaks import with_peaks
 from community.planning.plausibility import implausible_inputs
 from community.runs.past_sources import PastSources
 from community.runs.publishing import current_plan
@@ -58,7 +59,8 @@ def gather_inputs(community: Community, date: dt.date, slot: int = 0, *, rough: 
     scenario = started(scenario, states.values())
     series = horizon_series(community, whole, scenario, date, slot, rough)
     series.notices[:0] = implausible_inputs(community, scenario, series.curves, community.day(date))
-    return frozen_inputs(scenario, date, states, series)
+    inputs = frozen_inputs(scenario, date, states, series)
+    return inputs if rough else with_measured_peaks(community, whole, inputs)
 
 
 def frozen_inputs(scenario: Scenario, date: dt.date, states: StartingStates, series: DaySeries) -> Inputs:
@@ -77,3 +79,9 @@ def frozen_inputs(scenario: Scenario, date: dt.date, states: StartingStates, ser
         bands=series.bands,
         notices=series.notices,
     )
+
+
+def with_measured_peaks(community: Community, whole: Scenario, inputs: Inputs) -> Inputs:
+    """Give the inputs with the month's peaks as the community's meters, which `whole` names, have them."""
+    scenario, frozen, notices = with_peaks(community, whole, inputs.scenario, inputs.frozen)
+    return replace(inputs, scenario=scenario, frozen=frozen, notices=[*inputs.notices, *notices])

@@ -15,6 +15,7 @@ from community.codec.arrays import unpack
 from community.forecasts.cold_start import with_own_series
 from community.forecasts.uncertainty import is_uncertainty, without_uncertainty
 from community.planning.past import measured_powers_kw
+from community.planning.peaks import without_peaks
 from community.planning.replanning import next_slot
 from community.runs import stored
 from community.runs.models import Run, RunMember
@@ -38,6 +39,8 @@ OWN_CHANGES = ("changed.microgrid", "changed.joined")
 NOT_PLANNED_WITH = (
     *("name", "description", "group", "share", "billing", "community_price"),
     *("meter_number", "meter_numbers", "meter_shared_import", "meter_shared_export"),
+    # Runs take it from the readings.
+    "peak_so_far_kw",
 )
 # A gauge is never quite where its plan is. The day before's plan moves with each of its re-plans, and the
 # clock joins the two days in the last hour, so only a wide gap to that plan is worth telling.
@@ -100,6 +103,7 @@ def _changed_settings(
     then = _frozen_keys(run, list(kept.values()), whole)
     now = scenario_for_plan(with_own_series(_as_named_then(now, former)), run.date)
     today = document(started(now, stored_states(run).values()))
+    then, today = without_peaks(then), without_peaks(today)
     # A day's scenario has the community's tariff only while somebody in it has none of their own.
     unused = () if "tariff" in then and "tariff" in today else ("tariff",)
     yield from setting_changes(_without(then, unused), _without(today, unused), NOT_PLANNED_WITH)

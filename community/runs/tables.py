@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from community.codec.arrays import pack, unpack
-from solver.arrays import Floats
+from solver.arrays import Floats, Mask
 from solver.backtest.simulation import instructed_net_kw
 from solver.community_day import CommunityDay
 from solver.microgrid import Microgrid
@@ -20,7 +20,10 @@ from solver.trading.trades import Trades
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RunTables:
-    """Power and prices have a row per member and a column per slot, as in `schedule.csv`."""
+    """Power and prices have a row per member and a column per slot, as in `schedule.csv`.
+
+    `limits_kw` has the shared connection's import limit and its export limit, and is None if it has no rules.
+    """
 
     names: list[str]
     groups: list[str]
@@ -45,6 +48,18 @@ class RunTables:
     borrowed_kwh: Floats
     trades: Trades
     costs: Costs
+    own_peak: Floats | None = None
+    fee_exempt: Mask | None = None
+    community_owned: Mask | None = None
+    limits_kw: Floats | None = None
+    outage: Mask | None = None
+    peak_so_far_kw: float | None = None
+
+    @cached_property
+    def fees(self) -> Floats:
+        """The sharing fee that each member pays in each slot."""
+        pays = np.ones(len(self.names)) if self.fee_exempt is None else 1.0 - self.fee_exempt
+        return np.outer(pays, self.sharing_fee)
 
     @cached_property
     def flows(self) -> Flows:
@@ -83,6 +98,10 @@ class RunTables:
             borrowed_kwh=np.array([*map(_borrowed_kwh, community.microgrids, plans)]),
             trades=outcome.trades,
             costs=outcome.costs,
+            own_peak=np.array([plan.peak_cost for plan in plans], dtype=float),
+            fee_exempt=market.fee_exempt,
+            community_owned=np.array([one.community_owned for one in community.microgrids]),
+            **_of_the_connection(community),
         )
 
     def packed(self) -> bytes:
@@ -117,6 +136,17 @@ def _borrowed_kwh(microgrid: Microgrid, plan: MicrogridPlan) -> float:
             for device, own in pairs
         )
     )
+
+
+def _of_the_connection(community: CommunityDay) -> dict[str, Any]:
+    if community.connection is None:
+        return {}
+    connection = community.connection.between(0, community.day.slots)
+    return {
+        "limits_kw": np.array([connection.import_limit_kw, connection.export_limit_kw]),
+        "outage": connection.outage,
+        "peak_so_far_kw": connection.peak.so_far_kw if connection.peak.price else None,
+    }
 
 
 def _fields_of(record: Any) -> dict[str, Any]:

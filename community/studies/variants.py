@@ -10,7 +10,7 @@ from django.db import transaction
 
 from community.forecasts.cold_start import is_metered, own_load_name, with_own_series
 from community.planning.day_series import DaySeries, horizon_series
-from community.planning.inputs import Inputs, frozen_inputs, gather_inputs
+from community.planning.inputs import Inputs, frozen_inputs, gather_inputs, with_measured_peaks
 from community.runs.states import configured_states, started
 from community.studies.drift import planning_keys
 from community.studies.models import Variant
@@ -74,7 +74,8 @@ def _copys_inputs(variant: Variant, original: Inputs, date: dt.date) -> Inputs:
             getattr(found, part).update(
                 {name: one for name, one in getattr(own, part).items() if name in lacking}
             )
-    return frozen_inputs(scenario, date, configured_states(variant.copy, scenario), found)
+    inputs = frozen_inputs(scenario, date, configured_states(variant.copy, scenario), found)
+    return with_measured_peaks(variant.community, whole, inputs)
 
 
 def _lender(variant: Variant, original: Inputs) -> Inputs:

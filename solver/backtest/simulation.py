@@ -6,16 +6,22 @@ limit. Each slot depends only on those before it.
 """
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from solver.arrays import Floats
+from solver.community_day import CommunityDay
 from solver.day import Horizon
 from solver.devices.context import TOLERANCE
 from solver.devices.device import Device
+from solver.methods.live import takes_part_live
 from solver.microgrid import Microgrid
 from solver.plan import DevicePlan, MicrogridPlan, Role
+from solver.trading.balancing import shares_kw
+
+_LIVE_PASSES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +37,7 @@ class _Running:
 
     def __init__(self, device: Device, horizon: Horizon, plan: DevicePlan | None, slots: int) -> None:
         self.device, self.plan, self.simulator = device, plan, device.simulator(horizon)
-        self.power_kw = self._least_kw = self._most_kw = 0.0
+        self.power_kw = self.least_kw = self.most_kw = 0.0
         self.played = device.plan_of(
             np.zeros(slots), {name: np.zeros(slots) for name in device.initial_states}
         )
@@ -39,7 +45,7 @@ class _Running:
     def begin(self, slot: int, net_kw: float) -> float:
         """Take up its power for a slot, given the home's net power so far, and give that power."""
         simulator, self.power_kw = self.simulator, 0.0
-        self._least_kw, self._most_kw = simulator.begin(slot)
+        self.least_kw, self.most_kw = simulator.begin(slot)
         if self.plan is None:
             return self.shift(simulator.unplanned_kw(slot, net_kw))
         return self.shift(simulator.instructed_kw(slot, net_kw, self.plan))
@@ -47,7 +53,7 @@ class _Running:
     def shift(self, change_kw: float) -> float:
         """Change this slot's power as far as it can, and give the change made."""
         before_kw = self.power_kw
-        self.power_kw = min(max(before_kw + change_kw, self._least_kw), self._most_kw)
+        self.power_kw = min(max(before_kw + change_kw, self.least_kw), self.most_kw)
         return self.power_kw - before_kw
 
     def ease_off(self, net_kw: float, lowest_kw: float, highest_kw: float) -> float:
@@ -73,37 +79,109 @@ def with_setpoints(plan: MicrogridPlan) -> MicrogridPlan:
     return replace(plan, devices=tuple(replace(device, instruction={}) for device in plan.devices))
 
 
-def play(actual: Microgrid, horizon: Horizon, plan: MicrogridPlan | None) -> PlayedDay:
-    """Take a microgrid through the civil day, by a plan or with none.
+class _Home:
+    """One microgrid on its way through the day.
 
-    Where the plan curtails, the inverter holds the connection at the planned power.
+    Where the plan curtails, the inverter holds the connection at the planned power. In an outage the home
+    may draw or feed in only what its plan has agreed with the neighbours.
     """
-    slots = horizon.day.slots
-    plans = plan.devices if plan else (None,) * len(actual.devices)
-    devices = [
-        _Running(device, horizon, own, slots) for device, own in zip(actual.devices, plans, strict=True)
-    ]
-    in_turn = sorted(devices, key=lambda one: (one.device.follows_meter, one.device.role is not Role.LOAD))
-    load_kw, pv_kw = actual.load_kw[:slots], actual.pv_kw[:slots]
-    net_kw = load_kw - pv_kw
-    for slot in range(slots if devices else 0):
-        net_kw[slot] = _run_slot(actual, in_turn, slot, float(net_kw[slot]))
 
-    lowest_kw: Floats | float = -actual.export_limit_kw
-    if plan:
-        lowest_kw = np.maximum(np.where(plan.curtailed_kw > TOLERANCE, plan.net_kw, -np.inf), lowest_kw)[
-            :slots
+    def __init__(self, actual: Microgrid, horizon: Horizon, plan: MicrogridPlan | None) -> None:
+        self._actual, self._horizon, slots = actual, horizon, horizon.day.slots
+        plans = plan.devices if plan else (None,) * len(actual.devices)
+        self._devices = [
+            _Running(device, horizon, own, slots) for device, own in zip(actual.devices, plans, strict=True)
         ]
-    curtailed_kw = np.clip(lowest_kw - net_kw, 0, np.maximum(pv_kw, 0))
-    spilt_kw = np.maximum(-actual.export_limit_kw - net_kw - curtailed_kw, 0)
-    played = MicrogridPlan(
-        name=actual.name,
-        load_kw=load_kw + spilt_kw - np.maximum(net_kw - actual.import_limit_kw, 0),
-        pv_kw=pv_kw - curtailed_kw,
-        curtailed_kw=curtailed_kw,
-        devices=tuple(one.record() for one in devices),
-    )
-    return PlayedDay(actual.costed(played, horizon), sum(one.simulator.unmet_kwh for one in devices))
+        self._in_turn = sorted(
+            self._devices, key=lambda one: (one.device.follows_meter, one.device.role is not Role.LOAD)
+        )
+        self.batteries = [one for one in self._devices if takes_part_live(actual, one.device)]
+        self._load_kw, self._pv_kw = actual.load_kw[:slots], actual.pv_kw[:slots]
+        self._net_kw = self._load_kw - self._pv_kw
+        planned_kw = plan.net_kw[:slots] if plan else np.zeros(slots)
+        import_kw, export_kw = (limit_kw[:slots] for limit_kw in actual.limits_kw(islanded=True))
+        self._import_kw, self._export_kw = import_kw, export_kw
+        if actual.outage is not None:
+            agreed_kw = planned_kw * actual.outage[:slots]
+            self._import_kw, self._export_kw = (
+                np.maximum(import_kw, agreed_kw),
+                np.maximum(export_kw, -agreed_kw),
+            )
+        curtails = plan.curtailed_kw[:slots] > TOLERANCE if plan else False
+        self._lowest_kw = np.maximum(np.where(curtails, planned_kw, -np.inf), -self._export_kw)
+
+    def begin(self, slot: int) -> None:
+        net_kw = float(self._net_kw[slot])
+        for device in self._in_turn:
+            net_kw += device.begin(slot, net_kw)
+        self._settle(slot, net_kw)
+
+    def correct(self, slot: int, changes_kw: Iterator[float]) -> None:
+        """Change the power of each of its `batteries` by the next of these."""
+        self._settle(slot, self._net_kw[slot] + sum(one.shift(next(changes_kw)) for one in self.batteries))
+
+    def _settle(self, slot: int, net_kw: float) -> None:
+        actual = self._actual
+        if actual.outage is not None and actual.outage[slot]:
+            actual = replace(
+                actual, import_limit_kw=self._import_kw[slot], export_limit_kw=self._export_kw[slot]
+            )
+        self._net_kw[slot] = _within_the_rules(actual, self._in_turn, slot, net_kw)
+
+    def metered_kw(self, slot: int) -> float:
+        net_kw = self._net_kw[slot]
+        net_kw += min(max(self._lowest_kw[slot] - net_kw, 0), max(self._pv_kw[slot], 0))
+        return float(min(max(net_kw, -self._export_kw[slot]), self._import_kw[slot]))
+
+    def end(self, slot: int) -> None:
+        for device in self._devices:
+            device.end(slot)
+
+    def played(self) -> PlayedDay:
+        net_kw = self._net_kw
+        curtailed_kw = np.clip(self._lowest_kw - net_kw, 0, np.maximum(self._pv_kw, 0))
+        spilt_kw = np.maximum(-self._export_kw - net_kw - curtailed_kw, 0)
+        played = MicrogridPlan(
+            name=self._actual.name,
+            load_kw=self._load_kw + spilt_kw - np.maximum(net_kw - self._import_kw, 0),
+            pv_kw=self._pv_kw - curtailed_kw,
+            curtailed_kw=curtailed_kw,
+            devices=tuple(one.record() for one in self._devices),
+        )
+        lacked_kwh = sum(one.simulator.unmet_kwh for one in self._devices)
+        return PlayedDay(self._actual.costed(played, self._horizon), lacked_kwh)
+
+
+def play(actual: Microgrid, horizon: Horizon, plan: MicrogridPlan | None) -> PlayedDay:
+    """Take a microgrid through the civil day, by a plan or with none."""
+    home = _Home(actual, horizon, plan)
+    for slot in range(horizon.day.slots if actual.devices else 0):
+        home.begin(slot)
+        home.end(slot)
+    return home.played()
+
+
+def play_live(actual: CommunityDay, plans: Sequence[MicrogridPlan], band_kw: Floats) -> list[PlayedDay]:
+    """Take all microgrids through the day, with live balancing keeping their summed power in the band.
+
+    Readings come within seconds, so a slot's mean is taken to be corrected in full.
+    """
+    homes = [_Home(one, actual.horizon, plan) for one, plan in zip(actual.microgrids, plans, strict=True)]
+    batteries = [battery for home in homes for battery in home.batteries]
+    for slot in range(actual.day.slots):
+        for home in homes:
+            home.begin(slot)
+        # Repeat, since a home's own limits and rules can undo a part of its share.
+        for _ in range(_LIVE_PASSES if batteries else 0):
+            summed_kw = sum(home.metered_kw(slot) for home in homes)
+            if abs(error_kw := np.clip(summed_kw, *band_kw[:, slot]) - summed_kw) > TOLERANCE:
+                powers_kw = np.array([(one.power_kw, one.least_kw, one.most_kw) for one in batteries])
+                changes_kw = iter(shares_kw(error_kw, *powers_kw.T).tolist())
+                for home in homes:
+                    home.correct(slot, changes_kw)
+        for home in homes:
+            home.end(slot)
+    return [home.played() for home in homes]
 
 
 def instructed_net_kw(microgrid: Microgrid, horizon: Horizon, plan: MicrogridPlan) -> Floats:
@@ -117,9 +195,7 @@ def instructed_net_kw(microgrid: Microgrid, horizon: Horizon, plan: MicrogridPla
     return play(as_planned, horizon, plan).plan.net_kw
 
 
-def _run_slot(actual: Microgrid, devices: list[_Running], slot: int, net_kw: float) -> float:
-    for device in devices:
-        net_kw += device.begin(slot, net_kw)
+def _within_the_rules(actual: Microgrid, devices: list[_Running], slot: int, net_kw: float) -> float:
     flexible = [one for one in reversed(devices) if one.device.role is not Role.LOAD]
     # Repeat, since reducing one device's power can make another break its grid rule.
     for _ in flexible:
@@ -131,8 +207,6 @@ def _run_slot(actual: Microgrid, devices: list[_Running], slot: int, net_kw: flo
         highest_kw = actual.import_limit_kw + max(actual.load_kw[slot], 0)
         for device in devices:
             net_kw += device.ease_off(net_kw, -math.inf, highest_kw)
-    for device in devices:
-        device.end(slot)
     return net_kw
 
 

@@ -8,9 +8,11 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
+from solver.backtest.peaks import DailyPeaks, peaks_after, with_peaks
 from solver.backtest.scoring import ScoredDay, score
-from solver.backtest.simulation import play, with_setpoints
+from solver.backtest.simulation import PlayedDay, play, play_live, with_setpoints
 from solver.community_day import CommunityDay
+from solver.methods.live import LivePlan
 from solver.methods.planner import Progress, solve
 from solver.methods.replan import day_from
 from solver.options import SolveOptions
@@ -43,12 +45,16 @@ class PastDay(Protocol):
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """With no `replan_minutes`, no track re-plans. With no `hedge`, forecasts are taken for certain."""
+    """With no `replan_minutes`, no track re-plans. With no `hedge`, forecasts are taken for certain.
+
+    With `live`, the tracks that plan and trade have live balancing.
+    """
 
     methods: Collection[str] = METHODS
     replan_minutes: int = 0
     hedge: bool = True
     control: str = MODES
+    live: bool = False
     options: SolveOptions = field(default_factory=SolveOptions)
     workers: int = 1
 
@@ -75,6 +81,7 @@ class Position:
     states: States = field(default_factory=dict)
     slot: int = 0
     plans: Sequence[MicrogridPlan] = ()
+    peaks: DailyPeaks = field(default_factory=dict)
 
 
 def simulate_until_replan(
@@ -87,22 +94,36 @@ def simulate_until_replan(
     progress: Progress | None = None,
 ) -> tuple[Position, ScoredDay | None]:
     """Plan once, and play up to the next re-plan. At the day's end there is a score, and the slot is 0."""
-    actual = _started(past_day.actual, position.states)
-    plans: Sequence[MicrogridPlan | None] = [None] * len(actual.microgrids)
-    if track.knowledge != NONE:
-        known, method = _known(track, position, past_day, settings), track.method
-        plans = solve(
-            known, "direct" if method == ALONE else method, settings.options, settings.workers, progress
-        ).plans
-    if settings.control == SETPOINTS:
-        plans = [plan and with_setpoints(plan) for plan in plans]
-    played = [play(one, actual.horizon, plan) for one, plan in zip(actual.microgrids, plans, strict=True)]
+    actual = with_peaks(_started(past_day.actual, position.states), position.peaks, expected=False)
+    if track.knowledge == NONE:
+        played = [play(one, actual.horizon, None) for one in actual.microgrids]
+    else:
+        played = _planned_and_played(
+            track, _known(track, position, past_day, settings), actual, settings, progress
+        )
     happened, day = [one.plan for one in played], actual.day
     slot = position.slot + settings.slots_between_plans(track, day.slots, day.step_minutes)
     if slot < day.slots:
-        return Position(position.states, slot, happened), None
+        return replace(position, slot=slot, plans=happened), None
     scored = score(actual, played, trading=track.method not in (UNSCHEDULED, ALONE), last_day=last_day)
-    return Position(_carried(position.states, happened)), scored
+    return Position(
+        _carried(position.states, happened), peaks=peaks_after(position.peaks, actual, scored)
+    ), scored
+
+
+def _planned_and_played(
+    track: Case, known: CommunityDay, actual: CommunityDay, settings: Settings, progress: Progress | None
+) -> list[PlayedDay]:
+    method = "direct" if track.method == ALONE else track.method
+    outcome = solve(known, method, settings.options, settings.workers, progress)
+    plans = [with_setpoints(plan) if settings.control == SETPOINTS else plan for plan in outcome.plans]
+    if not settings.live or track.method == ALONE:
+        return [play(one, actual.horizon, plan) for one, plan in zip(actual.microgrids, plans, strict=True)]
+    live = LivePlan.of(known, plans, outcome.trades)
+    band_kw = live.band_kw - live.losses_kw
+    # What has happened stays as it was.
+    band_kw[:, : known.microgrids[0].first_slot] = [[-math.inf], [math.inf]]
+    return play_live(actual, plans, band_kw)
 
 
 def _known(track: Case, position: Position, past_day: PastDay, settings: Settings) -> CommunityDay:
@@ -111,6 +132,7 @@ def _known(track: Case, position: Position, past_day: PastDay, settings: Setting
     if perfect or not settings.hedge:
         certain = (replace(one, load_uncertainty_kw=0, pv_uncertainty_kw=0) for one in known.microgrids)
         known = replace(known, microgrids=tuple(certain), uncertainty_kw=0)
+    known = with_peaks(known, position.peaks, expected=True)
     return day_from(known, position.slot, {plan.name: plan for plan in position.plans})
 
 

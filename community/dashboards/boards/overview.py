@@ -5,10 +5,12 @@ from dash.development.base_component import Component
 
 from community.dashboards.boards.board import Board, ShownRun
 from community.dashboards.boards.parts import card, graph
+from community.dashboards.charts.connection import connection_chart
 from community.dashboards.charts.power import import_chart, power_chart
 from community.dashboards.charts.prices import price_chart
 from community.dashboards.sums.power import alone_import_kw, flows_kw
 from community.dashboards.sums.trades import mean_prices
+from community.site.figures import figure, money
 
 board = Board("overview", [html.Div(id="day", className="stack")])
 
@@ -22,6 +24,7 @@ def draw_day(shown: ShownRun) -> list[Component]:
     prices = price_chart(day, shown.run.currency, tables.buy, tables.sell, traded)
     imports = import_chart(day, flows["grid_import"], alone_import_kw(tables))
     return [
+        *([] if tables.limits_kw is None else [_connection(shown)]),
         card(
             "Power and prices through the day",
             graph("power", power, "The community's supply and use in each slot"),
@@ -30,3 +33,18 @@ def draw_day(shown: ShownRun) -> list[Component]:
         ),
         card("Grid import", graph("imports", imports, "Grid import with and without the community")),
     ]
+
+
+def _connection(shown: Shown) -> Component:
+    day, tables = shown.run.day, shown.tables
+    peak_kw, charge = max(tables.flows.through_kw.max(), 0), tables.costs.peak.sum()
+    note = f"All members' power with the grid, losses included. The highest import is {figure(peak_kw)} kW"
+    return card(
+        "The shared connection",
+        graph(
+            "connection", connection_chart(day, tables), "The power through the connection, and its limits"
+        ),
+        note=f"{note}, which adds {money(charge, shown.run.currency)} to the peak charge."
+        if charge > 0.005
+        else f"{note}.",
+    )

@@ -52,7 +52,7 @@ def cost_parts(tables: RunTables, member: int) -> list[CostPart]:
     trades, grid = tables.trades, slot_bills(tables, member)
     buys, sells = trades.buyer == member, trades.seller == member
     received_kwh = trades.received_kwh[buys]
-    fee = received_kwh @ tables.sharing_fee[trades.slot[buys]]
+    fee = received_kwh @ tables.fees[member, trades.slot[buys]]
     parts = [
         CostPart("Bought from the grid", grid["paid"].sum(), grid["bought"].sum()),
         CostPart("Sold to the grid", -grid["earned"].sum(), -grid["sold"].sum()),
@@ -61,6 +61,8 @@ def cost_parts(tables: RunTables, member: int) -> list[CostPart]:
         CostPart("Sold to neighbours", -trades.payment[sells].sum(), -trades.sent_kwh[sells].sum()),
         CostPart("Wear of stores", tables.costs.wear[member]),
         CostPart("Fuel and starts", tables.costs.fuel[member]),
+        CostPart("Own peak charge", 0 if tables.own_peak is None else tables.own_peak[member]),
+        CostPart("Part of the community's peak charge", tables.costs.peak[member]),
         CostPart("Compensation", tables.costs.compensation[member]),
     ]
     return [part for part in parts if abs(part.amount) > 1e-6 or abs(part.kwh or 0) > 1e-6]

@@ -7,7 +7,7 @@ from django.urls import reverse
 from community.backtests.models import Backtest
 from community.backtests.starting import start_backtest
 from community.billing.issuing import issue
-from community.demo import street
+from community.demo import campus, street
 from community.demo.loading import load_demo
 from community.runs.models import Run
 from microgrids.models import Community, SeriesImport
@@ -23,10 +23,12 @@ def test_the_demo_is_planned_labelled_billable_and_keeps_up_with_the_date(client
     with time_machine.travel(NOW) as clock:
         load_demo(said.append)
         communities = Community.objects.all()
-        assert sorted(one.microgrids.count() for one in communities) == [4, 30, 50]
+        assert sorted(one.microgrids.count() for one in communities) == [4, 6, 30, 50]
         for one in communities:
             assert "made up" in one.description
-            assert one.runs.get(date=one.tomorrow(), published=True).saving > 0
+            run = one.runs.get(date=one.tomorrow(), published=True)
+            # Alone, the campus's buildings would pay less, since they would sit in the dark.
+            assert not run.warning_count if one.name == campus.NAME else run.saving > 0
         assert {source[:7] for source in SeriesImport.objects.values_list("source", flat=True)} == {"Made-up"}
 
         orange = Community.objects.get(name=street.NAME)
