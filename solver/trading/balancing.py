@@ -20,8 +20,9 @@ ANSWER_SECONDS = 60
 
 # What is still unanswered after that is asked for again, slowly enough to stay stable at minutes' delay.
 _GIVING_UP_SECONDS = 300
-# In standard deviations: a planned exchange this near zero is the plan's way of aiming at zero.
-_ABOUT_ZERO = math.sqrt(3)
+# In standard deviations: a planned exchange this near zero counts as zero. Chosen on the measured street, on
+# other days than those that the docs report.
+_ABOUT_ZERO = 0.8
 _LIMIT_SHARE = 0.98
 _NOTHING_KW = 1e-6
 

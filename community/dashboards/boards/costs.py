@@ -1,5 +1,7 @@
 """What each member pays, alone and in the community."""
 
+from collections.abc import Iterator
+
 from dash import html
 from dash.development.base_component import Component
 
@@ -9,12 +11,13 @@ from community.dashboards.boards.costs_behind import costs_behind
 from community.dashboards.boards.grids import Column, Row, cost_search, grid, number_column, text_column
 from community.dashboards.boards.parts import card, graph
 from community.dashboards.charts.savings import gains_chart
-from community.dashboards.sums.costs import COLUMNS, cost_table, group_means
+from community.dashboards.sums.costs import COLUMNS, columns_in_use, cost_table, group_means
+from community.runs.tables import RunTables
 from community.site.figures import saving_share
 from microgrids.currency import currency_digits
 from microgrids.ordering import natural_key
 from solver.arrays import Floats
-from solver.messages import Message
+from solver.messages import Message, few_of
 
 _ON_A_PHONE = ("alone", "total", "saving")
 _PERCENT_NOTE = (
@@ -54,16 +57,40 @@ def _members(shown: ShownRun, narrow: bool) -> Component:
         "Every member's cost",
         grid(
             "costs",
-            [name, *_columns(currency, narrow)],
+            [name, *_columns(shown, narrow)],
             rows,
             [_total(table, currency)],
             narrow,
             rowClass="opens",
         ),
-        html.P(_PERCENT_NOTE, className="help"),
+        *(html.P(str(note), className="help") for note in (_PERCENT_NOTE, *_connection_notes(tables))),
         note=f"In {currency}. Choose a row to see the trades and prices behind it.",
         aside=cost_search(rows),
     )
+
+
+def _connection_notes(tables: RunTables) -> Iterator[Message]:
+    if tables.costs.peak.any():
+        yield Message(
+            "costs.peak", "Peak is the member's part of the community's peak charge, which Alone lacks."
+        )
+    if tables.outage is not None and tables.outage.any():
+        yield Message(
+            "costs.outage",
+            "Alone, a member pays nothing for load that an outage cuts off. So being carried through one can "
+            "show as a negative saving.",
+        )
+    if tables.community_owned is not None and tables.community_owned.any():
+        owned = [
+            name for name, is_owned in zip(tables.names, tables.community_owned, strict=True) if is_owned
+        ]
+        yield Message(
+            "costs.community_owned",
+            "{names} belongs to the community, whose account gets its result.",
+            "{names} belong to the community, whose account gets their result.",
+            names=few_of(owned),
+            count=len(owned),
+        )
 
 
 def _groups(shown: ShownRun, narrow: bool) -> Component:
@@ -74,7 +101,7 @@ def _groups(shown: ShownRun, narrow: bool) -> Component:
     ]
     columns = [
         text_column("name", "Group (members)", flex=1.7, minWidth=66 if narrow else 88),
-        *_columns(currency, narrow),
+        *_columns(shown, narrow),
     ]
     mean = _row(f"All ({len(table):,})", table.mean(axis=0), currency)
     note = Message(
@@ -91,8 +118,8 @@ def _groups(shown: ShownRun, narrow: bool) -> Component:
     )
 
 
-def _columns(currency: str, narrow: bool) -> list[Column]:
-    decimals = currency_digits(currency)
+def _columns(shown: ShownRun, narrow: bool) -> list[Column]:
+    decimals = currency_digits(shown.run.currency)
     looks: dict[str, Column] = {
         "community": {"flex": 1.1, "minWidth": 84},
         "compensation": {"flex": 1.3, "minWidth": 102},
@@ -102,7 +129,7 @@ def _columns(currency: str, narrow: bool) -> list[Column]:
     money = [
         number_column(column, column.capitalize(), decimals, getQuickFilterText={"function": "''"})
         | looks.get(column, {})
-        for column in (_ON_A_PHONE if narrow else COLUMNS)
+        for column in (_ON_A_PHONE if narrow else columns_in_use(shown.tables))
     ]
     share = number_column(
         "percent",

@@ -35,7 +35,7 @@ def draw_day(shown: ShownRun) -> list[Component]:
     ]
 
 
-def _connection(shown: Shown) -> Component:
+def _connection(shown: ShownRun) -> Component:
     day, tables = shown.run.day, shown.tables
     peak_kw, charge = max(tables.flows.through_kw.max(), 0), tables.costs.peak.sum()
     note = f"All members' power with the grid, losses included. The highest import is {figure(peak_kw)} kW"

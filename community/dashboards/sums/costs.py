@@ -8,12 +8,17 @@ from community.runs.tables import RunTables
 from microgrids.ordering import in_natural_order
 from solver.arrays import Floats
 
-COLUMNS = ("alone", "grid", "community", "wear", "compensation", "total", "saving")
+COLUMNS = ("alone", "grid", "community", "wear", "fuel", "peak", "compensation", "total", "saving")
 
 
 def cost_table(tables: RunTables) -> Floats:
     """Give a row per member, with `COLUMNS`."""
     return np.column_stack([getattr(tables.costs, column) for column in COLUMNS])
+
+
+def columns_in_use(tables: RunTables) -> list[str]:
+    """Leave out of `COLUMNS` the costs that most communities never have, if this one has none."""
+    return [one for one in COLUMNS if one not in ("fuel", "peak") or getattr(tables.costs, one).any()]
 
 
 def group_means(tables: RunTables) -> list[tuple[str, int, Floats]]:
