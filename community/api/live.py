@@ -68,7 +68,7 @@ def _live_plan(run_id: int, finished_at: dt.datetime) -> tuple[LivePlan, list[in
     """Load a run's plan, and its members' microgrids. The time tells apart a restored database's runs."""
     run = Run.objects.get(pk=run_id)
     outcome = stored.outcome_of(run)
-    ids = list(run.members.values_list("microgrid", flat=True))
+    ids: list[int | None] = list(run.members.values_list("microgrid", flat=True))
     return LivePlan.of(stored.frozen_day(run), outcome.plans, outcome.trades), ids
 
 

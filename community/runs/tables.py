@@ -74,6 +74,7 @@ class RunTables:
         groups: list[str],
     ) -> Self:
         market, plans = community.market, outcome.plans
+        sums_kw: dict[str, Any] = device_sums_kw(plans)
         return cls(
             names=list(market.names),
             groups=groups,
@@ -86,7 +87,7 @@ class RunTables:
             load_kw=np.array([plan.load_kw for plan in plans]),
             pv_kw=np.array([plan.pv_kw for plan in plans]),
             curtailed_kw=np.array([plan.curtailed_kw for plan in plans]),
-            **device_sums_kw(plans),
+            **sums_kw,
             net_kw=np.array([plan.net_kw for plan in plans]),
             alone_net_kw=np.array([plan.net_kw[: community.day.slots] for plan in alone_plans]),
             instructed_net_kw=np.array(

@@ -41,7 +41,7 @@ from solver.messages import Message
 
 P = TypeVar("P", bound=Part)
 # Owners come before what they own.
-_ORDER: tuple[type[Part], ...] = (
+_ORDER: tuple[Any, ...] = (
     *(Microgrid, Link, Member, MeterNumber, *DEVICE_MODELS.values(), *EXCEPTION_MODELS.values()),
     *(Tariff, TariffPeriod, CommunityPeriod, BillingTerms, Fee, BillingShare, BillingPeriod),
     *(LimitPeriod, Outage),

@@ -122,7 +122,8 @@ class JointModel:
             ([through, month], [1, -1], -np.inf, connection.peak.so_far_kw),
         ):
             rows = Rows(np.column_stack(columns), np.outer(ones, values), lower * ones, upper * ones)
-            program = program.with_rows(Rows(*(field[np.isfinite(rows.upper)] for field in rows)))
+            binding = np.isfinite(rows.upper)
+            program = program.with_rows(Rows._make(field[binding] for field in rows))
         weights = np.zeros(first + added)
         weights[: len(penalties)] = penalties
         weights[over] = weights[under] = market.scarcity_price * market.slot_hours

@@ -91,7 +91,7 @@ class Congestion:
 
     def stranded(self) -> Mask:
         """Tell which members have power in an outage that no neighbour gives or takes."""
-        return (np.abs(self._left_kw) > LIMIT_TOLERANCE_KW / 2).any(axis=1)
+        return np.abs(self._left_kw).max(axis=1, initial=0) > LIMIT_TOLERANCE_KW / 2
 
     def move_prices(self, slope: float, *, opening: bool = False) -> None:
         """Close a round that was played at this slope. At the `opening`, only find the peak's level."""
