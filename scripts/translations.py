@@ -20,6 +20,8 @@ CATALOGUES = ROOT / "microgrids/locale"
 # A `Message` is translated if it stands here, since most others are for operators alone.
 MESSAGES_FOR_MEMBERS = (
     "community/billing/files",
+    "community/measured/charts.py",
+    "community/measured/report",
     "community/members",
     "solver/billing/rules.py",
     "microgrids/devices",

@@ -14,6 +14,7 @@ from community.demo.campus import CAMPUS_ZONE, campus, campus_day
 from community.demo.paper import paper_community
 from community.demo.street import readings, street, street_day
 from community.jobs.executor import work_off
+from community.measured.steps import start_summing
 from community.planning.starting import start_run
 from community.runs import stored
 from community.runs.models import Run
@@ -59,6 +60,8 @@ def _load_street() -> None:
     _meter_as_planned(community, scenario)
     if not community.settlements.exists():
         start_settlement(community, *_last_month(today))
+    if job := start_summing(community, dates_between(today - PAST, today)):
+        work_off(job)
 
 
 def _load_campus() -> None:

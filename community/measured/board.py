@@ -46,7 +46,10 @@ board.follows("cost-search.value", "searchCosts")
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _View:
-    """`member` is the chosen microgrid's row, and `days` has its figures by date, or the community's."""
+    """`member` is the chosen microgrid's row, and `days` has its figures by date, or the community's.
+
+    `limits_kw` has the import limit by date, and NaN where there is none.
+    """
 
     community: Community
     span: CalendarSpan
@@ -54,7 +57,7 @@ class _View:
     names: list[str]
     member: int | None
     days: Floats
-    limit_kw: float | None
+    limits_kw: Floats
 
 
 @board.draws("member-search.options", "member-search.value", "figures.children")
@@ -69,7 +72,7 @@ def draw_span(community: Community, when: object, member: object, narrow: object
     days = measured.by_day(at)
     if np.isnan(Totals(days)["read_hours"]).all():
         return names, member, [empty("No meter readings", "Choose another time, or upload the readings.")]
-    limit_kw = _usual_limit_kw(community) if at is None else rows[at][2]
+    limits_kw = measured.limits_kw if at is None else np.full(len(days), rows[at][2], dtype=float)
     view = _View(
         community=community,
         span=span,
@@ -77,7 +80,7 @@ def draw_span(community: Community, when: object, member: object, narrow: object
         names=names,
         member=at,
         days=days,
-        limit_kw=limit_kw,
+        limits_kw=limits_kw,
     )
     whole = Totals(added_up(days))
     return (
@@ -93,14 +96,9 @@ def draw_span(community: Community, when: object, member: object, narrow: object
     )
 
 
-def _usual_limit_kw(community: Community) -> float | None:
-    """Give the shared connection's import limit, unless that follows a series."""
-    limit = community.own_keys().get("connection", {}).get("import_limit_kw") or {}
-    return None if "series" in limit else limit.get("add")
-
-
 def _money_stats(view: _View, whole: Totals) -> Component:
-    currency, alone, saved = view.community.currency, float(whole["alone"]), float(whole.saved_by_sharing)
+    currency, saved = view.community.currency, float(whole.saved_by_sharing)
+    alone = float(whole["cost"] + whole.saved)
 
     def shown(amount: Floats | float) -> str:
         return money(float(amount), currency) if np.isfinite(amount) else "–"
@@ -123,7 +121,7 @@ def _money_stats(view: _View, whole: Totals) -> Component:
             shown(whole["saved_by_planning"]),
             str(basis) if planned_days else "No plan was published",
         ),
-        stat("Cost of energy", shown(whole["cost"]), f"With no sharing: {shown(alone)}"),
+        stat("Cost of energy", shown(whole["cost"]), f"With neither: {shown(alone)}"),
     ]
     stats[0].className = "stat lead"  # type: ignore[attr-defined]
     return html.Div(stats, id="money", className="stats", **sought(view.member is not None))
@@ -134,10 +132,13 @@ def _energy_stats(view: _View, whole: Totals) -> Component:
         return f"{figure(float(value), 1 if whole.use_kwh < 1000 else 0)} kWh"
 
     peak_kw, share = float(whole["peak_kw"]), float(whole.self_sufficiency)
-    peak_date = view.measured.dates[int(np.nanargmax(Totals(view.days)["peak_kw"]))]
+    peak_row = int(np.nanargmax(Totals(view.days)["peak_kw"]))
+    peak_date, limit_kw = view.measured.dates[peak_row], view.limits_kw[peak_row]
     about_peak = [] if view.span.unit == DAY else [f"On {peak_date.day} {peak_date:%b}"]
-    if view.limit_kw:
-        about_peak.append(f"{percent(peak_kw / view.limit_kw, 0)} of the limit of {view.limit_kw:g} kW")
+    if limit_kw > 0:
+        about_peak.append(f"{percent(peak_kw / limit_kw, 0)} of the limit of {limit_kw:g} kW")
+    if view.member is None and (hours_over := view.measured.hours_over.sum()):
+        about_peak.append(f"over the limit for {hours_over:g} h")
     stats = [
         stat("Generation", kwh(whole["generation_kwh"]), f"To the grid: {kwh(whole['grid_export_kwh'])}"),
         stat("Use", kwh(whole.use_kwh), f"From the grid: {kwh(whole['grid_import_kwh'])}"),
@@ -207,7 +208,7 @@ def _notes(view: _View, whole: Totals) -> Iterator[Message]:
 def _day_cards(view: _View, whole: Totals) -> Iterator[Component]:
     microgrid_id = None if view.member is None else view.measured.ids[view.member]
     day, curves_kw = read_curves(view.community, view.span.first, microgrid_id)
-    limit_kw = None if view.limit_kw is None else np.full(day.slots, view.limit_kw)
+    limit_kw = curves_kw.get("limit", np.full(day.slots, view.limits_kw[0]))
     power = graph("energy", charts.power_chart(day, curves_kw, limit_kw), "Measured power in each slot")
     yield card(
         "Power through the day",
@@ -216,7 +217,9 @@ def _day_cards(view: _View, whole: Totals) -> Iterator[Component]:
     )
     if np.isfinite(whole["compared_kwh"]):
         chart = graph("plan", charts.plan_curve_chart(day, curves_kw), "Net power, as metered and as planned")
-        yield card("Plan beside meter", chart, note=f"Net power, with import above zero. {_adherence(whole)}")
+        yield card(
+            "Plan beside meter", chart, note=f"Net power, with import above zero. {_adherence(view, whole)}"
+        )
 
 
 def _span_cards(view: _View, whole: Totals) -> Iterator[Component]:
@@ -230,10 +233,11 @@ def _span_cards(view: _View, whole: Totals) -> Iterator[Component]:
         energy,
         note="What is used is above zero, and what is sent out below. Click a bar to open it.",
     )
+    limits_kw = view.measured.limits_by_part(view.limits_kw, span)
     cards = [
         card(
             "Peak import",
-            graph("peak", charts.peak_chart(span, parts, view.limit_kw), "The highest import in one slot"),
+            graph("peak", charts.peak_chart(span, parts, limits_kw), "The highest import in one slot"),
         )
     ]
     if np.isfinite(whole["cost"]):
@@ -254,13 +258,21 @@ def _span_cards(view: _View, whole: Totals) -> Iterator[Component]:
         yield card(
             "Plan beside meter",
             chart,
-            note=f"Import at the members' meters, on the days with a plan. {_adherence(whole)}",
+            note=f"Import at the members' meters, on the days with a plan. {_adherence(view, whole)}",
         )
 
 
-def _adherence(whole: Totals) -> str:
-    kept = float(whole.kept_to_plan)
-    return f"Kept to the plan: {percent(kept, 0)}." if np.isfinite(kept) else ""
+def _adherence(view: _View, whole: Totals) -> str:
+    kept, sentences = float(whole.kept_to_plan), []
+    if np.isfinite(kept):
+        sentences.append(f"Kept to the plan: {percent(kept, 0)}.")
+    if np.isfinite(whole["metered_saving"]):
+        planned, metered = (
+            money(float(whole[name]), view.community.currency)
+            for name in ("planned_saving", "metered_saving")
+        )
+        sentences.append(f"Trading with neighbours was planned to save {planned}, and saved {metered}.")
+    return " ".join(sentences)
 
 
 def _members(view: _View, narrow: bool) -> Component:

@@ -7,19 +7,26 @@ import numpy as np
 from community.charts import palette
 from community.charts.day_axis import bars, day_chart, slots_chart, steps
 from community.charts.style import Figure, Trace, numbers
-from community.dashboards.charts.flows import FLOWS
 from community.dashboards.charts.power import STRIPES
 from community.measured.spans import YEAR, CalendarSpan
 from community.measured.totals import Totals
-from microgrids.currency import currency_digits
+from community.site.languages import active_language, say
 from solver.arrays import Floats
 from solver.day import Day
+from solver.messages import Message
 
-_LOOKS = {"own": ("Own generation", palette.SOLAR), **FLOWS}
+# Members read these too.
+_LOOKS = {
+    "own": (Message("chart.own", "Own generation"), palette.SOLAR),
+    "received": (Message("chart.bought", "From neighbours"), palette.COMMUNITY),
+    "grid_import": (Message("chart.import", "From the grid"), palette.GRID_IMPORT),
+    "sent": (Message("chart.sold", "To neighbours"), palette.COMMUNITY),
+    "grid_export": (Message("chart.export", "To the grid"), palette.GRID_EXPORT),
+}
 _USED, _SENT_OUT = ("own", "received", "grid_import"), ("sent", "grid_export")
 
 
-def power_chart(day: Day, curves_kw: Mapping[str, Floats], limit_kw: Floats | None) -> Figure:
+def power_chart(day: Day, curves_kw: Mapping[str, Floats], limit_kw: Floats | None = None) -> Figure:
     net_kw = curves_kw["grid_import"] - curves_kw["grid_export"]
     traces = _flow_bars(curves_kw, "kW")
     if limit_kw is not None and (net_kw > limit_kw / 2).any():
@@ -44,15 +51,15 @@ def energy_chart(span: CalendarSpan, parts: Totals) -> Figure:
 def plan_chart(span: CalendarSpan, parts: Totals) -> Figure:
     traces = [
         bars("Meters", parts["metered_import_kwh"], palette.GRID_IMPORT, unit="kWh"),
-        _planned("Plan", parts["planned_import_kwh"], unit="kWh"),
+        _levels("Plan", parts["planned_import_kwh"], palette.NEUTRAL, unit="kWh", dash="dash"),
     ]
     return _span_chart(span, traces, "kWh", 220)
 
 
-def peak_chart(span: CalendarSpan, parts: Totals, limit_kw: float | None) -> Figure:
+def peak_chart(span: CalendarSpan, parts: Totals, limits_kw: Floats) -> Figure:
     traces = [bars("Peak", parts["peak_kw"], palette.GRID_IMPORT)]
-    if limit_kw is not None:
-        traces.append(steps("Import limit", [limit_kw] * len(span.parts), palette.LOSS, dash="dot"))
+    if np.isfinite(limits_kw).any():
+        traces.append(_levels("Import limit", limits_kw, palette.LOSS, unit="kW", dash="dot"))
     return _span_chart(span, traces, "kW", 220)
 
 
@@ -60,17 +67,13 @@ def savings_chart(span: CalendarSpan, parts: Totals, currency: str) -> Figure:
     traces = [bars("By sharing", parts.saved_by_sharing, palette.COMMUNITY, unit=currency)]
     traces[0]["marker"]["pattern"] = STRIPES
     if np.isfinite(parts["saved_by_planning"]).any():
-        decimals = currency_digits(currency)
-        traces += [
-            bars("By planning", parts["saved_by_planning"], palette.DISCHARGE, unit=currency),
-            _planned("Sharing, as planned", parts["planned_saving"], unit=currency, decimals=decimals),
-        ]
-    return _span_chart(span, traces, currency, 220, barmode="group")
+        traces.append(bars("By planning", parts["saved_by_planning"], palette.DISCHARGE, unit=currency))
+    return _span_chart(span, traces, currency, 220)
 
 
-def _planned(name: str, values: Floats, *, unit: str, decimals: int = 2) -> Trace:
-    """Draw a dashed level over each part, which also shows where the parts beside it have no plan."""
-    trace = steps(name, values, palette.NEUTRAL, unit=unit, decimals=decimals, dash="dash")
+def _levels(name: str, values: Floats, colour: str, *, unit: str, dash: str) -> Trace:
+    """Draw a level over each part, which also shows where the parts beside it have none."""
+    trace = steps(name, values, colour, unit=unit, dash=dash)
     offsets = np.array([0, 0.5, 1, np.nan])
     x, y = np.arange(len(values))[:, None] + offsets, values[:, None] + offsets * 0
     return trace | {"x": numbers(x.ravel()), "y": numbers(y.ravel(), 6)}
@@ -86,26 +89,28 @@ def _flow_bars(flows: Mapping[str, Floats], unit: str) -> list[Trace]:
                 "customdata": numbers(flows[flow]),
                 "hovertemplate": f"%{{customdata:,.2f}} {unit}",
             }
-            traces.append(bars(name, sign * flows[flow], colour, meta={"row": row}, **hover))
+            traces.append(bars(say(name), sign * flows[flow], colour, meta={"row": row}, **hover))
             if colour == palette.COMMUNITY:
                 traces[-1]["marker"]["pattern"] = STRIPES
     return traces
 
 
-def _span_chart(span: CalendarSpan, traces: Iterable[Trace], unit: str, height: int, **layout: str) -> Figure:
+def _span_chart(span: CalendarSpan, traces: Iterable[Trace], unit: str, height: int) -> Figure:
     """Make a figure over a span's parts. A click on a bar opens that part."""
-    parts = span.parts
+    parts, language = span.parts, active_language()
     marked = range(0, len(parts), 2 if span.unit == YEAR else 5)
     axis = {
         "type": "linear",
         "range": [0, len(parts)],
         # Just off the middle, or the hover label's alias would replace the tick's text.
         "tickvals": [at + 0.501 for at in marked],
-        "ticktext": [f"{parts[at].first:%b}" if span.unit == YEAR else str(at + 1) for at in marked],
+        "ticktext": [
+            language.date(parts[at].first, "MMM") if span.unit == YEAR else str(at + 1) for at in marked
+        ],
         "tickangle": 0,
         "hoverformat": ".1f",
-        "labelalias": {f"{at}.5": part.title for at, part in enumerate(parts)},
+        "labelalias": {f"{at}.5": part.title_in(language) for at, part in enumerate(parts)},
     }
     opens = {"ids": [str(part) for part in parts]}
     traces = [trace | opens if trace["type"] == "bar" else trace for trace in traces]
-    return slots_chart(axis, traces, unit, height=height, yaxis={"rangemode": "tozero"}, **layout)
+    return slots_chart(axis, traces, unit, height=height, yaxis={"rangemode": "tozero"})

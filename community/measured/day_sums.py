@@ -18,7 +18,7 @@ from microgrids.scenario.schema import MicrogridSpec, Scenario
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import MEASURED, Layers
 from microgrids.values.over_time import PriceValue, TariffSpec
-from microgrids.values.sampling import Curves
+from microgrids.values.sampling import Curves, Sampler
 from solver.arrays import Floats, Mask
 from solver.billing.ledger import Ledger, ledger_of
 from solver.billing.metered_day import MeteredDay
@@ -26,25 +26,31 @@ from solver.billing.rules import BY_TERMS, PAIRING, PRO_RATA, can_settle
 from solver.day import Day
 from solver.errors import InputError
 from solver.messages import Message
+from solver.plan import Role
 
 # The flows of energy. `own` is what a microgrid generates and uses itself, in the same slot or later.
 FLOWS = ("own", "received", "grid_import", "sent", "grid_export")
 CURVES = (*FLOWS, "planned_net")
 FIGURES = (
     *(f"{flow}_kwh" for flow in FLOWS),
-    *("generation_kwh", "peak_kw", "alone", "cost", "read_hours", "estimated_hours", "unread_pv_hours"),
+    *("generation_kwh", "peak_kw", "read_hours", "estimated_hours", "unread_pv_hours"),
+    *("cost", "saved_by_sharing"),
     # These count only the slots that have both a reading and a plan.
     *("planned_import_kwh", "metered_import_kwh", "deviation_kwh", "compared_kwh"),
-    *("planned_saving", "saved_by_planning"),
+    *("planned_saving", "metered_saving", "saved_by_planning"),
 )
 _COST_PARTS = ("grid_purchases", "grid_sales", "sharing_fee", "community_purchases", "community_sales")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DaySums:
-    """`figures` and `curves_kw` have a row for each of `ids`. What is unknown is NaN."""
+    """`figures` and `curves_kw` have a row for each of `ids`. What is unknown is NaN.
+
+    `limit_kw` is the shared connection's import limit by slot.
+    """
 
     day: Day
+    limit_kw: Floats
     ids: list[int]
     figures: dict[str, Floats]
     curves_kw: dict[str, Floats]
@@ -73,10 +79,13 @@ def sum_day(
     plan = planned_day(in_force, metered.day, [ids[name] for name in names])
     ledger = ledger_of(metered, rule)
     curves_kw = _curves_kw(metered, ledger, pv_kw, is_read) | {"planned_net": plan.net_kw}
-    figures = _energy(metered, curves_kw, pv_kw, is_read) | _against_the_plan(metered, plan, is_read)
+    only_stores = np.array([_only_stores(specs[name]) for name in names])
+    figures = _energy(metered, curves_kw, pv_kw, is_read, only_stores)
+    figures |= _against_the_plan(metered, plan, is_read)
     money = _money(metered, rule, ledger, plan, is_read)
     return DaySums(
         day=metered.day,
+        limit_kw=_import_limit_kw(scenario, readings, metered.day),
         ids=[ids[name] for name in names],
         figures=figures | {name: amounts * (np.nan if problems else 1) for name, amounts in money.items()},
         curves_kw=curves_kw,
@@ -136,6 +145,24 @@ def _pv_kw(microgrid: MicrogridSpec, readings: Curves, day: Day) -> Floats:
     return readings.get(pv.series, Curve.empty()).means(day.edges_ms) * pv.scale + pv.add
 
 
+def _only_stores(microgrid: MicrogridSpec) -> bool:
+    """Tell whether it has a store and nothing that generates, so that its export was imported before."""
+    roles = {device.device.role for device in microgrid.devices}
+    has_pv = bool(microgrid.pv.series or microgrid.pv.add or microgrid.pv_system)
+    return Role.STORE in roles and Role.SOURCE not in roles and not has_pv
+
+
+def _import_limit_kw(scenario: Scenario, readings: Curves, day: Day) -> Floats:
+    series = limit_series(scenario)
+    limit_kw = scenario.connection.frozen(Sampler(day, readings, {}, series)).import_limit_kw
+    return np.where(np.isfinite(limit_kw), limit_kw, np.nan)
+
+
+def limit_series(scenario: Scenario) -> set[str]:
+    limits = scenario.connection.import_limit_kw, scenario.connection.export_limit_kw
+    return {limit.series for limit in limits if limit and limit.series}
+
+
 def _curves_kw(metered: MeteredDay, ledger: Ledger, pv_kw: Floats, is_read: Mask) -> dict[str, Floats]:
     columns = {
         "received": "community_import_kwh",
@@ -150,12 +177,13 @@ def _curves_kw(metered: MeteredDay, ledger: Ledger, pv_kw: Floats, is_read: Mask
 
 
 def _energy(
-    metered: MeteredDay, curves_kw: Mapping[str, Floats], pv_kw: Floats, is_read: Mask
+    metered: MeteredDay, curves_kw: Mapping[str, Floats], pv_kw: Floats, is_read: Mask, only_stores: Mask
 ) -> dict[str, Floats]:
     """Sum the flows. Where a microgrid has no PV that is read, its export counts as its generation."""
     hours, readings = metered.day.slot_hours, metered.readings
     has_read_pv = (np.nan_to_num(pv_kw) > 0).any(axis=1, keepdims=True) & np.isfinite(pv_kw)
-    generation_kwh = (np.where(has_read_pv, pv_kw, readings.export_kw) * is_read).sum(axis=1) * hours
+    generation_kw = np.where(has_read_pv, pv_kw, readings.export_kw * ~only_stores[:, None])
+    generation_kwh = (generation_kw * is_read).sum(axis=1) * hours
     return {f"{flow}_kwh": curves_kw[flow].sum(axis=1) * hours for flow in FLOWS} | {
         # What a store sends out at night was generated by day, and isn't used at home after all.
         "own_kwh": np.maximum(generation_kwh - readings.export_kw.sum(axis=1) * hours, 0),
@@ -182,15 +210,17 @@ def _against_the_plan(metered: MeteredDay, plan: PlannedDay, is_read: Mask) -> d
 def _money(
     metered: MeteredDay, rule: str, ledger: Ledger, plan: PlannedDay, is_read: Mask
 ) -> dict[str, Floats]:
-    cost, saved = _costs(ledger), np.full(len(is_read), np.nan)
+    """Credit sharing with what it saves on the day without planning, so that no saving counts twice."""
+    cost, unplanned, other_costs = _costs(ledger), ledger, np.zeros(len(is_read))
     if plan.listed.any():
-        unplanned, other_costs = without_planning(metered, plan, is_read)
-        saved = _costs(ledger_of(unplanned, rule)) - cost + other_costs
+        unplanned_day, other_costs = without_planning(metered, plan, is_read)
+        unplanned = ledger_of(unplanned_day, rule)
     return {
-        "alone": ledger["alone"].sum(axis=1),
         "cost": cost,
+        "saved_by_sharing": unplanned["alone"].sum(axis=1) - _costs(unplanned),
+        "saved_by_planning": np.where(plan.listed.any(), _costs(unplanned) - cost + other_costs, np.nan),
         "planned_saving": plan.saving,
-        "saved_by_planning": saved,
+        "metered_saving": np.where(plan.listed, ledger["alone"].sum(axis=1) - cost, np.nan),
     }
 
 

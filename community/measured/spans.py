@@ -3,13 +3,15 @@
 import calendar
 import datetime as dt
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
+from microgrids.languages import DEFAULT, Translation, language_named
 from solver.day import YEARS, dates_between
 
 DAY, MONTH, YEAR = "day", "month", "year"
 _NAME_LENGTHS = {DAY: 10, MONTH: 7, YEAR: 4}
+_TITLE_FIELDS = {DAY: "yMMMEd", MONTH: "yMMMM", YEAR: "y"}
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,16 @@ class CalendarSpan:
 
     @property
     def title(self) -> str:
-        first = self.first
-        return {DAY: f"{first:%a} {first.day} {first:%b %Y}", MONTH: f"{first:%B %Y}", YEAR: f"{first:%Y}"}[
-            self.unit
-        ]
+        return self.title_in(language_named(DEFAULT))
+
+    def title_in(self, language: Translation) -> str:
+        return language.date(self.first, _TITLE_FIELDS[self.unit])
+
+    def within(self, first: dt.date | None, last: dt.date | None) -> Self:
+        """Give the span cut to some days. If it has none of them, it ends before it begins."""
+        return replace(
+            self, first=max(self.first, first or self.first), last=min(self.last, last or self.last)
+        )
 
     @property
     def dates(self) -> list[dt.date]:

@@ -16,7 +16,7 @@ from community.jobs.lease import StepLease
 from community.jobs.models import Job
 from community.jobs.queue import Call, open_job, queue_steps
 from community.jobs.registry import register_step
-from community.measured.day_sums import CURVES, FIGURES, DaySums, sum_day
+from community.measured.day_sums import CURVES, FIGURES, DaySums, limit_series, sum_day
 from community.measured.freshness import Freshness
 from microgrids.access import lock_community
 from microgrids.models import Community
@@ -73,7 +73,7 @@ def sum_days(lease: StepLease, dates: list[str]) -> None:
     community, days = lease.job.community, [dt.date.fromisoformat(date) for date in dates]
     freshness = Freshness(community, days)
     scenario, ids = scenario_of(community), dict(community.microgrids.values_list("name", "pk"))
-    names = {*meter_series(scenario.microgrids), *price_uses(scenario)}
+    names = {*meter_series(scenario.microgrids), *price_uses(scenario), *limit_series(scenario)}
     names |= {one.pv.series for one in scenario.microgrids if one.pv.series}
     layers = read_layers(community, names, (community.day(days[0]).start, community.day(days[-1]).end))
     readings, rows = readings_of(layers), {}
@@ -96,15 +96,21 @@ def _columns(sums: DaySums | None) -> dict[str, Any]:
     curves_kw, ids = np.array([sums.curves_kw[name] for name in CURVES]), np.array(sums.ids)
     whole_kw = np.where(np.isnan(curves_kw).all(axis=1), np.nan, np.nansum(curves_kw, axis=1))
     flows_kw = dict(zip(CURVES, whole_kw, strict=True))
-    peak_kw = max(float((flows_kw["grid_import"] - flows_kw["grid_export"]).max()), 0)
+    through_kw, hours = flows_kw["grid_import"] - flows_kw["grid_export"], sums.day.slot_hours
     table = np.column_stack([sums.figures[name] for name in FIGURES])
-    facts = {"figures": FIGURES, "peak_kw": peak_kw, "hours": sums.day.slots * sums.day.slot_hours}
+    facts = {
+        "figures": FIGURES,
+        "hours": sums.day.slots * hours,
+        "peak_kw": max(float(through_kw.max()), 0),
+        "limit_kw": float(sums.limit_kw[through_kw.argmax()]),
+        "hours_over": float((through_kw > sums.limit_kw + 1e-6).sum() * hours),
+    }
     slots = {"time_zone": sums.day.time_zone, "step_minutes": sums.day.step_minutes}
     # Only charts read the members' curves, for which three digits do.
     most = float(np.finfo(np.float16).max)
     return {
         "sums": pack({"ids": ids, "table": table.astype(np.float32)}, facts),
-        "curves": pack({"kw": whole_kw}, slots),
+        "curves": pack({"kw": whole_kw, "limit_kw": sums.limit_kw}, slots),
         "member_curves": pack({"ids": ids, "kw": curves_kw.clip(-most, most).astype(np.float16)}, slots),
         "problems": list(sums.problems),
     }

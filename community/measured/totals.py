@@ -38,7 +38,18 @@ class Totals:
 
     @property
     def saved_by_sharing(self) -> Floats:
-        return self["alone"] - self["cost"]
+        return self["saved_by_sharing"]
+
+    @property
+    def saved(self) -> Floats:
+        """By sharing and planning together."""
+        return self.saved_by_sharing + np.nan_to_num(self["saved_by_planning"])
+
+    def known(self) -> dict[str, float | None]:
+        """Give a single row's figures by name, with None for those that are unknown."""
+        derived = {name: getattr(self, name) for name in ("use_kwh", "self_sufficiency", "saved")}
+        figures = {name: self[name] for name in FIGURES} | derived
+        return {name: float(value) if np.isfinite(value) else None for name, value in figures.items()}
 
     @property
     def kept_to_plan(self) -> Floats:
@@ -58,13 +69,18 @@ def added_up(rows: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MeasuredSpan:
-    """`table` has a layer for each of `dates`, a row for each of `ids`, and a column for each figure."""
+    """`table` has a layer for each of `dates`, a row for each of `ids`, and a column for each figure.
+
+    By date, `limits_kw` is the shared connection's limit at the time of that day's peak, or NaN.
+    """
 
     dates: list[dt.date]
     ids: Sequence[int]
     table: Floats
     hours: Floats
     peaks_kw: Floats
+    limits_kw: Floats
+    hours_over: Floats
     problems: Mapping[dt.date, Sequence[Message]]
 
     def by_day(self, member: int | None) -> Floats:
@@ -80,12 +96,24 @@ class MeasuredSpan:
         chosen = ([part.first <= date <= part.last for date in self.dates] for part in span.parts)
         return Totals(np.array([added_up(days[mask]) for mask in chosen]))
 
+    def limits_by_part(self, limits_kw: Floats, span: CalendarSpan) -> Floats:
+        """Give for each of the span's parts the limit, of those by date, that held on its peak's day."""
+        found = np.full(len(span.parts), np.nan)
+        for at, part in enumerate(span.parts):
+            if rows := [row for row, date in enumerate(self.dates) if part.first <= date <= part.last]:
+                found[at] = limits_kw[rows][self.peaks_kw[rows].argmax()]
+        return found
+
+    def whole(self, member: int | None = None) -> Totals:
+        return Totals(added_up(self.by_day(member)))
+
     def by_member(self) -> Totals:
         return Totals(added_up(self.table))
 
 
-def read_span(community: Community, span: CalendarSpan, ids: Sequence[int]) -> MeasuredSpan:
-    """Read the days that have readings, with a row for each of `ids`."""
+def read_span(community: Community, span: CalendarSpan, ids: Sequence[int] | None = None) -> MeasuredSpan:
+    """Read the days that have readings, with a row for each of `ids`, by default every microgrid."""
+    ids = list(community.microgrids.values_list("pk", flat=True)) if ids is None else ids
     days = community.measured_days.filter(date__range=(span.first, span.last)).exclude(sums=None)
     found = [
         (date, *unpack(sums), problems)
@@ -96,12 +124,18 @@ def read_span(community: Community, span: CalendarSpan, ids: Sequence[int]) -> M
     for layer, (_, arrays, _, _) in zip(table, found, strict=True):
         _, own_rows, rows = np.intersect1d(arrays["ids"], wanted, assume_unique=True, return_indices=True)
         layer[rows] = arrays["table"][own_rows]
+
+    def by_date(name: str) -> Floats:
+        return np.array([facts[name] for _, _, facts, _ in found])
+
     return MeasuredSpan(
         dates=[date for date, *_ in found],
         ids=ids,
         table=table,  # type: ignore[arg-type]
-        hours=np.array([facts["hours"] for _, _, facts, _ in found]),
-        peaks_kw=np.array([facts["peak_kw"] for _, _, facts, _ in found]),
+        hours=by_date("hours"),
+        peaks_kw=by_date("peak_kw"),
+        limits_kw=by_date("limit_kw"),
+        hours_over=by_date("hours_over"),
         problems={date: problems for date, _, _, problems in found if problems},
     )
 
@@ -109,8 +143,12 @@ def read_span(community: Community, span: CalendarSpan, ids: Sequence[int]) -> M
 def read_curves(
     community: Community, date: dt.date, microgrid_id: int | None
 ) -> tuple[Day, dict[str, Floats]]:
-    """Read each of `CURVES` on a day that has readings, of one microgrid or of the community."""
+    """Read each of `CURVES` on a day that has readings, of one microgrid or of the community.
+
+    The community's come with its import limit, as `limit`.
+    """
     column = "curves" if microgrid_id is None else "member_curves"
     arrays, slots = unpack(community.measured_days.values_list(column, flat=True).get(date=date))
     kw = arrays["kw"] if microgrid_id is None else arrays["kw"][:, arrays["ids"].tolist().index(microgrid_id)]
-    return Day(date, **slots), dict(zip(CURVES, kw.astype(float), strict=True))
+    limit = {"limit": arrays["limit_kw"]} if "limit_kw" in arrays else {}
+    return Day(date, **slots), dict(zip(CURVES, kw.astype(float), strict=True)) | limit

@@ -4,5 +4,5 @@ from community.measured import views
 
 urlpatterns = [
     path("communities/<int:community_id>/measured/", views.measured, name="measured"),
-    path("communities/<int:community_id>/measured/sum/", views.sum_up, name="sum_measured"),
+    path("communities/<int:community_id>/measured/latest/", views.latest_month, name="latest_measured"),
 ]

@@ -9,7 +9,7 @@ from community.measured.steps import start_summing
 from community.measured.totals import Totals, added_up, read_span
 from community.runs import stored
 from community.runs.publishing import publish
-from microgrids.models import Tariff
+from microgrids.models import Community, Tariff
 from microgrids.series_store.layers import store_layers, undo_import
 from tests.building import DATE, daily_curve, finished, finished_run, work_off
 from tests.community.people import DAY, make_member, published
@@ -45,7 +45,7 @@ def test_the_figures_are_those_worked_out_by_hand(community):
         "grid_export_kwh": 36,
         "own_kwh": 24,
     }
-    expected |= {"peak_kw": 3, "alone": 2 * (54 * 0.3 - 36 * 0.1), "cost": 2 * (36 * 0.3 - 18 * 0.1)}
+    expected |= {"peak_kw": 3, "cost": 2 * (36 * 0.3 - 18 * 0.1)}
     assert {name: totals[name] for name in expected} == pytest.approx(expected)
     assert (totals.use_kwh, totals.self_sufficiency, totals.saved_by_sharing) == pytest.approx(
         (132, 60 / 132, 7.2)
@@ -89,8 +89,29 @@ def test_planning_saves_as_much_as_the_meter_shows_of_the_plan(community, follow
     read(community, "flat", unplanned_kw + followed * (planned_kw - unplanned_kw))
     totals = whole(summed(community, CalendarSpan.named(DATE)))
     assert totals["saved_by_planning"] == pytest.approx(followed * 6 * 0.2, abs=1e-4)
+    # The flat takes 24 kWh of the sun in any case. The boiler's 6 are planning's gain, and not sharing's too.
+    assert totals.saved_by_sharing == pytest.approx(24 * 0.2, abs=1e-4)
+    assert totals["metered_saving"] == pytest.approx(totals.saved, abs=1e-4)
     assert totals["planned_saving"] == pytest.approx(run.saving)
     assert totals.kept_to_plan == pytest.approx(1 - (1 - followed) * 12 / 204)
+
+
+def test_the_peak_is_held_against_the_limit_of_its_hour(community):
+    Community.objects.update(connection_import_limit_kw_series=community.series.create(name="limit"))
+    read(community, "limit", [2.5, 9, 9, 9])
+    measured = summed(Community.objects.get())
+    assert measured.limits_kw.tolist() == pytest.approx([2.5, np.nan], nan_ok=True)
+    assert measured.hours_over.tolist() == [6, 0]
+
+
+def test_what_a_shared_battery_delivers_is_no_generation(community):
+    shed = community.microgrids.create(
+        name="Shed", location_x=0, location_y=0, meter_net=community.series.create(name="shed")
+    )
+    shed.batteries.create(name="battery", capacity_kwh=12, charge_kw=2, discharge_kw=2, soc_initial=0)
+    read(community, "shed", [0, 1, 0, -0.75])
+    totals = whole(summed(community))
+    assert (totals["generation_kwh"], totals.use_kwh) == pytest.approx((96, 132 + 1.5))
 
 
 def test_only_what_a_change_touches_is_summed_again(community):

@@ -18,12 +18,23 @@ def test_a_community_with_no_readings_is_told_what_to_do(client, db):
 def test_it_opens_on_the_last_month_read_and_sums_it_up_once(client, community):
     log_in(client, make_user("viewer", community, Role.VIEWER))
     page = client.get(reverse("measured", args=[community.pk]), follow=True)
-    assert (page.context["span"].title, page.context["stale_days"]) == ("June 2025", 12)
+    assert (page.context["span"].title, page.context["summing"].stale_days) == ("June 2025", 12)
     for _ in range(2):
-        client.post(reverse("sum_measured", args=[community.pk]), {"when": "2025-06"})
+        client.post(page.wsgi_request.get_full_path())
     assert summing_jobs(community).count() == 1
     work_off()
-    assert client.get(reverse("measured", args=[community.pk]), follow=True).context["stale_days"] == 0
+    assert (
+        client.get(reverse("measured", args=[community.pk]), follow=True).context["summing"].stale_days == 0
+    )
+
+
+def test_home_is_given_the_last_month_once_it_is_summed(client, community):
+    address = reverse("latest_measured", args=[community.pk])
+    assert "hx-post" in log_in(client, make_user("viewer", community, Role.VIEWER)).get(address).text
+    assert "being summed up" in client.post(address).text
+    work_off()
+    text = client.get(address).text
+    assert ("7.20\xa0EUR" in text, "to 11 Jun" in text, "hx-" in text) == (True, True, False)
 
 
 @pytest.mark.django_db(transaction=True)
@@ -31,7 +42,7 @@ def test_an_operator_goes_from_the_year_to_one_members_day(visit, client, commun
     published(community)
     Community.objects.update(connection_import_limit_kw_add=6)
     operator = make_user("operator", community)
-    log_in(client, operator).post(reverse("sum_measured", args=[community.pk]), {"when": "2025"})
+    log_in(client, operator).post(reverse("measured", args=[community.pk], query={"when": "2025"}))
     work_off()
     page = drawn(visit(reverse("measured", args=[community.pk], query={"when": "2025"}), operator))
     expect(page.locator("#money")).to_contain_text("7.20 EUR")

@@ -96,14 +96,15 @@ _ROUTES = {
     """,
     _page(VIEWERS): """
         readiness runs run run_overview run_schedule run_exchanges run_costs
-        measured tomorrows_plan run_changes api:list_changes
+        tomorrows_plan run_changes api:list_changes
         run_files run_results run_inputs run_file job_progress
         imports import held_values source_file coverage series_coverage filling
         forecasts backtests backtest backtest_figures run_compare what_if what_if_costs
         what_if_changes method_study
         api:get_run api:list_schedules api:list_trades api:list_costs api:list_warnings
     """,
-    _button(VIEWERS): "sum_measured the_django_plotly_dash:app-update-component",
+    _form(VIEWERS): "measured latest_measured",
+    _button(VIEWERS): "the_django_plotly_dash:app-update-component",
     Rule(VIEWERS, OPERATORS): """
         alerts run_replans what_ifs method_studies api:list_series api:push_series api:list_runs api:start_run
     """,

@@ -1,0 +1,75 @@
+"""How far a span is summed up. A page shows what there is, and has the workers sum up the rest."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from django.db.models import Max
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+
+from community.jobs.models import Job
+from community.measured.freshness import Freshness
+from community.measured.spans import CalendarSpan
+from community.measured.steps import start_summing, summing_jobs
+from microgrids.models import Community, Microgrid
+from microgrids.series.kinds import FORECAST
+from microgrids.series_store.compaction import unfolded
+from solver.day import from_epoch_ms
+
+# Readings may be pushed faster than they are summed. A page doesn't go on reloading itself for those.
+_PAUSE = dt.timedelta(seconds=30)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summing:
+    """`stale_days` have no sums or outdated ones. A page that `starts_by_itself` asks for them at once."""
+
+    job: Job | None
+    stale_days: int
+    has_sums: bool
+    starts_by_itself: bool
+
+    @property
+    def is_under_way(self) -> bool:
+        return bool(self.stale_days and self.job and self.job.is_active)
+
+
+def summing_of(community: Community, span: CalendarSpan) -> Summing:
+    dates, job = _dates_so_far(community, span), summing_jobs(community).first()
+    stale = Freshness(community, dates).stale_dates() if dates else []
+    has_paused = bool(job and job.finished_at and timezone.now() < job.finished_at + _PAUSE)
+    unsummed = len(stale) - community.measured_days.filter(date__in=stale).count()
+    return Summing(
+        job=job,
+        stale_days=len(stale),
+        has_sums=unsummed < len(dates) or not dates,
+        starts_by_itself=not has_paused or bool(unsummed and job and job.is_done),
+    )
+
+
+def sum_span(community: Community, span: CalendarSpan) -> Job | None:
+    dates = _dates_so_far(community, span)
+    return start_summing(community, dates) if dates else None
+
+
+def reloaded(request: HttpRequest) -> HttpResponse:
+    """Answer a request for sums by showing its page again."""
+    if "HX-Request" in request.headers:
+        return HttpResponse(status=204, headers={"HX-Refresh": "true"})
+    return redirect(request.get_full_path())
+
+
+def _dates_so_far(community: Community, span: CalendarSpan) -> list[dt.date]:
+    return span.within(None, community.today()).dates
+
+
+def last_date_read(community: Community) -> dt.date | None:
+    meters = {
+        pk
+        for row in community.microgrids.values_list(*Microgrid.METERS, *Microgrid.SHARED_METERS)
+        for pk in row
+    }
+    blocks = unfolded().filter(series__community=community).exclude(kind=FORECAST)
+    ends_ms = [end for pk, end in blocks.values_list("series").annotate(Max("end_ms")) if pk in meters]
+    return min(from_epoch_ms(max(ends_ms) - 1, community.zone).date(), community.today()) if ends_ms else None
