@@ -1,7 +1,7 @@
 """All that one microgrid knows about its own horizon."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.arrays import Floats, Mask
 from solver.day import Horizon
-from solver.devices.context import Situation
+from solver.devices.context import TOLERANCE, Situation
 from solver.devices.device import Device
 from solver.plan import DevicePlan, MicrogridPlan, Role
 from solver.tariff import Tariff
@@ -21,7 +21,8 @@ class Microgrid:
     """`past`, in a re-plan, is what happened so far. Its arrays end where planning starts.
 
     The two uncertainties are the standard deviations of the forecasts' errors. In the slots of an
-    `outage` it has only its neighbours to turn to.
+    `outage` it has only its neighbours to turn to. `inverter_kw` bounds, both ways, the PV that is used
+    less the power of the devices behind the inverter.
     """
 
     name: str
@@ -33,6 +34,7 @@ class Microgrid:
     pv_curtailable: bool = True
     import_limit_kw: float = math.inf
     export_limit_kw: float = math.inf
+    inverter_kw: float = math.inf
     devices: tuple[Device, ...] = ()
     past: MicrogridPlan | None = None
     outage: Mask | None = None
@@ -54,6 +56,26 @@ class Microgrid:
         cut_off = self.outage if islanded and self.outage is not None else np.zeros(len(self.load_kw), bool)
         return np.where(cut_off, 0.0, self.import_limit_kw), np.where(cut_off, 0.0, self.export_limit_kw)
 
+    def dc_power_kw(self, devices: Sequence[DevicePlan]) -> Floats | float:
+        """Sum the power that these plans of its devices take behind the inverter."""
+        behind = {one.name for one in self.devices if one.behind_inverter}
+        return sum((one.power_kw for one in devices if one.name in behind), 0.0)
+
+    def clipped_kw(self, pv_kw: Floats, devices: Sequence[DevicePlan]) -> Floats:
+        """Give the PV that neither the inverter nor the devices behind it take."""
+        return np.clip(pv_kw - self.dc_power_kw(devices) - self.inverter_kw, 0, np.maximum(pv_kw, 0))
+
+    def inverter_room_kw(self, pv_kw: Floats, others: Sequence[DevicePlan]) -> Floats:
+        """Give the least and the most power that the inverter leaves for one more device behind it."""
+        passing_kw = np.maximum(pv_kw, 0) - self.dc_power_kw(others)
+        return np.array(
+            [(passing_kw - self.inverter_kw).clip(max=0), (passing_kw + self.inverter_kw).clip(0)]
+        )
+
+    def turns_pv_down(self, plan: MicrogridPlan) -> Mask:
+        """Tell where a plan curtails more than the inverter would clip anyway."""
+        return plan.curtailed_kw > self.clipped_kw(plan.pv_kw + plan.curtailed_kw, plan.devices) + TOLERANCE
+
     def in_outage(self, outage: Mask) -> Self:
         return replace(self, outage=outage, devices=tuple(one.in_outage(outage) for one in self.devices))
 
@@ -74,6 +96,7 @@ class Microgrid:
             covers_deficit=always,
             takes_surplus=always,
             outage=self.outage,
+            inverter_kw=self.inverter_kw,
             own_peak_kw=max(peak.so_far_kw, float(plan.net_kw.max())) if peak.price else None,
         )
 

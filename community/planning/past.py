@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -25,7 +25,6 @@ from microgrids.series_store.layers import read_layers
 from solver.arrays import Floats
 from solver.community_day import CommunityDay
 from solver.day import Day, Horizon
-from solver.devices.context import TOLERANCE
 from solver.devices.device import Device, Report
 from solver.methods.replan import day_from
 from solver.microgrid import Microgrid
@@ -42,6 +41,13 @@ def with_past(community: Community, inputs: Inputs, so_far: Run | None, slot: in
     return replace(
         inputs, frozen=day_from(inputs.frozen, slot, happened), sources=tracker.sources, told=tracker.told
     )
+
+
+class _Surroundings(NamedTuple):
+    """The home's net power without a device, and the powers that its inverter left for it."""
+
+    net_kw: Floats
+    room_kw: Floats | None
 
 
 class _EarlierPlan:
@@ -111,7 +117,9 @@ class _Tracker:
         for device, own in sorted(
             zip(microgrid.devices, spec.devices, strict=True), key=lambda pair: pair[0].follows_meter
         ):
-            pasts[device.name] = self._device_past(device, own, keys.get(device.name, ""), earlier, net_kw)
+            room_kw = microgrid.inverter_room_kw(microgrid.pv_kw[:slot], [*pasts.values()])
+            home = _Surroundings(net_kw, room_kw if device.behind_inverter else None)
+            pasts[device.name] = self._device_past(device, own, keys.get(device.name, ""), earlier, home)
             net_kw = net_kw + pasts[device.name].power_kw
         if earlier:
             told = (
@@ -124,7 +132,7 @@ class _Tracker:
         return _history(microgrid, earlier.scheduled if earlier else None, devices, slot)
 
     def _device_past(
-        self, device: Device, spec: DeviceSpec, key: str, earlier: _EarlierPlan | None, net_kw: Floats
+        self, device: Device, spec: DeviceSpec, key: str, earlier: _EarlierPlan | None, home: _Surroundings
     ) -> DevicePlan:
         """Track a device through the past. One that was just edited is tracked as it was before."""
         self._used.add(key)
@@ -144,7 +152,7 @@ class _Tracker:
             known_kw[:until] = kept.power_kw
             handover = [(float(until), shown.name, kept.states_at(-1)[shown.name])] if shown else []
             reports = [*handover, *(one for one in reports if one[0] > until - (until == self._slot))]
-        past = tracked.tracked(known_kw, horizon, reports, earlier.told[key], net_kw)
+        past = tracked.tracked(known_kw, horizon, reports, earlier.told[key], *home)
         for name, values in past.states.items() if until else ():
             values[: until - 1] = kept.states[name][:-1]
         return replace(past, name=device.name)
@@ -155,8 +163,10 @@ def _history(
 ) -> MicrogridPlan:
     """Add the best known load and PV, less what the plan curtailed and what the connection can't carry."""
     load_kw, pv_kw = microgrid.load_kw[:slot], microgrid.pv_kw[:slot]
+    clipped_kw = microgrid.clipped_kw(pv_kw, devices)
+    pv_kw = pv_kw - clipped_kw
     net_kw = sum((device.power_kw for device in devices), load_kw - pv_kw)
-    lowest_kw = np.where(plan.curtailed_kw > TOLERANCE, plan.net_kw, -np.inf)[:slot] if plan else -np.inf
+    lowest_kw = np.where(microgrid.turns_pv_down(plan), plan.net_kw, -np.inf)[:slot] if plan else -np.inf
     curtailed_kw = np.clip(
         np.maximum(lowest_kw, -microgrid.export_limit_kw) - net_kw, 0, np.maximum(pv_kw, 0)
     )
@@ -165,7 +175,7 @@ def _history(
         name=microgrid.name,
         load_kw=load_kw + spilt_kw - np.maximum(net_kw - microgrid.import_limit_kw, 0),
         pv_kw=pv_kw - curtailed_kw,
-        curtailed_kw=curtailed_kw,
+        curtailed_kw=curtailed_kw + clipped_kw,
         devices=tuple(devices),
     )
 

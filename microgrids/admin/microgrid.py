@@ -119,7 +119,7 @@ class MicrogridAdmin(OperatorAdmin):
             {
                 "fields": (
                     ("pv_series", "pv_scale", "pv_add", "pv_curtailable"),
-                    ("pv_system_kwp", "pv_system_tilt", "pv_system_azimuth"),
+                    ("pv_system_kwp", "pv_system_tilt", "pv_system_azimuth", "inverter_kw"),
                 )
             },
         ),

@@ -81,7 +81,7 @@ class StoreSpec(DeviceSpec):
         ("name", "capacity_kwh", "charge_kw", "discharge_kw"),
         ("soc_initial", "soc_min", "soc_max", "soc_final"),
         ("efficiency", "wear", "measured_power"),
-        ("charge_from_grid", "export_to_grid"),
+        ("min_charge_kw", "charge_from_grid", "export_to_grid"),
     )
 
     capacity_kwh: Annotated[
@@ -123,6 +123,24 @@ class StoreSpec(DeviceSpec):
     export_to_grid: Annotated[
         bool, Column("may export to the grid", "If not, it never delivers while the microgrid exports.")
     ] = True
+    min_charge_kw: Annotated[
+        fields.Power,
+        Column("least charging power (kW)", "It takes nothing, or at least this. 6 A is 1.4 kW a phase."),
+    ] = 0
+
+    @field_validator("min_charge_kw")
+    @classmethod
+    def _minimum_is_in_reach(cls, least_kw: float, info: ValidationInfo) -> float:
+        if least_kw > (most_kw := info.data.get("charge_kw", least_kw)):
+            raise InputError(
+                Message(
+                    "store.minimum_above_power",
+                    "{least:g} kW is above the charging power, {most:g} kW",
+                    least=least_kw,
+                    most=most_kw,
+                )
+            )
+        return least_kw
 
     @field_validator("soc_max")
     @classmethod

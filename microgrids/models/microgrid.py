@@ -24,7 +24,7 @@ class Microgrid(Part):
     plain_keys = (
         *("name", "group", "share", "import_limit_kw", "export_limit_kw"),
         *("peak_so_far_kw", "community_owned", "sharing_fee_exempt"),
-        *("yearly_kwh", "pv_curtailable", "meter_number"),
+        *("yearly_kwh", "pv_curtailable", "inverter_kw", "meter_number"),
     )
     value_prefixes = ("load", "pv", "load_uncertainty", "pv_uncertainty")
     METERS = ("meter_net", "meter_import", "meter_export")
@@ -91,6 +91,12 @@ class Microgrid(Part):
     )
     pv_curtailable = models.BooleanField(
         "PV may be curtailed", default=True, help_text="Lets a plan turn it down, as at negative prices."
+    )
+    inverter_kw = models.FloatField(
+        "hybrid inverter (kW)",
+        null=True,
+        blank=True,
+        help_text="If the PV and the batteries share one: the most that it passes, either way.",
     )
     pv_system_kwp = models.FloatField(
         "PV size (kWp)",

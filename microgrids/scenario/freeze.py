@@ -103,6 +103,7 @@ def _microgrid(spec: MicrogridSpec, scenario: Scenario, sampler: Sampler) -> Mic
         pv_curtailable=spec.pv_curtailable,
         import_limit_kw=_or_unlimited(spec.import_limit_kw),
         export_limit_kw=_or_unlimited(spec.export_limit_kw),
+        inverter_kw=_or_unlimited(spec.inverter_kw),
         fee_exempt=spec.sharing_fee_exempt,
         community_owned=spec.community_owned,
         devices=tuple(device.frozen(sampler) for device in spec.devices),

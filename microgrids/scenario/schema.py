@@ -104,6 +104,7 @@ class _MicrogridKeys(fields.Spec):
     load_uncertainty: PowerValue = PowerValue.model_construct()
     pv_uncertainty: PowerValue = PowerValue.model_construct()
     pv_curtailable: bool = True
+    inverter_kw: fields.PositivePower | None = None
     pv_system: PvSystemSpec | None = None
     meter_number: fields.Label = ""
     meter_numbers: Annotated[tuple[MeterNumberSpec, ...], _OneOrMore] = Field(

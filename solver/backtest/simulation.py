@@ -1,8 +1,8 @@
 """What a microgrid's day becomes when its devices meet the real load and PV.
 
 Devices do what they are told, and the connection takes what is left of the forecast's error. They depart
-from that only where a store is full or empty, a rule about the grid forbids it, or the connection is at its
-limit. Each slot depends only on those before it.
+from that only where a store is full or empty, a rule about the grid forbids it, or the hardware or the
+connection is at its limit. Each slot depends only on those before it.
 """
 
 import math
@@ -38,6 +38,7 @@ class _Running:
     def __init__(self, device: Device, horizon: Horizon, plan: DevicePlan | None, slots: int) -> None:
         self.device, self.plan, self.simulator = device, plan, device.simulator(horizon)
         self.power_kw = self.least_kw = self.most_kw = 0.0
+        self.inverter = _Inverter(math.inf, [])
         self.played = device.plan_of(
             np.zeros(slots), {name: np.zeros(slots) for name in device.initial_states}
         )
@@ -50,11 +51,17 @@ class _Running:
             return self.shift(simulator.unplanned_kw(slot, net_kw))
         return self.shift(simulator.instructed_kw(slot, net_kw, self.plan))
 
+    def take_surplus(self, slot: int, surplus_kw: float) -> float:
+        """Take PV that would be clipped as far as its instruction allows, and give the change made."""
+        most_kw = self.simulator.instructed_kw(slot, -math.inf, self.plan) if self.plan else math.inf
+        return self.shift(max(min(surplus_kw, most_kw - self.power_kw), 0))
+
     def shift(self, change_kw: float) -> float:
-        """Change this slot's power as far as it can, and give the change made."""
-        before_kw = self.power_kw
-        self.power_kw = min(max(before_kw + change_kw, self.least_kw), self.most_kw)
-        return self.power_kw - before_kw
+        """Change this slot's power as far as it can, and give the change in the home's net power."""
+        before_kw = self.power_kw + self.inverter.clipped_kw
+        wanted_kw = self.inverter.allowed_kw(self.power_kw, change_kw)
+        self.power_kw = self.simulator.runnable_kw(min(max(wanted_kw, self.least_kw), self.most_kw))
+        return self.power_kw + self.inverter.clipped_kw - before_kw
 
     def ease_off(self, net_kw: float, lowest_kw: float, highest_kw: float) -> float:
         """Go towards rest as far as keeps the net power within bounds, and give the change made."""
@@ -72,6 +79,40 @@ class _Running:
         """Give what it did, beside what it was told."""
         told = self.plan.until(len(self.played.power_kw)).instruction if self.plan else {}
         return replace(self.played, instruction=told)
+
+
+@dataclass(eq=False)
+class _Inverter:
+    """The inverter that the PV shares with `devices`, in the slot at hand."""
+
+    limit_kw: float
+    devices: list[_Running]
+    pv_kw: float = 0
+
+    @property
+    def passing_kw(self) -> float:
+        return self.pv_kw - sum(one.power_kw for one in self.devices)
+
+    @property
+    def clipped_kw(self) -> float:
+        return max(self.passing_kw - self.limit_kw, 0)
+
+    @property
+    def curtailable_kw(self) -> float:
+        """The PV that can still be turned down, without the devices drawing too much from the home."""
+        return max(min(self.pv_kw, self.passing_kw + self.limit_kw) - self.clipped_kw, 0)
+
+    def begin(self, pv_kw: float) -> None:
+        """Enter a slot with the devices at rest."""
+        self.pv_kw = max(pv_kw, 0)
+        for device in self.devices:
+            device.power_kw = 0
+
+    def allowed_kw(self, power_kw: float, change_kw: float) -> float:
+        """Give the power that one of the devices can change to. The PV comes first."""
+        others_kw = self.passing_kw + power_kw
+        least_kw, most_kw = min(others_kw - self.limit_kw, 0), max(others_kw + self.limit_kw, 0)
+        return min(max(power_kw + change_kw, least_kw), most_kw)
 
 
 def with_setpoints(plan: MicrogridPlan) -> MicrogridPlan:
@@ -97,7 +138,15 @@ class _Home:
         )
         self.batteries = [one for one in self._devices if takes_part_live(actual, one.device)]
         self._load_kw, self._pv_kw = actual.load_kw[:slots], actual.pv_kw[:slots]
-        self._net_kw = self._load_kw - self._pv_kw
+        self._inverter = _Inverter(actual.inverter_kw, [])
+        for one in self._devices if math.isfinite(actual.inverter_kw) else ():
+            if one.device.behind_inverter:
+                one.inverter = self._inverter
+                self._inverter.devices.append(one)
+        self._clipped_kw = actual.clipped_kw(self._pv_kw, ())
+        self._curtailable_kw = np.maximum(self._pv_kw, 0) - self._clipped_kw
+        self._unused_kw = plan.curtailed_kw if plan else np.zeros(slots)
+        self._net_kw = self._load_kw - self._pv_kw + self._clipped_kw
         planned_kw = plan.net_kw[:slots] if plan else np.zeros(slots)
         import_kw, export_kw = (limit_kw[:slots] for limit_kw in actual.limits_kw(islanded=True))
         self._import_kw, self._export_kw = import_kw, export_kw
@@ -107,13 +156,16 @@ class _Home:
                 np.maximum(import_kw, agreed_kw),
                 np.maximum(export_kw, -agreed_kw),
             )
-        curtails = plan.curtailed_kw[:slots] > TOLERANCE if plan else False
+        curtails = actual.turns_pv_down(plan)[:slots] if plan else False
         self._lowest_kw = np.maximum(np.where(curtails, planned_kw, -np.inf), -self._export_kw)
 
     def begin(self, slot: int) -> None:
-        net_kw = float(self._net_kw[slot])
+        net_kw, inverter = float(self._net_kw[slot]), self._inverter
+        inverter.begin(self._pv_kw[slot])
         for device in self._in_turn:
-            net_kw += device.begin(slot, net_kw)
+            net_kw += device.begin(slot, net_kw - device.inverter.clipped_kw)
+        for device in inverter.devices:
+            net_kw += device.take_surplus(slot, inverter.clipped_kw - self._unused_kw[slot])
         self._settle(slot, net_kw)
 
     def correct(self, slot: int, changes_kw: Iterator[float]) -> None:
@@ -127,10 +179,12 @@ class _Home:
                 actual, import_limit_kw=self._import_kw[slot], export_limit_kw=self._export_kw[slot]
             )
         self._net_kw[slot] = _within_the_rules(actual, self._in_turn, slot, net_kw)
+        self._clipped_kw[slot] = self._inverter.clipped_kw
+        self._curtailable_kw[slot] = self._inverter.curtailable_kw
 
     def metered_kw(self, slot: int) -> float:
         net_kw = self._net_kw[slot]
-        net_kw += min(max(self._lowest_kw[slot] - net_kw, 0), max(self._pv_kw[slot], 0))
+        net_kw += min(max(self._lowest_kw[slot] - net_kw, 0), self._curtailable_kw[slot])
         return float(min(max(net_kw, -self._export_kw[slot]), self._import_kw[slot]))
 
     def end(self, slot: int) -> None:
@@ -139,8 +193,9 @@ class _Home:
 
     def played(self) -> PlayedDay:
         net_kw = self._net_kw
-        curtailed_kw = np.clip(self._lowest_kw - net_kw, 0, np.maximum(self._pv_kw, 0))
+        curtailed_kw = np.clip(self._lowest_kw - net_kw, 0, self._curtailable_kw)
         spilt_kw = np.maximum(-self._export_kw - net_kw - curtailed_kw, 0)
+        curtailed_kw += self._clipped_kw
         played = MicrogridPlan(
             name=self._actual.name,
             load_kw=self._load_kw + spilt_kw - np.maximum(net_kw - self._import_kw, 0),

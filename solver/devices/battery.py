@@ -7,6 +7,8 @@ each split over the wear blocks k:
     energy[t] = energy[t−1] + h Σ (fill[k,t] − drain[k,t]) − trip[t]
     wear      = h Σ cost[k] (fill[k,t] + drain[k,t])
 
+With a `min_charge_kw`, a binary in each slot lets it either take at least that, or take nothing.
+
 Only an outage may use the charge below `soc_reserve`. What is missing of it is put back at half the
 charging power at the least, unless that would cost a target.
 """
@@ -32,6 +34,8 @@ from solver.program.template import Block, compile_block, constraints, decision,
 
 # A share of the capacity that isn't worth solving again for.
 _NEAR_ENOUGH = 0.02
+# What a solver's tolerance for a binary can let through.
+_TRICKLE_KW = 1e-3
 
 
 class Duties(NamedTuple):
@@ -55,6 +59,7 @@ class Battery(Device):
     role: ClassVar[Role] = Role.STORE
     starts_from: ClassVar[Mapping[str, str]] = {"soc": "soc_initial"}
     follows_meter: ClassVar[bool] = True
+    behind_inverter: ClassVar[bool] = True
 
     capacity_kwh: float
     charge_kw: float
@@ -64,6 +69,7 @@ class Battery(Device):
     soc_min: float
     soc_max: float
     soc_final: float
+    min_charge_kw: float = 0
     wear: tuple[WearBlock, ...] = ()
     charge_from_grid: bool = True
     export_to_grid: bool = True
@@ -102,7 +108,13 @@ class Battery(Device):
         if self.stock:
             least_kwh[self.stock[0]] = most_kwh[self.stock[0]] = self.stock[1]
         shape = _Shape(
-            len(wear.cost_per_kwh), wear.falls, self.charge_from_grid, self.export_to_grid, context.form
+            blocks=len(wear.cost_per_kwh),
+            wear_falls=wear.falls,
+            charge_from_grid=self.charge_from_grid,
+            export_to_grid=self.export_to_grid,
+            has_minimum=self.min_charge_kw > 0,
+            shares_inverter=self.behind_inverter and math.isfinite(context.inverter_kw),
+            form=context.form,
         )
         data: dict[str, Numbers] = {
             "taken_per_kw": 1 / self.efficiency,
@@ -110,6 +122,7 @@ class Battery(Device):
             "wear_per_kwh": wear.cost_per_kwh,
             "change_kwh": change_kwh,
             "fill_kw": fill_kw,
+            "least_fill_kw": self.efficiency * self.min_charge_kw,
             "drain_kw": drain_kw,
             "room_kw": room_kw,
             "late_fill": np.where(self._waits_to_fill(context), 1 - context.lateness, context.lateness),
@@ -121,11 +134,12 @@ class Battery(Device):
             "ceiling_kwh": start.ceiling_kwh,
             "range_kwh": start.ceiling_kwh - start.floor_kwh,
         }
+        surely_filling = (drain_kw == 0) & (not self.min_charge_kw)
         bounds: dict[str, tuple[Numbers, Numbers]] = {
             "fill": (0, room_kw[0]),
             "drain": (0, room_kw[1]),
             "energy": (least_kwh, most_kwh),
-            "filling": (drain_kw == 0, (fill_kw > 0) | (drain_kw == 0)),
+            "filling": (surely_filling, (fill_kw > 0) | surely_filling),
             "full": (0, room_kw[:, 1:] > 0),
             "lacking": (0, trip_kwh),
             "emptied": (0, trip_kwh > 0),
@@ -166,7 +180,7 @@ class Battery(Device):
             fill_kw = np.clip(spare_kw * self.efficiency, 0, fill_kw)
         if not self.export_to_grid:
             drain_kw = np.clip((context.highest_kw - self.charge_kw) / self.efficiency, 0, drain_kw)
-        return fill_kw, drain_kw
+        return fill_kw * (fill_kw > self.efficiency * self.min_charge_kw - TOLERANCE / 100), drain_kw
 
     def wastes(self, values: Sequence[Values]) -> bool:
         """Whether a solution burns energy by charging and discharging in one slot."""
@@ -205,7 +219,7 @@ class Battery(Device):
             start_kwh=start.energy_kwh,
             floor_kwh=max(start.floor_kwh, self.soc_reserve * self.capacity_kwh),
             ceiling_kwh=start.ceiling_kwh,
-            least_kw=-self.efficiency * self.discharge_kw,
+            least_kw=-min(self.efficiency * self.discharge_kw, situation.inverter_kw),
             most_kw=self.charge_kw,
             efficiency=self.efficiency,
             wear_per_kwh=float(wear_curve(self.wear).cost_per_kwh[0]),
@@ -222,7 +236,7 @@ class Battery(Device):
             power_kw=plan.power_kw,
             full=soc > self.soc_max - TOLERANCE,
             empty=soc < self.soc_min + TOLERANCE,
-            least_kw=-self.efficiency * self.discharge_kw,
+            least_kw=-min(self.efficiency * self.discharge_kw, situation.inverter_kw),
             most_kw=self.charge_kw,
         )
         return modes.following_the_meter(store, situation)
@@ -260,6 +274,8 @@ class Battery(Device):
         may_lack_kwh = trip_kwh * (energy_kwh < start.floor_kwh + TOLERANCE)
         rules = {
             "charges above its limit": power_kw > self.charge_kw + TOLERANCE,
+            "charges below its least power": (power_kw > _TRICKLE_KW)
+            & (power_kw < self.min_charge_kw - _TRICKLE_KW),
             "discharges above its limit": -power_kw > self.efficiency * self.discharge_kw + TOLERANCE,
             "runs while it is away": ~connected & (np.abs(power_kw) > TOLERANCE),
             "is below its range of charge": energy_kwh < start.floor_kwh - TOLERANCE,
@@ -319,6 +335,7 @@ class StoreSimulator(Simulator):
     def __init__(self, store: Battery, horizon: Horizon) -> None:
         super().__init__(store, horizon)
         self.store, self.duties = store, store.duties(horizon.slots)
+        self.dead_band_kw = 0, store.min_charge_kw
         self.own_range_kw = (
             -math.inf if store.export_to_grid else 0,
             math.inf if store.charge_from_grid else 0,
@@ -364,6 +381,8 @@ class _Shape(NamedTuple):
     wear_falls: bool
     charge_from_grid: bool
     export_to_grid: bool
+    has_minimum: bool
+    shares_inverter: bool
     form: Formulation
 
 
@@ -382,16 +401,21 @@ def _declare(b: Block, slot_count: int, hours: float, shape: _Shape) -> None:
         b.losses = expression(hours * sum(power[t] - fill[t] + drain[t] for t in slots))
 
     b.power = expression(power)
+    if shape.shares_inverter:
+        b.dc_power = expression(power)
     b.cost = expression(sum(hours * b.wear_per_kwh[k] * (b.fill[k, t] + b.drain[k, t]) for k, t in b.fill))
     b.late_fill, b.late_drain, b.at_midnight = parameter(slots), parameter(slots), parameter(slots)
     b.cycling = expression(hours * sum(fill[t] + drain[t] for t in slots))
     b.lateness = expression(hours * sum(b.late_fill[t] * fill[t] + b.late_drain[t] * drain[t] for t in slots))
     b.stored = expression(sum(b.at_midnight[t] * b.energy[t] for t in slots))
     b.carried = constraints(b.energy[t] == (b.energy[t - 1] if t else 0) + gain[t] for t in slots)
-    if shape.form.strict:
+    if shape.form.strict or shape.has_minimum:
         b.filling = decision(slots, integer=True)
         b.fills = constraints(fill[t] <= b.fill_kw[t] * b.filling[t] for t in slots)
         b.drains = constraints(drain[t] <= b.drain_kw[t] * (1 - b.filling[t]) for t in slots)
+    if shape.has_minimum:
+        b.least_fill_kw = parameter()
+        b.fills_enough = constraints(fill[t] >= b.least_fill_kw * b.filling[t] for t in slots)
     if not shape.charge_from_grid:
         b.importing = decision(slots, integer=True)
         b.own_power = constraints(fill[t] <= b.fill_kw[t] * (1 - b.importing[t]) for t in slots)

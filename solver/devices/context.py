@@ -1,5 +1,6 @@
 """What a device needs to know of the program and the plan around it, and how it reports."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -46,6 +47,7 @@ class BuildContext:
     fixed_kw: Floats
     lowest_kw: Floats
     highest_kw: Floats
+    inverter_kw: float = math.inf
 
     @cached_property
     def ahead(self) -> Mask:
@@ -90,6 +92,7 @@ class Situation:
     outage: Mask | None = None
     own_peak_kw: float | None = None
     neighbours_rely_on_it: bool = False
+    inverter_kw: float = math.inf
 
 
 class Miss(NamedTuple):

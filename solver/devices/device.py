@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.arrays import Floats, Mask
 from solver.day import Horizon
-from solver.devices.context import BuildContext, Miss, Situation, Values
+from solver.devices.context import TOLERANCE, BuildContext, Miss, Situation, Values
 from solver.plan import DevicePlan, Role
 from solver.program.assembly import Numbers, Part
 
@@ -34,6 +34,8 @@ class Simulator:
 
     own_range_kw: tuple[float, float] = (-math.inf, math.inf)
     """The home's net power down to which it may deliver, and up to which it may take."""
+    dead_band_kw: tuple[float, float] = (0, 0)
+    """It can't run at any power between these two."""
     unmet_kwh = 0.0
     """The energy, from the socket, that its targets have gone without so far."""
 
@@ -43,6 +45,11 @@ class Simulator:
     def begin(self, slot: int) -> tuple[float, float]:
         """Enter a slot, and give the least and the most power that it can have there."""
         return 0, 0
+
+    def runnable_kw(self, power_kw: float) -> float:
+        """Give a power that it can run at: this one, or else the dead band's lower end."""
+        low_kw, high_kw = self.dead_band_kw
+        return low_kw if low_kw < power_kw < high_kw - TOLERANCE else power_kw
 
     def unplanned_kw(self, slot: int, net_kw: float) -> float:
         """Give its power when nobody plans it. `net_kw` is its home's, without this device."""
@@ -76,6 +83,8 @@ class Device(ABC):
     """For each of its states, the field that holds the value at midnight."""
     follows_meter: ClassVar[bool] = False
     """Whether it answers its home's net power. Such devices act last in a slot, and see all the others."""
+    behind_inverter: ClassVar[bool] = False
+    """Whether it shares the PV's inverter. If that has a limit, its block gives `dc_power` too."""
 
     name: str
 
@@ -175,11 +184,12 @@ class Device(ABC):
         reports: Sequence[Report] = (),
         told: DevicePlan | None = None,
         net_kw: Floats | None = None,
+        room_kw: Floats | None = None,
     ) -> DevicePlan:
         """Work out the states that its power from midnight on leads to. A report overrules them.
 
         Where that power is NaN, it did as it was `told`, in a home whose net power without it was `net_kw`.
-        If it was told nothing, it was idle.
+        It then kept within `room_kw`, the least and the most by slot. If it was told nothing, it was idle.
         """
         simulator, slots, power_kw = self.simulator(horizon), len(known_kw), np.nan_to_num(known_kw)
         states = {name: np.zeros(slots) for name in simulator.states}
@@ -189,9 +199,9 @@ class Device(ABC):
             if told and math.isnan(known_kw[slot]):
                 power_kw[slot] = told.power_kw[slot]
                 if self.follows_meter and net_kw is not None:
-                    power_kw[slot] = min(
-                        max(simulator.instructed_kw(slot, net_kw[slot], told), least_kw), most_kw
-                    )
+                    wanted_kw = simulator.instructed_kw(slot, net_kw[slot], told)
+                    wanted_kw = wanted_kw if room_kw is None else np.clip(wanted_kw, *room_kw[:, slot])
+                    power_kw[slot] = simulator.runnable_kw(min(max(wanted_kw, least_kw), most_kw))
             if slot in by_slot:
                 at, state, reported = by_slot[slot]
                 simulator.correct(state, reported)

@@ -14,7 +14,7 @@ from solver.arrays import Floats, Mask
 from solver.day import Horizon
 from solver.devices import modes
 from solver.devices.battery import Battery, Duties, StoreSimulator
-from solver.devices.context import Situation
+from solver.devices.context import TOLERANCE, Situation
 from solver.devices.device import Simulator
 from solver.plan import DevicePlan
 
@@ -28,6 +28,7 @@ class Vehicle(Battery):
 
     kind: ClassVar[str] = "vehicle"
     follows_meter: ClassVar[bool] = False
+    behind_inverter: ClassVar[bool] = False
 
     parked: Mask
     soc_departure: Floats | float = 0
@@ -72,4 +73,8 @@ class _VehicleSimulator(StoreSimulator):
         return super().begin(slot)
 
     def unplanned_kw(self, slot: int, net_kw: float) -> float:
-        return max(self.power_to_reach(self._needed), 0)
+        needed_kw, least_kw = self.power_to_reach(self._needed), self.store.min_charge_kw
+        if needed_kw < TOLERANCE:
+            return 0
+        # It leaves enough for a last slot at its least power.
+        return max(needed_kw - least_kw * (needed_kw > self.store.charge_kw), least_kw)

@@ -3,6 +3,7 @@
     imports − exports = load − unserved − (pv − curtailed − spilt) + Σ power of the devices
     cost = h Σ (buy · imports − sell · exports) + peak price · rise
     mean of (imports − exports) over each interval ≤ peak so far + rise
+    −inverter_kw ≤ pv − curtailed − spilt − Σ power of the devices behind the inverter ≤ inverter_kw
 
 Where the forecast is uncertain, the cost is the one that can be expected: a kWh planned near zero net power
 may turn out to be bought or sold, so its price lies between the two.
@@ -10,6 +11,7 @@ may turn out to be bought or sold, so its price lies between the two.
 A negative load is generation that may not be curtailed, and negative PV is an inverter's own use.
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -38,7 +40,7 @@ class Connection:
         load_kw, pv_kw = microgrid.load_kw, microgrid.pv_kw
         self.fixed_kw = load_kw - pv_kw
         self.demand_kw = np.maximum(load_kw, 0) + np.maximum(-pv_kw, 0)
-        self.curtailable_kw = np.maximum(pv_kw, 0) * microgrid.pv_curtailable
+        self.curtailable_kw = _curtailable_kw(microgrid)
         # Only what the load and the grid can't take may be spilt. A store that delivered in such a slot
         # would need more than that, so it can't make room for itself and burn PV in its losses.
         sure_export_kw = microgrid.limits_kw(islanded=True)[1]
@@ -69,6 +71,7 @@ class Connection:
             fixed_kw=self.fixed_kw,
             lowest_kw=self.lowest_kw,
             highest_kw=self.highest_kw,
+            inverter_kw=self.microgrid.inverter_kw,
         )
 
     def part(self, form: Formulation, steps: int = 0) -> Part:
@@ -87,12 +90,16 @@ class Connection:
         doubt_kw = self.microgrid.uncertainty_kw * may_cross
         hedged = not steps and bool(doubt_kw.any())
         margin = np.maximum(buy - sell, 0) * _HEDGE_CHANCES if hedged else 0
-        peak = self.microgrid.tariff.peak
+        peak, inverter_kw = self.microgrid.tariff.peak, self.microgrid.inverter_kw
+        dc_pv_kw = np.maximum(self.microgrid.pv_kw, 0)
+        dc_pv_kw[: self.microgrid.first_slot] = 0
         data: dict[str, Numbers] = {
             "peak_price": peak.price,
             "peak_so_far_kw": peak.so_far_kw,
             "next_month": 1.0 * peak.in_next_month(self.horizon.slots),
             "fixed_kw": self.fixed_kw,
+            "dc_pv_kw": dc_pv_kw,
+            "sunny": 1.0 * (dc_pv_kw > 0),
             "buy": buy - margin,
             "sell": sell + margin,
             "usual_peak_kw": self.usual_peak_kw,
@@ -107,6 +114,7 @@ class Connection:
             "imports": _tiers(np.maximum(self.least_kw, 0), import_kw, doubt_kw if hedged else None),
             "exports": _tiers(np.maximum(-self.most_kw, 0), export_kw, doubt_kw if hedged else None),
             "curtailed": (0, self.curtailable_kw),
+            "inverter": (-inverter_kw, inverter_kw),
             "unserved": (0, self.demand_kw),
             "spilt": (0, self.excess_kw),
             "borrowed": (0, 0),
@@ -114,7 +122,7 @@ class Connection:
             "exporting": (~either & (export_kw > 0), export_kw > 0),
         }
         tiers, peak_slots = len(_HEDGE_CHANCES) if hedged else 1, peak.interval_slots if peak.price else 0
-        shape = _Shape(form, heeded, inverted, steps, tiers, peak_slots)
+        shape = _Shape(form, heeded, inverted, steps, tiers, peak_slots, math.isfinite(inverter_kw))
         return Part(compile_block(_declare, self.horizon.slots, self.horizon.slot_hours, shape), data, bounds)
 
     def read(self, values: Mapping[str, Floats]) -> tuple[Floats, Floats, Floats]:
@@ -135,6 +143,11 @@ class Connection:
         return served_kw, used_kw, curtailed_kw
 
 
+def _curtailable_kw(microgrid: Microgrid) -> Floats:
+    """Give the PV that a plan may leave unused. What is above the inverter's limit always is such."""
+    return np.maximum(microgrid.pv_kw - (0 if microgrid.pv_curtailable else microgrid.inverter_kw), 0)
+
+
 def _tiers(least_kw: Floats, most_kw: Floats, doubt_kw: Floats | None) -> tuple[Floats, Floats]:
     """Split the bounds of the import or the export over the steps that have a price each."""
     if doubt_kw is None:
@@ -153,7 +166,7 @@ def price_level(microgrid: Microgrid) -> float:
 def connection_misses(microgrid: Microgrid, plan: MicrogridPlan, horizon: Horizon) -> Iterator[Miss]:
     load_kw, pv_kw = microgrid.load_kw - plan.load_kw, microgrid.pv_kw - plan.pv_kw
     unserved_kw = np.maximum(load_kw, 0) + np.maximum(-pv_kw, 0)
-    spilt_kw = np.maximum(-load_kw, 0) + np.maximum(pv_kw, 0) * (not microgrid.pv_curtailable)
+    spilt_kw = np.maximum(-load_kw, 0) + np.maximum(pv_kw - _curtailable_kw(microgrid), 0)
     dark_kw = unserved_kw * (microgrid.outage is not None and microgrid.outage)
     kinds = (dark_kw, _in_the_dark), (unserved_kw - dark_kw, _unserved), (spilt_kw, _spilt)
     for first, end in (microgrid.first_slot, horizon.day.slots), (horizon.day.slots, horizon.slots):
@@ -202,6 +215,8 @@ def connection_faults(microgrid: Microgrid, plan: MicrogridPlan, horizon: Horizo
     rules = {
         "imports above its limit": plan.net_kw > microgrid.import_limit_kw + TOLERANCE,
         "exports above its limit": -plan.net_kw > microgrid.export_limit_kw + TOLERANCE,
+        "overloads its inverter": np.abs(np.maximum(plan.pv_kw, 0) - microgrid.dc_power_kw(plan.devices))
+        > microgrid.inverter_kw + TOLERANCE,
         "serves load that it doesn't have": beyond(plan.load_kw, microgrid.load_kw),
         "uses PV that it doesn't have": beyond(plan.pv_kw, microgrid.pv_kw),
         "has PV that is neither used nor curtailed": np.abs(plan.curtailed_kw - unused_kw) > TOLERANCE,
@@ -221,6 +236,7 @@ class _Shape(NamedTuple):
     steps: int
     tiers: int
     peak_slots: int
+    has_inverter: bool
 
 
 def _declare_peak(b: Block, net: Sequence[Any], interval: int) -> Any:
@@ -262,6 +278,10 @@ def _declare(b: Block, slot_count: int, hours: float, shape: _Shape) -> None:
         b.spill = expression(hours * sum(b.spilt.values()))
 
     b.balance = constraints(need[t] - net[t] == 0 for t in slots)
+    if shape.has_inverter:
+        b.inverter, b.dc_pv_kw, b.sunny = decision(slots), parameter(slots), parameter(slots)
+        unused = [b.curtailed[t] + (b.sunny[t] * b.spilt[t] if shape.form.soft else 0) for t in slots]
+        b.dc_balance = constraints(b.inverter[t] + unused[t] - b.dc_pv_kw[t] == 0 for t in slots)
     b.cost = expression(hours * cost + (_declare_peak(b, net, shape.peak_slots) if shape.peak_slots else 0))
     if shape.form.calm:
         b.rise, b.usual_peak_kw = decision(), parameter()

@@ -42,7 +42,9 @@ class LivePlan:
         net_kw, day = net_powers(plans), community.day
         through_kw = split_flows(net_kw, trades, day.slot_hours).through_kw
         found = {
-            (member, device.name): _powers_kw(device, planned, community.horizon)
+            (member, device.name): _powers_kw(
+                device, planned, community.horizon, _inverter_room_kw(microgrid, plan, planned)
+            )
             for member, (microgrid, plan) in enumerate(zip(community.microgrids, plans, strict=True))
             for device, planned in zip(microgrid.devices, plan.devices, strict=True)
             if takes_part_live(microgrid, device)
@@ -56,10 +58,23 @@ class LivePlan:
         )
 
 
-def _powers_kw(device: Device, plan: DevicePlan, horizon: Horizon) -> list[tuple[float, float, float]]:
+def _inverter_room_kw(microgrid: Microgrid, plan: MicrogridPlan, own: DevicePlan) -> Floats:
+    """Give the least and the most power for a device, if all behind the inverter share what that has left."""
+    room_kw = microgrid.inverter_room_kw(plan.pv_kw, plan.devices)
+    return own.power_kw + room_kw / max(sum(one.behind_inverter for one in microgrid.devices), 1)
+
+
+def _powers_kw(
+    device: Device, plan: DevicePlan, horizon: Horizon, room_kw: Floats
+) -> list[tuple[float, float, float]]:
     simulator, rows = device.simulator(horizon), []
+    low_kw, high_kw = simulator.dead_band_kw
     for slot, power_kw in enumerate(plan.power_kw.tolist()):
-        least_kw, most_kw = simulator.begin(slot)
+        least_kw, most_kw = np.clip(simulator.begin(slot), *room_kw[:, slot])
+        if low_kw < high_kw:
+            # It stays on its side of the dead band.
+            is_above = power_kw > (low_kw + high_kw) / 2
+            least_kw, most_kw = (high_kw, most_kw) if is_above else (least_kw, low_kw)
         rows.append((power_kw, min(least_kw, power_kw), max(most_kw, power_kw)))
         for state, value in plan.states_at(slot).items():
             simulator.correct(state, value)

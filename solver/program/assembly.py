@@ -1,7 +1,8 @@
 """Joins the blocks of a microgrid's connection and devices into one program.
 
 The first part is the host. Its first rows are the balance of each slot, to which every other part adds its
-`power`. A variable of another part that has the name of one of the host's is the host's.
+`power`. If it has an inverter, the next rows are that one's balance, to which they add their `dc_power`. A
+variable of another part that has the name of one of the host's is the host's.
 """
 
 from collections.abc import Mapping, Sequence
@@ -17,6 +18,7 @@ from solver.program.template import Span, Template, Terms
 
 Numbers = np.ndarray | float
 _NEARLY_WHOLE = 1e-9
+_BALANCES = ("power", "dc_power")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +51,10 @@ class _Layout:
             lower.append(self._moved(template.lower, columns, 0))
             upper.append(self._moved(template.upper, columns, 0))
             for name, terms in template.expressions.items():
-                if name == "power":
-                    _check_balance(templates[0], terms)
-                goal = constraints if name == "power" else expressions.setdefault(name, [])
-                goal.append(self._moved(terms, columns, 0))
+                if name in _BALANCES:
+                    constraints.append(self._moved(terms, columns, _balance_row(templates[0], name, terms)))
+                else:
+                    expressions.setdefault(name, []).append(self._moved(terms, columns, 0))
             self.data_starts.append(self.data)
             self.data += len(template.defaults)
             rows += len(template.equal)
@@ -91,10 +93,13 @@ class _Layout:
         return Terms(terms.row + first_row, columns[terms.column], terms.factor, places)
 
 
-def _check_balance(host: Template, power: Terms) -> None:
-    rows = power.row.max(initial=-1) + 1
-    if host.equal[:rows].sum() < rows:
-        raise UnsupportedBlockError(f"power: the host doesn't start with a balance for each of {rows} slots")
+def _balance_row(host: Template, name: str, power: Terms) -> int:
+    """Give the first of the host's rows that a power of this name is added to."""
+    rows = int(power.row.max(initial=-1)) + 1
+    first = _BALANCES.index(name) * rows
+    if host.equal[first : first + rows].sum() < rows:
+        raise UnsupportedBlockError(f"{name}: the host doesn't start with a balance for each of {rows} slots")
+    return first
 
 
 def _joined(terms: list[Terms]) -> Terms:

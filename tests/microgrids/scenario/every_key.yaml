@@ -55,6 +55,7 @@ microgrids:
   yearly_kwh: 9000
   pv: {series: sun, scale: 6.6}
   pv_curtailable: false
+  inverter_kw: 5 kW
   load_uncertainty: 0.2
   pv_uncertainty: 0.4
   pv_system: {kwp: 6.6, tilt: 30, azimuth: 180}
@@ -79,6 +80,7 @@ microgrids:
     name: cellar
     capacity_kwh: 8
     charge_kw: 4
+    min_charge_kw: 0.1
     discharge_kw: 4
     efficiency: 93.5%
     soc_initial: 0.3333333333333333
@@ -94,6 +96,7 @@ microgrids:
   - name: van
     capacity_kwh: 60
     charge_kw: 7
+    min_charge_kw: 1.4
     soc_initial: 50%
     soc_max: 95%
     parked: 18:00-07:30
