@@ -41,11 +41,11 @@ def _fields_of(device: Device, *, usual: bool) -> dict[str, forms.Field]:
 
 
 def _field(device: Device, habit: Habit, usual: bool) -> forms.Field:
-    column = device._meta.get_field(habit.key)
+    column = device.field_of(habit.key)
     hints = [hint for hint in (habit.help, None if usual else _AS_USUAL) if hint]
     options: dict[str, Any] = {
         "label": say(habit.label or ""),
-        "required": usual,
+        "required": usual and device.plain_value(habit.key) is not None,
         "help_text": " ".join(map(say, hints)),
     }
     if isinstance(column, models.CharField):
@@ -89,7 +89,7 @@ class HabitForm(forms.Form):
         self.fields.update(self.habits)
         for field in self.fields.values():
             field.show_hidden_initial = True
-        self.initial = {name: getattr(row, name) for name in self.habits}
+        self.initial = {name: row.plain_value(name) for name in self.habits}
 
     def _new_row(self, **columns: Any) -> Any:
         return self.device.exceptions.model(**{self.device.kind: self.device}, **columns)
@@ -102,7 +102,7 @@ class HabitForm(forms.Form):
         if any(isinstance(value, str) for value in entered.values()):
             entered |= self.row.spec.from_member
         for name, value in (entered | {"member": self.member}).items():
-            setattr(self.row, name, value)
+            self.row.set_plain_value(name, value)
 
     def clean(self) -> None:
         if self.errors:
@@ -122,7 +122,8 @@ class HabitForm(forms.Form):
     def _show(self, fault: Fault) -> None:
         words = say(_in_plain_words(fault.message, self.device.spec.plain_names))
         is_own = fault.row is self.row or (self.is_usual and fault.row == self.device)
-        self.add_error(fault.field if is_own and fault.field in self.habits else None, f"{capfirst(words)}.")
+        name = fault.field.removesuffix("_add")
+        self.add_error(name if is_own and name in self.habits else None, f"{capfirst(words)}.")
 
     def _says_nothing(self) -> bool:
         return not self.row.skip and not self.row.own_keys().keys() & {*self.row.spec.changeable()}
@@ -146,20 +147,21 @@ class UsualForm(HabitForm):
         self.device = device
         stored = [one for one in entries_of(member, device) if not one.days and not one.date]
         super().__init__(member, device, stored[-1] if stored else self._new_row(), "usual", posted)
-        spec = device.spec_for(member)
-        self.initial = {name: getattr(spec, name) for name in self.habits}
+        own = self.row.own_keys()
+        self.initial = {name: (self.row if name in own else device).plain_value(name) for name in self.habits}
 
     def _apply(self) -> None:
         self.row.member = self.member
         for name, value in self._entered().items():
-            empty = self.row._meta.get_field(name).get_default()
-            setattr(self.row, name, empty if value == getattr(self.device, name) else value)
+            empty = self.row.field_of(name).get_default()
+            self.row.set_plain_value(name, empty if value == self.device.plain_value(name) else value)
 
     def _faults(self, exceptions: list[Any]) -> list[Fault]:
         """Check the habits as the device's own first, so that a problem lands on its field."""
         device = copy.copy(self.device)
         for name in self.habits:
-            setattr(device, name, self.cleaned_data[name])
+            if self.cleaned_data[name] is not None:
+                device.set_plain_value(name, self.cleaned_data[name])
         return device_faults(device, []) or super()._faults(exceptions)
 
 
@@ -192,7 +194,9 @@ class OneDayForm(HabitForm):
     def values_by_date(self) -> dict[str, dict[str, Any]]:
         """Give what the fields are to show for each coming date that has an entry."""
         return {
-            str(date): {name: field.prepare_value(getattr(row, name)) for name, field in self.habits.items()}
+            str(date): {
+                name: field.prepare_value(row.plain_value(name)) for name, field in self.habits.items()
+            }
             for date, row in self.stored.items()
             if date >= self.today
         }

@@ -24,6 +24,7 @@ from microgrids.access import holds_now, holds_on, lock_community, memberships_o
 from microgrids.devices.kind import DeviceSpec
 from microgrids.models import Member
 from microgrids.models.devices import Device
+from microgrids.scenario.checking import checked
 from solver.messages import Message, listed
 
 Model = type[Device]
@@ -130,7 +131,7 @@ def _device_page(request: HttpRequest, member: Member, device: Any, forms: list[
 def _what_differs(spec: DeviceSpec, exception: Any) -> list[Message]:
     if exception.skip:
         return [spec.skipping]
-    keys = exception.own_keys()
+    keys = checked(exception.spec, exception.own_keys(), {}).changes
     changes = [habit.words(keys[habit.key]) for habit in spec.habits if habit.key in keys]
     return changes + list(filter(None, [_note(spec, exception)]))
 

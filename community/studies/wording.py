@@ -7,7 +7,7 @@ from typing import Any
 from django.core.exceptions import FieldDoesNotExist
 
 from microgrids.models.part import Part, ShareField
-from microgrids.values.over_time import PowerValue, PriceValue
+from microgrids.values.over_time import PowerValue, PriceValue, ScaledValue
 
 # The keys that are no single field of a model.
 _LABELS = {"pv": "PV", "pv_system": "PV system", "wear": "wear", "buy": "buy price", "sell": "sell price"}
@@ -63,7 +63,7 @@ def value_words(key: str, value: Any, unit: str = "") -> str:
     return str(value)
 
 
-def _over_time(value: PowerValue | PriceValue, unit: str) -> str:
+def _over_time(value: ScaledValue | PriceValue, unit: str) -> str:
     words = f"{number(value.add)}{unit}"
     if value.series is not None:
         scale = "" if value.scale == 1 else f" × {number(value.scale)}"

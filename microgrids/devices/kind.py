@@ -14,7 +14,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from microgrids import limits
 from microgrids.values import fields
 from microgrids.values.calendar import parse_weekdays
-from microgrids.values.over_time import PowerValue, PriceValue
+from microgrids.values.over_time import PriceValue, ScaledValue
 from microgrids.values.sampling import Sampler
 from solver.arrays import Mask
 from solver.day import Day
@@ -157,6 +157,12 @@ def changes_on(exceptions: Sequence[ExceptionSpec], date: dt.date) -> dict[str, 
     return {key: value for one in applying for key, value in one.changes.items()}
 
 
+def changes_on_any_day(exceptions: Sequence[ExceptionSpec]) -> dict[str, Any]:
+    """Give the keys that a member's usual habits change."""
+    usual = (one for one in exceptions if not one.days and not one.date)
+    return {key: value for one in usual for key, value in one.changes.items()}
+
+
 def variants(exceptions: Sequence[ExceptionSpec]) -> list[tuple[Message, dict[str, Any]]]:
     """List every set of changes that some day of some holder can have, each with the words for that day."""
     holders = dict.fromkeys([None, *(one.member for one in exceptions)])
@@ -272,8 +278,10 @@ class DeviceSpec(fields.Spec):
         return False
 
     @property
-    def values_over_time(self) -> dict[str, PowerValue | PriceValue]:
-        return {key: value for key, value in vars(self).items() if isinstance(value, PowerValue | PriceValue)}
+    def values_over_time(self) -> list[tuple[str, ScaledValue | PriceValue]]:
+        """Each such value with its key, those of its exceptions too."""
+        pairs = (pair for one in (self, *getattr(self, "exceptions", ())) for pair in vars(one).items())
+        return [(key, value) for key, value in pairs if isinstance(value, ScaledValue | PriceValue)]
 
     @property
     def initial_states(self) -> dict[str, float]:

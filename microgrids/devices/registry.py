@@ -2,13 +2,17 @@
 
 from microgrids.devices.appliance import ApplianceSpec
 from microgrids.devices.battery import BatterySpec
+from microgrids.devices.heat_pump import HeatPumpSpec
 from microgrids.devices.kind import DeviceSpec
 from microgrids.devices.vehicle import VehicleSpec
+from microgrids.devices.water_heater import WaterHeaterSpec
 
 _SPECS: tuple[type[DeviceSpec], ...] = (
     BatterySpec,
     VehicleSpec,
     ApplianceSpec,
+    HeatPumpSpec,
+    WaterHeaterSpec,
 )
 
 KINDS = {spec.device.kind: spec for spec in _SPECS}

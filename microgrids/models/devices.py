@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, get_args, get_origin
 
 from django.db import models
 
-from microgrids.devices.kind import Column, DeviceSpec, columns_of
+from microgrids.devices.kind import Column, DeviceSpec, changes_on_any_day, columns_of
 from microgrids.devices.registry import KINDS
 from microgrids.models.community import Community
 from microgrids.models.microgrid import Member, Microgrid
@@ -13,7 +13,7 @@ from microgrids.models.part import Keys, Part, ShareField, name_field, scale_fie
 from microgrids.scenario.checking import checked
 from microgrids.values import calendar
 from microgrids.values.fields import Spec
-from microgrids.values.over_time import PowerValue, PriceValue
+from microgrids.values.over_time import PriceValue, ScaledValue
 
 _PLAIN_FIELDS: dict[type, Any] = {
     float: models.FloatField,
@@ -78,10 +78,8 @@ class Device(Part):
     def spec_for(self, member: Member) -> DeviceSpec:
         """Give it as a spec with a member's usual habits."""
         usual = [one for one in self.stored_parts() if one.own_keys().get("member") == member.name]
-        habits = [one.own_keys() for one in usual if not {"days", "date"} & one.own_keys().keys()]
-        return self.as_spec().model_copy(
-            update={key: one[key] for one in habits for key in one if key in self.plain_keys}
-        )
+        habits: list[Any] = [checked(one.spec, one.own_keys(), {}) for one in usual]
+        return self.as_spec().model_copy(update=changes_on_any_day(habits))
 
     def as_spec(self) -> DeviceSpec:
         """Give the row, without its exceptions, as the spec that knows what its kind can say of it."""
@@ -123,7 +121,7 @@ def _fields_of(key: str, column: Column, spec: type[Spec]) -> dict[str, models.F
     info = spec.model_fields[key]
     kind, optional = _bare_type(info.annotation), info.default is None
     options: dict[str, Any] = {"verbose_name": column.label, "help_text": column.help}
-    if isinstance(kind, type) and issubclass(kind, PowerValue | PriceValue):
+    if isinstance(kind, type) and issubclass(kind, ScaledValue | PriceValue):
         return _value_fields(key, column, kind, None if info.is_required() or optional else info.default.add)
     if column.text:
         return {key: models.JSONField(default=list, blank=True, **options)}

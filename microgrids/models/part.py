@@ -48,6 +48,21 @@ class Part(models.Model):
         """The saved rows that this row's mapping lists, but for a community's microgrids and links."""
         return []
 
+    def field_of(self, key: str) -> Any:
+        """Give the field that holds a key, or the figure of a value over time."""
+        return self._meta.get_field(f"{key}_add" if key in self.value_prefixes else key)
+
+    def plain_value(self, key: str) -> Any:
+        """Give a key's value, which is None for one that follows a series."""
+        return None if getattr(self, f"{key}_series_id", None) else getattr(self, self.field_of(key).name)
+
+    def set_plain_value(self, key: str, value: Any) -> None:
+        """Set a key's value. It replaces any series."""
+        setattr(self, self.field_of(key).name, value)
+        if key in self.value_prefixes:
+            setattr(self, f"{key}_series", None)
+            setattr(self, f"{key}_scale", 1)
+
     def series_keys(self, *fields: str) -> Keys:
         return {field: getattr(self, field).name for field in fields if getattr(self, f"{field}_id")}
 

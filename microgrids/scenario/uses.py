@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 
 from microgrids.scenario.billing import billing_prices
 from microgrids.scenario.schema import Scenario
-from microgrids.values.over_time import PowerValue, PriceValue
+from microgrids.values.over_time import PriceValue, ScaledValue
 from solver.messages import Message, Words
 
 Uses = dict[str, list[Words]]
-_Values = Iterable[tuple[Words, PowerValue | PriceValue | None]]
+_Values = Iterable[tuple[Words, ScaledValue | PriceValue | None]]
 
 
 def price_uses(scenario: Scenario) -> Uses:
@@ -57,10 +57,15 @@ def series_uses(scenario: Scenario) -> Uses:
     return (
         uncertainties
         | _by_series(limits)
-        | _by_series(_of_devices(scenario, PowerValue))
+        | _by_series(_of_devices(scenario, ScaledValue))
         | price_uses(scenario)
         | power_uses(scenario)
     )
+
+
+def device_quantities(scenario: Scenario) -> dict[str, str]:
+    """Give the quantity of each series that steers a device, which is empty for a plain number."""
+    return {value.series: value.quantity for _, value in _of_devices(scenario, ScaledValue) if value.series}
 
 
 def series_names(scenario: Scenario) -> list[str]:
@@ -73,10 +78,10 @@ def series_names(scenario: Scenario) -> list[str]:
     return [name for name in dict.fromkeys(names) if name is not None]
 
 
-def _of_devices(scenario: Scenario, kind: type) -> Iterator[tuple[Words, PowerValue | PriceValue]]:
+def _of_devices(scenario: Scenario, kind: type) -> Iterator[tuple[Words, ScaledValue | PriceValue]]:
     for microgrid in scenario.microgrids:
         for device in microgrid.devices:
-            for key, value in device.values_over_time.items():
+            for key, value in device.values_over_time:
                 if isinstance(value, kind):
                     use = Message(
                         "use.device",

@@ -32,10 +32,10 @@ from microgrids.models.part import Part
 from microgrids.scenario.billing import PRICE_KEYS, BillingSpec
 from microgrids.scenario.connection import LIMIT_KEYS, ConnectionSpec
 from microgrids.scenario.schema import MicrogridSpec, Scenario
-from microgrids.scenario.uses import price_uses, series_names
+from microgrids.scenario.uses import device_quantities, price_uses, series_names
 from microgrids.series.kinds import Layers
 from microgrids.series_store.layers import series_named, store_layers
-from microgrids.values.over_time import PowerValue, PriceValue, TariffSpec
+from microgrids.values.over_time import PriceValue, ScaledValue, TariffSpec
 from solver.errors import InputError
 from solver.messages import Message
 
@@ -75,8 +75,8 @@ def create_community(
 
 def quantities_by_use(scenario: Scenario) -> dict[str, str]:
     """Give the quantity of each series that the scenario refers to, as far as its use tells."""
-    prices = price_uses(scenario)
-    return {name: Series.PRICE if name in prices else Series.POWER for name in series_names(scenario)}
+    known = device_quantities(scenario) | dict.fromkeys(price_uses(scenario), Series.PRICE)
+    return {name: known.get(name, Series.POWER) for name in series_names(scenario)}
 
 
 @transaction.atomic
@@ -199,7 +199,7 @@ class _NewRows:
             self._add_all(TariffPeriod, spec.buy.periods, tariff=tariff, applies_to="buy")
             self._add_all(TariffPeriod, spec.sell.periods, tariff=tariff, applies_to="sell")
 
-    def _value(self, prefix: str, value: PowerValue | PriceValue) -> dict[str, Any]:
+    def _value(self, prefix: str, value: ScaledValue | PriceValue) -> dict[str, Any]:
         parts = {"series": self._named(value.series), "scale": value.scale, "add": value.add}
         parts |= {"tax": value.tax} if isinstance(value, PriceValue) else {}
         return {f"{prefix}_{part}": column for part, column in parts.items()}

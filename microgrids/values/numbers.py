@@ -9,7 +9,7 @@ from microgrids import limits
 from solver.errors import InputError
 from solver.messages import Message
 
-_NUMBER = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?)\s*([a-z%]*(?:/kwh)?)", re.ASCII)
+_NUMBER = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?)\s*([a-z%°]*(?:/kwh)?)", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _DURATION = re.compile(r"(\d{1,2})[:h]\s*([0-5]\d)(?:\s*(?:h|min))?", re.ASCII)
 _LONGEST = 60
@@ -24,6 +24,7 @@ MINUTES: Units = {"min": 1, "minutes": 1}
 PRICE: Units = {"/kwh": 1} | {
     f"{cent}{per}": 100 for cent in ("ct", "c", "cent", "cents", "p") for per in ("", "/kwh")
 }
+CELSIUS: Units = {"°c": 1, "°": 1, "c": 1}
 PLAIN: Units = {}
 
 

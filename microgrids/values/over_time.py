@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import (
@@ -47,37 +47,88 @@ def _shortest(keys: dict[str, Any]) -> Any:
     if set(keys) <= {"add"}:
         return keys.get("add", 0.0)
     if set(keys) == {"series"} and not numbers.looks_like_number(
-        keys["series"], {**numbers.POWER, **numbers.PRICE}
+        keys["series"], {**numbers.POWER, **numbers.PRICE, **numbers.CELSIUS}
     ):
         return keys["series"]
     return keys
 
 
-class PowerValue(fields.Spec):
-    """`series × scale + add`, in kW."""
+class ScaledValue(fields.Spec):
+    """`series × scale + add`. `quantity` is that of the series, if the site has a name for it."""
+
+    quantity: ClassVar[str] = ""
+    units: ClassVar[numbers.Units] = numbers.PLAIN
 
     series: fields.PowerSeries | None = None
     scale: fields.Factor = 1
-    add: fields.SignedPower = 0
+    add: fields.Number = 0
 
     @model_validator(mode="before")
     @classmethod
     def _from_number_or_name(cls, given: Any, info: ValidationInfo) -> Any:
-        return _spelt_out(given, numbers.POWER, fields.surroundings(info).find_power)
+        return _spelt_out(given, cls.units, fields.surroundings(info).find_power)
 
     @model_validator(mode="after")
     def _constant_is_sound(self) -> Self:
         _refuse_scale_of_nothing(self)
-        if self.series is None and self.add < 0:
-            raise InputError(Message("value.negative", "must be 0 or more, not {value:g}", value=self.add))
+        if self.series is None:
+            self.check(np.array([self.add]))
         return self
 
     @model_serializer(mode="wrap")
     def _written_short(self, write: SerializerFunctionWrapHandler) -> Any:
         return _shortest(write(self))
 
+    def check(self, values: Floats) -> None:
+        """Raise `InputError` if it can't have one of these values."""
 
-def _refuse_scale_of_nothing(value: "PowerValue | PriceValue") -> None:
+
+class PowerValue(ScaledValue):
+    """A power over time, in kW."""
+
+    quantity = "power"
+    units = numbers.POWER
+
+    add: fields.SignedPower = 0
+
+    def check(self, values: Floats) -> None:
+        if self.series is None and self.add < 0:
+            raise InputError(Message("value.negative", "must be 0 or more, not {value:g}", value=self.add))
+
+
+class TemperatureValue(ScaledValue):
+    """A temperature over time, in °C."""
+
+    quantity = "temperature"
+    units = numbers.CELSIUS
+
+    add: fields.Temperature = 0
+
+    def check(self, values: Floats) -> None:
+        _refuse_outside(values, -70, 100)
+
+
+class CopValue(ScaledValue):
+    """A coefficient of performance over time."""
+
+    def check(self, values: Floats) -> None:
+        _refuse_outside(values, 0.1, 20)
+
+
+def _refuse_outside(values: Floats, least: float, most: float) -> None:
+    if len(outside := values[(values < least) | (values > most)]):
+        raise InputError(
+            Message(
+                "value.outside",
+                "must be between {least:g} and {most:g}, not {value:g}",
+                least=least,
+                most=most,
+                value=float(outside[0]),
+            )
+        )
+
+
+def _refuse_scale_of_nothing(value: "ScaledValue | PriceValue") -> None:
     if value.series is None and value.scale != 1:
         raise InputError(Message("value.scale_of_nothing", "has a scale, but no series to apply it to"))
 
@@ -97,6 +148,8 @@ class Period(fields.Spec):
 
 class PriceValue(fields.Spec):
     """`(series × scale + add) × (1 + tax)` per kWh. The first period that applies replaces `add`."""
+
+    quantity: ClassVar[str] = "price"
 
     series: fields.PriceSeries | None = None
     scale: fields.Factor = 1

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from microgrids.series.curve import Curve
-from microgrids.values.over_time import PowerValue, PriceValue
+from microgrids.values.over_time import PowerValue, PriceValue, ScaledValue
 from solver.arrays import Floats, Mask
 from solver.day import Day, Slots, from_epoch_ms
 from solver.errors import InputError
@@ -53,6 +53,15 @@ class Sampler:
     def power(self, value: PowerValue) -> Floats:
         return self._scaled(value) + value.add
 
+    def values(self, value: ScaledValue) -> Floats:
+        """Sample a value, or raise `InputError` where its series takes it beyond what it can be."""
+        values = self._scaled(value) + value.add
+        try:
+            value.check(values)
+        except InputError as error:
+            raise error.at(Message("place.series", "series '{name}'", name=value.series)) from None
+        return values
+
     def price(self, value: PriceValue) -> Floats:
         if value not in self._prices:
             added = (
@@ -63,7 +72,7 @@ class Sampler:
             self._prices[value] = (self._scaled(value) + added) * (1 + value.tax)
         return self._prices[value]
 
-    def _scaled(self, value: PowerValue | PriceValue) -> Floats:
+    def _scaled(self, value: ScaledValue | PriceValue) -> Floats:
         return np.zeros(self.slots.slots) if value.series is None else self._means[value.series] * value.scale
 
 

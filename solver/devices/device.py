@@ -38,6 +38,8 @@ class Simulator:
     """It can't run at any power between these two."""
     unmet_kwh = 0.0
     """The energy, from the socket, that its targets have gone without so far."""
+    hours_outside_band = 0.0
+    """For how long it has been noticeably colder than its comfort band so far, or warmer when cooling."""
 
     def __init__(self, device: "Device", horizon: Horizon) -> None:
         self.horizon, self.states = horizon, dict(device.initial_states)
@@ -83,6 +85,8 @@ class Device(ABC):
     """For each of its states, the field that holds the value at midnight."""
     follows_meter: ClassVar[bool] = False
     """Whether it answers its home's net power. Such devices act last in a slot, and see all the others."""
+    has_thermostat: ClassVar[bool] = False
+    """Whether it runs by itself where nothing is known of its power."""
     behind_inverter: ClassVar[bool] = False
     """Whether it shares the PV's inverter. If that has a limit, its block gives `dc_power` too."""
 
@@ -189,14 +193,20 @@ class Device(ABC):
         """Work out the states that its power from midnight on leads to. A report overrules them.
 
         Where that power is NaN, it did as it was `told`, in a home whose net power without it was `net_kw`.
-        It then kept within `room_kw`, the least and the most by slot. If it was told nothing, it was idle.
+        It then kept within `room_kw`, the least and the most by slot. If it was told nothing, it was
+        idle, or left to its thermostat.
         """
         simulator, slots, power_kw = self.simulator(horizon), len(known_kw), np.nan_to_num(known_kw)
         states = {name: np.zeros(slots) for name in simulator.states}
         by_slot = {min(max(math.ceil(report[0]), 1), slots) - 1: report for report in reports}
         for slot in range(slots):
             least_kw, most_kw = simulator.begin(slot)
-            if told and math.isnan(known_kw[slot]):
+            if self.has_thermostat and math.isnan(known_kw[slot]):
+                wanted_kw = (
+                    simulator.instructed_kw(slot, 0, told) if told else simulator.unplanned_kw(slot, 0)
+                )
+                power_kw[slot] = min(wanted_kw, most_kw)
+            elif told and math.isnan(known_kw[slot]):
                 power_kw[slot] = told.power_kw[slot]
                 if self.follows_meter and net_kw is not None:
                     wanted_kw = simulator.instructed_kw(slot, net_kw[slot], told)

@@ -15,6 +15,7 @@ BUILT = [
     *("no_export_for_nothing", "transfer_is_no_waste"),
     *("limit_kept", "limit_broken_by_pairing", "limit_out_of_reach", "shared_peak", "own_peak"),
     *("island", "island_by_pairing"),
+    *("tank_heats_at_night", "room_held", "room_cooled", "pump_too_small", "warm_day"),
     *("one_inverter", "charger_minimum"),
 ]
 
