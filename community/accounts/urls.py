@@ -7,6 +7,7 @@ from community.site.languages import translated
 
 _people = [
     path("", people.people, name="people"),
+    path("colleagues/", people.colleagues, name="colleagues"),
     path("invite/", people.invite_staff, name="invite_staff"),
     path("invite/all/", people.invite_all, name="invite_all"),
     path("invite/members/<int:member_id>/", people.invite_member, name="invite_member"),

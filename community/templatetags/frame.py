@@ -4,15 +4,13 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django import template
-from django.apps import apps
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
 
 from community.dashboards.libraries import PLOTLY, library_url
-from community.site.guards import may_bill, may_edit, may_view
-from community.site.navigation import SECTIONS, Page
-from microgrids.access import books_open_to, current_community, memberships_of
+from community.site.navigation import Menu, menu_for
+from microgrids.access import books_open_to, current_community
 from microgrids.models import Community
 
 register = template.Library()
@@ -21,46 +19,31 @@ register = template.Library()
 @register.inclusion_tag("site/navigation.html", takes_context=True)
 def navigation(context: template.RequestContext) -> dict[str, Any]:
     request = context.request
-    community = current_community(request)
-    audiences = {
-        "books": community is not None,
-        "treasurer": community is not None and may_bill(request, community),
-        "viewer": community is not None and may_view(request, community),
-        "operator": community is not None and may_edit(request, community),
-        "member": memberships_of(request.user).exists(),
-        "superuser": request.user.is_superuser,
-    }
-    pages = [page for app in apps.get_app_configs() for page in getattr(app, "pages", ())]
-    pages = sorted((page for page in pages if audiences[page.audience]), key=lambda page: page.order)
-    urls = {page: _url(page, community) for page in pages}
+    community, menu = _menu(request)
     return {
         "request": request,
         "community": community,
         "communities": books_open_to(request.user),
-        "open": _open_page(request, urls),
-        "sections": [
-            (section, [(page, urls[page]) for page in pages if page.section == section])
-            for section in SECTIONS
-        ],
+        "open": menu.open_entry,
+        "entries": [(entry, next(iter(urls.values()))) for entry, urls in menu.entries.items()],
     }
 
 
-def _url(page: Page, community: Community | None) -> str:
-    if community is None or page.audience in ("member", "superuser"):
-        return reverse(page.route)
-    if page.route.startswith("admin:"):
-        return reverse(page.route, query={"community": community.pk})
-    return reverse(page.route, args=[community.pk])
+@register.inclusion_tag("site/tabs.html", takes_context=True)
+def entry_tabs(context: template.RequestContext) -> dict[str, Any]:
+    """Show the open entry's pages as tabs. A page below one of them has its crumbs instead."""
+    _, menu = _menu(context.request)
+    urls, match = menu.entries[menu.open_entry] if menu.open_entry else {}, context.request.resolver_match
+    is_a_tab = menu.open_page and match and match.view_name == menu.open_page.route
+    return {"menu": menu, "tabs": urls if is_a_tab and len(urls) > 1 else {}}
 
 
-def _open_page(request: HttpRequest, urls: dict[Page, str]) -> Page | None:
-    matches = [
-        (len(start), page)
-        for page, url in urls.items()
-        for start in (url.partition("?")[0], *page.under)
-        if request.path.startswith(start)
-    ]
-    return max(matches, key=lambda match: match[0])[1] if matches else None
+def _menu(request: HttpRequest) -> tuple[Community | None, Menu]:
+    """Work the menu out once for both tags."""
+    if "menu" not in vars(request):
+        community = current_community(request)
+        vars(request)["menu"] = community, menu_for(request, community)
+    return vars(request)["menu"]
 
 
 @register.simple_tag(takes_context=True)

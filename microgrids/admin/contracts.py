@@ -3,8 +3,10 @@
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, QuerySet
 from django.http import HttpRequest
+from django.shortcuts import redirect
+from django.urls import reverse
 
 from microgrids import limits
 from microgrids.admin.base import OperatorAdmin, OperatorInline
@@ -114,31 +116,18 @@ class TariffInline(OperatorInline):
     max_num = limits.DATED_ENTRIES
 
 
-class MembershipFilter(admin.SimpleListFilter):
-    title = parameter_name = "membership"
-
-    def lookups(self, request: HttpRequest, model_admin: Any) -> Any:
-        return [("current", "Current"), ("coming", "Yet to join"), ("former", "Former")]
-
-    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
-        community = community_of(request)
-        if community is None:
-            return queryset
-        coming, former = Q(first_day__gt=community.today()), Q(last_day__lt=community.today())
-        chosen = {"coming": coming, "former": former, "current": ~coming & ~former}
-        return queryset.filter(chosen.get(self.value() or "", Q()))
-
-
 @admin.register(Member)
 class MemberAdmin(OperatorAdmin):
-    purpose = "A member holds a microgrid between two dates, and gets its statements."
     form = MemberPageForm
     fields = ("microgrid", *MEMBER_FIELDS)
-    list_display = ("name", "microgrid", "first_day", "last_day", "email")
-    list_select_related = ("microgrid",)
-    list_filter = (MembershipFilter,)
-    search_fields = ("name", "email", "address", "microgrid__name")
-    ordering = ("name", "pk")
+    search_fields = ("name",)
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        """Lead to the site's one list of members, with the search and the filter that were asked for."""
+        if (community := community_of(request)) is None:
+            return redirect("start")
+        query = {key: request.GET[key] for key in ("q", "membership") if key in request.GET}
+        return redirect(reverse("people", args=[community.pk], query=query))
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
         """Keep a member to their microgrid. Their login would otherwise open another home's past."""

@@ -1,5 +1,6 @@
-"""The page on which an operator decides who gets into a community."""
+"""The lists of a community's members and colleagues, where an operator decides who gets in."""
 
+import datetime as dt
 import uuid
 from collections.abc import Mapping, Sequence
 
@@ -31,23 +32,27 @@ from solver.messages import Message
 
 # The mails go out while the operator waits.
 MOST_INVITED_AT_ONCE = 100
+_MEMBERSHIPS = {"current": "Current", "coming": "Yet to join", "former": "Former"}
 
 
 def people(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id, edit=True)
     members, wanted = _members(community), request.GET.get("q", "").strip()
+    membership, today = request.GET.get("membership", ""), community.today()
     found = [
         one
         for one in members
-        if wanted.casefold() in f"{one.name} {one.microgrid} {one.email} {one.user or ''}".casefold()
+        if wanted.casefold() in _searched_text(one)
+        and (membership not in _MEMBERSHIPS or membership == _membership(one, today))
     ]
     uninvited = min(len(_uninvited(community, members)), MOST_INVITED_AT_ONCE)
     context = {
         "community": community,
-        "roles": community.roles.select_related("user").order_by("kind", Natural("user__username")),
-        "invitations": community.invitations.filter(member=None),
         "page": Paginator(found, 50).get_page(request.GET.get("page")),
         "wanted": wanted,
+        "membership": membership,
+        "memberships": _MEMBERSHIPS if any(one.first_day or one.last_day for one in members) else {},
+        "assets": community.microgrids.filter(community_owned=True),
         "member_count": len(members),
         "joined": sum(1 for one in members if one.user_id),
         "uninvited": uninvited,
@@ -58,6 +63,29 @@ def people(request: HttpRequest, community_id: int) -> HttpResponse:
         "once": uuid.uuid4(),
     }
     return render(request, "accounts/people.html", context)
+
+
+def _searched_text(member: Member) -> str:
+    home = member.microgrid
+    words = (member.name, member.email, member.address, member.number, member.user, home, home.meter_number)
+    return " ".join(str(word) for word in words if word).casefold()
+
+
+def _membership(member: Member, today: dt.date) -> str:
+    if (member.first_day or today) > today:
+        return "coming"
+    return "former" if (member.last_day or today) < today else "current"
+
+
+def colleagues(request: HttpRequest, community_id: int) -> HttpResponse:
+    community = community_for(request, community_id, edit=True)
+    context = {
+        "community": community,
+        "roles": community.roles.select_related("user").order_by("kind", Natural("user__username")),
+        "invitations": community.invitations.filter(member=None),
+        "once": uuid.uuid4(),
+    }
+    return render(request, "accounts/colleagues.html", context)
 
 
 def _members(community: Community) -> list[Member]:
@@ -195,12 +223,13 @@ def _mail(links: Mapping[Invitation, str]) -> None:
 @require_POST
 def withdraw(request: HttpRequest, community_id: int, invitation_id: int) -> HttpResponse:
     community = community_for(request, community_id, edit=True)
-    get_object_or_404(community.invitations, pk=invitation_id).delete()
+    invitation = get_object_or_404(community.invitations, pk=invitation_id)
+    invitation.delete()
     messages.success(
         request,
         str(Message("invitation.withdrawn", "The invitation is withdrawn, and its link no longer works.")),
     )
-    return redirect("people", community.pk)
+    return redirect("people" if invitation.member_id else "colleagues", community.pk)
 
 
 @require_POST
@@ -214,7 +243,7 @@ def change_role(request: HttpRequest, community_id: int, role_id: int) -> HttpRe
         messages.success(request, str(_role_changed(user, kind)))
     except InputError as error:
         messages.error(request, str(error))
-    return redirect("people", community.pk) if may_edit(request, community) else redirect("start")
+    return redirect("colleagues", community.pk) if may_edit(request, community) else redirect("start")
 
 
 def _role_changed(user: User, kind: str) -> Message:
@@ -239,4 +268,5 @@ def reset_password(request: HttpRequest, community_id: int, user_id: int) -> Htt
     community = community_for(request, community_id, edit=True)
     inside = Q(roles__community=community) | Q(memberships__microgrid__community=community)
     user = get_object_or_404(User.objects.filter(inside).distinct(), pk=user_id)
-    return issue_reset_link(request, user, reverse("people", args=[community.pk]))
+    back = "colleagues" if community.roles.filter(user=user).exists() else "people"
+    return issue_reset_link(request, user, reverse(back, args=[community.pk]))

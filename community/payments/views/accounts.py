@@ -53,7 +53,6 @@ def open_items(request: HttpRequest, community_id: int) -> HttpResponse:
         request,
         "open_items",
         community,
-        "open_items",
         page=page_of(request, [row for row in rows if _matches(request, row["account"])]),
         count=len(rows),
         age_names=list(AGES),
@@ -130,7 +129,6 @@ def _account_page(
         request,
         "account",
         community,
-        "",
         account=account,
         ledger=ledger,
         unapplied=items.unapplied,
@@ -215,7 +213,7 @@ def bank_details(request: HttpRequest, community_id: int) -> HttpResponse:
             return redirect("bank_details", community.pk)
     page = page_of(request, [account for account in all_accounts(community) if _matches(request, account)])
     forms = {"creditor_form": creditor_form, "file_form": file_form}
-    return show(request, "bank_details", community, "bank_details", page=page, **forms)
+    return show(request, "bank_details", community, page=page, **forms)
 
 
 def bank_details_file(request: HttpRequest, community_id: int) -> HttpResponse:

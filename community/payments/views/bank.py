@@ -52,7 +52,6 @@ def bank_statements(request: HttpRequest, community_id: int) -> HttpResponse:
         request,
         "bank_statements",
         community,
-        "bank_statements",
         form=form,
         page=page_of(request, statements, 30),
         **_questions(community),

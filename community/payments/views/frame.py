@@ -14,22 +14,13 @@ from microgrids.models import Community
 from solver.errors import InputError
 from solver.messages import Message
 
-TABS = {
-    "open_items": "Open items",
-    "letters": "Sending",
-    "sepa_files": "SEPA files",
-    "bank_statements": "Bank statements",
-    "bank_details": "Bank details",
-    "journal": "Journal",
-}
-
 
 def books_for(request: HttpRequest, community_id: int) -> Community:
     return community_for(request, community_id, edit=True, billing=True)
 
 
-def show(request: HttpRequest, template: str, community: Community, tab: str, **more: Any) -> HttpResponse:
-    context = {"community": community, "currency": currency_of(community), "tabs": TABS, "tab": tab}
+def show(request: HttpRequest, template: str, community: Community, **more: Any) -> HttpResponse:
+    context = {"community": community, "currency": currency_of(community)}
     return render(request, f"payments/{template}.html", context | more)
 
 

@@ -15,7 +15,7 @@ def journal(request: HttpRequest, community_id: int) -> HttpResponse:
     this_year = {"first_day": today.replace(month=1, day=1), "last_day": today.replace(month=12, day=31)}
     form = PeriodForm(request.GET if "first_day" in request.GET else this_year)
     if not form.is_valid():
-        return show(request, "journal", community, "journal", form=form)
+        return show(request, "journal", community, form=form)
     first, last = form.cleaned_data["first_day"], form.cleaned_data["last_day"]
     so_far = books.journal(community, last=last)
     rows = [row for row in so_far if row.date >= first]
@@ -27,7 +27,6 @@ def journal(request: HttpRequest, community_id: int) -> HttpResponse:
         request,
         "journal",
         community,
-        "journal",
         form=form,
         ledgers=[
             (name, units - moved.get(name, 0), moved.get(name, 0), units)

@@ -35,7 +35,6 @@ def sepa_files(request: HttpRequest, community_id: int) -> HttpResponse:
         request,
         "sepa_files",
         community,
-        "sepa_files",
         page=page_of(request, files.order_by("-pk")),
         kinds=kinds,
     )
@@ -61,7 +60,6 @@ def new_sepa_file(request: HttpRequest, community_id: int, kind: str) -> HttpRes
         request,
         "new_sepa_file",
         community,
-        "sepa_files",
         kind=SepaFile.Kind(kind),
         form=form,
         ready=[(one, not form.is_bound or one.account.pk in seen) for one in ready],

@@ -108,7 +108,7 @@ _ROUTES = {
     Rule(VIEWERS, OPERATORS): """
         alerts run_replans what_ifs method_studies api:list_series api:push_series api:list_runs api:start_run
     """,
-    _page(OPERATORS): "people export_scenario upload members_template",
+    _page(OPERATORS): "people colleagues export_scenario upload members_template",
     _form(OPERATORS): """
         hand_over hand_over_member
         invite_staff invite_member invite_holder new_run automation add_feed new_upload add_members

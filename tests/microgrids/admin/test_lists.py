@@ -29,8 +29,6 @@ from tests.microgrids.admin.editing import address, log_in_as_operator, page_of
         (Microgrid, {"q": "the bakery"}, ["Bakery"]),
         (Microgrid, {"has": "battery"}, ["Bakery", "Flat 2"]),
         (Microgrid, {"has": "pv", "group": "shops"}, ["Bakery"]),
-        (Member, {"membership": "former"}, ["The old bakery"]),
-        (Member, {"membership": "current"}, ["The bakery"]),
         (Tariff, {"holder": "everyone"}, ["Tariff from 2025-06-01", "Tariff from the start"]),
         (Link, {"connected__exact": "0"}, ["School – Bakery"]),
         (Series, {"quantity__exact": "price"}, ["spot"]),
@@ -39,6 +37,19 @@ from tests.microgrids.admin.editing import address, log_in_as_operator, page_of
 def test_search_and_filters(client, community, model, query, found):
     response = client.get(address(model, "changelist", community=community.pk, **query))
     assert [str(row) for row in response.context["cl"].result_list] == found
+
+
+@pytest.mark.parametrize(
+    ("query", "found"),
+    [
+        ({"membership": "former"}, ["The old bakery"]),
+        ({"membership": "current"}, ["The bakery", "Flat 2", "School"]),
+        ({"q": "old"}, ["The old bakery"]),
+    ],
+)
+def test_the_address_of_the_admins_members_leads_to_the_one_list(client, community, query, found):
+    response = client.get(address(Member, "changelist", community=community.pk, **query), follow=True)
+    assert [str(row) for row in response.context["page"]] == found
 
 
 def test_names_with_markup_stay_text(client, community, bakery):
@@ -100,7 +111,7 @@ def test_no_page_takes_more_queries_or_much_more_text_in_a_larger_community(clie
             lists = [] if model is Community else [address(model, "changelist", community=community.pk)]
             for url in [page_of(row), *lists]:
                 with CaptureQueriesContext(connection) as queries:
-                    response = client.get(url)
+                    response = client.get(url, follow=True)
                 yield len(queries), None if url in lists else len(response.content)
 
     # The first visit also fills Django's caches.
