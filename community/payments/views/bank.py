@@ -123,7 +123,6 @@ def bank_statement(request: HttpRequest, bank_statement_id: int) -> HttpResponse
         request,
         "bank_statement",
         statement.community,
-        "bank_statements",
         statement=statement,
         page=page_of(request, lines),
     )

@@ -79,7 +79,6 @@ def sepa_file(request: HttpRequest, sepa_file_id: int) -> HttpResponse:
         request,
         "sepa_file",
         file.community,
-        "sepa_files",
         file=file,
         rows=rows,
         units=abs(sum(order.units for order, _, _ in rows)),

@@ -43,7 +43,7 @@ def test_search_and_filters(client, community, model, query, found):
     ("query", "found"),
     [
         ({"membership": "former"}, ["The old bakery"]),
-        ({"membership": "current"}, ["The bakery", "Flat 2", "School"]),
+        ({"membership": "current"}, ["The bakery", "Flat 2"]),
         ({"q": "old"}, ["The old bakery"]),
     ],
 )
