@@ -3,19 +3,16 @@
 import datetime as dt
 from dataclasses import dataclass
 
-from django.db.models import Max
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 
+from community.billing.unbilled import span_of_readings
 from community.jobs.models import Job
 from community.measured.freshness import Freshness
 from community.measured.spans import CalendarSpan
 from community.measured.steps import start_summing, summing_jobs
-from microgrids.models import Community, Microgrid
-from microgrids.series.kinds import FORECAST
-from microgrids.series_store.compaction import unfolded
-from solver.day import from_epoch_ms
+from microgrids.models import Community
 
 # Readings may be pushed faster than they are summed. A page doesn't go on reloading itself for those.
 _PAUSE = dt.timedelta(seconds=30)
@@ -65,11 +62,5 @@ def _dates_so_far(community: Community, span: CalendarSpan) -> list[dt.date]:
 
 
 def last_date_read(community: Community) -> dt.date | None:
-    meters = {
-        pk
-        for row in community.microgrids.values_list(*Microgrid.METERS, *Microgrid.SHARED_METERS)
-        for pk in row
-    }
-    blocks = unfolded().filter(series__community=community).exclude(kind=FORECAST)
-    ends_ms = [end for pk, end in blocks.values_list("series").annotate(Max("end_ms")) if pk in meters]
-    return min(from_epoch_ms(max(ends_ms) - 1, community.zone).date(), community.today()) if ends_ms else None
+    span = span_of_readings(community)
+    return min((span[1] - dt.timedelta(milliseconds=1)).date(), community.today()) if span else None

@@ -26,7 +26,7 @@ class SolverForm(forms.Form):
     solver = forms.ChoiceField(
         choices=list(SOLVERS.items()),
         initial=_DEFAULTS.solver,
-        help_text="Both reach the same cost. HiGHS is faster.",
+        help_text="The program that finds the cheapest plan. Both reach the same cost. HiGHS is faster.",
     )
     gap = forms.FloatField(
         label="Gap (%)",
@@ -45,6 +45,11 @@ class SolverForm(forms.Form):
         help_text="For each solve. Reaching it gives the best plan found, with a warning.",
     )
     once = OnceField()
+
+    def has_solver_settings(self) -> bool:
+        """Tell whether the folded fields must show, since one is wrong or isn't as usual."""
+        folded = (self[name] for name in ("solver", "gap", "time_limit_s"))
+        return any(one.errors or one.field.has_changed(one.field.initial, one.value()) for one in folded)
 
     def options(self) -> SolveOptions:
         data = self.cleaned_data

@@ -41,6 +41,7 @@ def test_the_costs_of_a_run_are_those_of_plan_on_its_downloaded_inputs(case, pag
         page.get_by_role("button", name="Log in").click()
 
         owner = next(one for one in read_scenario(path)[0].microgrids if one.batteries)
+        page.get_by_role("link", name="Members").first.click()
         page.get_by_role("link", name="Microgrids").first.click()
         page.get_by_role("link", name=owner.name, exact=True).click()
         page.get_by_role("navigation", name="Parts of this page").get_by_role(
@@ -54,7 +55,7 @@ def test_the_costs_of_a_run_are_those_of_plan_on_its_downloaded_inputs(case, pag
         page.get_by_label("Date").fill(date)
         methods = []
         page.on("request", lambda request: request.is_navigation_request() and methods.append(request.method))
-        page.get_by_role("button", name="Run", exact=True).dblclick()
+        page.get_by_role("button", name="Make the plan", exact=True).dblclick()
         # Until its charts are there, the page may still reload itself, which would undo a click on a tab.
         drawn(arrived(page, reverse("run_overview", args=[1])))
         for tab in ("Schedule", "Exchanges", "Costs"):

@@ -26,6 +26,7 @@ from community.billing.period.meters import MissingReadingsError
 from community.billing.period.notes import notes_on_allocation, notes_on_figures
 from community.billing.period.terms import Period
 from community.billing.starting import start_correction, start_settlement
+from community.billing.unbilled import next_to_bill
 from community.billing.views.frame import found_page, render_page, settlement_for, worked_out_for
 from community.site.forms import add_problems
 from community.site.guards import community_for, may_bill, may_edit, user_of
@@ -70,11 +71,13 @@ def _rules_on_offer(community: Community) -> list[str]:
 
 
 def _suggested(community: Community, rules: list[str]) -> dict[str, Any]:
-    """Offer last month, less the days that are billed, by the terms' rule or else the one used last."""
+    """Offer the next days with readings or else last month, by the terms' rule or else the one used last."""
     month = Period.month_before(community.today())
     latest = community.settlements.exclude(issued_on=None).order_by("-last_day").first()
     usual = latest.rule if latest and latest.rule in rules else ALLOCATED if ALLOCATED in rules else PAIRING
     rule = BY_TERMS if BY_TERMS in rules else usual
+    if (unbilled := next_to_bill(community)) and unbilled.is_read:
+        return {"first_day": unbilled.period.first, "last_day": unbilled.period.last, "rule": rule}
     if latest is None:
         return {"first_day": month.first, "last_day": month.last, "rule": rule}
     first = max(latest.last_day + dt.timedelta(days=1), month.first)

@@ -8,6 +8,7 @@ from django.views.decorators.http import require_POST
 
 from community.dashboards.home.first_steps import setup_progress, taking_part, tariff_gap, without_load
 from community.dashboards.home.savings import recent_savings
+from community.dashboards.home.to_do import tasks_for
 from community.forecasts.provisional_prices import PROVISIONAL
 from community.planning.inputs import gather_inputs
 from community.planning.views import LARGEST_CHECKED_AT_ONCE, changes_context
@@ -18,8 +19,6 @@ from solver.errors import InputError
 from solver.methods.catalogue import DEFAULT_METHOD, METHODS
 from solver.options import SolveOptions
 
-RECENT_RUNS = 8
-
 
 def first_steps(request: HttpRequest) -> HttpResponse:
     if not request.user.is_superuser:
@@ -29,23 +28,26 @@ def first_steps(request: HttpRequest) -> HttpResponse:
 
 def home(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id, billing=True)
+    context: dict[str, Any] = {"community": community, "may_edit": may_edit(request, community)}
+    if community.microgrids.count() <= LARGEST_CHECKED_AT_ONCE:
+        context["tasks"] = tasks_for(request, community)
     if not may_view(request, community):
-        return redirect("settlements", community.pk)
-    runs = community.runs.day_ahead().select_related("job")
-    context = {
-        "community": community,
-        "may_edit": may_edit(request, community),
-        "runs": runs.with_replans().order_by("-pk")[:RECENT_RUNS],
-    }
-    if runs.finished().exists():
+        context["only_bills"] = True
+    elif community.runs.finished().exists() or community.settlements.exclude(issued_on=None).exists():
         context |= _tomorrow(request, community) | {"savings": recent_savings(community)}
     else:
-        context |= {"progress": setup_progress(community)}
+        context["progress"] = setup_progress(community)
     return render(request, "dashboards/home.html", context)
 
 
+def to_do(request: HttpRequest, community_id: int) -> HttpResponse:
+    """Serve a large community's tasks, which Home fetches after loading."""
+    community = community_for(request, community_id, billing=True)
+    return render(request, "dashboards/to_do.html", {"tasks": tasks_for(request, community)})
+
+
 def _tomorrow(request: HttpRequest, community: Community) -> dict[str, Any]:
-    """Gather tomorrow's state. The Run button plans as the last run did, unless that was the benchmark."""
+    """Gather tomorrow's state. Its button plans as the last run did, unless that was the benchmark."""
     runs, date = community.runs.day_ahead().select_related("job"), community.tomorrow()
     latest, last = runs.filter(date=date).first(), runs.finished().exclude(method="central").first()
     method, plan = last.method if last else DEFAULT_METHOD, community.runs.filter(date=date).plan_of_the_day()
@@ -78,7 +80,7 @@ def turn_on_look_ahead(request: HttpRequest, community_id: int) -> HttpResponse:
         community.save(update_fields=["look_ahead_hours"])
     messages.success(
         request,
-        f"New plans look {community.look_ahead_hours:g} hours past midnight. See Community settings.",
+        f"New plans look {community.look_ahead_hours:g} hours past midnight. See Settings.",
     )
     return redirect("home", community.pk)
 

@@ -102,7 +102,7 @@ def test_a_load_that_is_left_out_is_told_before_the_run_and_on_its_overview(clie
     assert "Nothing is shared on this day" in overview
 
 
-def test_a_viewer_sees_the_status_but_no_run_button(client, first_day, run):
+def test_a_viewer_sees_the_status_but_no_button(client, first_day, run):
     log_in(client, make_user("viewer", run.community, Role.VIEWER))
     html = text_of(client, "home", run.community)
     assert "Not planned yet" in html
@@ -130,14 +130,14 @@ def test_a_day_counts_once_in_the_savings_and_its_published_run_comes_first(firs
 
 
 @pytest.mark.django_db(transaction=True)
-def test_the_run_button_plans_tomorrow(first_day, visit, run, operator):
+def test_the_button_plans_tomorrow(first_day, visit, run, operator):
     home = reverse("home", args=[run.community_id])
     page = drawn(visit(home, operator))
     expect(page.locator("#readiness")).to_contain_text("Data is complete")
     expect(page.locator("#savings")).to_contain_text(f"{run.saving:.2f} EUR")
     assert (serious_faults(page), clipped(page)) == ([], [])
 
-    page.get_by_role("button", name="Run").click()
+    page.get_by_role("button", name="Plan tomorrow").click()
     arrived(page, r"/runs/\d+/")
     page.goto("about:blank")
     work_off()

@@ -14,9 +14,8 @@ EVERYTHING = ["Home", "Plans", "Measured", "Data", "Members", "Billing", "Paymen
 def links(html, opening):
     """The titles and addresses in the entries or the tabs, and the title of the open one."""
     part = re.search(f"{opening}(.*?)</(ul|nav)>", html, re.S)
-    found = re.findall(
-        r'href="(.*?)"( aria-current="page")?>(?:<span.*?</span>)?(.*?)</a>', part[1] if part else ""
-    )
+    link = r'href="(.*?)"( aria-current="page")?>(?:<span.*?</span>)?(.*?)</a>'
+    found = re.findall(link, part[1] if part else "")
     return {title: url for url, _, title in found}, next(
         (title for _, is_open, title in found if is_open), None
     )

@@ -73,7 +73,7 @@ def test_a_copy_is_made_changed_and_run_beside_the_original(visit):
     page.get_by_role("navigation", name="Parts of this page").get_by_role("link", name="Batteries").click()
     page.fill("#id_batteries-0-capacity_kwh", "2")
     page.locator("button[name=_save]").click()
-    page.get_by_role("link", name="What if").click()
+    page.get_by_role("link", name="Studies").click()
     page.get_by_role("link", name="run it beside the original").click()
     assert Battery.objects.get(capacity_kwh=2).microgrid.community == Variant.objects.get().copy
     assert serious_faults(page) == []

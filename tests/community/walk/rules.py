@@ -76,8 +76,8 @@ _ROUTES = {
         BOOKS | HOLDER
     ): "document_pdf statement_pdf statement_detail api:get_statement api:get_statement_pdf",
     _page(BOOKS): """
-        home settlements settlement settlement_rules settlement_changes settlement_file bill_pdf bill_detail
-        bill_document community_account
+        home to_do settlements settlement settlement_rules settlement_changes settlement_file bill_pdf
+        bill_detail bill_document community_account
     """,
     _form(BILLERS): """
         new_settlement issue_settlement correct_settlement issuer
