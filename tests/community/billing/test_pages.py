@@ -35,14 +35,14 @@ def operator(client, community):
     return log_in(client, make_user("operator", community))
 
 
-def test_the_form_offers_the_last_calendar_month_less_what_is_billed(client, community):
+def test_the_form_offers_the_days_read_last_month_less_what_is_billed(client, community):
     def offered():
         form = client.get(reverse("new_settlement", args=[community.pk])).context["form"]
         return form["first_day"].value(), form["last_day"].value(), form["rule"].value()
 
     with time_machine.travel(dt.datetime(2025, 6, 30, 22, 30, tzinfo=dt.UTC)):
         log_in(client, make_user("operator", community))
-        assert offered() == (dt.date(2025, 6, 1), dt.date(2025, 6, 30), "pairing")
+        assert offered() == (dt.date(2025, 6, 10), dt.date(2025, 6, 16), "pairing")
         issued(community, rule="keys")
         assert offered() == (dt.date(2025, 6, 12), dt.date(2025, 6, 30), "keys")
 

@@ -22,7 +22,7 @@ def at_noon(date):
 
 def tasks_of(client, user, community):
     tasks = log_in(client, user).get(reverse("home", args=[community.pk])).context["tasks"]
-    return {task.title: task for task in tasks}
+    return {task.title.replace("\xa0", " "): task for task in tasks}
 
 
 def test_a_plan_waits_until_it_is_published_and_the_next_day_until_it_is_planned(client):
@@ -62,7 +62,7 @@ def test_a_month_is_followed_from_its_readings_to_late_payments(client, monkeypa
         monkeypatch.setattr(views, "LARGEST_CHECKED_AT_ONCE", 2)
         later = reverse("to_do", args=[community.pk])
         assert later in client.get(reverse("home", args=[community.pk])).text
-        assert "10.68 EUR is overdue" in client.get(later).text
+        assert "10.68\xa0EUR is overdue" in client.get(later).text
 
 
 def test_billing_begins_with_the_last_month_read_and_then_leaves_no_day_out():
