@@ -86,7 +86,14 @@ def good_solution(
 
 
 def search_near(program: Program, x: Floats, nodes: int) -> Floats | None:
-    """Find the best solution with the integers of `x`, or a better one that so many nodes lead to."""
+    """Find the best solution with the integers of `x`, or a better one that so many nodes lead to.
+
+    Its switches stay as they are, since a search this short finds nothing among them.
+    """
+    if program.switches:
+        gates, lower, upper = program.switches.gate, program.lower.copy(), program.upper.copy()
+        lower[gates] = upper[gates] = np.rint(x[gates])
+        program = replace(program, lower=lower, upper=upper)
     relaxation, integers = relaxation_of(program), np.flatnonzero(program.integer)
     whole = np.rint(x[integers])
     relaxation.bound(integers, whole, whole)

@@ -1,13 +1,17 @@
-"""Mixed-integer rounding cuts from the balance rows.
+"""Cuts from the balance rows.
 
 The relaxation runs a third of an oven on a third of its power, where a real oven needs the rest from the
-battery or the grid. These cuts say so, and close most of the gap that branching would otherwise have to.
+battery or the grid. Mixed-integer rounding cuts say so, and close most of the gap that branching would
+otherwise have to.
+
+Where selling pays more than buying, the relaxation also buys and sells at once, as far as all devices
+together could draw. Switch cuts let it buy only what they do draw.
 """
 
 import numpy as np
 
 from solver.arrays import Floats
-from solver.program.matrix import Program, Rows
+from solver.program.matrix import Program, Rows, Switches
 
 FRACTION = 1e-6
 """An integer that is further than this from a whole number is fractional."""
@@ -15,6 +19,7 @@ FRACTION = 1e-6
 CUT_ROUNDS = 8
 _LEAST_VIOLATION = 0.01
 _SAFE_REMAINDER = 0.005
+_LEAST_SWITCH_VIOLATION = 1e-4
 
 
 class Separator:
@@ -72,3 +77,42 @@ class Separator:
         best = violation.argmax(axis=0)[broken], broken
         least = 1 + (weight[best] * origin[best]).sum(axis=1)
         return Rows(self._column[row[broken]], weight[best], least, np.full(len(least), np.inf))
+
+
+class SwitchSeparator:
+    """Finds the facets of each switch's convex hull.
+
+    With its terms written as `least + Σ part`, each part from 0 to its `width`:
+
+        inward ≤ least · gate + Σ min(part, width · gate)
+    """
+
+    def __init__(self, program: Program, switches: Switches) -> None:
+        ways = np.concatenate([switches.inward, switches.outward], axis=None)
+        entries = np.flatnonzero(
+            np.isin(program.row, switches.row) & ~np.isin(program.column, ways) & (program.value != 0)
+        )
+        row = np.searchsorted(switches.row, program.row[entries])
+        place = np.arange(len(row)) - np.searchsorted(row, row)
+        shape = (len(switches.row), int(place.max(initial=0)) + 1)
+        column, value, ends = np.zeros(shape, dtype=np.int64), np.zeros(shape), np.zeros((2, *shape))
+        column[row, place], value[row, place] = program.column[entries], program.value[entries]
+        ends[:, row, place] = (
+            value[row, place] * np.array([program.lower, program.upper])[:, column[row, place]]
+        )
+        boxed = np.isfinite(ends).all(axis=(0, 2))
+        self._gate, self._inward = switches.gate[boxed], switches.inward[boxed]
+        self._column, self._value = column[boxed], value[boxed]
+        self._origin, self._width = ends[:, boxed].min(axis=0), np.ptp(ends[:, boxed], axis=0)
+        self._least = self._origin.sum(axis=1) - program.row_upper[switches.row[boxed]]
+
+    def cuts(self, x: Floats) -> Rows:
+        """Give the cut that `x` breaks by the most for each switch, if it breaks any."""
+        by_part = self._value * x[self._column] - self._origin < self._width * x[self._gate, None]
+        column = np.column_stack([self._inward, self._column, self._gate])
+        on_gate = self._least + (self._width * ~by_part).sum(axis=1)
+        value = np.column_stack([np.ones(self._inward.shape), -self._value * by_part, -on_gate])
+        most = -(self._origin * by_part).sum(axis=1)
+        broken = (value * x[column]).sum(axis=1) > most + _LEAST_SWITCH_VIOLATION
+        value[np.abs(value) < 1e-9] = 0
+        return Rows(column[broken], value[broken], np.full(broken.sum(), -np.inf), most[broken])

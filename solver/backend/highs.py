@@ -19,7 +19,7 @@ from solver.program.matrix import Columns, Gap, OutOfTime, Program, Rows, Soluti
 HOW_TO_GET = Message("solver.get_highs", "Get it with `pip install highspy`.")
 
 _DEVEX = 1
-_MOST_NODES = 120
+_MOST_NODES, _MOST_SWITCH_NODES = 120, 400
 _MOST_COLUMNS_BY_SIMPLEX = 1000
 _DIVE_NODES = (20, 200)
 _Status = highspy.HighsModelStatus
@@ -137,7 +137,7 @@ class Relaxation:
 def solve(program: Program, gap: Gap, deadline: float) -> Solution | None:
     relaxation = Relaxation(program)
     search = Search(program, relaxation, gap)
-    if search.run(_MOST_NODES):
+    if search.run(_MOST_SWITCH_NODES if program.switches else _MOST_NODES):
         found = search.best and replace(search.best, bound=search.bound)
     else:
         found = _full_search(reduce(Program.with_rows, search.cuts, program), gap, deadline, search.best)

@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from solver.arrays import Floats, Ints
-from solver.backend.cuts import CUT_ROUNDS, FRACTION, Separator
+from solver.backend.cuts import CUT_ROUNDS, FRACTION, Separator, SwitchSeparator
 from solver.messages import Message
 from solver.program.matrix import Gap, Program, Rows, Solution
 
@@ -25,7 +25,11 @@ class WarmRelaxation(Protocol):
 
 
 class Search:
-    """A depth-first search. `best` is the best solution found, if any, and none costs less than `bound`."""
+    """A depth-first search. `best` is the best solution found, if any, and none costs less than `bound`.
+
+    A program with switches needs more: cuts at every node, branching on its counts first, and each new
+    dive from the lowest bound.
+    """
 
     def __init__(self, program: Program, relaxation: WarmRelaxation, gap: Gap) -> None:
         self._program, self._relaxation, self._gap = program, relaxation, gap
@@ -33,24 +37,37 @@ class Search:
         self.cuts: list[Rows] = []
         self.best: Solution | None = None
         self.bound = -math.inf
+        self._switches: SwitchSeparator | None = None
+        self._rank = np.zeros(len(self._columns))
 
     def run(self, most_nodes: int, cut_rounds: int = CUT_ROUNDS) -> bool:
         """Search, and tell whether that ended with a proof. Its cuts stay in the relaxation."""
         relaxation, columns = self._relaxation, self._columns
+        if cut_rounds and (switches := self._program.switches):
+            self._switches = SwitchSeparator(self._program, switches)
+            self._rank = 1.0 * np.isin(columns, switches.counts) + np.isin(columns, switches.totals)
         cost, x = self._cut(cut_rounds)
         stack = [(cost, self._program.lower[columns], self._program.upper[columns])]
-        self.bound, nodes = math.inf, 0
+        self.bound, nodes, children = math.inf, 0, []
         while stack and nodes < most_nodes:
-            inherited, lower, upper = stack.pop()
+            if self._switches and not children:
+                stack.sort(key=lambda node: -node[0])
+            (inherited, lower, upper), children = stack.pop(), []
             if self._closes(inherited):
                 continue
             if nodes:
                 relaxation.bound(columns, lower, upper)
                 cost = relaxation.solve()
+                if (
+                    self._switches
+                    and not self._closes(cost)
+                    and self._add(self._switches.cuts(relaxation.x()))
+                ):
+                    cost = relaxation.solve()
             nodes += 1
             if not self._closes(cost):
                 x = relaxation.x() if nodes > 1 else x
-                stack += self._children(cost, x, lower, upper)
+                stack += (children := self._children(cost, x, lower, upper))
         open_bounds = [bound for bound, _, _ in stack if not self._closes(bound)]
         self.bound = min([self.bound, *open_bounds])
         return not open_bounds
@@ -61,13 +78,18 @@ class Search:
             x = relaxation.x()
             if len(self.cuts) == rounds or not self._fractions(x).any():
                 return cost, x
+            if self._switches and self._add(self._switches.cuts(x)):
+                continue
             separator = separator or Separator(self._program)
-            cuts = separator.cuts(x)
-            if not len(cuts.lower):
+            if not self._add(separator.cuts(x)):
                 return cost, x
-            self.cuts.append(cuts)
-            relaxation.add(cuts)
         return cost, self._program.lower
+
+    def _add(self, cuts: Rows) -> bool:
+        if len(cuts.lower):
+            self.cuts.append(cuts)
+            self._relaxation.add(cuts)
+        return bool(len(cuts.lower))
 
     def _fractions(self, x: Floats) -> Floats:
         above = (x[self._columns] + FRACTION) % 1
@@ -88,7 +110,10 @@ class Search:
             return []
         # Rounding up settles where a run goes. Rounding down only moves it to the next slot.
         at = fractions.argmax()
+        if (counts := self._rank * (fractions > 0)).any():
+            at = (counts + (counts > 0) * np.minimum(fractions, 1 - fractions)).argmax()
         raised, lowered = lower.copy(), upper.copy()
         lowered[at] = math.floor(x[self._columns[at]])
         raised[at] = lowered[at] + 1
-        return [(cost, lower, lowered), (cost, raised, upper)]
+        children = [(cost, lower, lowered), (cost, raised, upper)]
+        return children[::-1] if self._rank[at] and fractions[at] < 0.5 else children

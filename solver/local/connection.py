@@ -17,13 +17,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.arrays import Floats
+from solver.arrays import Floats, Ints, Mask
 from solver.day import Horizon
 from solver.devices.context import TOLERANCE, BuildContext, Formulation, Miss, where_broken
 from solver.messages import Message, Words
 from solver.microgrid import Microgrid
 from solver.plan import MicrogridPlan
 from solver.program.assembly import Numbers, Part
+from solver.program.matrix import Switches
 from solver.program.template import Block, compile_block, constraints, decision, expression, parameter
 
 _TIE_BREAK = 1e-6
@@ -62,6 +63,21 @@ class Connection:
         """The highest import that the fixed load or the past causes by itself."""
         return max(float(self.fixed_kw.max()), 0)
 
+    @property
+    def _inverted(self) -> Mask:
+        """The slots in which it can go either way, and selling pays more than buying."""
+        tariff = self.microgrid.tariff
+        return (self.most_kw > 0) & (self.least_kw < 0) & (tariff.sell > tariff.buy)
+
+    def switches(self, columns: Mapping[str, Ints]) -> Switches | None:
+        """Give the balances in which the relaxation gains by buying and selling at once."""
+        if "times_importing" not in columns:
+            return None
+        slots, counts = np.flatnonzero(self._inverted), columns["times_importing"]
+        ways = (columns[way][:, slots].T for way in ("imports", "exports"))
+        last = slots[np.diff(slots, append=-1) != 1]
+        return Switches(slots, columns["importing"][slots], *ways, counts[slots], counts[last])
+
     def context(self, form: Formulation) -> BuildContext:
         first = self.microgrid.first_slot
         return BuildContext(
@@ -84,7 +100,7 @@ class Connection:
         # Where buying costs at least what selling earns, doing both at once gains nothing.
         heeded = any(device.heeds_grid for device in self.microgrid.devices)
         either = (import_kw > 0) & (export_kw > 0) & (heeded | ((sell > buy) & (not steps)))
-        inverted = not steps and bool((either & (sell > buy)).any())
+        inverted = not steps and bool(self._inverted.any())
         # With nothing that delivers, no error can turn an import into an export.
         may_cross = (self.least_kw < self.most_kw) & (self.lowest_kw < self.microgrid.load_kw - TOLERANCE)
         doubt_kw = self.microgrid.uncertainty_kw * may_cross
@@ -107,6 +123,7 @@ class Connection:
             "import_kw": import_kw,
             "export_kw": export_kw,
             "directions": 2 - either,
+            "counts_on": 1.0 * (self._inverted & np.roll(self._inverted, 1)),
             # Power that earns nothing from the grid may still serve a neighbour.
             "reluctance": (sell == 0) * (_TIE_BREAK * price_level(self.microgrid)),
         }
@@ -295,5 +312,8 @@ def _declare(b: Block, slot_count: int, hours: float, shape: _Shape) -> None:
         b.one_way = constraints(b.importing[t] + b.exporting[t] <= b.directions[t] for t in slots)
     if shape.inverted:
         # Slots at one price are alike. Branching on how many import saves trying each choice of them.
-        b.times_importing = decision(integer=True)
-        b.counted = constraints([b.times_importing == sum(b.importing.values())])
+        b.times_importing, b.counts_on = decision(slots, integer=True), parameter(slots)
+        b.counted = constraints(
+            b.times_importing[t] == (b.counts_on[t] * b.times_importing[t - 1] if t else 0) + b.importing[t]
+            for t in slots
+        )

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from itertools import accumulate, pairwise
 
+import numpy as np
+
 from solver.arrays import Floats
 from solver.day import Horizon
 from solver.devices.context import Formulation, Values
@@ -24,6 +26,8 @@ class LocalModel(Assembly):
         by_device = [device.parts(context, past) for device, past in self._devices]
         self._part_numbers = [range(*ends) for ends in pairwise(accumulate(map(len, by_device), initial=1))]
         super().__init__([self.connection.part(form, steps), *(part for own in by_device for part in own)])
+        if switches := self.connection.switches(self.values(0, np.arange(len(self.program.cost)))):
+            self.program = replace(self.program, switches=switches)
         if microgrid.past:
             spent = microgrid.costed(microgrid.past, horizon)
             self.program = replace(

@@ -34,9 +34,27 @@ class Columns(NamedTuple):
         return self._replace(cost=self.cost / unit)
 
 
+class Switches(NamedTuple):
+    """Equations `terms − inward + outward = 0`, in each of which a binary opens one way and shuts the other.
+
+    `inward` and `outward` have a row of columns for each equation, and `gate` is 1 where the way in is open.
+    `counts` are integers that add the gates up over a stretch of equations, and `totals` are their last.
+    """
+
+    row: Ints
+    gate: Ints
+    inward: Ints
+    outward: Ints
+    counts: Ints
+    totals: Ints
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Program:
-    """Minimise `cost @ x + offset`. The matrix has `value` at each `row` and `column`, sorted by row."""
+    """Minimise `cost @ x + offset`. The matrix has `value` at each `row` and `column`, sorted by row.
+
+    `switches` add no rule. They point a search to where the relaxation is weakest.
+    """
 
     cost: Floats
     offset: float = 0
@@ -48,6 +66,7 @@ class Program:
     value: Floats
     row_lower: Floats
     row_upper: Floats
+    switches: Switches | None = None
 
     def with_rows(self, rows: Rows) -> Self:
         row, place = np.nonzero(rows.value)
