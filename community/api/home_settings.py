@@ -50,7 +50,7 @@ class HomeSettings:
 
     def home_assistant(self) -> str:
         """Give a sensor for each part of each device's setpoint, and a report of each device's state."""
-        devices, microgrid = self.member.devices(), self.member.microgrid
+        devices, microgrid = self._devices(), self.member.microgrid
         setpoints = self._resource("setpoints?coming=0") | {
             "sensor": [*(one for device in devices for one in _sensors(device)), _pv_limit(microgrid.pk)],
             "binary_sensor": [_should_run(one) for one in devices if one.spec.device.role == Role.LOAD],
@@ -82,8 +82,11 @@ class HomeSettings:
     def _resource(self, route: str) -> Keys:
         return {"resource": self._address(route), "headers": _HEADERS, "scan_interval": 60}
 
+    def _devices(self) -> list[Device]:
+        return [unit for row in self.member.devices() for unit in row.units()]
+
     def _reporting(self) -> list[tuple[Device, State]]:
-        return [(device, state) for device in self.member.devices() if (state := device.spec.shown_state())]
+        return [(device, state) for device in self._devices() if (state := device.spec.shown_state())]
 
     def _price(self) -> Keys:
         has_rates = "value_json is defined and value_json is not mapping and value_json"

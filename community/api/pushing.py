@@ -128,7 +128,8 @@ def _reading_problems(
 @transaction.atomic
 def push_states(caller: Caller, microgrid: Microgrid, states: Sequence[PushedState]) -> Pushed:
     lock_series(microgrid.community)
-    devices = {device.name: device for device in (caller.member or microgrid).devices()}
+    rows = (caller.member or microgrid).devices()
+    devices = {one.name: one for row in rows for one in (*row.units(), row)}
     _refuse(_state_problems(caller, microgrid, devices, states))
     layers, expected, reported = {}, {}, False
     for state in states:
@@ -161,6 +162,10 @@ def _state_problems(
                 name=state.name,
                 hint=suggestion(state.name, devices),
             ).at(f"{place}.name")
+        else:
+            yield from (
+                problem.at(f"{place}.name") for problem in _fleet_problems(devices[state.name], state)
+            )
         for name in state.values:
             if (device := devices.get(state.name)) and device.spec.shown_state() != SHOWN_STATES[name]:
                 noun, label = device.spec.noun(), SHOWN_STATES[name].label
@@ -178,9 +183,25 @@ def _state_problems(
             yield from _curve_problems(caller, microgrid, f"{place}.power_kw", state.power_kw)
 
 
+def _fleet_problems(device: Device, state: PushedState) -> Iterator[Message]:
+    """Refuse a state of a whole fleet, and a power of one of its units: they share one meter."""
+    if len(units := [one.name for one in device.units()]) == 1:
+        return
+    if state.values and not device.fleet_name:
+        yield Message(
+            "push.state_of_fleet", "is a fleet; report each by its name, such as '{name}'", name=units[0]
+        )
+    if state.power_kw and device.fleet_name:
+        yield Message(
+            "push.power_of_unit",
+            "is one of a fleet; send the power of them all as '{name}'",
+            name=device.fleet_name,
+        )
+
+
 def _report(device: Device, time: dt.datetime, state: str, value: float) -> bool:
     report, is_new = ChargeReport.objects.get_or_create(
-        **{device.kind: device}, time=time, defaults={state: value}
+        **{device.kind: device}, unit=device.unit, time=time, defaults={state: value}
     )
     if report.value == value:
         return is_new

@@ -1,4 +1,4 @@
-"""A made-up campus behind one transformer, with a peak charge, a battery of its own and an outage."""
+"""A made-up campus behind one transformer, with a peak charge, generators, a battery and an outage."""
 
 import datetime as dt
 from typing import Any
@@ -21,6 +21,16 @@ _BUILDINGS = {
     "Depot": (3, 4, 9, 0),
 }
 _VAN = {"capacity_kwh": 70, "charge_kw": 22, "soc_initial": 0.4, "soc_departure": 0.8, "trip_kwh": 30}
+_ENGINE = {
+    "name": "engine",
+    "source": "chp",
+    "max_kw": 45,
+    "min_kw": 20,
+    "cost_per_kwh": 0.22,
+    "start_cost": 3,
+    "min_hours": 2,
+}
+_TURBINE_KW = 30
 
 
 def campus(outage_day: dt.date) -> Scenario:
@@ -35,9 +45,9 @@ def campus(outage_day: dt.date) -> Scenario:
         }
         for number, (name, (*_, kwp)) in enumerate(_BUILDINGS.items())
     }
-    microgrids["Depot"]["vehicles"] = [
-        _VAN | {"name": f"van {number}", "parked": "17:00-07:00"} for number in range(1, 6)
-    ]
+    microgrids["Depot"]["vehicles"] = _VAN | {"name": "van", "count": 5, "parked": "17:00-07:00"}
+    microgrids["Laboratories"]["generators"] = _ENGINE
+    microgrids["Sports hall"]["generators"] = {"name": "turbine", "source": "wind", "max_kw": "wind"}
     battery = {"capacity_kwh": 350, "charge_kw": 140, "discharge_kw": 140, "wear": 0.015}
     shared = {
         "name": "Campus battery",
@@ -72,7 +82,13 @@ def campus_day(day: Day, is_over: bool) -> dict[str, Floats]:
     hour, busy = day.clock_minutes / 60 + day.slot_hours / 2, 0.5 if day.date.weekday() >= 5 else 1
     sun = sunshine(day.date, hour) * chance.uniform(0.65, 1)
     spot = 0.08 + 0.08 * bump(hour, 20.5, 2) - 0.03 * bump(hour, 3.5, 1.5) - 0.05 * sun
-    return {"sun": sun, "spot": spot} | {
+    return {"sun": sun, "spot": spot, "wind": _wind_kw(day.date.toordinal() + hour / 24)} | {
         f"{name} load": (base_kw + busy * peak_kw * bump(hour, at, 3)) * chance.lognormal(0, 0.05, day.slots)
         for name, (base_kw, peak_kw, at, _) in _BUILDINGS.items()
     }
+
+
+def _wind_kw(days: Floats) -> Floats:
+    """Make up a turbine's power from waves of a few lengths, so that it runs on across midnight."""
+    speed = 0.6 + sum(np.sin(2 * np.pi * days / period) for period in (0.37, 1.9, 5.3)) / 7
+    return _TURBINE_KW * np.clip(speed, 0, 1) ** 3

@@ -76,6 +76,7 @@ def derivable(scenario: Scenario) -> list[MicrogridSpec]:
 def sources_of(microgrid: MicrogridSpec) -> list[str]:
     names = [microgrid.load.series, microgrid.pv.series, microgrid.meter_net]
     names += [microgrid.meter_import, microgrid.meter_export]
+    names += [value.series for device in microgrid.devices if (value := device.weather_power)]
     return [name for name in names + [device.measured_power for device in microgrid.devices] if name]
 
 
@@ -84,6 +85,7 @@ def series_assignment_of(microgrid: MicrogridSpec) -> list[object]:
     meters = [microgrid.meter_net, microgrid.meter_import, microgrid.meter_export]
     measured = [(one.name, one.measured_power) for one in microgrid.devices if one.measured_power]
     values = [(one.series, one.scale, one.add) for one in (microgrid.load, microgrid.pv)]
+    values += [(one.series, one.scale, one.add) for own in microgrid.devices if (one := own.weather_power)]
     return [microgrid.name, meters, measured, values]
 
 
@@ -139,9 +141,8 @@ class Derivation:
     def _load_kw(self, microgrid: MicrogridSpec, day: Day, net_kw: Floats) -> Floats:
         published = self._published.get(day.date)
         plan = published.plan_on(day, microgrid.name) if published else None
-        measured_kw = {
-            one.name: self._read(one.measured_power)[self._slots[day]] for one in microgrid.devices
-        }
+        plan = plan and _with_fleets_summed(plan, microgrid)
+        measured_kw = {one.name: self._known_kw(one, day, plan) for one in microgrid.devices}
         pv_kw = self._pv_kw(microgrid, day, plan)
         devices_kw = _devices_kw(microgrid, measured_kw, plan, net_kw, pv_kw)
         pv_kw, devices_kw = self._as_the_meter_sees(microgrid, day, [pv_kw, devices_kw])
@@ -151,6 +152,16 @@ class Derivation:
             if held := device.held_by(microgrid.holder_on(day.date)):
                 load_kw = _without(held, measured_kw[device.name], load_kw, day)
         return load_kw
+
+    def _known_kw(self, device: DeviceSpec, day: Day, plan: MicrogridPlan | None) -> Floats:
+        """Give a device's power by its own meter, or else by the readings of its wind or water."""
+        measured_kw = self._read(device.measured_power)[self._slots[day]]
+        if (value := device.weather_power) is None:
+            return measured_kw
+        read = self._read(value.series)[self._slots[day]] if value.series else np.zeros(day.slots)
+        own = next((one for one in plan.devices if one.name == device.name), None) if plan else None
+        offered_kw = np.maximum(read * value.scale + value.add, 0)
+        return _or_else(measured_kw, -device.weather_output_kw(offered_kw, own, day))
 
     def _pv_kw(self, microgrid: MicrogridSpec, day: Day, plan: MicrogridPlan | None) -> Floats:
         value, slots = microgrid.pv, self._slots[day]
@@ -191,6 +202,16 @@ def _or_else(values: Floats, fallback: Floats | float) -> Floats:
     return np.where(np.isnan(values), fallback, values)
 
 
+def _with_fleets_summed(plan: MicrogridPlan, microgrid: MicrogridSpec) -> MicrogridPlan:
+    """Give the plan with the units of each fleet as one device, since they have one meter."""
+    devices = {one.name: one for one in plan.devices}
+    for fleet in (one for one in microgrid.devices if len(one.units()) > 1):
+        if units := [devices.pop(one.name) for one in fleet.units() if one.name in devices]:
+            power_kw = np.sum([one.power_kw for one in units], axis=0)
+            devices[fleet.name] = replace(units[0], name=fleet.name, power_kw=power_kw, instruction={})
+    return replace(plan, devices=tuple(devices.values()))
+
+
 def _devices_kw(
     microgrid: MicrogridSpec,
     measured_kw: Mapping[str, Floats],
@@ -202,7 +223,7 @@ def _devices_kw(
     planned = {device.name: device for device in plan.devices} if plan else {}
     gone, read_kw = [name for name in planned if name not in measured_kw], {}
     for device in microgrid.devices:
-        if device.measured_power:
+        if device.measured_power or device.weather_power:
             read_kw[device.name if device.name in planned or not gone else gone.pop(0)] = measured_kw[
                 device.name
             ]

@@ -25,6 +25,7 @@ from solver.errors import InputError
 from solver.forecast.band import Forecast
 from solver.forecast.first_guess import typical_load
 from solver.forecast.history import forecast_day
+from solver.forecast.persistence import forecast_by_persistence
 from solver.forecast.timeline import HISTORY_DAYS, Timeline
 from solver.forecast.under_way import corrected
 from solver.forecast.weather import Sky, calibrated_pv
@@ -66,7 +67,7 @@ def readings_of(layers: Layers) -> dict[str, Curve]:
 
 
 def may_be_forecast(scenario: Scenario) -> list[str]:
-    """Name the load and PV series, but for any that is also a price."""
+    """Name the series of load, PV, wind and water, but for any that is also a price."""
     prices = price_uses(scenario)
     return [name for name in power_uses(scenario) if name not in prices]
 
@@ -178,7 +179,7 @@ class Forecaster:
         return None
 
     def _is_pv(self, name: str) -> bool:
-        return all(use.is_pv for use in self._uses[name])
+        return {use.is_pv for use in self._uses[name]} == {True}
 
     def _age_days(self, last: dt.date) -> int:
         return (self._planned_date - last).days
@@ -190,6 +191,7 @@ class Forecaster:
         forecasts = forecast_day(history, timeline, np.array([self._is_pv(name) for name in names]))
         for name, values, *rows in zip(names, history, *forecasts, strict=True):
             known = np.flatnonzero(~np.isnan(values))
+            rows = rows if self._uses[name] else list(forecast_by_persistence(values, timeline))
             last = from_epoch_ms(edges_ms[known[-1]], self._day.zone).date() if len(known) else None
             if last and self._age_days(last) <= STALE_DAYS and not np.isnan(rows[0]).any():
                 days = max(round(len(known) / timeline.times_of_day), 1)
@@ -256,6 +258,8 @@ class Forecaster:
         return Message("forecast.sparse", "its readings cover less than half of a day's hours")
 
     def _remedy(self, name: str) -> Message:
+        if not self._uses[name]:
+            return Message("remedy.weather_power", "add readings or a forecast of what it can generate")
         if not self._is_pv(name):
             return Message("remedy.load", "add readings or a forecast, or give the microgrid's yearly use")
         if any(use.microgrid.pv_system for use in self._uses[name]):
@@ -276,6 +280,7 @@ def _from_readings(days: int, last: dt.date) -> Message:
 
 
 def _uses(scenario: Scenario) -> dict[str, list[_Use]]:
+    """Give the uses as load or PV. A series of wind or water has none."""
     uses = defaultdict(list)
     for microgrid in scenario.microgrids:
         for value, is_pv in ((microgrid.load, False), (microgrid.pv, True)):

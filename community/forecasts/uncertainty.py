@@ -1,7 +1,7 @@
 """Tells each home, and the coordinator, how far the forecasts may be off, so that they hedge."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -24,18 +24,24 @@ def with_uncertainty(scenario: Scenario, bands: Mapping[str, Floats]) -> tuple[S
 
     def own(microgrid: MicrogridSpec, key: str) -> PowerValue:
         value, given = getattr(microgrid, key), getattr(microgrid, f"{key}_uncertainty")
+        if key == "load" and not _is_set(given) and (weather_kw := summed_kw(_weather_powers([microgrid]))):
+            # The wind's error is as little tied to the sun's as the load's is.
+            name = f"{_PREFIX}the load and the generators of {microgrid.name}"
+            series[name] = standard_deviation(np.linalg.norm([*weather_kw, *summed_kw([value])], axis=0))
+            return PowerValue.model_construct(series=name)
         if _is_set(given) or value.series not in widths:
             return given
         name = f"{_PREFIX}{value.series}"
         series[name] = standard_deviation(widths[value.series])
         return PowerValue.model_construct(series=name, scale=abs(value.scale))
 
-    def widths_kw(key: str) -> list[Floats]:
+    def summed_kw(values: Iterable[PowerValue]) -> list[Floats]:
+        """Give the width of each forecast series, for all of these values that use it together."""
         scales: dict[str, float] = defaultdict(float)
-        for microgrid in scenario.microgrids:
-            value = getattr(microgrid, key)
-            scales[value.series] += value.scale
-        return [abs(scales[name]) * width for name, width in widths.items() if name in scales]
+        for value in values:
+            if value.series in widths:
+                scales[value.series] += value.scale
+        return [abs(scale) * widths[name] for name, scale in scales.items()]
 
     update: dict[str, Any] = {
         "microgrids": tuple(
@@ -45,9 +51,15 @@ def with_uncertainty(scenario: Scenario, bands: Mapping[str, Floats]) -> tuple[S
     }
     if not _is_set(scenario.uncertainty):
         slots = np.size(next(iter(widths.values())))
-        series[SERIES_NAME] = net_spread_kw(widths_kw("load"), widths_kw("pv"), slots)
+        members = scenario.microgrids
+        loads_kw = summed_kw([*(one.load for one in members), *_weather_powers(members)])
+        series[SERIES_NAME] = net_spread_kw(loads_kw, summed_kw(one.pv for one in members), slots)
         update["uncertainty"] = PowerValue.model_construct(series=SERIES_NAME)
     return scenario.model_copy(update=update), series
+
+
+def _weather_powers(microgrids: Iterable[MicrogridSpec]) -> list[PowerValue]:
+    return [value for one in microgrids for device in one.devices if (value := device.weather_power)]
 
 
 def _is_set(value: PowerValue) -> bool:

@@ -40,7 +40,8 @@ def last_sent(member: Member) -> Iterator[LastValue]:
     microgrid = member.microgrid
     since = midnight(member.first_day, microgrid.community.zone) if member.first_day else from_epoch_ms(0)
     for device in member.devices():
-        yield from _last_state(device, since)
+        for unit in device.units():
+            yield from _last_state(unit, since)
         yield from _last_power(verbatim(device.name), device.measured_power, since)
     for field, label in _METERS.items():
         yield from _last_power(label, getattr(microgrid, field), since)
@@ -48,7 +49,7 @@ def last_sent(member: Member) -> Iterator[LastValue]:
 
 def _last_state(device: Device, since: dt.datetime) -> Iterator[LastValue]:
     if state := device.spec.shown_state():
-        reports = device.microgrid.charge_reports.filter(**{device.kind: device})
+        reports = device.microgrid.charge_reports.filter(**{device.kind: device}, unit=device.unit)
         if report := reports.filter(time__range=(since, timezone.now() + _LEEWAY)).first():
             time = report.time.astimezone(device.microgrid.community.zone)
             yield LastValue(verbatim(device.name), report.value * state.scale, state.unit, time)

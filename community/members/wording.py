@@ -53,7 +53,10 @@ def _device(day: Day, device: DeviceSpec, plan: DevicePlan) -> PlanSentence:
         sentences.append(_modes(day, plan))
     bars = _bars(plan.power_kw > LEAST_KW, _COLOURS.get(plan.role, palette.APPLIANCES))
     bars += _bars(
-        plan.power_kw < -LEAST_KW, palette.DISCHARGE if plan.role is Role.STORE else palette.GENERATION
+        plan.power_kw < -LEAST_KW,
+        palette.DISCHARGE
+        if plan.role is Role.STORE
+        else palette.SOURCES.get(device.supply, palette.GENERATION),
     )
     return PlanSentence(device.icon, joined(filter(None, sentences)), bars)
 

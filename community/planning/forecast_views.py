@@ -19,6 +19,7 @@ from community.site.guards import community_for, may_edit
 from microgrids.models import Community
 from microgrids.ordering import natural_key
 from microgrids.scenario.one_day import scenario_on
+from microgrids.scenario.schema import Scenario
 from microgrids.scenario.uses import power_uses
 from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED
 from microgrids.stored.reading import scenario_of
@@ -58,7 +59,6 @@ def _day_context(request: HttpRequest, community: Community, day: Day) -> dict[s
     page = Paginator(rows, 50).get_page(request.GET.get("page"))
     known = {row["name"]: row for row in [*page, *rows] if not row["refusal"]}
     shown = known.get(request.GET.get("series", "")) or next(iter(known.values()), None)
-    is_load = shown and any(one.load.series == shown["name"] for one in scenario.microgrids)
     return {
         "day": day,
         "page": page,
@@ -66,8 +66,18 @@ def _day_context(request: HttpRequest, community: Community, day: Day) -> dict[s
         "missing_count": len(found.refusals),
         "notices": found.notices,
         "shown": shown,
-        "figure": shown and _figure(shown["name"], found, day, palette.LOAD if is_load else palette.SOLAR),
+        "figure": shown and _figure(shown["name"], found, day, _colour(scenario, shown["name"])),
     }
+
+
+def _colour(scenario: Scenario, name: str) -> str:
+    for microgrid in scenario.microgrids:
+        if microgrid.load.series == name:
+            return palette.LOAD
+        for device in microgrid.devices:
+            if device.weather_power and device.weather_power.series == name:
+                return palette.SOURCES[device.supply]
+    return palette.SOLAR
 
 
 def _row(name: str, uses: list[Words], found: DaySeries, day: Day) -> dict[str, Any]:

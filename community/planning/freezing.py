@@ -72,6 +72,6 @@ def device_keys(community: Community) -> dict[str, dict[str, str]]:
     keys: dict[str, dict[str, str]] = defaultdict(dict)
     for model in DEVICE_MODELS.values():
         devices = model.of_community(community)
-        for pk, microgrid, name in devices.values_list("pk", "microgrid__name", "name"):
-            keys[microgrid][name] = model.key_of(pk)
+        for row in devices.values("pk", "microgrid__name", *filter(None, ["name", model.spec.fleet_key])):
+            keys[row["microgrid__name"]] |= {name: key for key, name in model.unit_keys(row["pk"], row)}
     return keys

@@ -30,6 +30,7 @@ from solver.methods.replan import day_from
 from solver.microgrid import Microgrid
 from solver.plan import DevicePlan, MicrogridPlan
 
+_IDLE_KW = 1e-9
 _D = TypeVar("_D", Device, DevicePlan)
 
 
@@ -114,12 +115,15 @@ class _Tracker:
     def past_of(self, microgrid: Microgrid, spec: MicrogridSpec) -> MicrogridPlan:
         slot, keys, earlier = self._slot, self._keys[microgrid.name], self._earlier.get(microgrid.name)
         net_kw, pasts = microgrid.load_kw[:slot] - microgrid.pv_kw[:slot], {}
+        measured_kw = self._measured_by_unit_kw(list(keys.values()), earlier)
         for device, own in sorted(
             zip(microgrid.devices, spec.devices, strict=True), key=lambda pair: pair[0].follows_meter
         ):
             room_kw = microgrid.inverter_room_kw(microgrid.pv_kw[:slot], [*pasts.values()])
             home = _Surroundings(net_kw, room_kw if device.behind_inverter else None)
-            pasts[device.name] = self._device_past(device, own, keys.get(device.name, ""), earlier, home)
+            key = keys.get(device.name, "")
+            known_kw = measured_kw.get(key, np.full(slot, np.nan))
+            pasts[device.name] = self._device_past(device, own, key, earlier, known_kw, home)
             net_kw = net_kw + pasts[device.name].power_kw
         if earlier:
             told = (
@@ -131,12 +135,31 @@ class _Tracker:
         devices = [pasts[device.name] for device in microgrid.devices]
         return _history(microgrid, earlier.scheduled if earlier else None, devices, slot)
 
+    def _measured_by_unit_kw(self, keys: Sequence[str], earlier: _EarlierPlan | None) -> dict[str, Floats]:
+        """Give each metered device's power. A fleet's is divided as its units were told, or else equally."""
+        found: dict[str, Floats] = {}
+        for key in self._measured_kw.keys() & keys:
+            units, told = (
+                [one for one in keys if one.partition(".")[0] == key],
+                earlier.told if earlier else {},
+            )
+            weights = np.full((len(units), self._slot), _IDLE_KW)
+            for row, unit in enumerate(units):
+                weights[row] += np.abs(told[unit].power_kw[: self._slot]) if unit in told else 0
+            found |= zip(units, self._measured_kw[key] * (weights / weights.sum(axis=0)), strict=True)
+        return found
+
     def _device_past(
-        self, device: Device, spec: DeviceSpec, key: str, earlier: _EarlierPlan | None, home: _Surroundings
+        self,
+        device: Device,
+        spec: DeviceSpec,
+        key: str,
+        earlier: _EarlierPlan | None,
+        known_kw: Floats,
+        home: _Surroundings,
     ) -> DevicePlan:
         """Track a device through the past. One that was just edited is tracked as it was before."""
         self._used.add(key)
-        known_kw = np.array(self._measured_kw.get(key, np.full(self._slot, np.nan)))
         reports = [_as_report(row, self._horizon) for row in self._reports.get(key, ())]
         if earlier is None or key not in earlier.told:
             return device.tracked(known_kw, self._horizon, reports)

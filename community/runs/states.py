@@ -70,10 +70,11 @@ def configured_states(community: Community, scenario: Scenario | None = None) ->
         rows = model.of_community(community)
         for pk, microgrid, *values in rows.values_list("pk", "microgrid__name", *model.plain_keys):
             if names is None or microgrid in names:
-                device = model.spec.model_construct(**dict(zip(model.plain_keys, values, strict=True)))
-                for name, value in device.initial_states.items():
-                    key = state_key(model.key_of(pk), _STATES[name])
-                    states[key] = StartingState(microgrid, device.name, name, value, CONFIGURED)
+                keys = dict(zip(model.plain_keys, values, strict=True))
+                for name, value in model.spec.model_construct(**keys).initial_states.items():
+                    for key, unit in model.unit_keys(pk, keys):
+                        state = StartingState(microgrid, unit, name, value, CONFIGURED)
+                        states[state_key(key, _STATES[name])] = state
     return states
 
 

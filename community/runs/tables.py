@@ -1,7 +1,7 @@
 """A finished run in a few arrays, from which a page can sum up any number of members in one query."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, Self
 
@@ -16,6 +16,8 @@ from solver.outcome import Costs, Outcome
 from solver.plan import DEVICE_SUMS, MicrogridPlan, device_sums_kw
 from solver.trading.flows import Flows, split_flows
 from solver.trading.trades import Trades
+
+_SOURCE = "source."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,6 +56,8 @@ class RunTables:
     limits_kw: Floats | None = None
     outage: Mask | None = None
     peak_so_far_kw: float | None = None
+    # The part of `generation_kw` that each `Device.supply` gives.
+    sources_kw: dict[str, Floats] = field(default_factory=dict)
 
     @cached_property
     def fees(self) -> Floats:
@@ -102,6 +106,7 @@ class RunTables:
             own_peak=np.array([plan.peak_cost for plan in plans], dtype=float),
             fee_exempt=market.fee_exempt,
             community_owned=np.array([one.community_owned for one in community.microgrids]),
+            sources_kw=_sources_kw(community, plans),
             **_of_the_connection(community),
         )
 
@@ -109,6 +114,7 @@ class RunTables:
         values = _fields_of(self)
         for part in ("trades", "costs"):
             values |= {f"{part}.{name}": array for name, array in _fields_of(values.pop(part)).items()}
+        values |= {f"{_SOURCE}{name}": kw for name, kw in values.pop("sources_kw").items()}
         arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
         return pack(arrays, {name: value for name, value in values.items() if name not in arrays})
 
@@ -121,11 +127,14 @@ class RunTables:
         nothing = np.zeros(len(facts["names"]))
         costs = Costs(**{field.name: arrays.pop(f"costs.{field.name}", nothing) for field in fields(Costs)})
         arrays.setdefault("borrowed_kwh", nothing)
+        sources = [name for name in arrays if name.startswith(_SOURCE)]
+        sources_kw = {name.removeprefix(_SOURCE): arrays.pop(name) for name in sources}
         return cls(
             **dict.fromkeys(DEVICE_SUMS, np.zeros_like(arrays["net_kw"])) | arrays,
             **facts,
             trades=trades,
             costs=costs,
+            sources_kw=sources_kw,
         )
 
 
@@ -137,6 +146,17 @@ def _borrowed_kwh(microgrid: Microgrid, plan: MicrogridPlan) -> float:
             for device, own in pairs
         )
     )
+
+
+def _sources_kw(community: CommunityDay, plans: Sequence[MicrogridPlan]) -> dict[str, Floats]:
+    found: dict[str, Floats] = {}
+    for row, (microgrid, plan) in enumerate(zip(community.microgrids, plans, strict=True)):
+        for device, own in zip(microgrid.devices, plan.devices, strict=True):
+            if device.supply:
+                found.setdefault(device.supply, np.zeros((len(plans), community.day.slots)))[row] -= (
+                    own.power_kw
+                )
+    return found
 
 
 def _of_the_connection(community: CommunityDay) -> dict[str, Any]:

@@ -2,8 +2,11 @@
 
 from collections import defaultdict
 
+from django.utils.text import capfirst
+
 from community.forecasts.cold_start import own_load_name
 from community.uploads.models import MICROGRID_USES, Use
+from microgrids.devices.kind import columns_of
 from microgrids.models import DEVICE_MODELS, Community, Series
 from microgrids.models.devices import Device
 from microgrids.scenario.schema import MicrogridSpec
@@ -34,6 +37,11 @@ def series_uses(community: Community) -> dict[int, list[str]]:
         measured = model.of_community(community).exclude(measured_power=None)
         for series_id, *names in measured.values_list("measured_power", "microgrid__name", "name"):
             uses[series_id].append(f"Power of {device_name(*names)}")
+        for key in model.value_prefixes:
+            label = capfirst(columns_of(model.spec)[key].label.split(" (")[0])
+            using = model.of_community(community).exclude(**{f"{key}_series": None})
+            for series_id, *names in using.values_list(f"{key}_series", "microgrid__name", "name"):
+                uses[series_id].append(f"{label} of {device_name(*names)}")
     for owner, buy, sell in community.tariffs.values_list("microgrid__name", "buy_series", "sell_series"):
         uses[buy].append(f"Buy price of {owner or 'the community'}")
         uses[sell].append(f"Sell price of {owner or 'the community'}")

@@ -88,9 +88,10 @@ class ReportForm(CommunityRowForm):
 
     def _offer(self, key: str) -> None:
         """Make the chosen device the field's only choice. The others load as they are typed."""
-        kind, _, pk = key.partition("-")
+        kind, _, pk = key.partition(".")[0].partition("-")
         is_key = kind in REPORTING_KINDS and pk.isascii() and pk.isdigit() and len(pk) < 19
-        self._store = _stores(kind, self.community).filter(pk=pk).first() if is_key else None
+        rows = _stores(kind, self.community).filter(pk=pk) if is_key else ()
+        self._store = next((unit for row in rows for unit in row.units() if unit.key == key), None)
         field: Any = self.fields["store"]
         field.widget = _StoreSearch(
             ChargeReport._meta.get_field(next(iter(REPORTING_KINDS))), admin.site, self.community
@@ -105,6 +106,7 @@ class ReportForm(CommunityRowForm):
         for problem in _problems(time, state, values.get(state.name)):
             self.refuse(str(problem.path[0]), problem.message)
         if store := self._store:
+            self.instance.unit = store.unit
             for kind in REPORTING_KINDS:
                 setattr(self.instance, kind, store if kind == store.kind else None)
             for other in SHOWN_STATES.keys() - {state.name}:
@@ -112,7 +114,10 @@ class ReportForm(CommunityRowForm):
                     self.refuse(
                         other, Message("report.no_such_state", "{device} has none", device=str(store))
                     )
-            if not self.errors and self.others().filter(**{store.kind: store}, time=time).exists():
+            if (
+                not self.errors
+                and self.others().filter(**{store.kind: store}, unit=store.unit, time=time).exists()
+            ):
                 self.refuse(
                     "time",
                     Message(
@@ -141,7 +146,8 @@ class ChargeReportAdmin(OperatorAdmin):
         found = [
             {"id": store.key, "text": _label(store)}
             for kind in REPORTING_KINDS
-            for store in _stores(kind, community_of(request)).filter(*matching)[:_MOST_FOUND]
+            for row in _stores(kind, community_of(request)).filter(*matching)[:_MOST_FOUND]
+            for store in row.units()
         ]
         return JsonResponse({"results": sorted(found, key=lambda store: store["text"])})
 

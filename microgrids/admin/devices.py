@@ -87,7 +87,11 @@ def _laid_out(model: type[Part], rows: Sequence[Sequence[str]], keys: Sequence[s
 def _fields_of(model: type[Part], key: str) -> list[str]:
     if key not in model.value_prefixes:
         return [key]
-    return [name for part in ("add", "series", "scale", "tax") if hasattr(model, name := f"{key}_{part}")]
+    return [
+        name
+        for part in ("add", "series", "scale", "tax", "periods")
+        if hasattr(model, name := f"{key}_{part}")
+    ]
 
 
 def _inline(model: type[Device]) -> type[OperatorInline]:

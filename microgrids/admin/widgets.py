@@ -11,7 +11,7 @@ from unfold.widgets import UnfoldAdminTextInputWidget
 
 from microgrids import form_fields
 from microgrids.admin.scope import PARAMETER, within
-from microgrids.devices.kind import columns_of
+from microgrids.devices.kind import PERIODS, columns_of
 from microgrids.models import Community
 from microgrids.models.part import ShareField
 from microgrids.values import numbers
@@ -42,7 +42,7 @@ def reference_field(column: Any, site: AdminSite, community: Community | None) -
 
 
 def _text_form(column: Any) -> Any:
-    return columns_of(column.model.spec)[column.name].text
+    return PERIODS if column.name.endswith("_periods") else columns_of(column.model.spec)[column.name].text
 
 
 def typed_field(column: models.Field) -> Field | None:

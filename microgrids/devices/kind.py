@@ -5,6 +5,7 @@ gives it a column in the database, a field in the admin and a column in the memb
 """
 
 import datetime as dt
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, NamedTuple, Self, TypeVar
@@ -14,9 +15,10 @@ from pydantic import BeforeValidator, Field, model_validator
 from microgrids import limits
 from microgrids.values import fields
 from microgrids.values.calendar import parse_weekdays
-from microgrids.values.over_time import PriceValue, ScaledValue
+from microgrids.values.numbers import PRICE, number_text, parse_number
+from microgrids.values.over_time import PowerValue, PriceValue, ScaledValue
 from microgrids.values.sampling import Sampler
-from solver.arrays import Mask
+from solver.arrays import Floats, Mask
 from solver.day import Day
 from solver.devices.device import Device
 from solver.errors import InputError
@@ -32,6 +34,30 @@ class TextForm(NamedTuple):
 
     parse: Callable[[str], Any]
     show: Callable[[Any], str]
+
+
+_PERIOD_WORDS = {"windows": "at", "days": "on", "months": "in"}
+
+
+def parse_periods(text: str) -> list[dict[str, Any]]:
+    """Read a price's periods, such as `0.12 at 22-06; 0.15 on sat, sun in oct-mar`."""
+    keys, periods = {word: key for key, word in _PERIOD_WORDS.items()}, []
+    for period in filter(str.strip, text.split(";")):
+        price, *rest = (part.strip() for part in re.split(r"\s(at|on|in)\s", period))
+        when = {keys[word]: value for word, value in zip(rest[::2], rest[1::2], strict=True)}
+        periods.append({"price": parse_number(price, PRICE), **when})
+    return periods
+
+
+def periods_text(periods: list[dict[str, Any]]) -> str:
+    return "; ".join(
+        number_text(one["price"])
+        + "".join(f" {word} {one[key]}" for key, word in _PERIOD_WORDS.items() if key in one)
+        for one in periods
+    )
+
+
+PERIODS = TextForm(parse_periods, periods_text)
 
 
 @dataclass(frozen=True)
@@ -64,6 +90,7 @@ class State:
     rule: Any = fields.Number
     noticeable: float = 0.01
     """The least difference between a report and the plan that is worth a re-plan."""
+    charted: bool = True
 
     @property
     def scale(self) -> int:
@@ -185,6 +212,12 @@ def key_name(key: str) -> Message:
     return Message("key", "{key}", key=key)
 
 
+def unit_names(name: str, count: int) -> list[str]:
+    """Name the units of a fleet, such as `van 1` and `van 2`."""
+    stem = name[: limits.NAME_LENGTH - len(f" {count}")]
+    return [f"{stem} {number}" for number in range(1, count + 1)] if count > 1 else [name]
+
+
 def columns_of(spec: type[fields.Spec]) -> dict[str, Column]:
     """Give the keys that are stored, each with its column."""
     return {
@@ -204,6 +237,8 @@ class DeviceSpec(fields.Spec):
     """The name of a Material Symbol."""
     form_rows: ClassVar[tuple[tuple[str, ...], ...]] = ()
     """Its keys as the admin lays them out. Those that are left out follow, three to a row."""
+    fleet_key: ClassVar[str] = ""
+    """The key that counts its units, if each is planned as a device of its own."""
     example_name: ClassVar[str] = ""
     exception_spec: ClassVar[type[ExceptionSpec] | None] = None
     states: ClassVar[tuple[State, ...]] = ()
@@ -271,6 +306,28 @@ class DeviceSpec(fields.Spec):
     def usual_use(self, day: Day) -> UsualUse | None:
         """Give what to take off a meter's readings for it on a day with no plan, if it uses energy up."""
         return None
+
+    @property
+    def supply(self) -> str:
+        """As `Device.supply`."""
+        return ""
+
+    @property
+    def weather_power(self) -> PowerValue | None:
+        """The power that the wind or the water offers it. That is forecast from its readings."""
+        return None
+
+    def weather_output_kw(self, offered_kw: Floats, plan: DevicePlan | None, day: Day) -> Floats:
+        """Give what it makes of its `weather_power` on a day, by a plan or with none."""
+        return offered_kw
+
+    def units(self) -> Sequence[Self]:
+        """Give the devices that it stands for, each of which has a plan of its own."""
+        if not self.fleet_key or (count := getattr(self, self.fleet_key)) == 1:
+            return [self]
+        return [
+            self.model_copy(update={"name": name, self.fleet_key: 1}) for name in unit_names(self.name, count)
+        ]
 
     @property
     def carries_through_a_skipped_day(self) -> bool:

@@ -2,6 +2,7 @@
 
 from microgrids.devices.appliance import ApplianceSpec
 from microgrids.devices.battery import BatterySpec
+from microgrids.devices.generator import GeneratorSpec
 from microgrids.devices.heat_pump import HeatPumpSpec
 from microgrids.devices.kind import DeviceSpec
 from microgrids.devices.vehicle import VehicleSpec
@@ -13,6 +14,7 @@ _SPECS: tuple[type[DeviceSpec], ...] = (
     ApplianceSpec,
     HeatPumpSpec,
     WaterHeaterSpec,
+    GeneratorSpec,
 )
 
 KINDS = {spec.device.kind: spec for spec in _SPECS}

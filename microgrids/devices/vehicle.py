@@ -66,11 +66,12 @@ class VehicleSpec(StoreSpec):
     list_key = "vehicles"
     icon = "electric_car"
     example_name = "van"
+    fleet_key = "count"
     exception_spec = VehicleExceptionSpec
     usual_most = {"capacity_kwh": 1000, "charge_kw": 500, "discharge_kw": 500, "trip_kwh": 1000}
     form_rows = (
         StoreSpec.form_rows[0],
-        ("parked", "soc_departure", "trip_kwh"),
+        ("parked", "soc_departure", "trip_kwh", "count"),
         *StoreSpec.form_rows[1:],
     )
     habits = (
@@ -99,6 +100,9 @@ class VehicleSpec(StoreSpec):
     ]
     soc_departure: Annotated[fields.Share, Column(_DEPARTURE, "At least this, each time it leaves.")] = 0
     trip_kwh: Annotated[fields.Energy, Column(_TRIP, "Used up each time it is away.")] = 0
+    count: Annotated[
+        fields.Count, Column("count (vehicles)", "Identical ones. Each gets a number, and its own plan.")
+    ] = 1
     exceptions: Exceptions[VehicleExceptionSpec] = ()
 
     @field_validator("soc_departure")
@@ -185,6 +189,13 @@ class VehicleSpec(StoreSpec):
             last_slot=int(present.sum()) - 1,
         )
 
+    def rated_kw(self) -> tuple[float, float]:
+        most_kw = self.count * super().rated_kw()[0]
+        return most_kw, most_kw
+
+    def size_words(self) -> Words:
+        return f"{self.count} × {super().size_words()}" if self.count > 1 else super().size_words()
+
     def description(self) -> Words:
         trip = Message("vehicle.trip", "A trip takes {kwh:g} kWh.", kwh=self.trip_kwh)
         return joined([super().description(), trip]) if self.trip_kwh else super().description()
@@ -221,4 +232,6 @@ class VehicleSpec(StoreSpec):
     def usual_use(self, day: Day) -> UsualUse:
         parked = slots_in(self.parked, day)
         trips = int(np.count_nonzero(parked[:-1] & ~parked[1:]))
-        return UsualUse(parked, self.charge_kw, trips * self.trip_kwh / self.efficiency)
+        return UsualUse(
+            parked, self.count * self.charge_kw, self.count * trips * self.trip_kwh / self.efficiency
+        )

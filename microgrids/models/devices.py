@@ -1,11 +1,13 @@
 """A model for each kind of device and for its exceptions, made from the kind's spec."""
 
+from collections.abc import Iterator
+from copy import copy
 from types import NoneType
-from typing import Annotated, Any, ClassVar, Literal, get_args, get_origin
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args, get_origin
 
 from django.db import models
 
-from microgrids.devices.kind import Column, DeviceSpec, changes_on_any_day, columns_of
+from microgrids.devices.kind import Column, DeviceSpec, changes_on_any_day, columns_of, unit_names
 from microgrids.devices.registry import KINDS
 from microgrids.models.community import Community
 from microgrids.models.microgrid import Member, Microgrid
@@ -40,6 +42,8 @@ class Device(Part):
     microgrid: Microgrid
     microgrid_id: int
     exceptions: Any
+    # On the stand-in for a unit of a fleet.
+    unit, fleet_name = 1, ""
 
     name = name_field("How plans and warnings call it.")
     measured_power = series_field(
@@ -59,11 +63,25 @@ class Device(Part):
     @property
     def key(self) -> str:
         """Tells this device from all others, also after it has been renamed."""
-        return self.key_of(self.pk)
+        return self.key_of(self.pk, self.unit)
 
     @classmethod
-    def key_of(cls, pk: int | None) -> str:
-        return f"{cls.kind}-{pk}"
+    def key_of(cls, pk: int | None, unit: int = 1) -> str:
+        return f"{cls.kind}-{pk}" if unit == 1 else f"{cls.kind}-{pk}.{unit}"
+
+    @classmethod
+    def unit_keys(cls, pk: int, keys: Keys) -> Iterator[tuple[str, str]]:
+        """Give the key and the name of each unit of the row that has these plain keys."""
+        for unit, name in enumerate(unit_names(keys["name"], keys.get(cls.spec.fleet_key, 1)), 1):
+            yield cls.key_of(pk, unit), name
+
+    def units(self) -> list[Self]:
+        """Give a stand-in for each unit of a fleet, with its own name and number. They aren't for saving."""
+        units = []
+        for number, name in enumerate(unit_names(self.name, getattr(self, self.spec.fleet_key, 1)), 1):
+            units.append(unit := copy(self))
+            unit.unit, unit.name, unit.fleet_name = number, name, self.name
+        return units
 
     @classmethod
     def of_community(cls, community: Community | None) -> models.QuerySet[Any]:
@@ -143,7 +161,15 @@ def _value_fields(key: str, column: Column, kind: type, default: float | None) -
         f"{key}_series": series_field(f"{noun} series", "For one that varies; the figure is added to it."),
         f"{key}_scale": scale_field(f"{noun} scale"),
     }
-    return fields | ({f"{key}_tax": tax_field(f"tax on the {noun}")} if issubclass(kind, PriceValue) else {})
+    if issubclass(kind, PriceValue):
+        fields[f"{key}_tax"] = tax_field(f"tax on the {noun}")
+        fields[f"{key}_periods"] = models.JSONField(
+            f"{noun} by time",
+            default=list,
+            blank=True,
+            help_text="Other figures for certain times, such as 0.12 at 22-06; 0.15 on sat, sun in oct-mar.",
+        )
+    return fields
 
 
 def _model(

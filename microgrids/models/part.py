@@ -37,7 +37,9 @@ class Part(models.Model):
         values = {key: getattr(self, key) for key in self.plain_keys}
         for key in self.value_prefixes:
             if getattr(self, f"{key}_add") is not None or getattr(self, f"{key}_series_id"):
-                values[key] = self.value_keys(key, *["tax"] * hasattr(self, f"{key}_tax"))
+                values[key] = self.value_keys(
+                    key, *(one for one in ("tax", "periods") if hasattr(self, f"{key}_{one}"))
+                )
         return {key: value for key, value in values.items() if value not in (None, "")}
 
     @property

@@ -39,13 +39,15 @@ class ChargeReport(models.Model):
         help_text="In the community's time. A report for midnight starts that day's plan."
     )
 
+    unit = models.PositiveSmallIntegerField(default=1, editable=False, help_text="Its number in a fleet.")
+
     class Meta:
         verbose_name = "reported charge"
         ordering = ["-time"]
         indexes = [models.Index(fields=["microgrid", "time"])]
         constraints = [
             *(
-                models.UniqueConstraint(fields=[kind, "time"], name=f"one_{kind}_report_per_time")
+                models.UniqueConstraint(fields=[kind, "time", "unit"], name=f"one_{kind}_report_per_time")
                 for kind in REPORTING_KINDS
             ),
             models.CheckConstraint(
@@ -68,11 +70,13 @@ class ChargeReport(models.Model):
 
     @property
     def device(self) -> Device:
-        return getattr(self, self.kind)
+        """The device, or its stand-in for the unit that reported."""
+        row = getattr(self, self.kind)
+        return next((one for one in row.units() if one.unit == self.unit), row)
 
     @property
     def device_key(self) -> str:
-        return DEVICE_MODELS[self.kind].key_of(getattr(self, f"{self.kind}_id"))
+        return DEVICE_MODELS[self.kind].key_of(getattr(self, f"{self.kind}_id"), self.unit)
 
     @property
     def state(self) -> State:

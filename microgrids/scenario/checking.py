@@ -1,6 +1,8 @@
 """Checks plain data against the schema, and gathers every problem in plain words."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar, get_args
@@ -9,10 +11,12 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from microgrids import limits
+from microgrids.devices.kind import unit_names
 from microgrids.devices.registry import DEVICE_KEYS, KINDS
 from microgrids.scenario.meter_numbers import MeterRegister
 from microgrids.scenario.schema import MicrogridSpec, Scenario
 from microgrids.values import fields, numbers
+from microgrids.values.numbers import parse_number
 from microgrids.values.yaml_text import Keys
 from solver.errors import InputError
 from solver.messages import Message, Words, joined, line, verbatim
@@ -21,6 +25,7 @@ Path = tuple[str | int, ...]
 S = TypeVar("S", bound=fields.Spec)
 
 MORE_PROBLEMS = Message("problems.too_many", "has more problems; mend these first")
+_FLEET_KEYS = {spec.list_key: spec.fleet_key for spec in KINDS.values() if spec.fleet_key}
 _NOUNS = {
     "microgrids": "microgrid",
     **{spec.list_key: spec.noun() for spec in KINDS.values()},
@@ -172,9 +177,36 @@ def _name_problems(data: Any) -> Iterator[Problem]:
     for path, microgrid in [((), data), *microgrids]:
         devices = [(path + own, device) for key in DEVICE_KEYS for own, device in _entries(microgrid, key)]
         yield from _repeated_names("device", devices)
+        yield from _fleet_problems(devices)
     for path, microgrid in microgrids:
         yield from _unknown_members(path, microgrid)
     yield from _link_problems(_entries(data, "links"), microgrid_names(data))
+
+
+def _fleet_problems(devices: list[tuple[Path, dict[str, Any]]]) -> Iterator[Problem]:
+    """Check that the units of each fleet have free names, and are within the limit for their kind."""
+    names, units = {_name_of(device.get("name")) for _, device in devices}, Counter[str]()
+    for path, device in devices:
+        if not (key := _FLEET_KEYS.get(str(path[-2]))):
+            continue
+        count = 1
+        with suppress(InputError):
+            count = int(parse_number(device.get(key, 1)))
+        units[str(path[-2])] += count
+        if units[str(path[-2])] > max(limits.DEVICES_OF_A_KIND, int(path[-1]) + 1):
+            words = Message(
+                "fleet.too_large",
+                "a microgrid may have {most} in all; put the others on another",
+                most=limits.DEVICES_OF_A_KIND,
+            )
+            yield Problem((*path, key), words)
+        elif count > 1 and (taken := names.intersection(unit_names(_name_of(device.get("name")), count))):
+            words = Message(
+                "fleet.name_taken",
+                "one of them would be named '{name}', as another device is",
+                name=min(taken),
+            )
+            yield Problem((*path, key), words)
 
 
 def _unknown_members(path: Path, microgrid: dict[str, Any]) -> Iterator[Problem]:

@@ -84,4 +84,4 @@ def _microgrid_over(microgrid: MicrogridSpec, dates: Sequence[dt.date]) -> Micro
     tariff = _tariffs_over(microgrid.tariff, dates)
     return microgrid.with_devices(
         lambda device: device.over(dates, microgrid.holder_on), members=(), tariff=tariff, **_NOT_PLANNED_WITH
-    )
+    ).in_units()

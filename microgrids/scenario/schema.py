@@ -197,6 +197,13 @@ class _MicrogridKeys(fields.Spec):
         devices = {key: tuple(filter(None, map(change, getattr(self, key)))) for key in DEVICE_KEYS}
         return self.model_copy(update=keys | devices)
 
+    def in_units(self) -> Self:
+        """Give it with each fleet as so many devices."""
+        if all(len(device.units()) == 1 for device in self.devices):
+            return self
+        units = {key: tuple(one for own in getattr(self, key) for one in own.units()) for key in DEVICE_KEYS}
+        return self.model_copy(update=units)
+
 
 def _device_list(spec: Any) -> Any:
     return Annotated[tuple[spec, ...], _OneOrMore], Field((), max_length=limits.DEVICES_OF_A_KIND)

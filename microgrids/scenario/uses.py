@@ -36,12 +36,17 @@ def price_values(scenario: Scenario) -> _Values:
 
 
 def power_uses(scenario: Scenario) -> Uses:
-    """Say for each load or PV series what it is used as."""
+    """Say for each series of load, PV, wind or water what it is used as."""
     microgrids = scenario.microgrids
     loads = [(Message("use.load", "the load of {owner}", owner=one.name), one.load) for one in microgrids]
-    return _by_series(
-        loads + [(Message("use.pv", "the PV of {owner}", owner=one.name), one.pv) for one in microgrids]
-    )
+    pv = [(Message("use.pv", "the PV of {owner}", owner=one.name), one.pv) for one in microgrids]
+    weather = [
+        (Message("use.weather_power", "{owner}'s {device}", owner=one.name, device=device.name), value)
+        for one in microgrids
+        for device in one.devices
+        if (value := device.weather_power)
+    ]
+    return _by_series(loads + pv + weather)
 
 
 def series_uses(scenario: Scenario) -> Uses:

@@ -22,7 +22,14 @@ def thin_old_reports(community: Community) -> Iterator[int]:
     for kind in REPORTING_KINDS:
         devices = DEVICE_MODELS[kind].of_community(community)
         for pk in list(devices.values_list("pk", flat=True)):
-            yield from _thin(ChargeReport.objects.filter(**{kind: pk}, time__lt=end), community.zone)
+            yield from _thin_each_unit(
+                ChargeReport.objects.filter(**{kind: pk}, time__lt=end), community.zone
+            )
+
+
+def _thin_each_unit(reports: QuerySet[ChargeReport], zone: dt.tzinfo) -> Iterator[int]:
+    for unit in list(reports.order_by().values_list("unit", flat=True).distinct()):
+        yield from _thin(reports.filter(unit=unit), zone)
 
 
 def _thin(reports: QuerySet[ChargeReport], zone: dt.tzinfo) -> Iterator[int]:

@@ -31,7 +31,7 @@ from microgrids.models import (
 from microgrids.models.part import Part
 from microgrids.scenario.billing import PRICE_KEYS, BillingSpec
 from microgrids.scenario.connection import LIMIT_KEYS, ConnectionSpec
-from microgrids.scenario.schema import MicrogridSpec, Scenario
+from microgrids.scenario.schema import MicrogridSpec, Scenario, document
 from microgrids.scenario.uses import device_quantities, price_uses, series_names
 from microgrids.series.kinds import Layers
 from microgrids.series_store.layers import series_named, store_layers
@@ -211,6 +211,8 @@ class _NewRows:
         for key in model.value_prefixes:
             if value := getattr(spec, key):
                 columns |= self._value(key, value)
+                if hasattr(model, f"{key}_periods"):
+                    columns[f"{key}_periods"] = [document(period) for period in value.periods]
         row = _row(model, spec, **columns)
         self._rows[model].append(row)
         return row

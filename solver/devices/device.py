@@ -108,6 +108,11 @@ class Device(ABC):
         return self
 
     @property
+    def supply(self) -> str:
+        """What a source makes its power from, such as `wind`. Charts name and colour it by that."""
+        return ""
+
+    @property
     def heeds_grid(self) -> bool:
         """Whether what it may do depends on the direction of the connection's power."""
         return False

@@ -61,7 +61,9 @@ def list_microgrids(request: Request, query: Query[CommunityFilter]) -> Any:
 
 
 def _facts(member: Member | None, microgrid: Microgrid) -> MicrogridFacts:
-    devices = [DeviceFacts.model_validate(device) for device in (member or microgrid).devices()]
+    devices = [
+        DeviceFacts.model_validate(one) for row in (member or microgrid).devices() for one in row.units()
+    ]
     return MicrogridFacts(
         id=microgrid.pk, name=microgrid.name, community=microgrid.community_id, devices=devices
     )

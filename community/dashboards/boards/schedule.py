@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from dash import html
 from dash.development.base_component import Component
 from django.utils.text import capfirst
@@ -65,7 +66,7 @@ def draw_member(shown: ShownRun, member: object, device: object, narrow: object)
             member_prices(shown, at),
             note=f"Supply is above zero and use below. Times are in {run.time_zone}.",
         ),
-        *_forecasts(run, spec, microgrid),
+        *_forecasts(run, frozen.horizon, spec, microgrid),
         *_states(frozen.horizon, devices, stored.scheduled_plan_of(row), device),
         *_runs(frozen.horizon, devices, plan, device, 18 if narrow else 60),
     ]
@@ -90,14 +91,20 @@ def _stats(shown: ShownRun, at: int, flows: Mapping[str, Floats]) -> Component:
     return html.Div(stats, className="stats")
 
 
-def _forecasts(run: Run, spec: MicrogridSpec, microgrid: Microgrid) -> Iterator[Component]:
+def _forecasts(run: Run, horizon: Horizon, spec: MicrogridSpec, microgrid: Microgrid) -> Iterator[Component]:
     kinds, made, bands = (
         stored.data_of(run, "series_kinds"),
         stored.forecasts_of(run),
         stored.bands_of(run),
     )
     forecasts, notes = [], []
-    for flow, value, power_kw in ("load", spec.load, microgrid.load_kw), ("solar", spec.pv, microgrid.pv_kw):
+    powers = [("load", spec.load, microgrid.load_kw), ("solar", spec.pv, microgrid.pv_kw)]
+    powers += [
+        (own.supply, value, np.asarray(device.reach_kw(horizon)[0]))
+        for own, device in zip(spec.devices, microgrid.devices, strict=True)
+        if (value := own.weather_power)
+    ]
+    for flow, value, power_kw in powers:
         if value.series and FORECAST in kinds.get(value.series, ()):
             band, slots = bands.get(value.series), run.day.slots
             band_kw = None if band is None else band[:, :slots] * value.scale + value.add
@@ -119,7 +126,7 @@ def _states(
     horizon: Horizon, devices: Sequence[PlannedDevice], plan: MicrogridPlan, chosen: object
 ) -> Iterator[Component]:
     for number, one in enumerate(devices):
-        if state := one.spec.shown_state():
+        if state := one.charted_state:
             title = f"{capfirst(state.label)} of {one.spec.name}"
             yield card(
                 title,
@@ -146,7 +153,7 @@ def _runs(
     for role, flow in _RUNNING.items():
         own, (title, colour) = [one for one in devices if one.plan.role is role], FLOWS[flow]
         names = [one.spec.name for one in own]
-        warned = [one.spec.name for one in own if not one.spec.shown_state()]
+        warned = [one.spec.name for one in own if not one.charted_state]
         if own:
             yield card(
                 title,

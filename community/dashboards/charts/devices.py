@@ -8,6 +8,7 @@ import numpy as np
 from community.charts import palette
 from community.charts.day_axis import day_chart, edge_labels
 from community.charts.style import Figure, Trace, as_text, numbers
+from community.dashboards.charts.flows import FLOWS
 from community.site.figures import figure
 from microgrids.devices.kind import DeviceSpec, State
 from solver.arrays import Floats, Mask
@@ -32,6 +33,11 @@ class PlannedDevice(NamedTuple):
     spec: DeviceSpec
     frozen: Device
     plan: DevicePlan
+
+    @property
+    def charted_state(self) -> State | None:
+        state = self.spec.shown_state()
+        return state if state and state.charted else None
 
 
 def state_chart(horizon: Horizon, device: PlannedDevice, state: State) -> Figure:
@@ -124,10 +130,13 @@ def running_chart(
     """Draw a row for each device. Names stand above the rows, to keep the time axis in line."""
     day, available = horizon.day, (one.frozen.available(horizon) for one in devices)
     windows = [np.ones(day.slots, dtype=bool) if own is None else own[: day.slots] for own in available]
-    traces = [
-        _gantt_bars(day, "Runs", [np.abs(one.plan.power_kw) for one in devices], colour) | {"zorder": 1},
-        _gantt_bars(day, "May run", windows, palette.faded(colour, 0.2)),
-    ]
+    looks = [FLOWS.get(one.spec.supply, ("Runs", colour)) for one in devices]
+    traces = []
+    for look in dict.fromkeys(looks):
+        rows = [np.abs(one.plan.power_kw) * (own == look) for one, own in zip(devices, looks, strict=True)]
+        traces.append(_gantt_bars(day, look[0], rows, look[1]) | {"zorder": 1})
+    shade = colour if looks[0][1] == colour else palette.NEUTRAL
+    traces.append(_gantt_bars(day, "May run", windows, palette.faded(shade, 0.2)))
     labels = [
         _row_label(row, as_text(one.spec.name, longest_name), one.spec.size_words())
         for row, one in enumerate(devices)

@@ -4,6 +4,10 @@ from community.charts import palette
 
 FLOWS = {
     "solar": ("Solar", palette.SOLAR),
+    "wind": ("Wind", palette.SOURCES["wind"]),
+    "hydro": ("Hydro", palette.SOURCES["hydro"]),
+    "chp": ("CHP", palette.SOURCES["chp"]),
+    "diesel": ("Diesel", palette.SOURCES["diesel"]),
     "generation": ("Generators", palette.GENERATION),
     "discharge": ("Discharge", palette.DISCHARGE),
     "received": ("From neighbours", palette.COMMUNITY),

@@ -7,7 +7,8 @@ import numpy as np
 from community.runs.tables import RunTables
 from solver.arrays import Floats
 
-SUPPLIES = ("solar", "generation", "discharge", "received", "grid_import")
+NAMED_SOURCES = ("wind", "hydro", "chp", "diesel")
+SUPPLIES = ("solar", *NAMED_SOURCES, "generation", "discharge", "received", "grid_import")
 USES = ("load", "appliances", "heat", "charge", "sent", "grid_export")
 NEIGHBOURS, LOST = "neighbours", "lost"
 
@@ -15,9 +16,12 @@ NEIGHBOURS, LOST = "neighbours", "lost"
 def member_flows_kw(tables: RunTables, member: int | None = None) -> dict[str, Floats]:
     """Each of `SUPPLIES` and `USES`, with a row for each member, or for the one."""
     flows, rows = tables.flows, slice(None) if member is None else [member]
+    nothing = np.broadcast_to(0.0, tables.generation_kw.shape)
+    sources_kw = {source: tables.sources_kw.get(source, nothing) for source in NAMED_SOURCES}
     powers_kw = {
         "solar": tables.pv_kw,
-        "generation": tables.generation_kw,
+        **sources_kw,
+        "generation": tables.generation_kw - sum(sources_kw.values()),
         "discharge": tables.discharge_kw,
         "received": flows.community_import_kw,
         "grid_import": flows.grid_import_kw,

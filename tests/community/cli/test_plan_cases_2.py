@@ -10,14 +10,6 @@ from tests.outside import ROOT
 
 CASES = ROOT / "tests" / "cases-2"
 EXPECTED = json.loads((CASES / "expected.json").read_text())
-BUILT = [
-    *("car_waits_for_the_night", "long_trip_tomorrow", "battery_rests"),
-    *("no_export_for_nothing", "transfer_is_no_waste"),
-    *("limit_kept", "limit_broken_by_pairing", "limit_out_of_reach", "shared_peak", "own_peak"),
-    *("island", "island_by_pairing"),
-    *("tank_heats_at_night", "room_held", "room_cooled", "pump_too_small", "warm_day"),
-    *("one_inverter", "charger_minimum"),
-]
 
 
 def rows_of(path):
@@ -26,7 +18,7 @@ def rows_of(path):
 
 
 @pytest.mark.parametrize("solver", ["highs", "glpk"])
-@pytest.mark.parametrize("name", BUILT)
+@pytest.mark.parametrize("name", EXPECTED)
 def test_case_gives_its_stated_result(name, solver, tmp_path):
     case = EXPECTED[name]
     status = run_command(

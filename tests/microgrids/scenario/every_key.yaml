@@ -92,8 +92,20 @@ microgrids:
     charge_from_grid: false
     export_to_grid: false
     measured_power: still to come
+  generators:
+  - name: engine
+    source: CHP
+    max_kw: {series: sun, scale: 2, add: 4}
+    min_kw: 2 kW
+    cost_per_kwh: {price: 0.18, tax: 5%, periods: [{price: 0.12, windows: 22-06, days: "sat, sun"}]}
+    start_cost: 0.5
+    min_hours: 1.5
+    windows: 06:00-22:00
+    hours_on: 1
+    exceptions: [{days: sun, windows: 10-18}]
   vehicles:
   - name: van
+    count: 2
     capacity_kwh: 60
     charge_kw: 7
     min_charge_kw: 1.4
