@@ -22,9 +22,12 @@ class Unbilled:
     is_read: bool
 
 
-def span_of_readings(community: Community) -> tuple[dt.datetime, dt.datetime] | None:
+def span_of_readings(
+    community: Community, of: Microgrid | None = None
+) -> tuple[dt.datetime, dt.datetime] | None:
     """Give the local start of the earliest reading of any meter, and the end of the latest."""
-    rows = community.microgrids.values_list(*Microgrid.METERS, *Microgrid.SHARED_METERS)
+    microgrids = community.microgrids.filter(pk=of.pk) if of else community.microgrids.all()
+    rows = microgrids.values_list(*Microgrid.METERS, *Microgrid.SHARED_METERS)
     meters = {pk for row in rows for pk in row}
     blocks = unfolded().filter(series__community=community).exclude(kind=FORECAST)
     spans = [

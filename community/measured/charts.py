@@ -34,10 +34,20 @@ def power_chart(day: Day, curves_kw: Mapping[str, Floats], limit_kw: Floats | No
     return day_chart(day, traces, "kW", height=320)
 
 
+def meter_chart(day: Day, curves_kw: Mapping[str, Floats]) -> Figure:
+    """Draw a home's net power, without saying how much of it was shared."""
+    return day_chart(
+        day, [bars(say("Your meter"), _net_kw(curves_kw), palette.GRID_IMPORT)], "kW", height=320
+    )
+
+
+def _net_kw(curves_kw: Mapping[str, Floats]) -> Floats:
+    return curves_kw["grid_import"] + curves_kw["received"] - curves_kw["grid_export"] - curves_kw["sent"]
+
+
 def plan_curve_chart(day: Day, curves_kw: Mapping[str, Floats]) -> Figure:
-    net_kw = curves_kw["grid_import"] + curves_kw["received"] - curves_kw["grid_export"] - curves_kw["sent"]
     traces = [
-        steps("Meters", net_kw, palette.GRID_IMPORT),
+        steps("Meters", _net_kw(curves_kw), palette.GRID_IMPORT),
         steps("Plan", curves_kw["planned_net"], palette.NEUTRAL, dash="dash"),
     ]
     return day_chart(day, traces, "kW", height=220)

@@ -43,7 +43,7 @@ def start_summing(community: Community, dates: Sequence[dt.date]) -> Job | None:
         if job := summing_jobs(community).filter(state__in=Job.ACTIVE).first():
             return job
         # The others have seen every import so far, so the next visit needn't look through those again.
-        fresh = community.measured_days.filter(date__range=(dates[0], dates[-1])).exclude(date__in=stale)
+        fresh = community.measured_days.filter(date__in={*dates} - {*stale})
         fresh.filter(seen_import__lt=freshness.newest_import).update(seen_import=freshness.newest_import)
         if not stale:
             return None

@@ -1,18 +1,19 @@
 """How far a span is summed up. A page shows what there is, and has the workers sum up the rest."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 
+from community.billing.period.terms import Period
 from community.billing.unbilled import span_of_readings
 from community.jobs.models import Job
 from community.measured.freshness import Freshness
-from community.measured.spans import CalendarSpan
 from community.measured.steps import start_summing, summing_jobs
-from microgrids.models import Community
+from microgrids.models import Community, Microgrid
 
 # Readings may be pushed faster than they are summed. A page doesn't go on reloading itself for those.
 _PAUSE = dt.timedelta(seconds=30)
@@ -20,10 +21,11 @@ _PAUSE = dt.timedelta(seconds=30)
 
 @dataclass(frozen=True, kw_only=True)
 class Summing:
-    """`stale_days` have no sums or outdated ones. A page that `starts_by_itself` asks for them at once."""
+    """`stale_days` have outdated sums, or are among the `unsummed_days`, which have none."""
 
     job: Job | None
     stale_days: int
+    unsummed_days: int
     has_sums: bool
     starts_by_itself: bool
 
@@ -32,21 +34,22 @@ class Summing:
         return bool(self.stale_days and self.job and self.job.is_active)
 
 
-def summing_of(community: Community, span: CalendarSpan) -> Summing:
-    dates, job = _dates_so_far(community, span), summing_jobs(community).first()
+def summing_of(community: Community, dates: Sequence[dt.date]) -> Summing:
+    dates, job = _dates_so_far(community, dates), summing_jobs(community).first()
     stale = Freshness(community, dates).stale_dates() if dates else []
     has_paused = bool(job and job.finished_at and timezone.now() < job.finished_at + _PAUSE)
     unsummed = len(stale) - community.measured_days.filter(date__in=stale).count()
     return Summing(
         job=job,
         stale_days=len(stale),
+        unsummed_days=unsummed,
         has_sums=unsummed < len(dates) or not dates,
         starts_by_itself=not has_paused or bool(unsummed and job and job.is_done),
     )
 
 
-def sum_span(community: Community, span: CalendarSpan) -> Job | None:
-    dates = _dates_so_far(community, span)
+def sum_dates(community: Community, dates: Sequence[dt.date]) -> Job | None:
+    dates = _dates_so_far(community, dates)
     return start_summing(community, dates) if dates else None
 
 
@@ -57,10 +60,19 @@ def reloaded(request: HttpRequest) -> HttpResponse:
     return redirect(request.get_full_path())
 
 
-def _dates_so_far(community: Community, span: CalendarSpan) -> list[dt.date]:
-    return span.within(None, community.today()).dates
+def _dates_so_far(community: Community, dates: Sequence[dt.date]) -> list[dt.date]:
+    today = community.today()
+    return [date for date in dates if date <= today]
 
 
-def last_date_read(community: Community) -> dt.date | None:
-    span = span_of_readings(community)
-    return min((span[1] - dt.timedelta(milliseconds=1)).date(), community.today()) if span else None
+def dates_read(community: Community, microgrid: Microgrid | None = None) -> Period | None:
+    """Give the days from the first meter reading to the last, of the community or of one microgrid."""
+    if (span := span_of_readings(community, microgrid)) is None:
+        return None
+    first, last, today = span[0].date(), (span[1] - dt.timedelta(milliseconds=1)).date(), community.today()
+    return Period(min(first, today), min(last, today))
+
+
+def last_date_read(community: Community, microgrid: Microgrid | None = None) -> dt.date | None:
+    read = dates_read(community, microgrid)
+    return read.last if read else None

@@ -140,6 +140,11 @@ def read_span(community: Community, span: CalendarSpan, ids: Sequence[int] | Non
     )
 
 
+def microgrids_read_on(community: Community, date: dt.date) -> int:
+    """Count the microgrids with a reading, on a day that has some."""
+    return len(unpack(community.measured_days.values_list("sums", flat=True).get(date=date))[0]["ids"])
+
+
 def read_curves(
     community: Community, date: dt.date, microgrid_id: int | None
 ) -> tuple[Day, dict[str, Floats]]:

@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from community.measured.board import board
 from community.measured.spans import DAY, MONTH, YEAR, CalendarSpan
-from community.measured.summing import last_date_read, reloaded, sum_span, summing_of
+from community.measured.summing import last_date_read, reloaded, sum_dates, summing_of
 from community.measured.totals import read_span
 from community.site.guards import community_for, may_edit
 
@@ -27,7 +27,7 @@ def measured(request: HttpRequest, community_id: int) -> HttpResponse:
         query = {"when": str(CalendarSpan.around(last_read, MONTH))} | ({"member": member} if member else {})
         return redirect(reverse("measured", args=[community.pk], query=query))
     if request.method == "POST":
-        sum_span(community, span)
+        sum_dates(community, span.dates)
         return reloaded(request)
     anchor = min(max(last_read, span.first), span.last)
     context |= {
@@ -36,7 +36,7 @@ def measured(request: HttpRequest, community_id: int) -> HttpResponse:
         "anchor": anchor,
         "units": [CalendarSpan.around(anchor, unit) for unit in (DAY, MONTH, YEAR)],
         "has_next": span.last < community.today(),
-        "summing": summing_of(community, span),
+        "summing": summing_of(community, span.dates),
     }
     return render(request, "measured/page.html", context)
 
@@ -48,13 +48,13 @@ def latest_month(request: HttpRequest, community_id: int) -> HttpResponse:
         return HttpResponse()
     span = CalendarSpan.around(last_read, MONTH)
     if request.method == "POST":
-        sum_span(community, span)
+        sum_dates(community, span.dates)
     month = read_span(community, span)
     context = {
         "community": community,
         "span": span,
         "last_day": month.dates[-1] if month.dates else None,
         "figures": month.whole().known(),
-        "summing": summing_of(community, span),
+        "summing": summing_of(community, span.dates),
     }
     return render(request, "measured/latest_month.html", context)

@@ -1,11 +1,12 @@
 from django.urls import path
 
-from community.members import hand_over, updating, views
+from community.members import hand_over, readings, updating, views
 from microgrids.models import DEVICE_MODELS
 
 urlpatterns = [
     path("my/", views.home, name="member_home"),
     path("my/<int:member_id>/", views.page, name="member_page"),
+    path("my/<int:member_id>/readings/", readings.readings, name="my_readings"),
     path("my/<int:member_id>/update-plan/", updating.update_plan, name="member_plan_again"),
     path(
         "communities/<int:community_id>/microgrids/<int:microgrid_id>/hand-over/",

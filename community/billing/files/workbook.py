@@ -54,10 +54,11 @@ def workbook(heading: Heading, bills: Sequence[Bill], daily: Mapping[str, Floats
     book.set_properties({"title": f"{heading.community}, {heading.period.title}", "created": made})
     rows = statement_rows(bills, heading.currency)
     columns = {name: column for name, column in _columns(heading).items() if name in rows[0]}
-    _add_totals(book, _add_table(book, "Statements", columns, rows), columns, rows)
+    names = list(columns).index("member") + 1
+    _add_totals(book, add_table(book, "Statements", columns, rows, fixed=names), columns, rows)
     of_a_day = {name: columns[name] for name in ("microgrid", "member")} | {"date": ("Day", "yyyy-mm-dd")}
     of_a_day |= {name: (columns[name][0], "#,##0.0000") for name in DAILY_FIGURES}
-    _add_table(book, "Days", of_a_day, _day_rows(heading, bills, daily))
+    add_table(book, "Days", of_a_day, _day_rows(heading, bills, daily), fixed=2)
     _add_facts(book, heading)
     book.close()
     return file.getvalue()
@@ -86,7 +87,10 @@ def _day_rows(
             yield names | dict(zip(DAILY_FIGURES, figures, strict=True))
 
 
-def _add_table(book: Any, title: str, columns: Columns, rows: Iterable[Mapping[str, Any]]) -> Any:
+def add_table(
+    book: Any, title: str, columns: Columns, rows: Iterable[Mapping[str, Any]], *, fixed: int
+) -> Any:
+    """Add a sheet whose heads and first `fixed` columns stay in view."""
     sheet = book.add_worksheet(title)
     style = book.add_format(
         {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1, "bg_color": "#eef5ec"}
@@ -100,7 +104,7 @@ def _add_table(book: Any, title: str, columns: Columns, rows: Iterable[Mapping[s
         for at, name in enumerate(columns):
             _write(sheet, last, at, row[name])
     sheet.set_row(0, 48)
-    sheet.freeze_panes(1, list(columns).index("member") + 1)
+    sheet.freeze_panes(1, fixed)
     sheet.autofilter(0, 0, last, len(columns) - 1)
     return sheet
 

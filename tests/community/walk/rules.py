@@ -69,7 +69,7 @@ _ROUTES = {
     _form(LOGGED_IN): "account password_change tokens",
     _button(LOGGED_IN): "logout choose_language",
     _page(HOLDER): "member_page",
-    _form(HOLDER): "member_vehicle member_appliance",
+    _form(HOLDER): "member_vehicle member_appliance my_readings",
     _button(HOLDER): "member_plan_again member_vehicle_day member_appliance_day revoke_token",
     _page(VIEWERS | HOLDER): "api:get_setpoints api:get_plan api:get_prices",
     _page(
@@ -96,14 +96,14 @@ _ROUTES = {
     """,
     _page(VIEWERS): """
         readiness runs run run_overview run_schedule run_exchanges run_costs
-        tomorrows_plan run_changes api:list_changes
+        report_file tomorrows_plan run_changes api:list_changes
         run_files run_results run_inputs run_file job_progress
         imports import held_values source_file coverage series_coverage filling
         forecasts backtests backtest backtest_figures run_compare what_if what_if_costs
         what_if_changes method_study
         api:get_run api:list_schedules api:list_trades api:list_costs api:list_warnings
     """,
-    _form(VIEWERS): "measured latest_measured",
+    _form(VIEWERS): "measured latest_measured yearly_report",
     _button(VIEWERS): "the_django_plotly_dash:app-update-component",
     Rule(VIEWERS, OPERATORS): """
         alerts run_replans what_ifs method_studies api:list_series api:push_series api:list_runs api:start_run
@@ -185,6 +185,8 @@ def variants(route, village):
             return [{"name": name} for name in names]
         case "bill_document":
             return [{"kind": "invoice", "settlement_id": one.pk} for one in (village.issued, village.draft)]
+        case "report_file":
+            return [{"year": "2025", "kind": kind} for kind in ("pdf", "xlsx")]
         case "members_template":
             return [{"kind": kind} for kind in ("csv", "xlsx")]
         case "source_file":
