@@ -109,7 +109,7 @@ def visit(page: Page, site: CountingSite, address: str) -> Visit:
 
 def measured(page: Page, site: CountingSite, pages: dict[str, str], repeats: int) -> dict[str, Visit]:
     # The first visit to a community also notes it in the session.
-    visit(page, site, pages["Overview"])
+    visit(page, site, next(iter(pages.values())))
     rounds = [{name: visit(page, site, address) for name, address in pages.items()} for _ in range(repeats)]
     return {
         name: Visit(*map(statistics.median_low, zip(*(one[name] for one in rounds), strict=True)))

@@ -5,13 +5,13 @@ import math
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, Min, QuerySet
 
 from community.backtests.models import Backtest, BacktestTrack
 from community.backtests.request import dates_to_test
 from community.backtests.steps import play_track, record_days
 from community.jobs.queue import Call, open_job, queue_steps
-from microgrids.models import Community, Series
+from microgrids.models import Community, Series, SeriesBlock
 from microgrids.series.kinds import MEASURED
 from microgrids.series_store.compaction import unfolded
 from solver.day import from_epoch_ms
@@ -55,12 +55,20 @@ def start_backtest(backtest: Backtest, *, user: User | None = None, key: str | N
     return backtest
 
 
-def last_measured_day(community: Community) -> dt.date:
-    """Find the latest day that is over and that readings reach to the end, or else yesterday."""
-    blocks = unfolded().filter(
+def _readings(community: Community) -> QuerySet[SeriesBlock]:
+    return unfolded().filter(
         series__community=community, kind=MEASURED, series__quantity__in=("", Series.POWER)
     )
-    end_ms = blocks.aggregate(end=Max("end_ms"))["end"]
+
+
+def first_measured_day(community: Community) -> dt.date | None:
+    start_ms = _readings(community).aggregate(start=Min("start_ms"))["start"]
+    return None if start_ms is None else from_epoch_ms(start_ms, community.zone).date()
+
+
+def last_measured_day(community: Community) -> dt.date:
+    """Find the latest day that is over and that readings reach to the end, or else yesterday."""
+    end_ms = _readings(community).aggregate(end=Max("end_ms"))["end"]
     reached = from_epoch_ms(end_ms, community.zone).date() if end_ms else community.today()
     return min(reached, community.today()) - dt.timedelta(days=1)
 

@@ -16,8 +16,11 @@ from community.jobs.lease import StepLease
 from community.jobs.models import Job
 from community.jobs.queue import Call
 from community.jobs.registry import register_step
+from microgrids.models import Community
 from microgrids.scenario.one_day import horizon_of
+from microgrids.scenario.schema import Scenario
 from microgrids.scenario.uses import series_uses
+from microgrids.series.kinds import Layers
 from microgrids.stored.reading import scenario_of
 from solver.backtest.tracks import Case, simulate_until_replan
 from solver.day import dates_between
@@ -31,15 +34,22 @@ def record_days(lease: StepLease) -> None:
     backtest = Backtest.objects.get(job=lease.job)
     lease.report("Forecasting each day from the days before it")
     scenario = with_own_series(scenario_of(backtest.community))
-    span = days_behind(scenario, backtest.first_day, horizon_of(scenario, backtest.last_day).days[-1].date)
-    layers = known_layers(backtest.community, scenario, series_uses(scenario), span)
-    layers = {**weather_layers(backtest.community, span), **layers}
+    layers = layers_behind(backtest.community, scenario, backtest.first_day, backtest.last_day)
     rows = []
     for day in recorded_days(scenario, layers, dates_between(backtest.first_day, backtest.last_day)):
         lease.doing(f"forecasting {day.date}")
         rows.append(BacktestDay(backtest=backtest, date=day.date, data=pack_day(day)))
     with lease.finishing():
         BacktestDay.objects.bulk_create(rows, batch_size=10)
+
+
+def layers_behind(community: Community, scenario: Scenario, first: dt.date, last: dt.date) -> Layers:
+    """Read all that some past days and their forecasts rest on."""
+    span = days_behind(scenario, first, horizon_of(scenario, last).days[-1].date)
+    return {
+        **weather_layers(community, span),
+        **known_layers(community, scenario, series_uses(scenario), span),
+    }
 
 
 @register_step("backtests.play_track")

@@ -54,8 +54,10 @@ def neighbour_hours(community: Community, microgrid_id: int, last_read: dt.date)
 
 
 def _hours_covered(day: Day, kw: dict[str, Floats]) -> Mask:
+    # By the minute, since a slot is as long as the coarsest meter's interval, which may be several hours.
+    hours = (day.clock_minutes[:, None] + np.arange(day.step_minutes)).ravel() // 60 % 24
     fed_in, drawn = (
-        np.bincount(day.clock_minutes // 60, kw[shared] + kw[grid], 24)
+        np.bincount(hours, (kw[shared] + kw[grid]).repeat(day.step_minutes), 24)
         for shared, grid in (("sent", "grid_export"), ("received", "grid_import"))
     )
     return (fed_in > 0) & (fed_in >= _COVERED * drawn)

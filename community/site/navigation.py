@@ -62,7 +62,9 @@ ENTRIES = (
             _admin_list("Reported charge", "chargereport"),
         ),
     ),
-    Entry("Measured", "electric_meter", (Page("Measured", "measured"),)),
+    Entry(
+        "Measured", "electric_meter", (Page("Measured", "measured"), Page("Yearly report", "yearly_report"))
+    ),
     Entry(
         "Data",
         "upload_file",
@@ -111,6 +113,7 @@ ENTRIES = (
         "science",
         (
             Page("What if", "what_ifs", under=("/what-ifs/",)),
+            Page("Worth buying?", "purchases", under=("/purchases/",)),
             Page("Methods", "method_studies", under=("/method-studies/",)),
             Page("Backtests", "backtests", under=("/backtests/",)),
         ),

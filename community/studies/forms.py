@@ -5,6 +5,7 @@ from django.db.models import QuerySet
 
 from community.planning.forms import SolverForm, method_field
 from community.site.forms import DayField
+from community.studies.appraisal import DAYS_A_YEAR, Appraisal
 from community.studies.models import Variant
 from microgrids import limits
 
@@ -24,6 +25,25 @@ class WhatIfForm(SolverForm):
     def __init__(self, data: Any, variants: QuerySet[Variant], **options: Any) -> None:
         super().__init__(data, **options)
         self.fields["variant"].queryset = variants  # type: ignore[attr-defined]
+
+
+class AppraisalForm(forms.Form):
+    """What the change in a what-if's copy would cost."""
+
+    price = forms.FloatField(min_value=0, max_value=1e12)
+    upkeep = forms.FloatField(label="Upkeep a year", required=False, min_value=0, max_value=1e12)
+    lifetime_years = forms.IntegerField(label="Lifetime (years)", initial=15, min_value=1, max_value=100)
+    discount_percent = forms.FloatField(label="Discount rate (%)", initial=4, min_value=0, max_value=100)
+
+    def appraisal(self, daily_gain: float) -> Appraisal:
+        data = self.cleaned_data
+        return Appraisal(
+            price=data["price"],
+            gain=daily_gain * DAYS_A_YEAR,
+            upkeep=data["upkeep"] or 0,
+            lifetime_years=data["lifetime_years"],
+            discount_rate=data["discount_percent"] / 100,
+        )
 
 
 class MethodStudyForm(SolverForm):

@@ -24,7 +24,7 @@ from community.studies.board import board, labels_of
 from community.studies.contrast import Contrast, contrast_of
 from community.studies.differences import differences
 from community.studies.drift import with_drift
-from community.studies.forms import CopyForm, MethodStudyForm, WhatIfForm
+from community.studies.forms import AppraisalForm, CopyForm, MethodStudyForm, WhatIfForm
 from community.studies.headlines import headlines
 from community.studies.methods import method_table, start_method_study
 from community.studies.models import AFTER, BEFORE, MethodStudy, Study, Variant, WhatIf
@@ -94,7 +94,7 @@ def what_ifs(request: HttpRequest, community_id: int) -> HttpResponse:
         "copied": Variant.objects.filter(copy=community, community__in=operated_by(request.user)).first(),
     }
     studies = WhatIf.objects.defer("contrast")
-    return render(request, "studies/what_ifs.html", _list_context(request, community, studies) | context)
+    return render(request, "studies/what_ifs.html", list_context(request, community, studies) | context)
 
 
 def _free_name(community: Community) -> str:
@@ -114,12 +114,15 @@ def _likely_dates(community: Community) -> dict[str, dt.date]:
 
 def what_if(request: HttpRequest, study_id: int) -> HttpResponse:
     study = row_for(request, WhatIf.objects.select_related("job"), study_id)
-    context = _study_context(request, study)
+    context = study_context(request, study)
     if study.job.is_done:
         contrast, runs = Contrast.unpacked(study.contrast), study.runs.order_by("date")
         before, after = list(runs.filter(trial=BEFORE)), list(runs.filter(trial=AFTER))
         days = list(zip(before, after, contrast.gains.tolist(), strict=True))
+        form = AppraisalForm(request.GET if "price" in request.GET else None)
         context |= {
+            "form": form,
+            "appraisal": form.appraisal(contrast.gain / study.days) if form.is_valid() else None,
             "board": board,
             "run": after[0],
             "labels": (BEFORE, AFTER),
@@ -166,13 +169,13 @@ def method_studies(request: HttpRequest, community_id: int) -> HttpResponse:
             )
         except InputError as error:
             add_problems(form, error)
-    context = _list_context(request, community, MethodStudy.objects.all()) | {"form": form}
+    context = list_context(request, community, MethodStudy.objects.all()) | {"form": form}
     return render(request, "studies/method_studies.html", context)
 
 
 def method_study(request: HttpRequest, study_id: int) -> HttpResponse:
     study = row_for(request, MethodStudy.objects.select_related("job"), study_id)
-    context = _study_context(request, study) | (method_table(study) if study.job.is_done else {})
+    context = study_context(request, study) | (method_table(study) if study.job.is_done else {})
     return render(request, "studies/method_study.html", context)
 
 
@@ -198,13 +201,13 @@ def delete_variant(request: HttpRequest, variant_id: int) -> HttpResponse:
     return redirect("what_ifs", variant.community_id)
 
 
-def _list_context(request: HttpRequest, community: Community, studies: QuerySet[Any]) -> dict[str, Any]:
+def list_context(request: HttpRequest, community: Community, studies: QuerySet[Any]) -> dict[str, Any]:
     listed = studies.filter(community=community).select_related("job")
     page = Paginator(listed, 20).get_page(request.GET.get("page"))
     return {"community": community, "page": page, "may_edit": may_edit(request, community)}
 
 
-def _study_context(request: HttpRequest, study: Study) -> dict[str, Any]:
+def study_context(request: HttpRequest, study: Study) -> dict[str, Any]:
     community = study.community
     return {
         "study": study,

@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 from django.urls import reverse
 
@@ -16,8 +15,8 @@ def street(clock, neighbours, days=8):
     """The roof feeds in from 9 to 15, and on every other day until 18. The home does at night."""
     clock.shift(8 * DAY)
     roof = [daily_curve([0, 0, 0, -4, -4, -4 * (day % 2), 0, 0], DATE + day * DAY) for day in range(days)]
-    curves = {"Roof": overlay(roof), "Home": daily_curve([-9, 1, 1, 1], days=days)}
-    curves |= {f"Flat {n}": daily_curve([1], days=days) for n in range(1, neighbours)}
+    curves = {"Roof": overlay(roof), "Home": daily_curve([-9, -9, *[1] * 6], days=days)}
+    curves |= {f"Flat {n}": daily_curve([1] * 8, days=days) for n in range(1, neighbours)}
     homes = [{"name": name, "location": [0, 0], "meter_net": name} for name in curves]
     community = make_community(curves=curves, tariff={"buy": 0.3, "sell": 0.1}, microgrids=homes)
     sum_dates(community, dates_between(DATE - 30 * DAY, LAST))
@@ -34,7 +33,7 @@ def test_a_member_is_told_the_neighbours_hours_in_their_language(client, db, clo
     assert "An den meisten Tagen: 09:00–15:00." in page.text
     assert "An manchen Tagen: 15:00–18:00." in page.text
     drawn = {trace["name"]: trace["y"] for trace in page.context["figure"]["data"]}
-    assert (drawn["Von Nachbarn"][10], drawn["An Nachbarn"][0]) == (1, -2)
+    assert (drawn["Von Nachbarn"][3], drawn["An Nachbarn"][0]) == (1, -2)
 
 
 @pytest.mark.parametrize(("neighbours", "days"), [(2, 8), (3, 6)])
@@ -50,7 +49,7 @@ def test_among_few_neighbours_the_curve_is_the_meters_alone(client, community):
     client.post(address)
     work_off()
     (trace,) = client.get(address).context["figure"]["data"]
-    assert trace["y"] == np.repeat([2, 2, 1, 2], 6).tolist()
+    assert trace["y"] == [2, 2, 1, 2]
 
 
 def test_each_holder_sees_only_their_own_days(client, community):

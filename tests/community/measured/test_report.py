@@ -38,8 +38,10 @@ def test_no_file_is_made_of_a_year_that_is_not_summed_up(client, community, fetc
 
 def test_both_files_have_the_years_sums_and_no_name(client, community, fetch):
     make_member(community, "Flat", name="Anna Apple")
-    BillingTerms.objects.create(community=community, consumer_price_add=0.2, producer_price_add=0.15)
-    issued(community, DATE, DATE + DAY)
+    BillingTerms.objects.create(
+        community=community, rule="pro-rata", consumer_price_add=0.2, producer_price_add=0.15
+    )
+    issued(community, DATE, DATE + DAY, "terms")
     summed(client, community)
     pages = pypdf.PdfReader(io.BytesIO(fetch("pdf", language="de").content)).pages
     text = " ".join(" ".join(page.extract_text() for page in pages).split())

@@ -100,12 +100,13 @@ _ROUTES = {
         run_files run_results run_inputs run_file job_progress
         imports import held_values source_file coverage series_coverage filling
         forecasts backtests backtest backtest_figures run_compare what_if what_if_costs
-        what_if_changes method_study
+        what_if_changes method_study purchase_sizes
         api:get_run api:list_schedules api:list_trades api:list_costs api:list_warnings
     """,
     _form(VIEWERS): "measured latest_measured yearly_report",
     _button(VIEWERS): "the_django_plotly_dash:app-update-component",
     Rule(VIEWERS, OPERATORS): """
+        purchases purchase
         alerts run_replans what_ifs method_studies api:list_series api:push_series api:list_runs api:start_run
     """,
     _page(OPERATORS): "people colleagues export_scenario upload members_template",
@@ -121,7 +122,7 @@ _ROUTES = {
         upload_assign upload_decide upload_again upload_discard upload_answer upload_correct upload_remove
         decide_held_values
         undo_import fill_gaps delete_backtest delete_what_if delete_variant delete_method_study
-        api:start_replan api:publish_run
+        delete_purchase api:start_replan api:publish_run
     """,
     _page(ANY_OPERATOR): """
         admin:index admin:app_list admin:autocomplete admin:microgrids_chargereport_stores
@@ -201,6 +202,8 @@ def variants(route, village):
             return [{"microgrid_id": Microgrid.objects.get(community=community, members=None).pk}]
         case "method_study" | "delete_method_study":
             return [{"study_id": village.method_study.pk}]
+        case "purchase" | "purchase_sizes" | "delete_purchase":
+            return [{"study_id": village.purchase.pk}]
         case "run_compare":
             return [{"query": {"against": village.ids["against_id"]}}]
         case "filling":

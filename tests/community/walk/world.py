@@ -14,6 +14,8 @@ from community.backtests.models import Backtest
 from community.backtests.starting import start_backtest
 from community.payments.letters.reminders import remind
 from community.studies.methods import start_method_study
+from community.studies.models import Purchase
+from community.studies.purchases.steps import start_purchase
 from community.studies.variants import make_variant
 from community.studies.what_if import start_what_if
 from microgrids.models import BillingTerms, Link, Member, Role, Tariff
@@ -95,6 +97,10 @@ class Village:
         variant = make_variant(community, f"{word} copy", self.operator)
         self.what_if = finished(start_what_if(variant, DATE, DATE, "direct"))
         self.method_study = finished(start_method_study(community, DATE))
+        purchase = Purchase(community=community, kind="battery", sizes=[5], method="shared", unit_price=1)
+        purchase.keys, purchase.lifetime_years = {"site": self.nextdoor.name, "hours": 2, "efficiency": 1}, 9
+        purchase.first_date = purchase.last_date = DATE + DAY
+        self.purchase = finished(start_purchase(purchase))
         self.ids = {
             "variant_id": variant.pk,
             "study_id": self.what_if.pk,
