@@ -121,7 +121,9 @@ def _money_stats(view: _View, whole: Totals) -> Component:
             shown(whole["saved_by_planning"]),
             str(basis) if planned_days else "No plan was published",
         ),
-        stat("Cost of energy", shown(whole["cost"]), f"With neither: {shown(alone)}"),
+        stat(
+            "Cost of energy", shown(whole["cost"]), f"With neither: {shown(alone)}. All before fees and VAT."
+        ),
     ]
     stats[0].className = "stat lead"  # type: ignore[attr-defined]
     return html.Div(stats, id="money", className="stats", **sought(view.member is not None))
