@@ -43,6 +43,7 @@ class RoutineForm(VersionedForm, forms.ModelForm):
 
     def __init__(self, data: Any, instance: Routine) -> None:
         super().__init__(data, instance=instance)
+        self.fields["replans"].help_text += " A slot is one step of the plan, such as half an hour."
         self.remember(self.initial)
 
     def clean_solver(self) -> str:

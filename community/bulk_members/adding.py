@@ -163,7 +163,11 @@ def _surroundings(community: Community) -> Surroundings:
 
     is_geographic = community.coordinates == "geographic"
     return Surroundings(
-        community.step_minutes, is_geographic, partial(find, Series.POWER), partial(find, Series.PRICE)
+        community.step_minutes,
+        is_geographic,
+        partial(find, Series.POWER),
+        partial(find, Series.PRICE),
+        uses_distance=community.loss_factor > 0,
     )
 
 

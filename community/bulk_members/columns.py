@@ -43,11 +43,16 @@ _EXAMPLES = {
 def columns_for(community: Community) -> list[Column]:
     """Made from the schema and the models' help texts, so that a new key has its column at once."""
     x, y = ("latitude", "longitude") if community.coordinates == "geographic" else ("x", "y")
+    needed = (
+        "Required. Distance decides the loss between neighbours."
+        if community.loss_factor
+        else "Optional. For the map, and for PV forecasts."
+    )
     name, *others = _of(Microgrid, "microgrid", ())
     return [
         name,
-        Column(x, ("location", 0), "Required. Distance decides the loss between neighbours.", "48.21"),
-        Column(y, ("location", 1), "Required.", "16.37"),
+        Column(x, ("location", 0), needed, "48.21"),
+        Column(y, ("location", 1), needed, "16.37"),
         *others,
         Column("load", ("load",), "A constant in kW, or a series' name. An upload can connect one later."),
         Column("pv", ("pv", "series"), "A series' name. An upload can connect one later.", is_text=True),

@@ -74,16 +74,18 @@ def read_entries(data: bytes, columns: list[Column]) -> tuple[list[Entry], list[
 
 
 def _table(data: bytes, columns: list[Column]) -> tuple[Row, list[Row], str]:
+    """Find the heads: the row with the first column's, and any other's."""
+    first, *others = (words(column.head) for column in columns)
     with open_sheets(data) as sheets:
         for sheet in sheets:
-            if (index := sheet.find_row(words(columns[0].head), words(columns[1].head))) is not None:
+            if (index := sheet.find_row(first, "|".join(others))) is not None:
                 heads, *rows = map(_narrow, islice(sheet.rows(), index, index + MOST_ROWS + 2))
                 check_limit(len(rows), MOST_ROWS, ROWS)
                 return heads, [row for row in rows if row[1] != heads[1]], sheet.separator
     raise InputError(
         Message(
             "sheet.no_heads",
-            'No row has the heads "{first}" and "{second}". Start from the template.',
+            'No row has the head "{first}" and another, such as "{second}". Start from the template.',
             first=columns[0].head,
             second=columns[1].head,
         )

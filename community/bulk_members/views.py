@@ -4,7 +4,6 @@ from django import forms
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import reverse
 
 from community.bulk_members.adding import add_from_spreadsheet, digest_of
 from community.bulk_members.columns import columns_for
@@ -46,9 +45,7 @@ def add_members(request: HttpRequest, community_id: int) -> HttpResponse:
             added, mistakes = add_from_spreadsheet(community, data, user_of(request), accepted)
             if added:
                 messages.success(request, str(_summary(added)))
-                return redirect(
-                    reverse("admin:microgrids_microgrid_changelist", query={"community": community.pk})
-                )
+                return redirect("people", community.pk)
         except InputError as error:
             add_problems(form, error)
     context = {"community": community, "form": form, "mistakes": mistakes, "columns": columns_for(community)}

@@ -44,7 +44,7 @@ def modelled_pv(
 ) -> Forecast | None:
     """Estimate the PV in kW from `pv_system`. None without one, or where its place isn't known."""
     system = microgrid.pv_system
-    place = microgrid.location if scenario.coordinates == "geographic" else scenario.place
+    place = (microgrid.location if scenario.coordinates == "geographic" else None) or scenario.place
     if system is None or place is None:
         return None
     return typical_pv(system.kwp, Roof(*place, system.tilt, system.azimuth), day, sky)

@@ -87,6 +87,12 @@ class PaymentForm(forms.Form):
         self.currency, self.today = currency, today
         self.fields["amount"].label = f"Amount ({currency.code})"
 
+    def suggest(self, balance: int) -> None:
+        """Offer the payment that would settle the account."""
+        if balance:
+            what = "received" if balance > 0 else "paid"
+            self.initial = {**self.initial, "what": what, "amount": self.currency.amount(abs(balance))}
+
     def clean_amount(self) -> int:
         amount: Decimal = self.cleaned_data["amount"]
         if amount <= 0:

@@ -1,9 +1,11 @@
-"""The navigation, the tabs of a run, and the address of the chart library."""
+"""The navigation and its tabs, the admin's folded fields, and the address of the chart library."""
 
 from typing import Any
 from urllib.parse import urlencode
 
 from django import template
+from django.contrib.admin.helpers import Fieldset
+from django.contrib.admin.utils import flatten
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
@@ -58,3 +60,14 @@ def run_tab(context: template.RequestContext, route: str, title: str) -> str:
 @register.simple_tag
 def plotly_url() -> str:
     return library_url(PLOTLY)
+
+
+@register.filter
+def is_in_use(fieldset: Fieldset) -> bool:
+    """Tell whether any of its fields is wrong, or holds something other than its default."""
+    form: Any = fieldset.form
+    values = getattr(form, "cleaned_data", None) or form.initial
+    return any(
+        name in form.errors or values.get(name) not in (None, "", form.fields[name].initial)
+        for name in flatten(fieldset.fields)
+    )

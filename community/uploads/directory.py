@@ -45,7 +45,7 @@ def series_uses(community: Community) -> dict[int, list[str]]:
     for owner, buy, sell in community.tariffs.values_list("microgrid__name", "buy_series", "sell_series"):
         uses[buy].append(f"Buy price of {owner or 'the community'}")
         uses[sell].append(f"Sell price of {owner or 'the community'}")
-    uses[community.sharing_fee_series_id].append("Sharing fee")
+    uses[community.sharing_fee_series_id].append("Grid fee on shared energy")
     uses[community.community_price_series_id].append("Community price")
     uses[community.uncertainty_series_id].append("Uncertainty")
     uses[community.connection_import_limit_kw_series_id].append("Shared import limit")

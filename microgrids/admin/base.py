@@ -26,6 +26,24 @@ from microgrids.values.fields import takes_windows
 from solver.messages import Message
 
 
+def shown(title: str | None, *rows: Any, about: str = "") -> tuple[str | None, Any]:
+    """Make a fieldset. `about` is a line above its fields."""
+    return title, {"fields": rows, "description": about}
+
+
+def folded(title: str, *rows: Any, about: str = "") -> tuple[str | None, Any]:
+    """Make a fieldset that few need. It is open only where a field is in use or wrong."""
+    return title, {"fields": rows, "description": about, "classes": ("collapse",)}
+
+
+def parts_of(key: str, *parts: str) -> tuple[str, ...]:
+    """Name some of the fields that make up a value over time."""
+    return tuple(f"{key}_{part}" for part in parts)
+
+
+SERIES_ARE = "A series is a row of values over time, such as an upload gives. The scale multiplies it."
+
+
 class _OperatorPermissions:
     """Allows everything, as the site lets only operators in and each query is held to their communities."""
 

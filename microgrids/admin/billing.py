@@ -9,7 +9,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import path
 
 from microgrids import limits
-from microgrids.admin.base import OperatorAdmin, OperatorInline
+from microgrids.admin.base import SERIES_ARE, OperatorAdmin, OperatorInline, folded, parts_of, shown
 from microgrids.admin.contracts import PERIOD_FIELDS
 from microgrids.admin.forms import PageForm
 from microgrids.admin.words import price_words
@@ -22,6 +22,10 @@ _LOOK_UPS = {("billingshare", "microgrid"), *(("billingterms", f"{key}_series") 
 
 
 class BillingTermsForm(PageForm):
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["rule"].help_text += " With none, you choose for each settlement."
+
     def clean(self) -> dict[str, Any]:
         values, others = self.cleaned_data, self.others().filter(community=self.community)
         if others.filter(group=values.get("group"), valid_from=values.get("valid_from")).exists():
@@ -58,17 +62,20 @@ class _OwnLookUp:
 
 class FeeInline(OperatorInline):
     model = Fee
+    verbose_name_plural = "fees that the community charges"
     fields = (("name", "amount", "per"),)
     max_num = MOST_FEES
 
 
 class ShareInline(_OwnLookUp, OperatorInline):
     model = BillingShare
+    verbose_name_plural = "shares, for the rule Keys"
     fields = (("microgrid", "share"),)
 
 
 class BillingPeriodInline(OperatorInline):
     model = BillingPeriod
+    verbose_name_plural = "other prices at certain hours"
     fields = PERIOD_FIELDS
     max_num = 2 * limits.DATED_ENTRIES
 
@@ -80,9 +87,20 @@ class BillingTermsAdmin(_OwnLookUp, OperatorAdmin):
         "When a price, fee or share changes, add terms from that day."
     )
     form = BillingTermsForm
-    fields = (
-        ("valid_from", "group", "rule", "vat"),
-        *(tuple(f"{key}_{part}" for part in ("add", "series", "scale", "tax")) for key in PRICE_KEYS),
+    fieldsets = (
+        shown(
+            None,
+            (*(f"{key}_add" for key in PRICE_KEYS), "vat"),
+            ("rule", "valid_from"),
+            about="The community buys its members' surplus and sells it to the others. The sharing rule "
+            "says who gets it: Pro rata goes by what each drew, Keys by fixed shares, Pairing by distance.",
+        ),
+        folded(
+            "For one group, and prices that vary",
+            "group",
+            *(parts_of(key, "series", "scale", "tax") for key in PRICE_KEYS),
+            about=SERIES_ARE,
+        ),
     )
     inlines = [FeeInline, ShareInline, BillingPeriodInline]
     list_display = (

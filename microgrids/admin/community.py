@@ -10,7 +10,7 @@ from django.shortcuts import redirect
 from unfold.admin import ModelAdmin
 
 from microgrids import limits
-from microgrids.admin.base import OperatorAdmin, OperatorInline
+from microgrids.admin.base import SERIES_ARE, OperatorAdmin, OperatorInline, folded, parts_of, shown
 from microgrids.admin.contracts import PERIOD_FIELDS, TariffInline
 from microgrids.admin.forms import PageForm
 from microgrids.admin.places import distance_caution
@@ -39,7 +39,7 @@ _DEPENDS_ON = {
 class CommunityForm(PageForm):
     place = PointField(
         label="Place (latitude, longitude)",
-        help_text="For PV forecasts, where locations are on a plane.",
+        help_text="Optional, for forecasts of solar power. As a map gives it, such as 48.21, 16.37.",
         required=False,
         widget=text_input(),
     )
@@ -48,9 +48,9 @@ class CommunityForm(PageForm):
         super().__init__(*args, **options)
         self.fields["time_zone"].widget = text_input(list="time-zones")
         loss: Any = self.fields["loss_factor"]
-        loss.when_empty = None
+        loss.when_empty, loss.initial = None, 0
         if not self.instance.pk:
-            loss.initial = self.initial["loss_factor"] = None
+            self.initial["loss_factor"] = 0
         if self.instance.place_latitude is not None:
             self.initial["place"] = (self.instance.place_latitude, self.instance.place_longitude)
 
@@ -72,7 +72,7 @@ class CommunityForm(PageForm):
 
     def faults(self, draft: Draft) -> list[Fault]:
         faults = super().faults(draft)
-        if self.instance.pk and set(_DEPENDS_ON.values()) & set(self.changed_data):
+        if self.instance.pk and {*_DEPENDS_ON.values(), "loss_factor"} & set(self.changed_data):
             faults += self._faults_in_microgrids()
         return faults
 
@@ -81,6 +81,7 @@ class CommunityForm(PageForm):
         by_setting: dict[str, list[Words]] = {}
         for problem in check(Scenario, keys, surroundings_of(keys))[1]:
             if problem.path[:1] == ("microgrids",) and (setting := _DEPENDS_ON.get(str(problem.path[-1]))):
+                setting = "loss_factor" if problem.message.code == "location.required" else setting
                 by_setting.setdefault(setting, []).append(described(problem, keys))
         return [
             Fault(self.instance, setting, _first_few(problems)) for setting, problems in by_setting.items()
@@ -145,7 +146,7 @@ class CommonTariffInline(TariffInline):
 class SharingPeriodInline(OperatorInline):
     model = CommunityPeriod
     fields = PERIOD_FIELDS
-    verbose_name_plural = "sharing by time of use"
+    verbose_name_plural = "sharing prices by time"
     tab = True
     max_num = 2 * limits.DATED_ENTRIES
 
@@ -165,39 +166,36 @@ class OutageInline(OperatorInline):
     max_num = limits.DATED_ENTRIES
 
 
-_CONNECTION_ROWS = (
-    *(tuple(f"connection_{key}_{part}" for part in ("add", "series", "scale")) for key in LIMIT_KEYS),
-    ("connection_peak_price", "connection_peak_so_far_kw"),
-    ("connection_meter", "connection_live_balancing"),
-)
-
-
-def _price_row(key: str) -> tuple[str, ...]:
-    return tuple(f"{key}_{part}" for part in ("add", "series", "scale", "tax"))
-
-
 @admin.register(Community)
 class CommunityAdmin(OperatorAdmin):
     form = CommunityForm
     fieldsets = (
-        (
-            None,
-            {
-                "fields": (
-                    ("name", "description"),
-                    ("time_zone", "currency", "step_minutes", "look_ahead_hours"),
-                )
-            },
+        shown(None, ("name", "time_zone", "currency"), ("place", "sharing_fee_add")),
+        folded("Description and planning", ("description", "step_minutes", "look_ahead_hours")),
+        folded(
+            "Prices of sharing",
+            parts_of("community_price", "add", "series", "scale", "tax"),
+            parts_of("sharing_fee", "series", "scale", "tax"),
+            about=SERIES_ARE,
         ),
-        ("Locations and losses", {"fields": (("coordinates", "loss_factor", "place"),)}),
-        ("Sharing", {"fields": (_price_row("sharing_fee"), _price_row("community_price"))}),
-        ("Shared connection to the grid", {"fields": _CONNECTION_ROWS}),
-        (
-            "Room for forecast errors, in coordinated plans",
-            {"fields": (("uncertainty_add", "uncertainty_series", "uncertainty_scale"),)},
+        folded(
+            "One connection to the grid for all",
+            *(parts_of(f"connection_{key}", "add", "series", "scale") for key in LIMIT_KEYS),
+            parts_of("connection", "peak_price", "peak_so_far_kw"),
+            parts_of("connection", "meter", "live_balancing"),
+            about="For members behind one transformer or main fuse, whose limit or peak charge they share.",
+        ),
+        folded("Losses by distance", ("loss_factor", "coordinates")),
+        folded(
+            "Room for forecast errors",
+            parts_of("uncertainty", "add", "series", "scale"),
+            about="Coordinated plans then count on less of the neighbours' surplus.",
         ),
     )
     inlines = [CommonTariffInline, SharingPeriodInline, LimitPeriodInline, OutageInline]
+
+    def get_inlines(self, request: HttpRequest, obj: Any = None) -> Any:
+        return self.inlines if obj else [CommonTariffInline]
 
     def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return request.user.is_superuser
@@ -205,7 +203,7 @@ class CommunityAdmin(OperatorAdmin):
     has_delete_permission = has_add_permission
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
-        """Lead to the settings of one community, since the navigation lists them all."""
+        """Lead to the settings of one community, since the switcher lists them all."""
         if community := community_of(request):
             return redirect("admin:microgrids_community_change", community.pk)
         return redirect("admin:microgrids_community_add")

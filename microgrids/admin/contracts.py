@@ -9,7 +9,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from microgrids import limits
-from microgrids.admin.base import OperatorAdmin, OperatorInline
+from microgrids.admin.base import SERIES_ARE, OperatorAdmin, OperatorInline, folded, shown
 from microgrids.admin.forms import PageForm, RowForm
 from microgrids.admin.past_prices import deletion_cautions
 from microgrids.admin.scope import community_of
@@ -19,17 +19,21 @@ from microgrids.ordering import Natural
 from microgrids.stored.drafts import Draft, Fault, faults_of
 from solver.messages import Message, Words
 
-MEMBER_FIELDS = (
-    ("name", "first_day", "last_day"),
-    ("email", "address", "language"),
-    ("number", "vat", "vat_id"),
+_MEMBER_ROW = ("name", "email", "address")
+_MEMBER_REST = (
+    folded("Dates, language and tax", ("first_day", "last_day", "language"), ("number", "vat", "vat_id")),
 )
 PERIOD_FIELDS = (("applies_to", "price"), ("windows", "days", "months"))
-TARIFF_FIELDS = (
-    ("valid_from", "valid_until"),
-    ("buy_add", "buy_series", "buy_scale", "buy_tax"),
-    ("sell_add", "sell_series", "sell_scale", "sell_tax"),
-    ("peak_price", "peak_minutes"),
+_TARIFF_ROW = ("buy_add", "buy_tax", "sell_add", "valid_from")
+_TARIFF_REST = (
+    folded(
+        "Spot prices",
+        ("buy_series", "buy_scale", "sell_series", "sell_scale"),
+        about=f"For a tariff that follows the market. The prices above are then markups. {SERIES_ARE}",
+    ),
+    folded(
+        "Last day, tax on selling and peak charge", ("valid_until", "sell_tax", "peak_price", "peak_minutes")
+    ),
 )
 
 
@@ -96,7 +100,7 @@ class TariffPageForm(TariffForm, _ListEntryForm):
 class MemberInline(OperatorInline):
     model = Member
     form = MemberForm
-    fields = MEMBER_FIELDS
+    fieldsets = (shown(None, _MEMBER_ROW), *_MEMBER_REST)
     tab = True
     max_num = limits.DATED_ENTRIES
 
@@ -110,7 +114,7 @@ class PeriodInline(OperatorInline):
 class TariffInline(OperatorInline):
     model = Tariff
     form = TariffForm
-    fields = TARIFF_FIELDS
+    fieldsets = (shown(None, _TARIFF_ROW), *_TARIFF_REST)
     inlines = [PeriodInline]
     tab = True
     max_num = limits.DATED_ENTRIES
@@ -119,7 +123,7 @@ class TariffInline(OperatorInline):
 @admin.register(Member)
 class MemberAdmin(OperatorAdmin):
     form = MemberPageForm
-    fields = ("microgrid", *MEMBER_FIELDS)
+    fieldsets = (shown(None, _MEMBER_ROW, "microgrid"), *_MEMBER_REST)
     search_fields = ("name",)
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
@@ -148,7 +152,7 @@ class HolderFilter(admin.SimpleListFilter):
 class TariffAdmin(OperatorAdmin):
     purpose = "What the grid charges and pays per kWh. When a price changes, add a tariff from that day."
     form = TariffPageForm
-    fields = ("microgrid", *TARIFF_FIELDS)
+    fieldsets = (shown(None, _TARIFF_ROW, "microgrid"), *_TARIFF_REST)
     inlines = [PeriodInline]
     list_display = ("holder", "valid_from", "valid_until", "buy", "sell", "time_of_use")
     list_select_related = ("microgrid", "buy_series", "sell_series")

@@ -8,7 +8,7 @@ from unfold.widgets import UnfoldAdminSelectWidget
 
 from microgrids import limits
 from microgrids.access import holds_now
-from microgrids.admin.base import OperatorInline
+from microgrids.admin.base import OperatorInline, folded, shown
 from microgrids.admin.forms import RowForm
 from microgrids.admin.scope import community_of, within
 from microgrids.models import DEVICE_MODELS, Member
@@ -16,7 +16,7 @@ from microgrids.models.devices import Device
 from microgrids.models.part import Part
 from solver.messages import Message, Words, joined
 
-_PER_ROW = 3
+_PER_ROW = 4
 
 
 class _MembersInline(OperatorInline):
@@ -76,12 +76,19 @@ class _DeviceInline(_MembersInline):
     max_num = limits.DEVICES_OF_A_KIND
 
 
-def _laid_out(model: type[Part], rows: Sequence[Sequence[str]], keys: Sequence[str]) -> list[tuple[str, ...]]:
-    """Give rows of form fields: first `rows`, and then the other keys. A value over time has several."""
-    rest = [key for key in keys if not any(key in row for row in rows)]
-    rows = [*rows, *(rest[at : at + _PER_ROW] for at in range(0, len(rest), _PER_ROW))]
-    rows += [[key] for key in model.value_prefixes if not any(key in row for row in rows)]
-    return [tuple(name for key in row for name in _fields_of(model, key)) for row in rows]
+def _fieldsets(model: type[Part], rows: Sequence[Sequence[str]], keys: Sequence[str]) -> list[Any]:
+    """Show `rows`, and fold the other fields away. A value over time that shares a row shows its figure."""
+    first = [
+        tuple(name for key in row for name in _fields_of(model, key)[: 1 if len(row) > 1 else None])
+        for row in rows
+    ]
+    placed = {name for row in first for name in row}
+    plain = [key for key in keys if key not in placed]
+    rest = [tuple(plain[at : at + _PER_ROW]) for at in range(0, len(plain), _PER_ROW)]
+    for key in model.value_prefixes:
+        if row := tuple(name for name in _fields_of(model, key) if name not in placed):
+            rest.append(row)
+    return [shown(None, *first), *([folded("More settings", *rest)] if rest else [])]
 
 
 def _fields_of(model: type[Part], key: str) -> list[str]:
@@ -94,13 +101,19 @@ def _fields_of(model: type[Part], key: str) -> list[str]:
     ]
 
 
+def _exception_rows(model: type[Part]) -> list[Sequence[str]]:
+    when = ("days", "date", "skip", "member")
+    what = [key for key in (*model.plain_keys, *model.value_prefixes) if key not in when]
+    return [when, what] if what else [when]
+
+
 def _inline(model: type[Device]) -> type[OperatorInline]:
-    fields = _laid_out(model, model.spec.form_rows, (*model.plain_keys, "measured_power", "member"))
-    attributes: dict[str, Any] = {"model": model, "fields": fields}
+    fieldsets = _fieldsets(model, model.spec.form_rows, (*model.plain_keys, "measured_power", "member"))
+    attributes: dict[str, Any] = {"model": model, "fieldsets": fieldsets}
     if exception := model.exception_model:
         own = {
             "model": exception,
-            "fields": _laid_out(exception, [("days", "date", "skip", "member")], exception.plain_keys),
+            "fieldsets": _fieldsets(exception, _exception_rows(exception), exception.plain_keys),
         }
         attributes["inlines"] = [type(f"{exception.__name__}Inline", (_ExceptionInline,), own)]
     return type(f"{model.__name__}Inline", (_DeviceInline,), attributes)

@@ -12,7 +12,7 @@ from django.shortcuts import redirect
 from unfold.decorators import action
 
 from microgrids import limits
-from microgrids.admin.base import OperatorAdmin, OperatorInline
+from microgrids.admin.base import SERIES_ARE, OperatorAdmin, OperatorInline, folded, parts_of, shown
 from microgrids.admin.contracts import MemberInline, TariffInline
 from microgrids.admin.devices import DEVICE_INLINES
 from microgrids.admin.forms import CommunityRowForm, PageForm
@@ -39,11 +39,12 @@ class _PlacedForm(CommunityRowForm):
         super().__init__(*args, **options)
         self.fields["location"] = location_field(self.community)
         if self.instance.pk:
-            self.initial["location"] = (self.instance.location_x, self.instance.location_y)
+            self.initial["location"] = self.instance.location
 
     def clean(self) -> dict[str, Any]:
         values, others = self.cleaned_data, self.others().filter(community=self.community)
-        self.instance.location_x, self.instance.location_y = values.get("location", (0, 0))
+        location = values.get("location", (0, 0))
+        self.instance.location_x, self.instance.location_y = location or (None, None)
         if others.filter(name=values.get("name")).exists():
             self.refuse("name", name_taken("microgrid", values["name"]))
         if not self.instance.pk and others.count() >= limits.MICROGRIDS:
@@ -59,7 +60,9 @@ class MicrogridForm(_PlacedForm, PageForm):
         super().__init__(*args, **options)
         self.fields["load_series"].help_text += " An upload connects it."
         self.fields["pv_series"].help_text += " An upload connects it."
-        self.fields["pv_system_kwp"].help_text = "For a first forecast. It needs the tilt and direction too."
+        self.fields[
+            "pv_system_kwp"
+        ].help_text = "Of its solar panels, for a first forecast. It needs the tilt and direction too."
         self.fields["meter_number"].help_text += " For several, or for dates, see Meter numbers below."
 
     def faults(self, draft: Draft) -> list[Fault]:
@@ -69,6 +72,14 @@ class MicrogridForm(_PlacedForm, PageForm):
 class MeterNumberInline(OperatorInline):
     model = MeterNumber
     fields = (("number", "first_day", "last_day"),)
+
+
+class _FirstMemberInline(MemberInline):
+    """Stands ready on a new microgrid's first tab. Left empty, it adds nobody."""
+
+    tab = False
+    extra = 1
+    verbose_name_plural = "member, who gets its bills"
 
 
 class CopyForm(_PlacedForm):
@@ -112,39 +123,51 @@ class MicrogridAdmin(OperatorAdmin):
     purpose = "A microgrid is a home or building behind one grid connection, with its PV and devices."
     form = MicrogridForm
     fieldsets = (
-        (None, {"fields": (("name", "location", "group"), ("import_limit_kw", "export_limit_kw", "share"))}),
-        ("Fixed load", {"fields": (("load_series", "load_scale", "load_add", "yearly_kwh"),)}),
-        (
-            "PV",
-            {
-                "fields": (
-                    ("pv_series", "pv_scale", "pv_add", "pv_curtailable"),
-                    ("pv_system_kwp", "pv_system_tilt", "pv_system_azimuth", "inverter_kw"),
-                )
-            },
+        shown(
+            None,
+            ("name", "meter_number", "location"),
+            ("yearly_kwh", *parts_of("pv_system", "kwp", "tilt", "azimuth")),
         ),
-        ("Meter", {"fields": (("meter_number", *Microgrid.METERS), Microgrid.SHARED_METERS)}),
-        (
-            "Peak charge and ownership",
-            {"fields": (("peak_so_far_kw", "community_owned", "sharing_fee_exempt"),)},
+        folded(
+            "Load, PV and meters from series",
+            parts_of("load", "series", "scale", "add"),
+            parts_of("pv", "series", "scale", "add"),
+            Microgrid.METERS,
+            Microgrid.SHARED_METERS,
+            about=SERIES_ARE,
         ),
-        (
-            "Uncertainty",
-            {
-                "classes": ("collapse",),
-                "fields": tuple(
-                    tuple(f"{key}_uncertainty_{part}" for part in ("add", "series", "scale"))
-                    for key in ("load", "pv")
-                ),
-            },
+        folded(
+            "Limits and peak",
+            ("import_limit_kw", "export_limit_kw", "inverter_kw"),
+            ("pv_curtailable", "peak_so_far_kw"),
+        ),
+        folded("Group, share and ownership", ("group", "share", "community_owned", "sharing_fee_exempt")),
+        folded(
+            "Room for forecast errors",
+            *(parts_of(f"{key}_uncertainty", "add", "series", "scale") for key in ("load", "pv")),
         ),
     )
-    inlines = [*DEVICE_INLINES, MemberInline, MeterNumberInline, TariffInline]
+    inlines = [MemberInline, *DEVICE_INLINES, MeterNumberInline, TariffInline]
     actions_detail = ["copy"]
     list_display = ("name", "group", "load", "pv", "devices")
     list_select_related = ("load_series", "pv_series")
     list_filter = (EquipmentFilter, GroupFilter)
     search_fields = ("name", "group", "meter_number", "meter_numbers__number", "members__name")
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        """Fold all the rest into one line on a new microgrid, so that its member shows right below."""
+        first, *others = self.fieldsets
+        rest = [row for _, options in others for row in options["fields"]]
+        return self.fieldsets if obj else (first, folded("More settings", *rest, about=SERIES_ARE))
+
+    def get_inlines(self, request: HttpRequest, obj: Any = None) -> Any:
+        return self.inlines if obj else [_FirstMemberInline, *self.inlines[1:]]
+
+    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
+        return super().add_view(request, form_url, {"title": "Add a microgrid and its member"})
+
+    def response_post_save_add(self, request: HttpRequest, obj: Microgrid) -> Any:
+        return redirect("people", obj.community_id)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Microgrid]:
         counts = {
@@ -188,7 +211,7 @@ class MicrogridAdmin(OperatorAdmin):
     def copy(self, request: Any, object_id: str) -> HttpResponse:
         with transaction.atomic() if request.method == "POST" else nullcontext():
             original = self.get_object(request, object_id)
-            initial = {"name": f"{original} (copy)", "location": (original.location_x, original.location_y)}
+            initial = {"name": f"{original} (copy)", "location": original.location}
             form = type("CopyForm", (CopyForm,), {"request": request})(request.POST or None, initial=initial)
             if form.is_valid() and (copy := _copied(original, form, request.user)):
                 added = Message(

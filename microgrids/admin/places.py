@@ -14,16 +14,18 @@ def location_field(community: Community) -> PointField:
         label, example = "Location (latitude, longitude)", "As a map gives it, such as 52.5200, 13.4050."
     else:
         label, example = "Location (x, y)", "Such as 0.12, 0.13."
-    return PointField(label=label, help_text=f"{example} Distance decides the loss.", widget=text_input())
+    is_needed = community.loss_factor > 0
+    use = "Distance decides the loss." if is_needed else "Optional: for the map, and for PV forecasts."
+    return PointField(label=label, help_text=f"{example} {use}", required=is_needed, widget=text_input())
 
 
 def distance_caution(community: Community) -> Words:
     """Warn of two microgrids too far apart to trade, as swapped coordinates or a wrong unit make them."""
-    rows = list(community.microgrids.values_list("name", "location_x", "location_y"))
+    rows = list(community.locations().items())
     if len(rows) < 2:
         return ""
     network = Network(
-        locations=np.array([row[1:] for row in rows]),
+        locations=np.array([point for _, point in rows]),
         loss_factor=community.loss_factor,
         geographic=community.coordinates == "geographic",
     )

@@ -72,10 +72,7 @@ class ApplianceSpec(DeviceSpec):
     exception_spec = ApplianceExceptionSpec
     states = (State(name="hours_left", key="hours_left"), State(name="units_left", key="units_left"))
     usual_most = {"power_kw": 150}
-    form_rows = (
-        ("name", "power_kw", "hours", "windows"),
-        ("count", "measured_power", "interruptible", "overnight"),
-    )
+    form_rows = (("name", "power_kw", "hours", "windows"),)
     habits = (
         Habit(
             "windows",

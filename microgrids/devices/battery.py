@@ -78,10 +78,7 @@ class StoreSpec(DeviceSpec):
     usual_most = {"capacity_kwh": 2000, "charge_kw": 750, "discharge_kw": 750}
     instruction = FOLLOWING_THE_METER
     form_rows: ClassVar[tuple[tuple[str, ...], ...]] = (
-        ("name", "capacity_kwh", "charge_kw", "discharge_kw"),
-        ("soc_initial", "soc_min", "soc_max", "soc_final"),
-        ("efficiency", "wear", "measured_power"),
-        ("min_charge_kw", "charge_from_grid", "export_to_grid"),
+        ("name", "capacity_kwh", "charge_kw", "discharge_kw", "soc_initial"),
     )
 
     capacity_kwh: Annotated[
@@ -218,7 +215,6 @@ class BatterySpec(StoreSpec):
     list_key = "batteries"
     icon = "battery_charging_full"
     example_name = "battery"
-    form_rows = (*StoreSpec.form_rows[:2], ("soc_reserve", *StoreSpec.form_rows[2]), *StoreSpec.form_rows[3:])
 
     soc_reserve: Annotated[
         fields.Share, Column("reserve (%)", "Kept for an outage. Only an outage uses the charge below it.")

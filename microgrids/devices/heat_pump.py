@@ -68,9 +68,7 @@ class HeatPumpSpec(ThermalSpec):
         ("name", "power_kw", "cooling"),
         ("building", "yearly_heat_kwh", "floor_area_m2"),
         ("outdoor_c",),
-        ("min_c",),
-        ("max_c",),
-        ("comfort_hours", "setback_c", "measured_power"),
+        ("min_c", "max_c", "comfort_hours", "setback_c"),
     )
 
     min_c: Annotated[TemperatureValue, Column(LOWEST, "Of the rooms.")] = degrees(20)

@@ -236,7 +236,7 @@ class DeviceSpec(fields.Spec):
     icon: ClassVar[str]
     """The name of a Material Symbol."""
     form_rows: ClassVar[tuple[tuple[str, ...], ...]] = ()
-    """Its keys as the admin lays them out. Those that are left out follow, three to a row."""
+    """The keys that most people need, as the admin lays them out. The others are folded away."""
     fleet_key: ClassVar[str] = ""
     """The key that counts its units, if each is planned as a device of its own."""
     example_name: ClassVar[str] = ""

@@ -72,7 +72,6 @@ class VehicleSpec(StoreSpec):
     form_rows = (
         StoreSpec.form_rows[0],
         ("parked", "soc_departure", "trip_kwh", "count"),
-        *StoreSpec.form_rows[1:],
     )
     habits = (
         Habit(

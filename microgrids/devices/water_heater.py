@@ -38,9 +38,7 @@ class WaterHeaterSpec(ThermalSpec):
     example_name = "tank"
     form_rows = (
         ("name", "power_kw", "litres", "people"),
-        ("min_c",),
-        ("max_c",),
-        ("comfort_hours", "setback_c", "measured_power"),
+        ("min_c", "max_c", "comfort_hours", "setback_c"),
     )
 
     min_c: Annotated[TemperatureValue, Column(LOWEST, "Of the water.")] = degrees(45)

@@ -62,7 +62,8 @@ class Community(Part):
     loss_factor = ShareField(
         "loss (% per km or unit of distance)",
         default=default_loss("geographic"),
-        help_text="Between two microgrids. Empty means 0.5% per kilometre, or 5% per unit on a plane.",
+        help_text="Above 0, the nearest neighbours trade first, and every microgrid needs a location. "
+        "Empty means 0.5% per kilometre, or 5% per unit on a plane.",
     )
     place_latitude = models.FloatField(
         "latitude (°)",
@@ -73,19 +74,21 @@ class Community(Part):
     place_longitude = models.FloatField("longitude (°)", null=True, blank=True, help_text="East is positive.")
 
     sharing_fee_add = models.FloatField(
-        "sharing fee (per kWh)", default=0, help_text="Network charges and tax on energy from a neighbour."
+        "grid fee on shared energy (per kWh)",
+        default=0,
+        help_text="Network charges and tax on energy from a neighbour. The buyer pays it with their "
+        "supplier's bill, and the community gets none of it.",
     )
-    sharing_fee_series = series_field(
-        "sharing fee series", "For a fee that varies; the figure is added to it."
-    )
-    sharing_fee_scale = scale_field("sharing fee scale")
-    sharing_fee_tax = tax_field("tax on the sharing fee")
+    sharing_fee_series = series_field("grid fee series", "For a fee that varies; the figure is added to it.")
+    sharing_fee_scale = scale_field("grid fee scale")
+    sharing_fee_tax = tax_field("tax on the grid fee")
 
     community_price_add = models.FloatField(
         "community price (per kWh)",
         null=True,
         blank=True,
-        help_text="For the pro-rata and keys rules. Empty is midway between buy, less the fee, and sell.",
+        help_text="What neighbours pay each other, unless the billing terms say so. Empty is midway between "
+        "the grid's buy price, less the fee, and its sell price.",
     )
     community_price_series = series_field(
         "community price series", "For a price that varies; the figure is added to it."
@@ -154,6 +157,11 @@ class Community(Part):
 
     def day(self, date: dt.date) -> Day:
         return Day(date, self.time_zone, self.step_minutes)
+
+    def locations(self) -> dict[str, tuple[float, float]]:
+        """Give the location of each microgrid that has one, by name."""
+        rows = self.microgrids.values_list("name", "location_x", "location_y")
+        return {name: (x, y) for name, x, y in rows if x is not None and y is not None}
 
     def own_keys(self) -> Keys:
         keys = super().own_keys() | {"sharing_fee": self.value_keys("sharing_fee", "tax")}

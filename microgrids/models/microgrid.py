@@ -40,11 +40,15 @@ class Microgrid(Part):
         help_text="Results can be averaged by group, such as shops.",
     )
     location_x = models.FloatField(
-        "latitude (°) or x", help_text="Distance decides the loss between neighbours."
+        "latitude (°) or x", null=True, blank=True, help_text="Distance decides the loss between neighbours."
     )
-    location_y = models.FloatField("longitude (°) or y", help_text="In the community's kind of coordinates.")
+    location_y = models.FloatField(
+        "longitude (°) or y", null=True, blank=True, help_text="In the community's kind of coordinates."
+    )
     share = models.FloatField(
-        "share (weight)", default=1, help_text="Its weight under the keys rule of billing."
+        "share (weight)",
+        default=1,
+        help_text="For billing by the rule Keys, which divides shared energy by these weights.",
     )
     import_limit_kw = models.FloatField(
         "import limit (kW)", null=True, blank=True, help_text="The most it can draw. Empty means no limit."
@@ -67,7 +71,7 @@ class Microgrid(Part):
         help_text="Such as a shared battery or roof. It has no members, and its result is the community's.",
     )
     sharing_fee_exempt = models.BooleanField(
-        "exempt from the sharing fee", default=False, help_text="It pays no fee on energy from neighbours."
+        "exempt from the grid fee", default=False, help_text="It pays none on energy from neighbours."
     )
 
     load_series = series_field("load series", "The use that can't be moved, without the devices.")
@@ -79,7 +83,7 @@ class Microgrid(Part):
         "yearly use (kWh)",
         null=True,
         blank=True,
-        help_text="Of the fixed load alone. Gives a first forecast for a home with no history.",
+        help_text="Without the cars, heating and appliances that you list. Gives a first forecast.",
     )
 
     pv_series = series_field("PV series", "Generation that can't be dispatched.")
@@ -150,9 +154,14 @@ class Microgrid(Part):
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def location(self) -> tuple[float, float] | None:
+        x, y = self.location_x, self.location_y
+        return None if x is None or y is None else (x, y)
+
     def own_keys(self) -> Keys:
         keys = super().own_keys() | self.series_keys(*self.METERS, *self.SHARED_METERS)
-        keys |= {"location": [self.location_x, self.location_y]}
+        keys |= {"location": list(self.location)} if self.location else {}
         system = {part: getattr(self, f"pv_system_{part}") for part in ("kwp", "tilt", "azimuth")}
         return keys | ({"pv_system": system} if set(system.values()) != {None} else {})
 

@@ -137,7 +137,7 @@ class CommunityPeriod(PricePeriod):
     applies_to = models.CharField(
         max_length=20,
         default="sharing_fee",
-        choices=[("sharing_fee", "Sharing fee"), ("community_price", "Community price")],
+        choices=[("sharing_fee", "Grid fee on shared energy"), ("community_price", "Community price")],
         help_text="Where periods overlap, the first one counts.",
     )
 

@@ -38,9 +38,11 @@ class Context:
     limit_kw: float = 0
 
     @classmethod
-    def of(cls, currency: str, time_zone: str, coordinates: str, locations: Sequence[Point]) -> Self:
+    def of(cls, currency: str, time_zone: str, coordinates: str, locations: Sequence[Point | None]) -> Self:
         geographic = coordinates == "geographic"
-        return cls(currency, time_zone, geographic, centre_of(locations) if geographic else None)
+        return cls(
+            currency, time_zone, geographic, centre_of([*filter(None, locations)]) if geographic else None
+        )
 
 
 def scenario_objections(scenario: Scenario) -> list[Problem]:
@@ -127,8 +129,9 @@ def _of_microgrid(microgrid: MicrogridSpec, context: Context) -> Iterator[tuple[
             meant=1000 * yearly_kwh,
         )
         yield ("yearly_kwh",), message
-    if context.geographic and looks_swapped(microgrid.location, context.time_zone, context.centre):
-        yield ("location",), _swapped(microgrid.location)
+    location = microgrid.location
+    if location and context.geographic and looks_swapped(location, context.time_zone, context.centre):
+        yield ("location",), _swapped(location)
 
 
 def _too_large(value: float, unit: str) -> Message:

@@ -71,7 +71,18 @@ def surroundings_of(
     except InputError:
         step = 0
     step_minutes = int(step) if step in fields.STEPS_MINUTES else None
-    return fields.Surroundings(step_minutes, data.get("coordinates") == "geographic", find_power, find_price)
+    is_geographic = data.get("coordinates") == "geographic"
+    return fields.Surroundings(step_minutes, is_geographic, find_power, find_price, _uses_distance(data))
+
+
+def _uses_distance(data: dict[str, Any]) -> bool:
+    """Tell whether energy is lost by distance, as it is by default. A wrong figure has its own error."""
+    if not data:
+        return False
+    try:
+        return data.get("loss_factor") is None or numbers.parse_number(data["loss_factor"], numbers.SHARE) > 0
+    except InputError:
+        return False
 
 
 def check(

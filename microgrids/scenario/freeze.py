@@ -58,8 +58,10 @@ def network_of(scenario: Scenario, microgrids: Sequence[MicrogridSpec]) -> Netwo
         for link in scenario.links
         for first, second in [sorted(index[name] for name in link.between)]
     ]
+    # A location is missing only where distance loses nothing, so the stand-in serves the map alone.
+    stand_in = next((one.location for one in microgrids if one.location), (0, 0))
     return Network(
-        locations=np.array([microgrid.location for microgrid in microgrids], dtype=float),
+        locations=np.array([microgrid.location or stand_in for microgrid in microgrids], dtype=float),
         loss_factor=scenario.loss_factor,
         geographic=scenario.coordinates == "geographic",
         links=tuple(sorted(links, key=lambda link: link.between)),

@@ -90,7 +90,7 @@ class _MicrogridKeys(fields.Spec):
     """All of a microgrid's keys but the lists of its devices."""
 
     name: fields.Name
-    location: fields.Point
+    location: fields.Point | None = Field(None, validate_default=True)
     group: fields.Label = ""
     share: fields.NotNegative = 1
     import_limit_kw: fields.Power | None = None
@@ -131,9 +131,14 @@ class _MicrogridKeys(fields.Spec):
     @field_validator("location")
     @classmethod
     def _suits_the_coordinates(
-        cls, location: tuple[float, float], info: ValidationInfo
-    ) -> tuple[float, float]:
-        return fields.on_the_globe(location) if fields.surroundings(info).geographic else location
+        cls, location: tuple[float, float] | None, info: ValidationInfo
+    ) -> tuple[float, float] | None:
+        around = fields.surroundings(info)
+        if location is None and around.uses_distance:
+            raise InputError(
+                Message("location.required", "is required, unless the community's loss by distance is 0")
+            )
+        return fields.on_the_globe(location) if location and around.geographic else location
 
     @field_validator("meter_import", "meter_export")
     @classmethod

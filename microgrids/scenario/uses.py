@@ -20,7 +20,7 @@ def price_uses(scenario: Scenario) -> Uses:
 def price_values(scenario: Scenario) -> _Values:
     """List every price, with what it is used as."""
     values: list[tuple[Words, PriceValue | None]] = [
-        (Message("use.sharing_fee", "the sharing fee"), scenario.sharing_fee),
+        (Message("use.sharing_fee", "the grid fee on shared energy"), scenario.sharing_fee),
         (Message("use.community_price", "the community price"), scenario.community_price),
     ]
     community = Message("use.community", "the community")

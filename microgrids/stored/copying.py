@@ -33,7 +33,7 @@ def copy_community(
 
 
 def copy_microgrid(
-    microgrid: Microgrid, name: str, location: tuple[float, float], user: User | None = None
+    microgrid: Microgrid, name: str, location: tuple[float, float] | None, user: User | None = None
 ) -> Microgrid:
     """Its members, meters and links stay behind, so that no reading is ever billed twice."""
     keys = Draft.stored(microgrid).keys()

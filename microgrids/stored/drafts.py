@@ -62,8 +62,10 @@ def objections_of(draft: Draft, community: Community) -> list[Fault]:
     return [_fault(draft, problem.path, problem.message) for problem in problems]
 
 
-def judging_context(community: Community, new_locations: Sequence[tuple[float, float]] = ()) -> Context:
-    stored = community.microgrids.values_list("location_x", "location_y") if community.pk else ()
+def judging_context(
+    community: Community, new_locations: Sequence[tuple[float, float] | None] = ()
+) -> Context:
+    stored = community.locations().values() if community.pk else ()
     return Context.of(
         community.currency, community.time_zone, community.coordinates, [*stored, *new_locations]
     )

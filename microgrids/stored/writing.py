@@ -168,7 +168,7 @@ class _NewRows:
         meters = (*Microgrid.METERS, *Microgrid.SHARED_METERS)
         columns: dict[str, Any] = {meter: self._named(getattr(spec, meter)) for meter in meters}
         columns |= {f"pv_system_{part}": value for part, value in spec.pv_system or ()}
-        x, y = spec.location
+        x, y = spec.location or (None, None)
         microgrid = self._add(
             Microgrid, spec, community=self._community, location_x=x, location_y=y, **columns
         )

@@ -36,6 +36,7 @@ class Surroundings:
     geographic: bool = False
     find_power: SeriesFinder | None = None
     find_price: SeriesFinder | None = None
+    uses_distance: bool = False
 
 
 def surroundings(info: ValidationInfo) -> Surroundings:

@@ -51,3 +51,9 @@ function renumber(row, prefix, from, to) {
     }
   }
 }
+
+// A new community starts in the browser's time zone.
+document.addEventListener("DOMContentLoaded", () => {
+  const zone = document.querySelector("input[list=time-zones]");
+  if (zone && !zone.value) zone.value = Intl.DateTimeFormat().resolvedOptions().timeZone;
+});

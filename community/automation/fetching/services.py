@@ -350,7 +350,8 @@ def place_of(community: Community, microgrid: Microgrid | None = None) -> tuple[
     place = (community.place_latitude, community.place_longitude)
     if community.coordinates == "geographic" and (microgrid or None in place):
         homes = community.microgrids.filter(pk=microgrid.pk) if microgrid else community.microgrids
-        place = tuple(homes.aggregate(Avg("location_x"), Avg("location_y")).values())
+        middle = tuple(homes.aggregate(Avg("location_x"), Avg("location_y")).values())
+        place = place if None in middle else middle
     if place[0] is None or place[1] is None:
         raise SettingsError(
             Message(

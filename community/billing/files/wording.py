@@ -32,7 +32,9 @@ SUPPLIER_LINES = (
         Message("line.grid_purchases", "Bought from the grid"), "grid_purchases", "grid_import_kwh"
     ),
     StatementLine(Message("line.grid_sales", "Sold to the grid"), "grid_sales", "grid_export_kwh"),
-    StatementLine(Message("line.sharing_fee", "Sharing fee"), "sharing_fee", "community_import_kwh"),
+    StatementLine(
+        Message("line.sharing_fee", "Grid fee on shared energy"), "sharing_fee", "community_import_kwh"
+    ),
 )
 SHARED_PEAK = StatementLine(
     Message("line.shared_peak", "Share of the community's peak charge"), "shared_peak"

@@ -40,7 +40,7 @@ def price_notes(layers: Layers, used: Collection[str]) -> list[Message]:
 def market_on(terms: Scenario, curves: Curves, day: Day) -> Market:
     """Give each member's prices and place. `terms` are those of the one day."""
     tariffs = _tariffs(terms, day.date)
-    prices = [("the sharing fee", terms.sharing_fee)]
+    prices = [("the grid fee on shared energy", terms.sharing_fee)]
     for microgrid, tariff in zip(terms.microgrids, tariffs, strict=True):
         prices += _named_prices(tariff, microgrid.name if microgrid.tariff else "the community")
     sampler = _sampler(day, curves, prices)

@@ -32,7 +32,7 @@ from community.site.forms import add_problems
 from community.site.guards import community_for, may_bill, may_edit, user_of
 from microgrids.models import Community
 from solver.billing.figures import Figures
-from solver.billing.rules import ALLOCATED, BY_TERMS, COMPUTED_RULES, PAIRING
+from solver.billing.rules import ALLOCATED, BY_TERMS, COMPUTED_RULES, PAIRING, PRO_RATA
 from solver.errors import InputError
 from solver.messages import Message
 
@@ -74,7 +74,9 @@ def _suggested(community: Community, rules: list[str]) -> dict[str, Any]:
     """Offer the next days with readings or else last month, by the terms' rule or else the one used last."""
     month = Period.month_before(community.today())
     latest = community.settlements.exclude(issued_on=None).order_by("-last_day").first()
-    usual = latest.rule if latest and latest.rule in rules else ALLOCATED if ALLOCATED in rules else PAIRING
+    # With no distances, pairing would serve the buyers in the order of their names.
+    computed = PRO_RATA if community.microgrids.filter(location_x=None).exists() else PAIRING
+    usual = latest.rule if latest and latest.rule in rules else ALLOCATED if ALLOCATED in rules else computed
     rule = BY_TERMS if BY_TERMS in rules else usual
     if (unbilled := next_to_bill(community)) and unbilled.is_read:
         return {"first_day": unbilled.period.first, "last_day": unbilled.period.last, "rule": rule}

@@ -104,7 +104,8 @@ def _period(slot_label: str | None, trades: Trades) -> list[Component]:
 def _map(shown: ShownRun, trades: Trades, member: int | None, size_px: tuple[int, int]) -> Component:
     tables, pairs = shown.tables, pairs_of(trades)
     places = places_of(tables.locations, tables.geographic)
-    drawing = trade_map(places, tables.names, pairs, size_px=size_px, in_km=tables.geographic, member=member)
+    has_scale = tables.geographic and bool((tables.locations != tables.locations[0]).any())
+    drawing = trade_map(places, tables.names, pairs, size_px=size_px, in_km=has_scale, member=member)
     arrows = str(Message("map.pairs", "{count:,} pair traded.", "{count:,} pairs traded.", count=len(pairs)))
     if len(pairs) > (most := most_arrows(len(tables.names))):
         share = pairs.sent_kwh[:most].sum() / pairs.sent_kwh.sum()

@@ -36,17 +36,14 @@ class Task:
 
 
 def tasks_for(request: HttpRequest, community: Community) -> list[Task]:
-    """List the tasks in the order of the work: plans, readings, bills and money."""
+    """List the tasks in the order of the work: plans, held values, money that is billed, and new bills."""
     is_operator = may_edit(request, community)
     tasks = [*_plans(community)] if is_operator else []
     if may_view(request, community):
         tasks += _held_values(community)
     if may_bill(request, community):
-        tasks += [
-            *_settlements(community, may_upload=is_operator),
-            *_paperwork(community),
-            *_balances(community),
-        ]
+        tasks += [*_paperwork(community), *_balances(community)]
+        tasks += _settlements(community, may_upload=is_operator)
     return tasks
 
 

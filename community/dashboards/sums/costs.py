@@ -62,7 +62,7 @@ def cost_parts(tables: RunTables, member: int) -> list[CostPart]:
         CostPart("Bought from the grid", grid["paid"].sum(), grid["bought"].sum()),
         CostPart("Sold to the grid", -grid["earned"].sum(), -grid["sold"].sum()),
         CostPart("Bought from neighbours", trades.payment[buys].sum(), received_kwh.sum()),
-        CostPart("Sharing fee", fee, received_kwh.sum() if fee else None),
+        CostPart("Grid fee on shared energy", fee, received_kwh.sum() if fee else None),
         CostPart("Sold to neighbours", -trades.payment[sells].sum(), -trades.sent_kwh[sells].sum()),
         CostPart("Wear of stores", tables.costs.wear[member]),
         CostPart("Fuel and starts", tables.costs.fuel[member]),

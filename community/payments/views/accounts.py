@@ -36,6 +36,7 @@ def _open_rows(community: Community) -> list[dict]:
         {
             "account": ledger.account,
             "ages": ledger.by_age(today),
+            "owed": max(ledger.balance, 0),
             "credit": max(-ledger.balance, 0),
             "overdue": sum(ledger.overdue(today).values()),
             "in_file": bool(ledger.pending_orders),
@@ -123,6 +124,7 @@ def _account_page(
         if payment_form.is_valid() and _booked(request, account, payment_form):
             return redirect(account)
     ledger = ledger_of(account)
+    payment_form.suggest(ledger.balance)
     items = ledger.open_items()
     standing = ledger.standing_payments
     return show(

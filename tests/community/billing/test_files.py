@@ -126,7 +126,7 @@ def test_a_statement_says_what_is_due_to_whom_and_nothing_of_a_neighbour(fetch):
         "You pay the community 8.64 EUR",
         "4.80 EUR 24.00 in all, against 28.80 alone",
         "Bought from neighbours 48.00 0.180 8.64",
-        "Sharing fee 48.00 0.020 0.96 Supplier's bill, estimated 15.36",
+        "Grid fee on shared energy 48.00 0.020 0.96 Supplier's bill, estimated 15.36",
         "From neighbours From the grid",
     ):
         assert words in page

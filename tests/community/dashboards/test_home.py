@@ -37,7 +37,7 @@ def test_a_new_site_leads_step_by_step_to_a_first_run(client):
     assert next_step(client.get("/", follow=True).text) == "Create the community"
 
     bare = Community.objects.create(name="Bare", time_zone="UTC", currency="EUR")
-    assert next_step(text_of(client, "home", bare)) == "Add the microgrids"
+    assert next_step(text_of(client, "home", bare)) == "Add the members"
     bare.microgrids.create(name="Flat 2", location_x=0, location_y=0)
     html = text_of(client, "home", bare)
     assert next_step(html) == "Bring in prices and readings"

@@ -66,7 +66,9 @@ def test_a_members_lines_sum_to_its_total(run):
     tables = tables_of(run)
     lines = [cost_parts(tables, member) for member in range(run.size)]
     assert [sum(line.amount for line in own) for own in lines] == pytest.approx(tables.costs.total)
-    assert {line.price for line in lines[0] if line.title == "Sharing fee"}.pop() == pytest.approx(0.01)
+    assert {
+        line.price for line in lines[0] if line.title == "Grid fee on shared energy"
+    }.pop() == pytest.approx(0.01)
 
 
 @pytest.mark.parametrize(

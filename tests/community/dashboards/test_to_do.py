@@ -52,9 +52,9 @@ def test_a_month_is_followed_from_its_readings_to_late_payments(client, monkeypa
         client.post(reverse("discard_settlement", args=[unissued.pk]))
         invoiced(community)
         assert list(tasks_of(client, treasurer, community)) == [
-            "12–30 June 2025 waits for readings",
             "4 documents have not been sent",
             "7.04 EUR is to be paid out",
+            "12–30 June 2025 waits for readings",
         ]
     with at_noon(JULY + 20 * DAY):
         assert not tasks_of(client, make_user("viewer", community, Role.VIEWER), community)

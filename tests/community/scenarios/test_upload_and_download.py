@@ -118,5 +118,5 @@ def test_a_copy_keeps_the_quantity_of_a_series_that_nothing_uses(upload):
 
 def test_both_screens_say_that_reported_charge_stays_behind(client, upload):
     settings = reverse("admin:microgrids_community_change", args=[make_community().pk])
-    for page in (reverse("import_scenario"), settings, reverse("admin:microgrids_microgrid_changelist")):
+    for page in (reverse("import_scenario"), settings):
         assert "from the starting charge in" in client.get(page, follow=True).text

@@ -80,7 +80,10 @@ EDITS = [
         ),
         ["Farm: now has its own tariff: buy at 0.3 per kWh, sell at 0.1 per kWh"],
     ),
-    (lambda c: setattr(c, "sharing_fee_add", 0.04), ["Sharing fee from 0 per kWh to 0.04 per kWh"]),
+    (
+        lambda c: setattr(c, "sharing_fee_add", 0.04),
+        ["Grid fee on shared energy from 0 per kWh to 0.04 per kWh"],
+    ),
     (lambda c: setattr(c, "step_minutes", 30), ["Slot length from 60 minutes to 30 minutes"]),
     (lambda c: setattr(c, "loss_factor", 0.02), ["Loss from 5% to 2%"]),
     (

@@ -21,7 +21,7 @@ def test_an_empty_site_leads_to_its_first_community_and_then_home(client, superu
     community = Community.objects.get()
     assert saved.url == reverse("home", args=[community.pk])
     assert (community.time_zone, community.currency) == ("Europe/Paris", "EUR")
-    assert (community.coordinates, community.loss_factor) == ("geographic", 0.005)
+    assert (community.coordinates, community.loss_factor) == ("geographic", 0)
     assert scenario_of(community).tariff[0].buy.add == 0.25
 
 

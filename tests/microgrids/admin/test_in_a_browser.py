@@ -26,6 +26,7 @@ def test_an_operator_adds_a_car_with_a_habit_and_corrects_a_mistake(visit):
         ("Parked (hours of the day)", "4pm to 7am"),
     ]:
         page.get_by_role("textbox", name=label, exact=True).fill(text)
+    page.get_by_text("More settings").filter(visible=True).click()
     page.get_by_role("combobox", name="Measured power series").click()
     page.keyboard.type("still")
     page.get_by_role("option", name="still to come").click()
@@ -64,6 +65,7 @@ def test_removing_a_new_row_leaves_the_rows_after_it_as_they_were_typed(visit):
         typed = {"name": name, "capacity_kwh": "50", "charge_kw": "7", "soc_initial": "50", "parked": "18-7"}
         for field, text in typed.items():
             page.fill(f"[name=vehicles-{number}-{field}]", text)
+    page.get_by_text("More settings").filter(visible=True).last.click()
     page.get_by_role("combobox", name="Measured power series").last.click()
     page.get_by_role("option", name="still to come").click()
     for number, days in enumerate(["mon", "tue", "wed"]):
