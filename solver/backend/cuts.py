@@ -97,9 +97,8 @@ class SwitchSeparator:
         shape = (len(switches.row), int(place.max(initial=0)) + 1)
         column, value, ends = np.zeros(shape, dtype=np.int64), np.zeros(shape), np.zeros((2, *shape))
         column[row, place], value[row, place] = program.column[entries], program.value[entries]
-        ends[:, row, place] = (
-            value[row, place] * np.array([program.lower, program.upper])[:, column[row, place]]
-        )
+        bounds = np.array([program.lower, program.upper])[:, program.column[entries]]
+        ends[:, row, place] = program.value[entries] * bounds
         boxed = np.isfinite(ends).all(axis=(0, 2))
         self._gate, self._inward = switches.gate[boxed], switches.inward[boxed]
         self._column, self._value = column[boxed], value[boxed]

@@ -57,13 +57,7 @@ class Search:
                 continue
             if nodes:
                 relaxation.bound(columns, lower, upper)
-                cost = relaxation.solve()
-                if (
-                    self._switches
-                    and not self._closes(cost)
-                    and self._add(self._switches.cuts(relaxation.x()))
-                ):
-                    cost = relaxation.solve()
+                cost = self._solve_node()
             nodes += 1
             if not self._closes(cost):
                 x = relaxation.x() if nodes > 1 else x
@@ -84,6 +78,12 @@ class Search:
             if not self._add(separator.cuts(x)):
                 return cost, x
         return cost, self._program.lower
+
+    def _solve_node(self) -> float:
+        cost = self._relaxation.solve()
+        if self._switches and not self._closes(cost) and self._add(self._switches.cuts(self._relaxation.x())):
+            return self._relaxation.solve()
+        return cost
 
     def _add(self, cuts: Rows) -> bool:
         if len(cuts.lower):
