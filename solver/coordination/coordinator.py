@@ -45,8 +45,11 @@ _PEAK_TOLL = 0.04
 
 
 class Coordinator:
-    def __init__(self, market: Market, ledger: Ledger) -> None:
+    """With `weights`, each member's move counts so many times, as it stands for others who move alike."""
+
+    def __init__(self, market: Market, ledger: Ledger, weights: Floats | None = None) -> None:
         self.market, self.ledger = market, ledger
+        self._weights = np.ones(len(ledger.net_kw)) if weights is None else weights
         self._pool = market.network.pools
         members = np.bincount(self._pool)[:, None]
         self._highest = self._by_pool(market.buy - market.fees) / members
@@ -112,7 +115,8 @@ class Coordinator:
         middles_kw = (borders_kw[1:] + borders_kw[:-1]) / 2
         factor = np.where(middles_kw > 0, ledger.factor[1, member], ledger.factor[0, member])
         offset = np.where(middles_kw > 0, ledger.offset[1, member], ledger.offset[0, member])
-        exchange_kw = ledger.exchange_kw[pool] + factor * (middles_kw - ledger.net_kw[member])
+        moves_kw = self._weights[member] * (middles_kw - ledger.net_kw[member])
+        exchange_kw = ledger.exchange_kw[pool] + factor * moves_kw
         at_zero, slope = self._price_line(pool, round_)
         pool_price = np.clip(at_zero + slope * exchange_kw, self._lowest[pool], self._highest[pool])
         lowest_kw, highest_kw = ledger.usual_range_kw[:, pool]
@@ -122,7 +126,8 @@ class Coordinator:
     def _congestion_prices(self, member: int, borders_kw: Floats, round_: int) -> Floats | float:
         if self.congestion is None:
             return 0
-        return self.congestion.prices(member, self._moves_kw(member, borders_kw), self._shared_slope(round_))
+        moves_kw = self._weights[member] * self._moves_kw(member, borders_kw)
+        return self.congestion.prices(member, moves_kw, self._shared_slope(round_))
 
     def _moves_kw(self, member: int, borders_kw: Floats) -> Floats:
         """Give how far the middle of each step lies from the member's last answer."""
@@ -140,12 +145,14 @@ class Coordinator:
         pool, last_kw = self._pool[member], self.ledger.net_kw[member]
         at_zero, slope = self._price_line(pool, round_)
         kinks_kw = (np.array([self._lowest[pool], self._highest[pool]]) - at_zero) / slope
-        kinks_kw += last_kw - self.ledger.exchange_kw[pool]
+        kinks_kw = last_kw + (kinks_kw - self.ledger.exchange_kw[pool]) / self._weights[member]
         moves_kw = self.ledger.size_kw[member] * _moves(round_)
         if self.congestion:
             farthest_kw = _FARTHEST_EDGE * self.ledger.size_kw[member]
             if range_kw is None:
-                range_kw = self.congestion.edges_kw(member, self._shared_slope(round_))
+                range_kw = (
+                    self.congestion.edges_kw(member, self._shared_slope(round_)) / self._weights[member]
+                )
             else:
                 farthest_kw *= 10
             kinks_kw = np.vstack([kinks_kw, last_kw + np.clip(range_kw, -farthest_kw, farthest_kw)])
@@ -159,28 +166,40 @@ class Coordinator:
         return Signal(borders_kw[1:-1], prices, _TOLERANCE * self._spread * size_kw)
 
     def hear(self, member: int, answer: Answer) -> None:
-        ledger = self.ledger
+        ledger, weight = self.ledger, self._weights[member]
 
         def drawn_kw(net_kw: Floats) -> Floats:
-            return net_kw * np.where(net_kw > 0, ledger.factor[1, member], ledger.factor[0, member])
+            return weight * net_kw * np.where(net_kw > 0, ledger.factor[1, member], ledger.factor[0, member])
 
         ledger.exchange_kw[self._pool[member]] += drawn_kw(answer.net_kw) - drawn_kw(ledger.net_kw[member])
         if self.congestion:
-            self.congestion.hear(member, answer.net_kw - ledger.net_kw[member])
+            self.congestion.hear(member, weight * (answer.net_kw - ledger.net_kw[member]))
         ledger.net_kw[member], ledger.running_cost[member] = answer.net_kw, answer.running_cost
 
     def close_round(self, round_: int) -> Cost:
         """What the community would pay with the answers as they stand."""
-        cost, ledger = self._learn_from_pairing(_LEARNING), self.ledger
+        cost = self._learn_from_pairing(_LEARNING)
+        self.move_prices(round_)
+        return cost
+
+    def move_prices(self, round_: int) -> None:
+        ledger = self.ledger
         moved = ledger.pool_price + _PRICE_STEP * self._slope(round_)[:, None] * ledger.exchange_kw
         ledger.pool_price = np.clip(moved, self._lowest, self._highest)
         if self.congestion:
             self.congestion.move_prices(self._shared_slope(round_))
-        return cost
 
-    def pair_again(self) -> Cost:
-        """Give what the community would pay with the answers as they stand, and leave the prices alone."""
-        return self._learn_from_pairing(0)
+    def pair_again(self, rounds: int = 0) -> Cost:
+        """Give what the community would pay with the answers as they stand, and leave the prices alone.
+
+        It learns as much of the members' margins as in so many `rounds`.
+        """
+        return self._learn_from_pairing(1 - (1 - _LEARNING) ** rounds)
+
+    def offer(self, chosen: Mask, prices: Floats) -> None:
+        """Value the chosen members' power in the chosen slots at these prices, until it learns better."""
+        self.ledger.factor[:, chosen] = 1
+        self.ledger.offset[:, chosen] = (prices - self._highest[self._pool])[chosen]
 
     def _price_line(self, pool: int, round_: int) -> tuple[Floats, Floats]:
         """The pool's price with no exchange, and its slope. An uncertain exchange makes the kink a ramp."""

@@ -1,38 +1,40 @@
 """Carries signals and answers between the coordinator and the members, round after round."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from solver.community_day import CommunityDay
 from solver.coordination.congestion import Congestion, Repair
 from solver.coordination.coordinator import Coordinator
-from solver.coordination.ledger import Cost
+from solver.coordination.ledger import Cost, Ledger
 from solver.coordination.messages import CONGESTED_STEPS, STEPS, Answer, Signal
+from solver.coordination.reselling import dear_bids, rhythms
 from solver.errors import PlanError
 from solver.local.objectives import ShortfallBounds, shortfall_bounds_of
+from solver.local.replay import replay_plan
 from solver.local.responder import Draft, Responder, Task, drafted_plan
 from solver.methods.accounts import net_powers, running_costs
-from solver.methods.checkpoint import BestRound, RoundsState, pack_state, unpack_state
+from solver.methods.checkpoint import (
+    BestRound,
+    GroupAnswers,
+    RoundsState,
+    pack_answers,
+    pack_state,
+    unpack_answers,
+    unpack_state,
+)
+from solver.methods.groups import grouping_of
+from solver.methods.schedule import Round, rounds_for
 from solver.options import SolveOptions
 from solver.plan import MicrogridPlan
 
-
-class Round(NamedTuple):
-    task: Task
-    probed: bool = False
-    repaired: bool = False
-
-
-_DECIDING_ROUNDS = [Round(Task.DECIDE), Round(Task.ADJUST), Round(Task.ADJUST, repaired=True)]
-_ROUNDS = [Round(Task.SKETCH)] * 9 + _DECIDING_ROUNDS * 2
-_PROBED_ROUNDS = [Round(Task.DECIDE, probed=True, repaired=True)] * 3
 _MOST_PASSES = 8
-MOST_PROBED_MEMBERS = 30
-# A member's solver stays warm from round to round, for about a megabyte.
-_MOST_WARM_MEMBERS = 1500
+_TRIAL_ROUNDS = 3
+# A member's solver stays warm from round to round, for about 15 kB a slot.
+_MOST_WARM_SLOTS = 40_000
 
 
 class Coordination:
@@ -46,10 +48,13 @@ class Coordination:
         saved: bytes | None = None,
     ) -> None:
         self._community, self._alone_plans, self._options = community, alone_plans, options
-        self._state: RoundsState = (unpack_state(saved) if saved else None) or self._first_state()
+        state = unpack_state(saved) if saved else None
+        self.is_new, self._state = state is None, state or self._first_state()
         self._coordinator = Coordinator(community.horizon_market, self._state.ledger)
         self._responders: dict[int, Responder] = {}
-        self._rounds = _rounds_for(community)
+        self._sketchy: bool | None = None
+        self._grouping = grouping_of(community)
+        self._rounds = rounds_for(community, self._grouping)
 
     def _first_state(self, stores_no_more: bool = False) -> RoundsState:
         net_kw, running_cost = net_powers(self._alone_plans), running_costs(self._alone_plans)
@@ -77,41 +82,121 @@ class Coordination:
     def best_drafts(self) -> tuple[Draft, ...]:
         return self._state.best.drafts
 
+    @property
+    def waiting_groups(self) -> int:
+        """The number of groups that must play before it can go on, if any."""
+        return len(self._grouping.groups) if self._grouped_rounds() else 0
+
     def saved(self) -> bytes:
         return pack_state(self._state)
 
-    def restart_without_investing(self) -> bytes | None:
-        """Give the state of new rounds in which nobody stores more for tomorrow, unless these were such."""
+    def restart_without_investing(self) -> bool:
+        """Begin new rounds in which nobody stores more for tomorrow, unless these were such."""
         if self._state.drafts[0].terms.stores_no_more:
-            return None
-        return pack_state(self._first_state(stores_no_more=True))
+            return False
+        self._state = self._first_state(stores_no_more=True)
+        self._use(self._state.ledger)
+        self._responders.clear()
+        return True
 
     def next_round(self) -> None:
         round_ = self._rounds[self.done]
         if round_.probed and not self._rounds[self.done - 1].probed:
             self._go_back_to_the_best()
+        if not self.done and self._coordinator.congestion is None:
+            self._try_rhythms()
         self._play(round_)
+
+    def group_answers(self, number: int) -> bytes:
+        """Play one group's rounds until the groups meet. Nothing here changes, so any process can."""
+        (members, copies), large = self._grouping.groups[number], self._grouping.large
+        ledger, weights = deepcopy(self._state.ledger), np.zeros(len(self._alone_plans))
+        weights[members] = np.where(np.isin(members, large), 1, copies)
+        coordinator = Coordinator(self._community.horizon_market, ledger, weights)
+        responders = {member: self._new_responder(member) for member in members.tolist()}
+        for round_ in self._grouped_rounds():
+            order = coordinator.order(round_)
+            for member in order[weights[order] > 0].tolist():
+                task = Task.SKETCH if member in large else self._rounds[round_].task
+                signal = coordinator.signal(member, round_)
+                coordinator.hear(member, self._answer(member, responders[member], signal, task))
+            coordinator.move_prices(round_)
+        own = ledger.net_kw[members], ledger.running_cost[members], ledger.pool_price, ledger.congestion
+        return pack_answers(GroupAnswers(*own, [responder.draft for responder in responders.values()]))
+
+    def meet(self, answers: Mapping[int, bytes]) -> None:
+        """Add up what the groups found, by their numbers. Those who are missing stay as they were."""
+        state, pools, played = self._state, self._community.network.pools, self._grouped_rounds()
+        ledger, before = state.ledger, deepcopy(state.ledger)
+        for number in sorted(answers):
+            (members, copies), found = self._grouping.groups[number], unpack_answers(answers[number])
+            large = np.isin(members, self._grouping.large)
+            moved_kw = (found.net_kw - before.net_kw[members]) / copies[:, None]
+            ledger.net_kw[members] = np.where(large[:, None], ledger.net_kw[members] + moved_kw, found.net_kw)
+            ledger.running_cost[members] = found.running_cost
+            shares = np.zeros((len(ledger.pool_price), 1))
+            shares[pools[members], 0] = 1 / copies
+            ledger.pool_price += shares * (found.pool_price - before.pool_price)
+            ledger.congestion += (found.congestion - before.congestion) / copies[0]
+            for member, draft in zip(members.tolist(), found.drafts, strict=True):
+                state.drafts[member] = draft
+        state.done = self.done_with(len(answers))
+        if answers and state.done < played.stop:
+            self._sketchy = self._sketchy_after(played.start) or self._sketchy_after(played.stop)
+        self._coordinator.pair_again(len(played) if self._grouped_rounds() else 0)
+
+    def done_with(self, groups: int) -> int:
+        """Give the rounds that count as done when so many of the waiting groups have played."""
+        return self.done + len(self._grouped_rounds()) * groups // len(self._grouping.groups)
+
+    def _grouped_rounds(self) -> range:
+        ends = (at + 1 for at in range(self.done, self.rounds) if self._rounds[at].meet)
+        return range(self.done, next(ends, self.done))
+
+    def _sketchy_after(self, done: int) -> bool:
+        return bool(done) and self._rounds[done - 1].task is Task.SKETCH
 
     def wind_up(self) -> None:
         """Turn sketches into plans, so that the rounds so far weren't for nothing."""
-        if self.done and self._rounds[self.done - 1].task is Task.SKETCH:
+        if self._sketchy_after(self.done) if self._sketchy is None else self._sketchy:
             self._play(Round(Task.DECIDE, repaired=True))
+        elif self._grouping.groups and self.done < self.rounds:
+            self._play(self._rounds[-1])
         elif self.done and self._coordinator.congestion:
             self._keep_if_best(self._repair(self._coordinator.congestion))
 
-    def best_plans(self) -> list[MicrogridPlan]:
-        members = zip(self._community.microgrids, self.best_drafts, self._alone_plans, strict=True)
-        return [
-            drafted_plan(microgrid, self._community.horizon, draft, plan)
-            for microgrid, draft, plan in members
-        ]
+    def best_plan(self, member: int) -> MicrogridPlan:
+        """Give a member's plan of the best round, checked by its replay."""
+        microgrid, horizon = self._community.microgrids[member], self._community.horizon
+        plan = drafted_plan(microgrid, horizon, self.best_drafts[member], self._alone_plans[member])
+        replay_plan(microgrid, plan, horizon)
+        return plan
+
+    def _try_rhythms(self) -> None:
+        """Sketch a few rounds with each rhythm of reselling and with none, and go on from the cheapest."""
+        market, opening = self._community.horizon_market, self._state.ledger
+        if not (found := rhythms(market, opening.net_kw)):
+            return
+        prices, trials = dear_bids(market, opening.net_kw), []
+        for delivering in (np.zeros_like(found[0]), *found):
+            self._use(deepcopy(opening))
+            for round_ in range(_TRIAL_ROUNDS):
+                self._coordinator.offer(delivering, prices)
+                for member in self._coordinator.order(round_).tolist():
+                    self._ask(member, self._coordinator.signal(member, round_), Task.SKETCH)
+                cost = self._coordinator.close_round(round_)
+            trials.append((cost.expected, self._state.ledger))
+        self._use(min(trials, key=lambda trial: trial[0])[1])
+
+    def _use(self, ledger: Ledger) -> None:
+        self._state.ledger, self._coordinator = ledger, Coordinator(self._community.horizon_market, ledger)
 
     def _play(self, round_: Round) -> None:
         state, coordinator = self._state, self._coordinator
         signal_for = coordinator.probed_signal if round_.probed else coordinator.signal
-        for member in coordinator.order(state.done).tolist():
+        for member in self._grouping.large if round_.closing else coordinator.order(state.done).tolist():
             self._ask(member, signal_for(member, state.done), round_.task)
-        cost = coordinator.close_round(state.done)
+        cost = coordinator.pair_again() if round_.closing else coordinator.close_round(state.done)
         if round_.task is not Task.SKETCH:
             self._keep_if_best(cost)
         if round_.repaired and coordinator.congestion:
@@ -119,12 +204,17 @@ class Coordination:
         state.done += 1
 
     def _ask(self, member: int, signal: Signal, task: Task) -> None:
-        responder = self._responder(member)
+        responder = self._responders.get(member) or self._new_responder(member)
+        if len(self._responders) * self._community.horizon.slots < _MOST_WARM_SLOTS:
+            self._responders[member] = responder
+        self._coordinator.hear(member, self._answer(member, responder, signal, task))
+        self._state.drafts[member] = responder.draft
+
+    def _answer(self, member: int, responder: Responder, signal: Signal, task: Task) -> Answer:
         try:
-            self._coordinator.hear(member, responder.answer(signal, task))
+            return responder.answer(signal, task)
         except PlanError as error:
             raise error.at(self._community.microgrids[member].name) from error
-        self._state.drafts[member] = responder.draft
 
     def _repair(self, congestion: Congestion) -> Cost:
         """Remove what the prices left beyond the bounds. Appliances move only if nothing else helps."""
@@ -168,16 +258,9 @@ class Coordination:
                 cost, tuple(state.drafts), ledger.net_kw.copy(), ledger.running_cost.copy()
             )
 
-    def _responder(self, member: int) -> Responder:
-        if member in self._responders:
-            return self._responders[member]
+    def _new_responder(self, member: int) -> Responder:
         microgrid, draft = self._community.microgrids[member], self._state.drafts[member]
-        responder = Responder(
-            microgrid, self._community.horizon, self._options, draft, self._alone_plans[member]
-        )
-        if member < _MOST_WARM_MEMBERS:
-            self._responders[member] = responder
-        return responder
+        return Responder(microgrid, self._community.horizon, self._options, draft, self._alone_plans[member])
 
     def _go_back_to_the_best(self) -> None:
         best = self._state.best
@@ -206,11 +289,3 @@ def terms_of(
     borrowing_price = 2 * float(np.abs([market.buy, market.sell]).max()) or 1.0
     miss_price = market.scarcity_price * bool(market.outage.any())
     return [replace(own, borrowing_price=borrowing_price, miss_price=miss_price) for own in terms]
-
-
-def _rounds_for(community: CommunityDay) -> list[Round]:
-    network = community.network
-    if len(np.unique(network.pools)) == len(network) and community.horizon_market.connection is None:
-        return []
-    limited = any(np.isfinite(link.limit_kw) for link in network.links)
-    return _ROUNDS + (_PROBED_ROUNDS if limited and len(network) <= MOST_PROBED_MEMBERS else [])

@@ -1,6 +1,7 @@
 """Takes a community from its members' own plans to an outcome, at once or piece by piece."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 
 from solver.community_day import CommunityDay
@@ -13,7 +14,7 @@ from solver.methods.central import plan_centrally
 from solver.methods.coordinated import Coordination
 from solver.methods.instructing import instructed
 from solver.methods.replay import replay_plans, verify_trades
-from solver.methods.workers import plan_all_alone
+from solver.methods.workers import in_processes, plan_all_alone
 from solver.options import SolveOptions
 from solver.outcome import Outcome
 from solver.plan import MicrogridPlan, PlanWarning
@@ -29,15 +30,20 @@ During the rounds it may raise `StopEarly`.
 # Members' solvers start cold in each piece of work, which takes as long as several rounds.
 _ANSWERS_PER_PIECE = 2000
 _FEWEST_ROUNDS_PER_PIECE = 5
+_READINGS_PER_WORKER = 50
 
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """Unfinished work. Any process can go on from `state`."""
+    """Unfinished work. Any process can go on from `state`.
+
+    So many `groups` are to play next. Each can do so anywhere, by `Coordination.group_answers`.
+    """
 
     state: bytes
     round: int
     rounds: int
+    groups: int = 0
 
 
 def solve(
@@ -57,9 +63,11 @@ def solve(
         # These plans have just passed their own replay.
         return _outcome(community, method, options, alone_plans, alone_plans)
     state = None
-    while isinstance(result := advance(community, alone_plans, method, options, state, progress), Checkpoint):
+    while True:
+        result = advance(community, alone_plans, method, options, state, progress, workers=workers)
+        if isinstance(result, Outcome):
+            return result
         state = result.state
-    return result
 
 
 def advance(
@@ -69,12 +77,22 @@ def advance(
     options: SolveOptions,
     checkpoint: bytes | None = None,
     progress: Progress | None = None,
+    *,
+    answers: Mapping[int, bytes] | None = None,
+    workers: int = 1,
 ) -> Outcome | Checkpoint:
-    """Do a bounded piece of the work. Call again with a checkpoint's state until the outcome comes."""
+    """Do a bounded piece of the work. Call again with a checkpoint's state until the outcome comes.
+
+    It plays the checkpoint's groups itself, unless it is given their `answers`, by number. If some of those
+    are missing, it stops early.
+    """
     if method in ("direct", "pairing"):
         replay_plans(community, alone_plans)
         return _outcome(community, method, options, alone_plans, alone_plans)
-    return _by_rounds(community, alone_plans, method, options, checkpoint, progress or _ignore)
+    coordination = Coordination(community, alone_plans, options, checkpoint)
+    return _by_rounds(
+        community, alone_plans, method, options, coordination, progress or _ignore, answers, workers
+    )
 
 
 def _ignore(stage: str, done: int, total: int) -> None:
@@ -86,20 +104,24 @@ def _by_rounds(
     alone_plans: Sequence[MicrogridPlan],
     method: str,
     options: SolveOptions,
-    checkpoint: bytes | None,
+    coordination: Coordination,
     progress: Progress,
+    answers: Mapping[int, bytes] | None,
+    workers: int,
 ) -> Outcome | Checkpoint:
     """`central` starts from the coordinated plan, and its own solve counts as a last round."""
-    coordination = Coordination(community, alone_plans, options, checkpoint)
     rounds, stopped = coordination.rounds + (method == "central"), None
     piece = max(_ANSWERS_PER_PIECE // len(alone_plans), _FEWEST_ROUNDS_PER_PIECE)
     try:
+        if coordination.waiting_groups and not coordination.is_new:
+            _meet(coordination, answers, workers, lambda done: progress("rounds", done, rounds))
         progress("rounds", coordination.done, rounds)
         for _ in range(min(piece, coordination.rounds - coordination.done)):
-            coordination.next_round()
-            progress("rounds", coordination.done, rounds)
+            if not coordination.waiting_groups:
+                coordination.next_round()
+                progress("rounds", coordination.done, rounds)
         if coordination.done < coordination.rounds:
-            return Checkpoint(coordination.saved(), coordination.done, rounds)
+            return Checkpoint(coordination.saved(), coordination.done, rounds, coordination.waiting_groups)
     except StopEarly:
         if coordination.done < rounds:
             stopped = Message(
@@ -109,18 +131,41 @@ def _by_rounds(
                 rounds=rounds,
             )
         coordination.wind_up()
-    plans = coordination.best_plans()
+    members = range(len(alone_plans))
+    plans = list(
+        in_processes(coordination.best_plan, members, min(workers, len(members) // _READINGS_PER_WORKER))
+    )
     if (
         not stopped
         and _pays_only_tomorrow(community, alone_plans, plans)
-        and (state := coordination.restart_without_investing())
+        and coordination.restart_without_investing()
     ):
-        return Checkpoint(state, 0, rounds)
+        return Checkpoint(coordination.saved(), 0, rounds, coordination.waiting_groups)
     if method == "central" and not stopped:
         return _central_outcome(community, alone_plans, plans, coordination, options)
-    replay_plans(community, plans)
     outcome = _outcome(community, method, options, alone_plans, plans)
     return _warned(outcome, stopped) if stopped else outcome
+
+
+def _meet(
+    coordination: Coordination,
+    answers: Mapping[int, bytes] | None,
+    workers: int,
+    report: Callable[[int], None],
+) -> None:
+    """Let the waiting groups play, unless they have, and take in the answers of all who got that far."""
+    groups = range(coordination.waiting_groups)
+    if answers is None:
+        answers = {}
+        playing = in_processes(coordination.group_answers, groups, workers, stoppable=True)
+        with suppress(StopEarly), closing(playing):
+            report(coordination.done)
+            for number, found in enumerate(playing):
+                answers[number] = found
+                report(coordination.done_with(len(answers)))
+    coordination.meet(answers)
+    if len(answers) < len(groups):
+        raise StopEarly
 
 
 def _pays_only_tomorrow(
