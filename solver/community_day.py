@@ -9,6 +9,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.day import Day, Horizon
+from solver.last_round import LastRound
 from solver.messages import Message
 from solver.microgrid import Microgrid
 from solver.trading.connection import SharedConnection
@@ -19,7 +20,8 @@ from solver.trading.network import Network
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CommunityDay:
     """Its arrays span the horizon. The microgrids stand in code-point order of their names, as do the
-    network's rows. `notices` say which values of the look-ahead were made up.
+    network's rows. `notices` say which values of the look-ahead were made up. `last_round` is that of
+    the plan which a re-plan revises.
     """
 
     horizon: Horizon
@@ -29,6 +31,7 @@ class CommunityDay:
     uncertainty_kw: Floats | float = 0
     notices: tuple[Message, ...] = ()
     connection: SharedConnection | None = None
+    last_round: LastRound | None = None
 
     def behind(self, connection: SharedConnection) -> Self:
         """Give the community behind a shared connection, with each microgrid told of its outages."""

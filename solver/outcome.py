@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from solver.arrays import Floats
+from solver.last_round import LastRound
 from solver.messages import Message
 from solver.plan import MicrogridPlan, PlanWarning
 from solver.trading.trades import Trades
@@ -44,3 +45,4 @@ class Outcome:
     warnings: tuple[PlanWarning, ...]
     lower_bound: float | None = None
     notices: tuple[Message, ...] = ()
+    last_round: LastRound | None = None

@@ -1,7 +1,10 @@
-"""`past.json`: what each microgrid had done when a re-plan began. No number is rounded."""
+"""`past.json`: what each microgrid had done when a re-plan began. No number is rounded.
+
+Under `coordinated` it also holds the last round of the plan that the re-plan went on from.
+"""
 
 import datetime as dt
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,6 +16,7 @@ from microgrids import limits
 from microgrids.devices.registry import KINDS
 from solver.community_day import CommunityDay
 from solver.errors import InputError
+from solver.last_round import LastRound
 from solver.messages import Message, verbatim
 from solver.microgrid import Microgrid
 from solver.plan import MicrogridPlan
@@ -20,6 +24,7 @@ from solver.plan import MicrogridPlan
 PAST_FILE = "past.json"
 MOST_BYTES = 2**30
 _Powers = list[Annotated[float, Field(ge=-limits.MAGNITUDE, le=limits.MAGNITUDE)]]
+_Numbers = list[Annotated[float, Field(ge=-(limits.MAGNITUDE**2), le=limits.MAGNITUDE**2)]]
 
 
 class _Part(BaseModel):
@@ -49,16 +54,40 @@ class _Microgrid(_Part):
     devices: dict[str, _Device]
 
 
+class _LastRound(_Part):
+    pool_price: _Numbers
+    congestion: _Numbers
+    net_kw: dict[str, _Powers]
+    integers: dict[str, _Powers]
+    market: str
+    drift: float
+    stores_no_more: bool
+
+
 class _Past(_Part):
     date: dt.date
     slots: int
     microgrids: dict[str, _Microgrid]
+    last_round: _LastRound | None = None
 
 
-def past_json(date: dt.date, pasts: Sequence[MicrogridPlan]) -> bytes:
+def past_json(date: dt.date, pasts: Sequence[MicrogridPlan], last: LastRound | None = None) -> bytes:
     microgrids = {one.name: _written(one) for one in pasts}
     past = _Past.model_construct(date=date, slots=len(pasts[0].load_kw), microgrids=microgrids)
+    if last:
+        past.last_round = _LastRound.model_construct(**_converted(vars(last), np.ndarray.tolist))
     return past.model_dump_json(exclude_none=True).encode()
+
+
+def _converted(fields: dict[str, Any], convert: Callable[[Any], Any]) -> dict[str, Any]:
+    """Turn the lists of numbers among these fields into arrays, or back."""
+
+    def converted(value: Any) -> Any:
+        if isinstance(value, dict):
+            return _converted(value, convert)
+        return convert(value) if isinstance(value, list | np.ndarray) else value
+
+    return {name: converted(value) for name, value in fields.items()}
 
 
 def _written(past: MicrogridPlan) -> _Microgrid:
@@ -91,7 +120,8 @@ def with_past(community: CommunityDay, path: Path) -> CommunityDay:
     if problems:
         raise InputError(*problems[: limits.PROBLEMS_LISTED]).at(path.name)
     microgrids = (replace(one, past=_plan(one, past.microgrids[one.name])) for one in community.microgrids)
-    return replace(community, microgrids=tuple(microgrids))
+    last = LastRound(**_converted(dict(past.last_round), np.array)) if past.last_round else None
+    return replace(community, microgrids=tuple(microgrids), last_round=last)
 
 
 def _text_of(path: Path) -> str:

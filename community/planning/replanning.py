@@ -16,7 +16,7 @@ from community.planning.past import with_past
 from community.planning.starting import fingerprint, queue_run, start_run
 from community.runs.models import Run, RunData
 from community.runs.publishing import current_plan, publish
-from community.runs.stored import scheduled_net_kw
+from community.runs.stored import data_of, scheduled_net_kw
 from microgrids.models import Community
 from solver.day import Day
 from solver.errors import InputError
@@ -68,10 +68,11 @@ def _queue_replan(
     key: str | None = None,
 ) -> Run:
     scheduled = pack({str(pk): net_kw for pk, net_kw in scheduled_net_kw(so_far).items()})
+    resumed = data_of(so_far, "last_round") if slot and published.method == "coordinated" else None
     place = {"revises": published, "first_slot": slot}
     with transaction.atomic():
         run = queue_run(community, inputs, published.method, published.options, user=user, key=key, **place)
-        RunData.objects.filter(run=run, scheduled=None).update(scheduled=scheduled)
+        RunData.objects.filter(run=run, scheduled=None).update(scheduled=scheduled, resumed_round=resumed)
     return run
 
 

@@ -10,6 +10,7 @@ from functools import lru_cache, partial
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
+from community.codec.last_round import pack_last_round
 from community.codec.plans import pack_plan
 from community.jobs.lease import StepLease, Superseded
 from community.jobs.queue import Call
@@ -23,6 +24,7 @@ from solver.community_day import CommunityDay
 from solver.errors import InputError, PlanError, StopEarly
 from solver.messages import Message
 from solver.methods.alone import plan_alone
+from solver.methods.coordinated import Coordination
 from solver.methods.planner import advance
 from solver.microgrid import Microgrid
 from solver.outcome import Outcome
@@ -95,6 +97,7 @@ def finish_run(lease: StepLease, run_id: int) -> None:
     """Apply the run's method to the members' own plans, and save the result.
 
     Coordination comes in pieces. Between them it saves a checkpoint and lets other jobs have the worker.
+    A large community's groups then play as steps of their own, and the last of them queues this one again.
     """
     began, run = time.monotonic(), _run_of(run_id)
     lease.doing(Message("doing.method", "applying the {method} method", method=run.method))
@@ -102,28 +105,61 @@ def finish_run(lease: StepLease, run_id: int) -> None:
     saved = stored.data_of(run, "checkpoint")
     if saved is None:
         _report(lease, run, _LAST_STAGE[run.method], 1, 0)
-    run.stopped = False
+    played = {number: bytes(own) for number, own in run.group_answers.values_list("number", "answers")}
+    answers = {number: own for number, own in played.items() if own} if played else None
+    run.stopped = run.stopped and not all(played.values())
     state, progress = None if saved is None else bytes(saved), partial(_after_a_round, lease, run)
-    result = advance(community, alone_plans, run.method, run.options, state, progress)
+    result = advance(community, alone_plans, run.method, run.options, state, progress, answers=answers)
     if isinstance(result, Outcome):
         _day_and_alone_plans.cache_clear()
         _save_outcome(lease, run, community, alone_plans, result, began)
         return
     with lease.finishing():
         RunData.objects.filter(run=run).update(checkpoint=result.state)
+        run.group_answers.all().delete()
         _add_work(run, began)
-        lease.then(Call(finish_run, {"run_id": run_id}, weight=0))
+        groups = [
+            Call(play_group, {"run_id": run_id, "number": number, "groups": result.groups}, weight=0)
+            for number in range(result.groups)
+        ]
+        lease.then(*groups or [Call(finish_run, {"run_id": run_id}, weight=0)])
+
+
+@register_step("runs.play_group")
+def play_group(lease: StepLease, run_id: int, number: int, groups: int) -> None:
+    """Play one of so many groups' rounds from the run's checkpoint, unless the run was stopped."""
+    began, run = time.monotonic(), _run_of(run_id)
+    lease.doing(Message("doing.method", "applying the {method} method", method=run.method))
+    community, alone_plans = _day_and_alone_plans(run, lease.job.created_at)
+    coordination = Coordination(community, alone_plans, run.options, bytes(stored.data_of(run, "checkpoint")))
+    # A checkpoint of another release starts the rounds again, with no use for any answers.
+    playing = not (run.stopped or coordination.is_new)
+    answers = coordination.group_answers(number) if playing else b""
+    with lease.finishing():
+        run.group_answers.create(number=number, answers=answers)
+        _add_work(run, began)
+        played = run.group_answers.count()
+        if playing:
+            _report_round(
+                lease, run, coordination.done_with(played), coordination.rounds + (run.method == "central")
+            )
+        if played == groups:
+            lease.then(Call(finish_run, {"run_id": run_id}, weight=0))
 
 
 def _after_a_round(lease: StepLease, run: Run, stage: str, done: int, total: int) -> None:
+    _report_round(lease, run, done, total)
+    if done < total and _row(run).filter(stopped=True).exists():
+        run.stopped = True
+        raise StopEarly
+
+
+def _report_round(lease: StepLease, run: Run, done: int, total: int) -> None:
     is_last = run.method == "central" and done >= total - 1
     note = Message(
         "stage.round", "Coordinating: round {round} of at most {most}", round=min(done + 1, total), most=total
     )
     _report(lease, run, _CENTRAL_SOLVE if is_last else note, 1, done / max(total, 1))
-    if done < total and _row(run).filter(stopped=True).exists():
-        run.stopped = True
-        raise StopEarly
 
 
 @lru_cache(maxsize=1)
@@ -183,10 +219,12 @@ def _save_outcome(
         "charges": states_as_json(with_ends(stored_states(run), outcome.plans)),
         "outcome_notices": outcome.notices,
         "checkpoint": None,
+        "last_round": pack_last_round(outcome.last_round) if outcome.last_round and not run.trial else None,
     }
     with lease.finishing():
         save_members(members, "plan")
         RunData.objects.filter(run=run).update(**data)
+        run.group_answers.all().delete()
         _add_work(run, began)
         _row(run).update(
             stopped=run.stopped,

@@ -18,5 +18,7 @@ def result_files(run: Run, names: Iterable[str] = FILE_NAMES) -> dict[str, bytes
 def input_files(run: Run) -> dict[str, bytes]:
     """Write the scenario, and a re-plan's past, from which `plan` gives the run's result."""
     layers = {name: {MEASURED: curve} for name, curve in stored.frozen_curves(run).items()}
-    past = {PAST_FILE: past_json(run.date, stored.pasts_of(run))} if run.first_slot else {}
-    return scenario_files(stored.frozen_scenario(run), layers) | past
+    files = scenario_files(stored.frozen_scenario(run), layers)
+    if run.first_slot:
+        files[PAST_FILE] = past_json(run.date, stored.pasts_of(run), stored.resumed_round_of(run))
+    return files

@@ -158,6 +158,9 @@ class RunData(models.Model):
     scheduled = models.BinaryField(null=True)
     past_sources = models.BinaryField(null=True)
     checkpoint = models.BinaryField(null=True)
+    # Where its coordination ended, and in a re-plan where that of the plan in force had.
+    last_round = models.BinaryField(null=True)
+    resumed_round = models.BinaryField(null=True)
     tables = models.BinaryField(null=True)
     warnings = models.JSONField(default=list)
     # The outcome's own, such as that a price was repeated for the look-ahead. They need nobody's attention.
@@ -165,6 +168,20 @@ class RunData(models.Model):
 
     def __str__(self) -> str:
         return f"Data of run {self.pk}"
+
+
+class GroupAnswers(models.Model):
+    """What one group made of a run's checkpoint, until the groups meet. It is empty if the run was stopped."""
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="group_answers", db_index=False)
+    number = models.PositiveIntegerField()
+    answers = models.BinaryField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["run", "number"], name="one_answer_per_group")]
+
+    def __str__(self) -> str:
+        return f"Group {self.number} of run {self.run_id}"
 
 
 class RunMember(models.Model):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from community.codec.arrays import unpack
+from community.codec.last_round import unpack_last_round
 from community.codec.plans import unpack_plan
 from community.runs.models import Run, RunData, RunMember
 from community.runs.tables import RunTables
@@ -18,6 +19,7 @@ from microgrids.scenario.schema import Scenario
 from microgrids.series.curve import Curve
 from solver.arrays import Floats
 from solver.community_day import CommunityDay
+from solver.last_round import LastRound
 from solver.messages import Message
 from solver.outcome import Outcome
 from solver.plan import DevicePlan, MicrogridPlan, PlanWarning
@@ -49,11 +51,18 @@ def frozen_day(run: Run, members: Sequence[RunMember] | None = None) -> Communit
     community = freeze_day(frozen_scenario(run, members), frozen_curves(run), run.date)
     if not run.first_slot:
         return community
+    if members is None:
+        community = replace(community, last_round=resumed_round_of(run))
     pasts = pasts_of(run) if members is None else [unpack_plan(one.past) for one in members]
     microgrids = (
         replace(microgrid, past=past) for microgrid, past in zip(community.microgrids, pasts, strict=True)
     )
     return replace(community, microgrids=tuple(microgrids))
+
+
+def resumed_round_of(replan: Run) -> LastRound | None:
+    data = data_of(replan, "resumed_round")
+    return None if data is None else unpack_last_round(data)
 
 
 def bands_of(run: Run) -> dict[str, Floats]:

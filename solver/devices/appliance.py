@@ -12,8 +12,8 @@ Each day of the horizon has a block of its own. An overnight appliance's day run
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import ClassVar, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -134,6 +134,7 @@ class Appliance(Device):
 
 
 _NOTHING = np.zeros(0)
+_KNOWN_JOBS: "WeakKeyDictionary[Appliance, tuple[Horizon, tuple[_Job, ...]]]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -222,8 +223,15 @@ class _Job:
         return Part(template, data, {"start": (begun, begun + fits * waiting)})
 
 
-@lru_cache(maxsize=64)
 def _jobs(appliance: Appliance, horizon: Horizon) -> tuple[_Job, ...]:
+    """Give the appliance's jobs, which are kept for as long as it lives."""
+    known = _KNOWN_JOBS.get(appliance)
+    if known is None or known[0] != horizon:
+        known = _KNOWN_JOBS[appliance] = horizon, _find_jobs(appliance, horizon)
+    return known[1]
+
+
+def _find_jobs(appliance: Appliance, horizon: Horizon) -> tuple[_Job, ...]:
     def job(first: int, allowed: Mask, hours: float, count: int, before: Ints) -> _Job:
         length = slots_needed(hours, horizon.slot_hours)
         return _Job(

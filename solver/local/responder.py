@@ -24,6 +24,7 @@ class Task(Enum):
     SKETCH = "The relaxed program, in which half an appliance may run. The answer is no plan yet."
     DECIDE = "The mixed-integer program."
     ADJUST = "The integers stay as they were decided, and the stores and the PV move."
+    RESUME = "The integers are those of the last plan, and are decided afresh only if they no longer fit."
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +49,14 @@ class Draft:
 
 def drafted_plan(
     microgrid: Microgrid, horizon: Horizon, draft: Draft, alone_plan: MicrogridPlan
-) -> MicrogridPlan:
+) -> tuple[MicrogridPlan, Floats | None]:
+    """Give the draft as a plan, and its integers."""
     if draft.x is None:
-        return alone_plan
-    plan = draft.model(microgrid, horizon).read(draft.x)
+        return alone_plan, None
+    model = draft.model(microgrid, horizon)
+    plan, integers = model.read(draft.x), np.rint(draft.x[model.program.integer])
     gap_warnings = (warning for warning in alone_plan.warnings if warning.shortfall_kwh is None)
-    return replace(plan, warnings=(*plan.warnings, *gap_warnings))
+    return replace(plan, warnings=(*plan.warnings, *gap_warnings)), integers
 
 
 def decided_integers(microgrid: Microgrid, horizon: Horizon, draft: Draft) -> Floats:
@@ -69,8 +72,9 @@ class Responder:
         options: SolveOptions,
         draft: Draft,
         alone_plan: MicrogridPlan,
+        last_integers: Floats | None = None,
     ) -> None:
-        self.draft = draft
+        self.draft, self._last_integers = draft, last_integers
         self._microgrid, self._horizon, self._options = microgrid, horizon, options
         self._alone = Answer(alone_plan.net_kw, alone_plan.running_cost + draft.terms.penalty_alone)
         self._unit = price_level(microgrid)
@@ -107,9 +111,11 @@ class Responder:
     def _plan(self, signal: Signal, task: Task) -> None:
         self._price(signal)
         decided = self.draft.x if self.draft.terms is self._terms else None
-        cost, x = (math.inf, None) if decided is None else self._with_integers_of(decided)
-        if task is Task.DECIDE and (found := self._decision(signal)) is not None:
-            other_cost, other_x = self._with_integers_of(found)
+        whole = self._resumed_integers() if decided is None else np.rint(decided[self._integers])
+        cost, x = (math.inf, None) if whole is None else self._with_integers(whole)
+        decides = task is Task.DECIDE or (task is Task.RESUME and x is None)
+        if decides and (found := self._decision(signal)) is not None:
+            other_cost, other_x = self._with_integers(np.rint(found[self._integers]))
             x = other_x if other_cost < cost else x
         if x is None:
             return
@@ -140,8 +146,14 @@ class Responder:
         gap, deadline = Gap(0, signal.tolerance / self._unit), time.monotonic() + self._options.time_limit_s
         return backend.good_solution(program, self._relaxation, self._options.solver, gap, deadline)
 
-    def _with_integers_of(self, x: Floats) -> tuple[float, Floats | None]:
-        whole = np.rint(x[self._integers])
+    def _resumed_integers(self) -> Floats | None:
+        """Give the last plan's integers within today's bounds, which hold the past at what happened."""
+        last, integers = self._last_integers, self._integers
+        if last is None or len(last) != len(integers):
+            return None
+        return np.clip(np.rint(last), self._program.lower[integers], self._program.upper[integers])
+
+    def _with_integers(self, whole: Floats) -> tuple[float, Floats | None]:
         self._relaxation.bound(self._integers, whole, whole)
         cost = self._relaxation.solve()
         return cost, self._relaxation.x() if math.isfinite(cost) else None

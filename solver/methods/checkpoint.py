@@ -36,6 +36,7 @@ class RoundsState:
     drafts: list[Draft]
     best: BestRound
     pairing_cost: float
+    resumed: bool = False
 
 
 class GroupAnswers(NamedTuple):
@@ -54,6 +55,7 @@ def pack_state(state: RoundsState) -> bytes:
     numbers = {draft: number for number, draft in enumerate(dict.fromkeys([*state.drafts, *best.drafts]))}
     facts = {
         "done": state.done,
+        "resumed": state.resumed,
         "pairing_cost": state.pairing_cost,
         "best_cost": best.cost,
         "latest": [numbers[draft] for draft in state.drafts],
@@ -79,7 +81,7 @@ def unpack_state(data: bytes) -> RoundsState | None:
         )
         ledger = Ledger(**{name.removeprefix("ledger."): one for name, one in arrays.items()})
         latest = [drafts[number] for number in facts["latest"]]
-        return RoundsState(facts["done"], ledger, latest, best, facts["pairing_cost"])
+        return RoundsState(facts["done"], ledger, latest, best, facts["pairing_cost"], facts["resumed"])
     return None
 
 

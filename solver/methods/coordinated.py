@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from solver.arrays import Floats
 from solver.community_day import CommunityDay
 from solver.coordination.congestion import Congestion, Repair
 from solver.coordination.coordinator import Coordinator
@@ -13,6 +14,7 @@ from solver.coordination.ledger import Cost, Ledger
 from solver.coordination.messages import CONGESTED_STEPS, STEPS, Answer, Signal
 from solver.coordination.reselling import dear_bids, rhythms
 from solver.errors import PlanError
+from solver.last_round import LastRound
 from solver.local.objectives import ShortfallBounds, shortfall_bounds_of
 from solver.local.replay import replay_plan
 from solver.local.responder import Draft, Responder, Task, drafted_plan
@@ -27,7 +29,8 @@ from solver.methods.checkpoint import (
     unpack_state,
 )
 from solver.methods.groups import grouping_of
-from solver.methods.schedule import Round, rounds_for
+from solver.methods.resuming import MOST_DRIFT, drift_of, market_digest, resume, usable_last_round
+from solver.methods.schedule import RESUMED_AT, Round, rounds_for
 from solver.options import SolveOptions
 from solver.plan import MicrogridPlan
 
@@ -48,15 +51,18 @@ class Coordination:
         saved: bytes | None = None,
     ) -> None:
         self._community, self._alone_plans, self._options = community, alone_plans, options
-        state = unpack_state(saved) if saved else None
-        self.is_new, self._state = state is None, state or self._first_state()
-        self._coordinator = Coordinator(community.horizon_market, self._state.ledger)
-        self._responders: dict[int, Responder] = {}
+        self._grouping, self._last = grouping_of(community), usable_last_round(community)
         self._sketchy: bool | None = None
-        self._grouping = grouping_of(community)
-        self._rounds = rounds_for(community, self._grouping)
+        state = unpack_state(saved) if saved else None
+        self.is_new = state is None
+        self._begin(state or self._first_state(bool(self._last and self._last.stores_no_more), self._last))
 
-    def _first_state(self, stores_no_more: bool = False) -> RoundsState:
+    def _begin(self, state: RoundsState) -> None:
+        self._state, self._rounds = state, rounds_for(self._community, self._grouping, state.resumed)
+        self._responders: dict[int, Responder] = {}
+        self._use(state.ledger)
+
+    def _first_state(self, stores_no_more: bool, last: LastRound | None = None) -> RoundsState:
         net_kw, running_cost = net_powers(self._alone_plans), running_costs(self._alone_plans)
         market, terms = (
             self._community.horizon_market,
@@ -66,9 +72,10 @@ class Coordination:
         ledger, cost = Coordinator.open_ledger(market, net_kw, running_cost)
         steps = CONGESTED_STEPS if market.connection else STEPS
         drafts = [Draft(replace(own, stores_no_more=stores_no_more), steps=steps) for own in terms]
-        return RoundsState(
-            0, ledger, drafts, BestRound(cost, tuple(drafts), net_kw, running_cost), cost.planned
-        )
+        if last:
+            resume(Coordinator(market, ledger), self._community, last)
+        best = BestRound(cost, tuple(drafts), net_kw, running_cost)
+        return RoundsState(0, ledger, drafts, best, cost.planned, resumed=last is not None)
 
     @property
     def done(self) -> int:
@@ -94,16 +101,48 @@ class Coordination:
         """Begin new rounds in which nobody stores more for tomorrow, unless these were such."""
         if self._state.drafts[0].terms.stores_no_more:
             return False
-        self._state = self._first_state(stores_no_more=True)
-        self._use(self._state.ledger)
-        self._responders.clear()
+        self._begin(self._first_state(stores_no_more=True, last=self._last if self._state.resumed else None))
         return True
+
+    def restart_afresh(self) -> bool:
+        """Begin the full rounds if resumed ones found much changed, gained nothing or left a limit broken."""
+        if not self._state.resumed:
+            return False
+        congestion, gained = self._coordinator.congestion, any(one.x is not None for one in self.best_drafts)
+        broken = congestion and (congestion.excess_kw(Repair(0)) or congestion.stranded().any())
+        if gained and not broken and self._drift() <= MOST_DRIFT:
+            return False
+        self._begin(self._first_state(stores_no_more=False))
+        return True
+
+    def last_round(self, integers: Sequence[Floats | None]) -> LastRound | None:
+        """Give what a re-plan needs, with the best plans' integers. None if nobody moved."""
+        names, state = self._community.horizon_market.names, self._state
+        if all(own is None for own in integers):
+            return None
+        return LastRound(
+            pool_price=state.ledger.pool_price.ravel(),
+            congestion=state.ledger.congestion.ravel(),
+            net_kw=dict(zip(names, state.best.net_kw, strict=True)),
+            integers={name: own for name, own in zip(names, integers, strict=True) if own is not None},
+            market=market_digest(self._community),
+            drift=self._drift(),
+            stores_no_more=state.drafts[0].terms.stores_no_more,
+        )
+
+    def _drift(self) -> float:
+        resumed = self._state.resumed and self._last
+        return drift_of(self._community, resumed, self._state.best.net_kw) if resumed else 0
+
+    def _step(self, round_: int) -> int:
+        """Give the round whose steepness and order the coordinator is to use."""
+        return round_ + RESUMED_AT * self._state.resumed
 
     def next_round(self) -> None:
         round_ = self._rounds[self.done]
-        if round_.probed and not self._rounds[self.done - 1].probed:
+        if round_.probed and self.done and not self._rounds[self.done - 1].probed:
             self._go_back_to_the_best()
-        if not self.done and self._coordinator.congestion is None:
+        if not (self.done or self._state.resumed or self._coordinator.congestion):
             self._try_rhythms()
         self._play(round_)
 
@@ -115,12 +154,12 @@ class Coordination:
         coordinator = Coordinator(self._community.horizon_market, ledger, weights)
         responders = {member: self._new_responder(member) for member in members.tolist()}
         for round_ in self._grouped_rounds():
-            order = coordinator.order(round_)
+            order = coordinator.order(self._step(round_))
             for member in order[weights[order] > 0].tolist():
                 task = Task.SKETCH if member in large else self._rounds[round_].task
-                signal = coordinator.signal(member, round_)
+                signal = coordinator.signal(member, self._step(round_))
                 coordinator.hear(member, self._answer(member, responders[member], signal, task))
-            coordinator.move_prices(round_)
+            coordinator.move_prices(self._step(round_))
         own = ledger.net_kw[members], ledger.running_cost[members], ledger.pool_price, ledger.congestion
         return pack_answers(GroupAnswers(*own, [responder.draft for responder in responders.values()]))
 
@@ -165,12 +204,12 @@ class Coordination:
         elif self.done and self._coordinator.congestion:
             self._keep_if_best(self._repair(self._coordinator.congestion))
 
-    def best_plan(self, member: int) -> MicrogridPlan:
-        """Give a member's plan of the best round, checked by its replay."""
+    def best_plan(self, member: int) -> tuple[MicrogridPlan, Floats | None]:
+        """Give a member's plan of the best round, checked by its replay, and its integers."""
         microgrid, horizon = self._community.microgrids[member], self._community.horizon
-        plan = drafted_plan(microgrid, horizon, self.best_drafts[member], self._alone_plans[member])
+        plan, integers = drafted_plan(microgrid, horizon, self.best_drafts[member], self._alone_plans[member])
         replay_plan(microgrid, plan, horizon)
-        return plan
+        return plan, integers
 
     def _try_rhythms(self) -> None:
         """Sketch a few rounds with each rhythm of reselling and with none, and go on from the cheapest."""
@@ -192,11 +231,11 @@ class Coordination:
         self._state.ledger, self._coordinator = ledger, Coordinator(self._community.horizon_market, ledger)
 
     def _play(self, round_: Round) -> None:
-        state, coordinator = self._state, self._coordinator
+        state, coordinator, step = self._state, self._coordinator, self._step(self.done)
         signal_for = coordinator.probed_signal if round_.probed else coordinator.signal
-        for member in self._grouping.large if round_.closing else coordinator.order(state.done).tolist():
-            self._ask(member, signal_for(member, state.done), round_.task)
-        cost = coordinator.pair_again() if round_.closing else coordinator.close_round(state.done)
+        for member in self._grouping.large if round_.closing else coordinator.order(step).tolist():
+            self._ask(member, signal_for(member, step), round_.task)
+        cost = coordinator.pair_again() if round_.closing else coordinator.close_round(step)
         if round_.task is not Task.SKETCH:
             self._keep_if_best(cost)
         if round_.repaired and coordinator.congestion:
@@ -228,7 +267,9 @@ class Coordination:
             if not (stranded := np.flatnonzero(congestion.stranded()).tolist()):
                 break
             for member in stranded:
-                signal = self._coordinator.repair_signal(member, self.done, congestion.forced_repair())
+                signal = self._coordinator.repair_signal(
+                    member, self._step(self.done), congestion.forced_repair()
+                )
                 self._ask(member, signal, Task.DECIDE)
             self._coordinator.pair_again()
         return self._coordinator.pair_again()
@@ -241,7 +282,7 @@ class Coordination:
                 return
             before_kw = excess_kw
             for member in coordinator.order(self.done).tolist():
-                self._ask(member, coordinator.repair_signal(member, self.done, repair), task)
+                self._ask(member, coordinator.repair_signal(member, self._step(self.done), repair), task)
                 if not congestion.excess_kw(repair):
                     break
             coordinator.pair_again()
@@ -260,7 +301,9 @@ class Coordination:
 
     def _new_responder(self, member: int) -> Responder:
         microgrid, draft = self._community.microgrids[member], self._state.drafts[member]
-        return Responder(microgrid, self._community.horizon, self._options, draft, self._alone_plans[member])
+        last = self._last.integers.get(microgrid.name) if self._last and self._state.resumed else None
+        horizon, alone_plan = self._community.horizon, self._alone_plans[member]
+        return Responder(microgrid, horizon, self._options, draft, alone_plan, last)
 
     def _go_back_to_the_best(self) -> None:
         best = self._state.best

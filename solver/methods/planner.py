@@ -121,7 +121,7 @@ def _by_rounds(
                 coordination.next_round()
                 progress("rounds", coordination.done, rounds)
         if coordination.done < coordination.rounds:
-            return Checkpoint(coordination.saved(), coordination.done, rounds, coordination.waiting_groups)
+            return _checkpoint(coordination, method)
     except StopEarly:
         if coordination.done < rounds:
             stopped = Message(
@@ -131,20 +131,29 @@ def _by_rounds(
                 rounds=rounds,
             )
         coordination.wind_up()
-    members = range(len(alone_plans))
-    plans = list(
-        in_processes(coordination.best_plan, members, min(workers, len(members) // _READINGS_PER_WORKER))
+    if not stopped and coordination.restart_afresh():
+        return _checkpoint(coordination, method)
+    readers = min(workers, len(alone_plans) // _READINGS_PER_WORKER)
+    plans, integers = zip(
+        *in_processes(coordination.best_plan, range(len(alone_plans)), readers), strict=True
     )
     if (
         not stopped
         and _pays_only_tomorrow(community, alone_plans, plans)
         and coordination.restart_without_investing()
     ):
-        return Checkpoint(coordination.saved(), 0, rounds, coordination.waiting_groups)
+        return _checkpoint(coordination, method)
     if method == "central" and not stopped:
         return _central_outcome(community, alone_plans, plans, coordination, options)
     outcome = _outcome(community, method, options, alone_plans, plans)
-    return _warned(outcome, stopped) if stopped else outcome
+    if stopped:
+        return _warned(outcome, stopped)
+    return replace(outcome, last_round=coordination.last_round(integers))
+
+
+def _checkpoint(coordination: Coordination, method: str) -> Checkpoint:
+    rounds = coordination.rounds + (method == "central")
+    return Checkpoint(coordination.saved(), coordination.done, rounds, coordination.waiting_groups)
 
 
 def _meet(

@@ -9,6 +9,8 @@ from solver.local.responder import Task
 from solver.methods.groups import Grouping
 
 MOST_PROBED_MEMBERS = 30
+RESUMED_AT = 13
+"""Resumed rounds get the steep prices and small steps of this round."""
 
 
 class Round(NamedTuple):
@@ -38,7 +40,7 @@ _MEETING_OFTEN = _in_groups(*[_SKETCH] * 3) * 3 + _in_groups(_DECIDE, _ADJUST, _
 _CLOSING = Round(_DECIDE, closing=True, repaired=True)
 
 
-def rounds_for(community: CommunityDay, grouping: Grouping) -> list[Round]:
+def rounds_for(community: CommunityDay, grouping: Grouping, resumed: bool) -> list[Round]:
     market, network = community.horizon_market, community.network
     if len(np.unique(network.pools)) == len(network) and market.connection is None:
         return []
@@ -46,6 +48,11 @@ def rounds_for(community: CommunityDay, grouping: Grouping) -> list[Round]:
     uneven = any(np.isfinite(link.limit_kw) for link in network.links) or any(
         np.ptp(prices, axis=0).any() for prices in (market.buy, market.sell)
     )
+    probed = uneven and len(network) <= MOST_PROBED_MEMBERS
+    if resumed and grouping.groups:
+        return [*_in_groups(Task.RESUME), _CLOSING]
+    if resumed:
+        return [Round(Task.RESUME, probed), Round(_ADJUST, probed, repaired=True)]
     if grouping.groups:
         return [*(_MEETING_OFTEN if uneven or market.connection else _IN_GROUPS), _CLOSING]
-    return _IN_TURN + (_PROBED if uneven and len(network) <= MOST_PROBED_MEMBERS else [])
+    return _IN_TURN + (_PROBED if probed else [])

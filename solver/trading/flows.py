@@ -41,12 +41,8 @@ def split_flows(net_kw: Floats, trades: Trades, slot_hours: float) -> Flows:
 
 def grid_costs(market: Market, flows: Flows) -> Floats:
     """What each member pays its supplier, with the sharing fee."""
-    return grid_costs_by_slot(market, flows).sum(axis=1)
-
-
-def grid_costs_by_slot(market: Market, flows: Flows) -> Floats:
     supplied = market.buy * flows.grid_import_kw - market.sell * flows.grid_export_kw
-    return (supplied + market.fees * flows.community_import_kw) * market.slot_hours
+    return ((supplied + market.fees * flows.community_import_kw) * market.slot_hours).sum(axis=1)
 
 
 def costs_without_trades(market: Market, net_kw: Floats) -> Floats:
