@@ -171,7 +171,7 @@ class RunData(models.Model):
 
 
 class GroupAnswers(models.Model):
-    """What one group made of a run's checkpoint, until the groups meet. It is empty if the run was stopped."""
+    """What one group made of a run's checkpoint, until the groups meet. It is empty after a stop."""
 
     run = models.ForeignKey(Run, models.CASCADE, related_name="group_answers", db_index=False)
     number = models.PositiveIntegerField()

@@ -5,6 +5,7 @@ import pytest
 
 from solver.coordination.compensation import compensation
 from solver.coordination.margins import margins
+from solver.coordination.probing import hourly_costs
 from solver.devices.wear import WearBlock
 from solver.errors import InputError, StopEarly
 from solver.local.objectives import ShortfallBounds
@@ -224,3 +225,21 @@ def test_a_checkpoint_of_another_release_starts_the_rounds_again(tmp_path):
         outcome = advance(community, plans, "coordinated", OPTIONS, checkpoint)
         assert total(outcome) == pytest.approx(0, abs=0.03)
     assert not (tmp_path / "called").exists()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_probing_pairs_as_the_pairing_does(seed):
+    market = random_community(seed, 6).market
+    net_kw = np.random.default_rng(seed).normal(0, 2, (6, 3, 24))
+    flows = [split_flows(net_kw[:, at], pair(market, net_kw[:, at]), 1) for at in range(3)]
+    assert hourly_costs(market, net_kw).sum(axis=1) == pytest.approx(
+        [grid_costs(market, one).sum() for one in flows]
+    )
+
+
+def test_batteries_on_a_cheap_tariff_deliver_together_to_a_dear_neighbour():
+    store = battery(capacity_kwh=2, charge_kw=1, discharge_kw=2, efficiency=1, soc_initial=0)
+    cheap = [home(store, name=name, load=1, buy=0.12, sell=0.05) for name in "AB"]
+    community = community_of(*cheap, home(name="C", load=4, buy=0.4), locations=[(0, 0), (0, 0), (0.1, 0)])
+    # Every third hour, each has a kWh to spare.
+    assert solve(community, "coordinated", OPTIONS).costs.saving.sum() > 6 * 2 * 0.27

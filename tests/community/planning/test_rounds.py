@@ -4,14 +4,15 @@ from django.urls import reverse
 from community.jobs.executor import take_step
 from community.jobs.lease import StepLease
 from community.jobs.models import Job
-from community.jobs.queue import end_job
+from community.jobs.queue import due_steps, end_job
 from community.planning.replanning import start_replan
 from community.planning.starting import start_run
 from community.runs import stored
 from community.runs.files import result_files
-from community.runs.models import Run
+from community.runs.models import Run, RunData
 from community.runs.publishing import publish
-from solver.methods import catalogue, planner
+from solver.methods import catalogue, groups, planner
+from solver.methods.planner import solve
 from tests.building import DATE, finished, finished_run, log_in, make_community, make_user, work_off
 
 pytestmark = pytest.mark.django_db
@@ -89,3 +90,45 @@ def test_a_coordinated_day_is_planned_again_with_its_past_fixed(community):
         stored.tables_of(run).net_kw[:, :12], abs=1e-6
     )
     assert replan.total_cost == pytest.approx(run.total_cost, rel=0.01)
+
+
+def test_a_replan_goes_on_from_the_plan_in_force(community, monkeypatch):
+    publish(finished_run(community, method="coordinated"))
+    report, seen = StepLease.report, []
+    monkeypatch.setattr(StepLease, "report", lambda lease, *told: (seen.append(told), report(lease, *told)))
+    for slot in (6, 12):
+        finished(start_replan(community, DATE, slot))
+    assert {str(note)[-9:] for note, *_ in seen if "round" in str(note)} == {"at most 2"}
+
+
+@pytest.fixture
+def in_groups(monkeypatch):
+    monkeypatch.setattr(groups, "GROUP_SIZE", 2)
+    monkeypatch.setattr(groups, "FEWEST_GROUPED", 3)
+    monkeypatch.setattr(groups, "_MOST_LARGE", 0)
+
+
+def test_groups_are_steps_that_any_worker_can_take(community, in_groups):
+    run = start_run(community, DATE, "coordinated")
+    until_round_one(run)
+    assert [step.name for step in due_steps()] == ["runs.play_group"] * 2
+    alone = solve(stored.frozen_day(finished(run)), "coordinated", run.options)
+    assert stored.tables_of(run).costs.total.tolist() == alone.costs.total.tolist()
+    assert not run.group_answers.exists()
+
+
+def test_stopping_skips_the_groups_that_have_not_played(community, in_groups):
+    run = start_run(community, DATE, "coordinated")
+    until_round_one(run)
+    take_step("test")
+    Run.objects.update(stopped=True)
+    assert finished(run).stopped
+    assert str(stored.warnings_of(run)[-1].message).startswith("Stopped after")
+
+
+def test_groups_queued_by_another_release_start_the_rounds_again(community, in_groups):
+    run = start_run(community, DATE, "coordinated")
+    until_round_one(run)
+    take_step("test")
+    RunData.objects.update(checkpoint=b"another release's")
+    assert finished(run).total_cost == finished_run(community, method="coordinated").total_cost
