@@ -70,6 +70,11 @@ class Coordination:
         )
         running_cost += [own.penalty_alone for own in terms]
         ledger, cost = Coordinator.open_ledger(market, net_kw, running_cost)
+        # A store with no load of its own seems small, and wouldn't get far in a group's few rounds.
+        large = list(self._grouping.large)
+        ledger.size_kw[large] = np.maximum(
+            ledger.size_kw[large], np.array(self._grouping.large_reach_kw) / 10
+        )
         steps = CONGESTED_STEPS if market.connection else STEPS
         drafts = [Draft(replace(own, stores_no_more=stores_no_more), steps=steps) for own in terms]
         if last:

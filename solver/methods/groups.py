@@ -29,8 +29,11 @@ class Group(NamedTuple):
 
 
 class Grouping(NamedTuple):
+    """`large_reach_kw` is how far each of the `large` members can move."""
+
     groups: tuple[Group, ...] = ()
     large: tuple[int, ...] = ()
+    large_reach_kw: tuple[float, ...] = ()
 
 
 def grouping_of(community: CommunityDay) -> Grouping:
@@ -58,7 +61,7 @@ def grouping_of(community: CommunityDay) -> Grouping:
         while small_pools and len(members) + len(small_pools[-1]) <= GROUP_SIZE:
             members = np.append(members, small_pools.pop())
         groups.append(Group(members, np.ones_like(members)))
-    return Grouping(tuple(groups), tuple(large))
+    return Grouping(tuple(groups), tuple(large), tuple(reach_kw[large]))
 
 
 def _reach_kw(community: CommunityDay) -> Floats:

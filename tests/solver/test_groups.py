@@ -71,7 +71,7 @@ def test_every_member_of_every_pool_is_in_a_group():
     community = community_of(*street().microgrids, locations=far)
     members = [group.members.tolist() for group in groups.grouping_of(community).groups]
     assert sorted(map(len, members)) == [5, 5, 6]
-    assert sorted(sum(members, [])) == list(range(16))
+    assert sorted(np.concatenate(members)) == list(range(16))
     assert saving(solve(community, "coordinated", OPTIONS)) > 6.5
 
 
