@@ -142,6 +142,12 @@ class Connection:
         shape = _Shape(form, heeded, inverted, steps, tiers, peak_slots, math.isfinite(inverter_kw))
         return Part(compile_block(_declare, self.horizon.slots, self.horizon.slot_hours, shape), data, bounds)
 
+    def unserved_kwh(self, plan: MicrogridPlan) -> float:
+        """Give a plan's `unserved_load`, as the soft form weighs it."""
+        context = self.context(Formulation())
+        weights = context.urgency * context.ahead * self.horizon.slot_hours
+        return float(weights @ _unserved_kw(self.microgrid, plan))
+
     def read(self, values: Mapping[str, Floats]) -> tuple[Floats, Floats, Floats]:
         """The load that is served, the PV that is used and the PV that is curtailed."""
         microgrid, first = self.microgrid, self.microgrid.first_slot
@@ -180,9 +186,13 @@ def price_level(microgrid: Microgrid) -> float:
     return float(np.maximum(np.abs(microgrid.tariff.buy), np.abs(microgrid.tariff.sell)).mean()) or 1.0
 
 
+def _unserved_kw(microgrid: Microgrid, plan: MicrogridPlan) -> Floats:
+    return np.maximum(microgrid.load_kw - plan.load_kw, 0) + np.maximum(plan.pv_kw - microgrid.pv_kw, 0)
+
+
 def connection_misses(microgrid: Microgrid, plan: MicrogridPlan, horizon: Horizon) -> Iterator[Miss]:
     load_kw, pv_kw = microgrid.load_kw - plan.load_kw, microgrid.pv_kw - plan.pv_kw
-    unserved_kw = np.maximum(load_kw, 0) + np.maximum(-pv_kw, 0)
+    unserved_kw = _unserved_kw(microgrid, plan)
     spilt_kw = np.maximum(-load_kw, 0) + np.maximum(pv_kw - _curtailable_kw(microgrid), 0)
     dark_kw = unserved_kw * (microgrid.outage is not None and microgrid.outage)
     kinds = (dark_kw, _in_the_dark), (unserved_kw - dark_kw, _unserved), (spilt_kw, _spilt)

@@ -118,10 +118,23 @@ def shortfall_bounds_of(
     """
     pairs = zip(microgrid.devices, alone_plan.devices, strict=True)
     stored_kwh = sum(one.stored_kwh(plan, horizon) for one, plan in pairs) if horizon.looks_ahead else None
-    if not alone_plan.warnings and not _could_burn(Connection(microgrid, horizon)):
+    connection, codes = Connection(microgrid, horizon), {one.message.code for one in alone_plan.warnings}
+    if not codes and not _could_burn(connection):
         return ShortfallBounds(stored_kwh=stored_kwh)
+    if codes == {"connection.outage"} and not _could_burn(connection):
+        # So it is for most homes in an outage, and the plan tells what they miss without another solve.
+        missed_kwh = dict.fromkeys(OBJECTIVES, 0.0) | {"unserved_load": connection.unserved_kwh(alone_plan)}
+        return ShortfallBounds(Formulation(soft=True), _eased(missed_kwh), stored_kwh)
     found = solve_local(microgrid, horizon, options)
-    return ShortfallBounds(found.model.form, found.missed_kwh, stored_kwh)
+    return ShortfallBounds(found.model.form, _eased(found.missed_kwh), stored_kwh)
+
+
+def _eased(missed_kwh: dict[str, float]) -> dict[str, float]:
+    """Add a little to the least shortfalls, which only the solver's tolerances may have let it reach."""
+    return {
+        objective: kwh + TOLERANCE / 5 * (kwh >= _SLACK_KWH and objective != "spill")
+        for objective, kwh in missed_kwh.items()
+    }
 
 
 def _all_met(model: LocalModel, options: SolveOptions, deadline: float) -> LocalSolution | None:
@@ -155,7 +168,9 @@ def _least_shortfalls(model: LocalModel, options: SolveOptions, deadline: float)
             continue
         # What the stores lose counts as spilt, so that losing it there is no gain.
         losses = 1.001 * model.weights("losses") if objective == "spill" and could_burn else 0
-        best = _improve(replace(program, cost=weights + losses, offset=0), options, _EXACT, deadline, best)
+        cost = weights + losses
+        if best is None or cost @ best.x > _SLACK_KWH / 10:
+            best = _improve(replace(program, cost=cost, offset=0), options, _EXACT, deadline, best)
         if best is None:
             return None
         missed_kwh[objective] = float(weights @ best.x)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from solver.community_day import CommunityDay
 from solver.day import Day
 from solver.devices.appliance import Appliance, DailyNeed
 from solver.devices.battery import Battery
+from solver.devices.generator import Generator
 from solver.devices.vehicle import Vehicle
 from solver.devices.wear import WearBlock
 from solver.methods.alone import plan_alone
@@ -147,3 +149,25 @@ def random_community(seed, members=4, awkward=True):
         fee=draw.choice([0, 0.03]) if awkward else 0,
         links=[link for link in links if awkward and draw.random() < 0.4],
     )
+
+
+def engine(max_kw=10, **keys):
+    usual = {"min_kw": 4, "cost_per_kwh": 0.35, "start_cost": 1, "min_hours": 3}
+    return Generator(name="engine", max_kw=hourly(max_kw), **usual | keys)
+
+
+def turbine(max_kw):
+    return Generator(name="turbine", source="wind", max_kw=hourly(max_kw))
+
+
+def with_hardware(microgrid, draw):
+    devices = [
+        replace(one, min_charge_kw=1.4) if one.kind != "appliance" and draw.random() < 0.6 else one
+        for one in microgrid.devices
+    ]
+    generators = [
+        engine(3, min_kw=draw.choice([0, 1]), cost_per_kwh=0.2, start_cost=0.1, hours_on=draw.integers(3)),
+        turbine(draw.uniform(0, 2, DAY.slots)),
+    ]
+    devices += [one for one in generators if draw.random() < 0.5]
+    return replace(microgrid, devices=tuple(devices), inverter_kw=draw.choice([1.5, 4]))

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from solver.backtest.simulation import play
-from solver.devices.generator import Generator
 from solver.errors import PlanError
 from solver.forecast.persistence import forecast_by_persistence
 from solver.forecast.timeline import Timeline
@@ -20,21 +19,15 @@ from tests.solver.making import (
     battery,
     car,
     community_of,
+    engine,
     home,
     hourly,
     planned,
     random_community,
     shortfalls,
+    turbine,
+    with_hardware,
 )
-
-
-def engine(max_kw=10, **keys):
-    usual = {"min_kw": 4, "cost_per_kwh": 0.35, "start_cost": 1, "min_hours": 3}
-    return Generator(name="engine", max_kw=hourly(max_kw), **usual | keys)
-
-
-def turbine(max_kw):
-    return Generator(name="turbine", source="wind", max_kw=hourly(max_kw))
 
 
 def told(microgrid):
@@ -116,19 +109,6 @@ def test_an_unplanned_engine_stands_by_until_the_grid_fails():
     played = play(microgrid, HORIZON, None).plan
     assert -played.devices[0].power_kw == pytest.approx(hourly(h8_9=6, h9_11=4))
     assert played.load_kw == pytest.approx(6)
-
-
-def with_hardware(microgrid, draw):
-    devices = [
-        replace(one, min_charge_kw=1.4) if one.kind != "appliance" and draw.random() < 0.6 else one
-        for one in microgrid.devices
-    ]
-    generators = [
-        engine(3, min_kw=draw.choice([0, 1]), cost_per_kwh=0.2, start_cost=0.1, hours_on=draw.integers(3)),
-        turbine(draw.uniform(0, 2, DAY.slots)),
-    ]
-    devices += [one for one in generators if draw.random() < 0.5]
-    return replace(microgrid, devices=tuple(devices), inverter_kw=draw.choice([1.5, 4]))
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -27,6 +27,7 @@ from tests.solver.making import (
     hourly,
     planned,
     random_community,
+    with_hardware,
 )
 
 CHEAP_NIGHT = hourly(0.3, h2_4=0.1)
@@ -86,6 +87,13 @@ def test_in_an_outage_nothing_passes_and_nobody_misses_more_than_alone(seed):
     for outcome in alone, coordinated:
         assert through_kw(outcome)[community.connection.outage] == pytest.approx(0, abs=1e-4)
     assert missed_kwh(coordinated) <= missed_kwh(alone) + 1e-4
+
+
+def test_central_copes_with_shortfalls_that_were_the_least_only_within_tolerance():
+    free, draw = random_community(27), np.random.default_rng(27)
+    needy = [with_hardware(one, draw) for one in free.microgrids][2]
+    community = behind(together(needy), outage=[(18, 20)])
+    assert missed_kwh(solve(community, "central", OPTIONS)) == pytest.approx(35.45, abs=0.01)
 
 
 def test_a_broken_limit_is_told_with_its_times_and_size():

@@ -84,6 +84,14 @@ class Trade(BaseModel):
     payment: float
 
 
+class ConnectionSlot(BaseModel):
+    time: dt.datetime = Field(description="The slot's start.")
+    power_kw: float = Field(description="Of all members together, losses included. Import is positive.")
+    import_limit_kw: float | None
+    export_limit_kw: float | None
+    outage: bool
+
+
 class RunFilter(Paging):
     date: fields.Date | None = None
     published: bool | None = None
@@ -203,6 +211,27 @@ def list_trades(request: Request, run_id: int, query: Query[MicrogridFilter]) ->
 
     wanted = np.isin(trades.seller, positions) | np.isin(trades.buyer, positions)
     return query.page(request, np.flatnonzero(wanted).tolist(), trade)
+
+
+@router.get("/runs/{int:run_id}/connection", response=Page[ConnectionSlot])
+def list_connection(request: Request, run_id: int, paging: Query[Paging]) -> Any:
+    """The power through the shared connection in each slot, beside its limits. Null means no limit."""
+    run = _finished(request.auth.run(run_id))
+    tables, starts = stored.tables_of(run), run.day.local_starts
+    power_kw = tables.flows.through_kw
+    limits_kw = np.full((2, len(starts)), np.inf) if tables.limits_kw is None else tables.limits_kw
+
+    def in_slot(slot: int) -> ConnectionSlot:
+        most_in, most_out = (rounded(kw) if np.isfinite(kw) else None for kw in limits_kw[:, slot])
+        return ConnectionSlot(
+            time=starts[slot],
+            power_kw=rounded(power_kw[slot]),
+            import_limit_kw=most_in,
+            export_limit_kw=most_out,
+            outage=tables.outage is not None and bool(tables.outage[slot]),
+        )
+
+    return paging.page(request, list(range(len(starts))), in_slot)
 
 
 @router.get("/runs/{int:run_id}/warnings", response=Page[RunWarning])
