@@ -2,13 +2,16 @@
 
 python -m benchmarks.connection SCENARIO DATE [SCENARIO DATE]...
 
-The floor is the optimum of the central program with its integers relaxed. The time is set against that of the
-same day with no rules at the connection, and each is the best of three.
+The floor is the optimum of the central program with its integers relaxed. Times are set against that of the
+same day with no rules at the connection, and each is the best of five. One is with the limits and the peak
+charge, and one also with the outages.
 """
 
 import sys
 import time
 from dataclasses import replace
+
+import numpy as np
 
 from benchmarks.saving import communities
 from community.cli.planning import text_table
@@ -35,8 +38,12 @@ def timed(community: CommunityDay) -> tuple[float, Outcome]:
 def measure(community: CommunityDay) -> list[str]:
     homes = tuple(replace(one, outage=None) for one in community.microgrids)
     free = replace(community, connection=None, microgrids=homes)
-    runs = [(timed(community), timed(free)) for _ in range(3)]
-    seconds, free_seconds = (min(run[side][0] for run in runs) for side in (0, 1))
+    connection = community.connection
+    assert connection is not None
+    limited = free.behind(replace(connection, outage=np.zeros_like(connection.outage)))
+    days = [community, free, *[limited] * bool(connection.outage.any())]
+    runs = [[timed(day) for day in days] for _ in range(5)]
+    seconds, free_seconds, *limits_seconds = (min(run[at][0] for run in runs) for at in range(len(days)))
     outcome, hours = runs[0][0][1], community.day.slot_hours
     alone_plans = [plan_alone(one, community.horizon, OPTIONS) for one in community.microgrids]
     floor = floor_of(community, terms_of(community, alone_plans, OPTIONS))
@@ -50,11 +57,22 @@ def measure(community: CommunityDay) -> list[str]:
         f"{total / floor - 1:.2%}",
         "-" if share is None else f"{share:.1%}",
         str(len(outcome.warnings)),
-        f"{seconds / free_seconds:.2f}",
+        f"{(limits_seconds or [seconds])[0] / free_seconds:.2f}",
+        f"{seconds / free_seconds:.2f}" if limits_seconds else "-",
     ]
 
 
 if __name__ == "__main__":
-    header = ["Community", "Peak (kW)", "Cost", "Floor", "Above it", "Share", "Warnings", "Time (×)"]
+    header = [
+        "Community",
+        "Peak (kW)",
+        "Cost",
+        "Floor",
+        "Above it",
+        "Share",
+        "Warnings",
+        "Time (×)",
+        "With outages",
+    ]
     rows = [[name, *measure(community)] for name, community in communities(sys.argv[1:])]
-    print(text_table([header, *rows], figures=range(1, 8)))
+    print(text_table([header, *rows], figures=range(1, 9)))

@@ -25,7 +25,7 @@ from solver.errors import InputError
 from solver.forecast.band import Forecast
 from solver.forecast.first_guess import typical_load
 from solver.forecast.history import forecast_day
-from solver.forecast.persistence import forecast_by_persistence
+from solver.forecast.persistence import carried_on, forecast_by_persistence
 from solver.forecast.timeline import HISTORY_DAYS, Timeline
 from solver.forecast.under_way import corrected
 from solver.forecast.weather import Sky, calibrated_pv
@@ -93,12 +93,16 @@ def revised(
 ) -> dict[str, Forecast]:
     """Correct the forecasts by each series' readings of the day's first slots."""
     loads = {microgrid.load.series for microgrid in scenario.microgrids}
-    return {
-        name: corrected(forecast, so_far[name], day.slot_hours, solar=name not in loads)
-        if len(so_far[name])
-        else forecast
-        for name, forecast in forecasts.items()
-    }
+    roofs = {microgrid.pv.series for microgrid in scenario.microgrids}
+
+    def one(name: str, forecast: Forecast) -> Forecast:
+        if not len(so_far[name]):
+            return forecast
+        if name not in loads and name not in roofs:
+            return carried_on(forecast, so_far[name], day.slot_hours)
+        return corrected(forecast, so_far[name], day.slot_hours, solar=name not in loads)
+
+    return {name: one(name, forecast) for name, forecast in forecasts.items()}
 
 
 class Forecaster:

@@ -14,6 +14,7 @@ from solver.forecast.timeline import Timeline
 _LATEST_HOURS = 1
 _LAG_HOURS = 6
 _SMOOTHING_HOURS = 3
+_FADE_HOURS = 12
 
 
 def forecast_by_persistence(readings: Floats, timeline: Timeline) -> Forecast:
@@ -37,6 +38,18 @@ def forecast_by_persistence(readings: Floats, timeline: Timeline) -> Forecast:
     low, high = mean + np.outer(np.quantile(anomaly[known], [0.1, 0.9]), np.sqrt(1 - lasting**2))
     rows = np.array([mean, np.minimum(low, mean), np.maximum(high, mean)])
     return Forecast(*rows.clip(readings[known].min(), readings[known].max()))
+
+
+def carried_on(forecast: Forecast, so_far: Floats, slot_hours: float) -> Forecast:
+    """Start the rest of a day from the last of its own readings, which have NaN for gaps."""
+    if not len(known := np.flatnonzero(~np.isnan(so_far))):
+        return forecast
+    last, slots = known[-1], np.arange(len(forecast.mean))
+    lasting = np.exp(-np.abs(slots - last) * slot_hours / _FADE_HOURS) * (slots >= len(so_far))
+    mean = forecast.mean + lasting * (so_far[last] - forecast.mean[last])
+    low, high = (mean + np.sqrt(1 - lasting**2) * (edge - forecast.mean) for edge in forecast[1:])
+    least, most = min(forecast.low.min(), so_far[last]), max(forecast.high.max(), so_far[last])
+    return Forecast(*np.clip([mean, low, high], least, most))
 
 
 def _autocorrelation(anomaly: Floats, lag: int) -> float:

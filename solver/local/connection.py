@@ -135,8 +135,9 @@ class Connection:
             "unserved": (0, self.demand_kw),
             "spilt": (0, self.excess_kw),
             "borrowed": (0, 0),
-            "importing": (~either & (import_kw > 0), import_kw > 0),
-            "exporting": (~either & (export_kw > 0), export_kw > 0),
+            # Where a limit of 0 closes one way, a device that heeds the grid can still run at no net power.
+            "importing": (~either & (import_kw > 0) & ~(heeded & (self.lowest_kw < 0)), import_kw > 0),
+            "exporting": (~either & (export_kw > 0) & ~(heeded & (self.highest_kw > 0)), export_kw > 0),
         }
         tiers, peak_slots = len(_HEDGE_CHANCES) if hedged else 1, peak.interval_slots if peak.price else 0
         shape = _Shape(form, heeded, inverted, steps, tiers, peak_slots, math.isfinite(inverter_kw))

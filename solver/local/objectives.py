@@ -124,17 +124,9 @@ def shortfall_bounds_of(
     if codes == {"connection.outage"} and not _could_burn(connection):
         # So it is for most homes in an outage, and the plan tells what they miss without another solve.
         missed_kwh = dict.fromkeys(OBJECTIVES, 0.0) | {"unserved_load": connection.unserved_kwh(alone_plan)}
-        return ShortfallBounds(Formulation(soft=True), _eased(missed_kwh), stored_kwh)
+        return ShortfallBounds(Formulation(soft=True), missed_kwh, stored_kwh)
     found = solve_local(microgrid, horizon, options)
-    return ShortfallBounds(found.model.form, _eased(found.missed_kwh), stored_kwh)
-
-
-def _eased(missed_kwh: dict[str, float]) -> dict[str, float]:
-    """Add a little to the least shortfalls, which only the solver's tolerances may have let it reach."""
-    return {
-        objective: kwh + TOLERANCE / 5 * (kwh >= _SLACK_KWH and objective != "spill")
-        for objective, kwh in missed_kwh.items()
-    }
+    return ShortfallBounds(found.model.form, found.missed_kwh, stored_kwh)
 
 
 def _all_met(model: LocalModel, options: SolveOptions, deadline: float) -> LocalSolution | None:

@@ -27,7 +27,6 @@ from tests.solver.making import (
     hourly,
     planned,
     random_community,
-    with_hardware,
 )
 
 CHEAP_NIGHT = hourly(0.3, h2_4=0.1)
@@ -89,11 +88,14 @@ def test_in_an_outage_nothing_passes_and_nobody_misses_more_than_alone(seed):
     assert missed_kwh(coordinated) <= missed_kwh(alone) + 1e-4
 
 
-def test_central_copes_with_shortfalls_that_were_the_least_only_within_tolerance():
-    free, draw = random_community(27), np.random.default_rng(27)
-    needy = [with_hardware(one, draw) for one in free.microgrids][2]
-    community = behind(together(needy), outage=[(18, 20)])
-    assert missed_kwh(solve(community, "central", OPTIONS)) == pytest.approx(35.45, abs=0.01)
+def test_a_battery_that_heeds_the_grid_still_works_where_one_way_is_closed():
+    sunny = {"pv": hourly(h10_14=4), "load": 1}
+    charges = planned(home(battery(charge_from_grid=False, soc_initial=0), export_limit_kw=0, **sunny))
+    assert charges.devices[0].power_kw[10:14].sum() == pytest.approx(10 / 0.9)
+
+    off_grid = home(battery(export_to_grid=False), import_limit_kw=0, **sunny)
+    outcome = solve(behind(together(off_grid), outage=[(18, 20)]), "central", OPTIONS)
+    assert -outcome.plans[0].devices[0].power_kw.clip(max=0).sum() == pytest.approx(9)
 
 
 def test_a_broken_limit_is_told_with_its_times_and_size():

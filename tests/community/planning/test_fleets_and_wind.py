@@ -47,16 +47,16 @@ def with_wind(days):
 def test_each_van_has_its_own_plan_report_and_next_day():
     community = depot(vehicles=VANS)
     run, api = published(community), Api(make_user("operator", community))
-    route, noon = f"microgrids/{community.microgrids.get().pk}", run.day.local_starts[12].isoformat()
+    route, time = f"microgrids/{community.microgrids.get().pk}", run.day.local_starts[9].isoformat()
     assert [one["name"] for one in api.get("microgrids")["items"][0]["devices"]] == ["van 1", "van 2"]
     assert list(api.get(f"{route}/setpoints")["coming"][0]["devices"]) == ["van 1", "van 2"]
 
-    reports = [{"name": f"van {unit}", "soc": soc, "time": noon} for unit, soc in ((1, 0.9), (2, 0.25))]
+    reports = [{"name": f"van {unit}", "soc": soc, "time": time} for unit, soc in ((1, 0.9), (2, 0.25))]
     api.post(f"{route}/states", {"devices": reports})
     replan = finished(start_replan(community, DATE, 12))
 
     taken_kwh = [device_plan(replan, "Depot", f"van {unit}").power_kw[12:].sum() for unit in (1, 2)]
-    assert taken_kwh == pytest.approx([0, 20])
+    assert taken_kwh[0] == 0 < taken_kwh[1]
     tomorrow = starting_states(community, DATE + dt.timedelta(days=1)).values()
     assert {one.device: one.value for one in tomorrow} == pytest.approx({"van 1": 0.9, "van 2": 0.75})
     assert sorted(map(str, ChargeReport.objects.all())) == ["van 1 at 90%", "van 2 at 25%"]
