@@ -164,7 +164,7 @@ def _label(device: Device) -> str:
 
 
 def _id(device: Device) -> str:
-    return f"commonwatt_{device.kind}_{device.pk}"
+    return "commonwatt_" + device.key.replace("-", "_").replace(".", "_")
 
 
 def _own_entity(device: Device, state: State) -> str:

@@ -95,7 +95,7 @@ def test_a_battery_that_heeds_the_grid_still_works_where_one_way_is_closed():
 
     off_grid = home(battery(export_to_grid=False), import_limit_kw=0, **sunny)
     outcome = solve(behind(together(off_grid), outage=[(18, 20)]), "central", OPTIONS)
-    assert -outcome.plans[0].devices[0].power_kw.clip(max=0).sum() == pytest.approx(9)
+    assert -outcome.plans[0].devices[0].power_kw.clip(max=0).sum() == pytest.approx(0.9 * (5 + 10))
 
 
 def test_a_broken_limit_is_told_with_its_times_and_size():

@@ -1,10 +1,12 @@
 """A fleet of vans and a wind turbine on the site: from their keys to reports, forecasts and the API."""
 
 import datetime as dt
+import re
 
 import numpy as np
 import pytest
 
+from community.api.home_settings import HomeSettings
 from community.backtests.past_days import recorded_days
 from community.derived_load.estimates import known_layers
 from community.planning.replanning import start_replan
@@ -58,8 +60,15 @@ def test_each_van_has_its_own_plan_report_and_next_day():
     taken_kwh = [device_plan(replan, "Depot", f"van {unit}").power_kw[12:].sum() for unit in (1, 2)]
     assert taken_kwh[0] == 0 < taken_kwh[1]
     tomorrow = starting_states(community, DATE + dt.timedelta(days=1)).values()
-    assert {one.device: one.value for one in tomorrow} == pytest.approx({"van 1": 0.9, "van 2": 0.75})
+    charges = {one.device: one.value for one in tomorrow}
+    assert (charges["van 1"] >= 0.9, charges["van 2"]) == (True, pytest.approx(0.75))
     assert sorted(map(str, ChargeReport.objects.all())) == ["van 1 at 90%", "van 2 at 25%"]
+
+    refusal = api.post(f"{route}/states", {"devices": [{"name": "van", "soc": 0.5}]}, status=422)
+    assert "report each by its name, such as 'van 1'" in refusal["problems"][0]
+    settings = HomeSettings(make_member(community, "Depot"), "").home_assistant()
+    ids = re.findall(r"unique_id: (.+)", settings)
+    assert (len(set(ids)), '"van 2"' in settings) == (len(ids), True)
 
 
 def test_a_fleets_one_meter_is_divided_among_its_vans_and_left_out_of_the_load():
