@@ -9,7 +9,7 @@ COMMUNITY = "#4c9f38"
 LOAD = "#8a94a3"
 APPLIANCES = "#b08950"
 GENERATION = "#a8ad1f"
-SOURCES = {"wind": "#6ec1e4", "hydro": "#3f5fc9", "chp": "#c2548f", "diesel": "#8c6d62"}
+SOURCES = {"wind": "#6ec1e4", "hydro": "#3f5fc9", "chp": "#a9492f", "diesel": "#7a6a3a"}
 HEAT = "#d9663d"
 LOSS = "#dc5548"
 # For what is no flow: a sum, a limit, or the case to compare with.

@@ -82,8 +82,7 @@ class GeneratorSpec(DeviceSpec):
     form_rows = (
         ("name", "source", "windows"),
         ("max_kw",),
-        ("cost_per_kwh",),
-        ("min_kw", "start_cost", "min_hours"),
+        ("cost_per_kwh", "min_kw", "start_cost", "min_hours"),
     )
     habits = (
         Habit(
@@ -202,14 +201,9 @@ class GeneratorSpec(DeviceSpec):
             return self._weather_words(plan)
         on = np.append(self.hours_on, plan.states["hours_on"]) > 0
         starts = int(np.count_nonzero(on[1:] & ~on[:-1]))
-        sentences = [
-            starts
-            and Message(
-                "generator.starts", "It starts {count} time.", "It starts {count} times.", count=starts
-            ),
-            on[-1] and Message("generator.still_on", "It is still running at midnight."),
-        ]
-        return joined(told) if (told := [one for one in sentences if isinstance(one, Message)]) else None
+        sentences = [Message("generator.starts", "It starts {starts} times.", starts=starts)] * (starts > 1)
+        sentences += [Message("generator.still_on", "It is still running at midnight.")] * bool(on[-1])
+        return joined(sentences) if sentences else None
 
     def _weather_words(self, plan: DevicePlan) -> Message | None:
         if self.max_kw.series is None or not plan.power_kw.any():
