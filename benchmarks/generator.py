@@ -30,16 +30,22 @@ def write_scenario(
     currency: str = "SGD",
     other_day: bool = False,
     own_tariffs: bool = False,
+    **keys: Any,
 ) -> Path:
     """Write `scenario.yaml` and its series, and return the former's path. Plan it for `DATE`.
 
     `price_level` multiplies every price and wear cost. `other_day` draws the weather, loads and prices
-    from the seed, and `own_tariffs` gives half the members a supplier of their own.
+    from the seed, and `own_tariffs` gives half the members a supplier of their own. `keys` are further ones of the scenario.
     """
     draw = random.Random(seed)
     scenario = yaml.safe_load((EXAMPLES / "paper4.yaml").read_text(encoding="utf-8"))
     kinds = scenario.pop("microgrids")
-    scenario |= {"name": f"Generated community of {members}", "currency": currency, "series": "series.csv"}
+    scenario |= {
+        "name": f"Generated community of {members}",
+        "currency": currency,
+        "series": "series.csv",
+        **keys,
+    }
     microgrids = [_member(kinds[_MIX[at % len(_MIX)]], at + 1, draw, price_level) for at in range(members)]
     for microgrid in microgrids[::2] if own_tariffs else ():
         microgrid["tariff"] = _own_tariff(draw, price_level)

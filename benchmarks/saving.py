@@ -1,9 +1,11 @@
 """The share of the attainable saving that `pairing` and `coordinated` reach.
 
 python -m benchmarks.saving [SCENARIO DATE]...
+python -m benchmarks.saving --own-tariffs
 
 Without arguments it takes the paper's two communities and generated ones. The floor is the optimum of the
-central program with its integers relaxed.
+central program with its integers relaxed. With own tariffs that floor is out of any plan's reach, so there the
+yardstick is the plan that `central` finds.
 """
 
 import datetime as dt
@@ -29,8 +31,9 @@ GENERATED: dict[str, dict[str, Any]] = {
     "60 members, another day": {"members": 60, "seed": 13},
     "30 members, prices × 150, JPY": {"members": 30, "seed": 14, "price_level": 150, "currency": "JPY"},
     "30 members, prices × 0.1, KWD": {"members": 30, "seed": 15, "price_level": 0.1, "currency": "KWD"},
-    "30 members, own tariffs": {"members": 30, "seed": 16, "own_tariffs": True},
 }
+OWN_TARIFFS = {10: 17, 16: 18, 20: 19, 30: 16}
+"""The seed for each number of members."""
 
 
 def communities(words: list[str]) -> Iterator[tuple[str, CommunityDay]]:
@@ -57,7 +60,30 @@ def measure(community: CommunityDay) -> list[str]:
     ]
 
 
+def against_central(members: int, seed: int) -> list[str]:
+    with tempfile.TemporaryDirectory() as folder:
+        community = frozen(write_scenario(Path(folder), members, seed, other_day=True, own_tariffs=True))
+    outcomes = [solve(community, method, SolveOptions()) for method in ("pairing", "coordinated", "central")]
+    alone, bound = outcomes[0].costs.alone.sum(), outcomes[2].lower_bound
+    pairing, coordinated, central = (each.costs.total.sum() for each in outcomes)
+    shares = [f"{attained_share(coordinated, alone, least):.1%}" for least in (central, bound)]
+    return [str(members), *(f"{cost:.2f}" for cost in (alone, pairing, coordinated, central, bound)), *shares]
+
+
 if __name__ == "__main__":
-    header = ["Community", "Alone", "Pairing", "Coordinated", "Floor", "Pairing's share", "Coordinated's"]
-    rows = [[name, *measure(community)] for name, community in communities(sys.argv[1:])]
-    print(text_table([header, *rows], figures=range(1, 7)))
+    if sys.argv[1:] == ["--own-tariffs"]:
+        header = [
+            "Members",
+            "Alone",
+            "Pairing",
+            "Coordinated",
+            "Central",
+            "Bound",
+            "Of central's",
+            "Of the bound's",
+        ]
+        rows = [against_central(*one) for one in OWN_TARIFFS.items()]
+    else:
+        header = ["Community", "Alone", "Pairing", "Coordinated", "Floor", "Pairing's share", "Coordinated's"]
+        rows = [[name, *measure(community)] for name, community in communities(sys.argv[1:])]
+    print(text_table([header, *rows], figures=range(1, len(header))))

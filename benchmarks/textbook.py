@@ -18,8 +18,8 @@ from solver.microgrid import Microgrid
 GAP = 0.001
 
 
-def solve_textbook(microgrid: Microgrid, day: Day) -> tuple[float, float]:
-    """The cost, and the seconds in the solver alone."""
+def solve_textbook(microgrid: Microgrid, day: Day) -> tuple[float, float, float]:
+    """Give the cost, and the wall and CPU seconds in the solver alone."""
     highs = highspy.Highs()
     highs.silent()
     highs.setOptionValue("mip_rel_gap", GAP)
@@ -37,12 +37,12 @@ def solve_textbook(microgrid: Microgrid, day: Day) -> tuple[float, float]:
     highs.addConstrs(imports - exports == net)
     highs.addConstrs(imports <= importing * np.minimum(reach_kw, microgrid.import_limit_kw))
     highs.addConstrs(exports <= (1 - importing) * np.minimum(reach_kw, microgrid.export_limit_kw))
-    started = time.perf_counter()
+    started, cpu_started = time.perf_counter(), time.process_time()
     highs.run()
-    seconds = time.perf_counter() - started
+    seconds, cpu_seconds = time.perf_counter() - started, time.process_time() - cpu_started
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         raise RuntimeError(f"the textbook program of {microgrid.name} has no solution")
-    return highs.getObjectiveValue(), seconds
+    return highs.getObjectiveValue(), seconds, cpu_seconds
 
 
 def _store(highs: highspy.Highs, store: Battery, day: Day) -> np.ndarray:
