@@ -35,7 +35,8 @@ def write_scenario(
     """Write `scenario.yaml` and its series, and return the former's path. Plan it for `DATE`.
 
     `price_level` multiplies every price and wear cost. `other_day` draws the weather, loads and prices
-    from the seed, and `own_tariffs` gives half the members a supplier of their own. `keys` are further ones of the scenario.
+    from the seed, and `own_tariffs` gives half the members a supplier of their own.
+    `keys` are further ones of the scenario.
     """
     draw = random.Random(seed)
     scenario = yaml.safe_load((EXAMPLES / "paper4.yaml").read_text(encoding="utf-8"))

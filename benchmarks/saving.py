@@ -4,8 +4,8 @@ python -m benchmarks.saving [SCENARIO DATE]...
 python -m benchmarks.saving --own-tariffs
 
 Without arguments it takes the paper's two communities and generated ones. The floor is the optimum of the
-central program with its integers relaxed. With own tariffs that floor is out of any plan's reach, so there the
-yardstick is the plan that `central` finds.
+central program with its integers relaxed. With own tariffs that floor is out of any plan's reach, so
+there the yardstick is the plan that `central` finds.
 """
 
 import datetime as dt

@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 
 from solver.arrays import Floats, Ints
-from solver.backend.search import UNBOUNDED, Search
+from solver.backend.search import UNBOUNDED, Search, dive
 from solver.errors import PlanError
 from solver.messages import Message
 from solver.program.matrix import Columns, Gap, OutOfTime, Program, Rows, Solution
@@ -22,6 +22,8 @@ _DEVEX = 1
 _MOST_NODES, _MOST_SWITCH_NODES = 120, 400
 _MOST_COLUMNS_BY_SIMPLEX = 1000
 _DIVE_NODES = (20, 200)
+# A dive that ends more gaps than this above its bound has run into a penalty, which a search may avoid.
+_MOST_GAPS_BY_DIVING = 100
 _Status = highspy.HighsModelStatus
 _NO_SOLUTION = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _QUIET_AND_ALONE: dict[str, float | str] = {"output_flag": False, "threads": 1}
@@ -100,7 +102,8 @@ class Relaxation:
         raise _stopped(self._highs, status)
 
     def x(self) -> Floats:
-        return np.array(self._highs.getSolution().col_value)
+        values = self._highs.getSolution().col_value
+        return np.fromiter(values, float, len(values))
 
     def duals(self) -> Floats:
         return np.array(self._highs.getSolution().row_dual)
@@ -155,13 +158,16 @@ def solve(program: Program, gap: Gap, deadline: float) -> Solution | None:
 
 
 def good_solution(program: Program, relaxation: Relaxation, gap: Gap, deadline: float) -> Solution | None:
+    found, columns = dive(program, relaxation), np.flatnonzero(program.integer)
+    if found and found.cost - found.bound <= _MOST_GAPS_BY_DIVING * gap.allowed(found.cost, found.bound):
+        return found
     for nodes in _DIVE_NODES:
+        relaxation.bound(columns, program.lower[columns], program.upper[columns])
         search = Search(program, relaxation, gap)
+        search.best = found
         # Cuts hold only for the bounds of the moment, and this relaxation will get others.
         if search.run(nodes, cut_rounds=0) or search.best:
             return search.best
-        columns = np.flatnonzero(program.integer)
-        relaxation.bound(columns, program.lower[columns], program.upper[columns])
     return _full_search(program, Gap(0, math.inf), deadline, None)
 
 

@@ -117,3 +117,36 @@ class Search:
         raised[at] = lowered[at] + 1
         children = [(cost, lower, lowered), (cost, raised, upper)]
         return children[::-1] if self._rank[at] and fractions[at] < 0.5 else children
+
+
+def dive(program: Program, relaxation: WarmRelaxation) -> Solution | None:
+    """Round towards a solution, with no way back, or give None at a dead end.
+
+    Each step rounds up one integer of every appliance's day at once. So the number of steps doesn't grow with
+    the number of appliances, and hardly with the horizon.
+    """
+    columns = np.flatnonzero(program.integer & (program.lower < program.upper))
+    family, lower, upper = _families(program)[columns], program.lower[columns], program.upper[columns]
+    bound = cost = relaxation.solve()
+    while math.isfinite(cost):
+        x = relaxation.x()
+        whole = np.floor(x[columns] + FRACTION)
+        fractions = x[columns] - whole
+        if not (open_ := np.flatnonzero(fractions > FRACTION)).size:
+            return Solution(x, cost, bound)
+        open_ = open_[np.argsort(-fractions[open_], kind="stable")]
+        chosen = open_[np.unique(family[open_], return_index=True)[1]]
+        lower = np.maximum(lower, whole)
+        lower[chosen] = whole[chosen] + 1
+        relaxation.bound(columns, lower, upper)
+        cost = relaxation.solve()
+    return None
+
+
+def _families(program: Program) -> Ints:
+    """Give each column an equation of integers alone that it stands in, or else -1."""
+    mixed = np.bincount(program.row, ~program.integer[program.column], len(program.row_lower)) > 0
+    entries = ((program.row_lower == program.row_upper) & ~mixed)[program.row]
+    family = np.full(len(program.cost), -1)
+    family[program.column[entries]] = program.row[entries]
+    return family
