@@ -17,6 +17,7 @@ from solver.plan import Role
 TOKEN_PLACEHOLDER = "cw_YOUR_TOKEN"
 _SECRET_NAME = "commonwatt_authorization"
 _HAS_PLAN = "value_json is defined and value_json.current is mapping"
+_CELSIUS = {"unit_of_measurement": "°C", "device_class": "temperature"}
 _KILOWATTS = {"device_class": "power", "unit_of_measurement": "kW"}
 Keys = dict[str, Any]
 
@@ -117,8 +118,8 @@ def _sensors(device: Device) -> Iterator[Keys]:
     for field in (*(column.name for column in device.spec.instruction), "power_kw"):
         value = f'{own}.get("{field}")'
         yield (
-            _named(device, field.removesuffix("_kw"))
-            | (_KILOWATTS if field.endswith("_kw") else {})
+            _named(device, field.removesuffix("_kw").removesuffix("_c"))
+            | {"kw": _KILOWATTS, "c": _CELSIUS}.get(field.rpartition("_")[2], {})
             | {
                 "availability": _template(f"{_HAS_PLAN} and {value} is not none"),
                 "value_template": _template(value),

@@ -14,7 +14,7 @@ from community.forecasts.weather import weather_in
 from microgrids.scenario.freeze import freeze_day
 from microgrids.scenario.one_day import horizon_of, scenario_for_plan
 from microgrids.scenario.schema import Scenario
-from microgrids.scenario.uses import price_uses, series_uses
+from microgrids.scenario.uses import power_uses, price_uses, series_uses
 from microgrids.series.curve import Curve
 from microgrids.series.kinds import FORECAST, Layers, best_known
 from microgrids.values.sampling import Curves
@@ -89,7 +89,9 @@ def recorded_days(scenario: Scenario, layers: Layers, dates: Sequence[dt.date]) 
     `scenario` has been through `with_own_series`.
     """
     readings, problems = readings_of(layers), list[Message]()
-    given = best_known({name: layers[name] for name in {*layers} - {*may_be_forecast(scenario)}})
+    # A temperature that nobody measured is taken to have been as forecast.
+    needs_readings = power_uses(scenario).keys() - price_uses(scenario).keys()
+    given = best_known({name: layers[name] for name in layers.keys() - needs_readings})
     for date in dates:
         try:
             yield _recorded(scenario, date, layers, readings | given)

@@ -75,6 +75,15 @@ class Results:
         possible = [case for case in self.planned if case.knowledge != PERFECT and case.method != ALONE]
         return min(possible, key=lambda case: round(self.totals[case].total, 2), default=None)
 
+    @property
+    def hours_outside_band(self) -> str:
+        """The hours in each case that has any, in words."""
+        return ", ".join(
+            f"{score.hours_outside_band:,.1f} as {case}"
+            for case, score in self.totals.items()
+            if score.hours_outside_band
+        )
+
     def saving(self, case: Case, against: Case = BASELINE) -> float:
         return self.totals[against].total - self.totals[case].total
 

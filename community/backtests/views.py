@@ -86,6 +86,7 @@ def _findings(results: Results, currency: str) -> dict[str, Any]:
         "has_fuel": any(score.fuel for score in results.totals.values()),
         "has_peak_charge": any(score.peak for score in results.totals.values()),
         "has_peaks": any(score.peak_kw for score in results.totals.values()),
+        "has_discomfort": any(score.hours_outside_band for score in results.totals.values()),
         "unmet_kwh": max(score.unmet_kwh for score in results.totals.values()),
         "figure": running_savings(results, reference, currency),
     }

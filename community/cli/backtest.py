@@ -213,6 +213,8 @@ def _findings(results: Results, currency: str) -> Iterator[str]:
             f"Members who pay more, planned alone a day ahead, than with no plan: "
             f"{len(results.paying_more(alone))} of {len(results.by_member[alone])}."
         )
+    if hours := results.hours_outside_band:
+        yield f"Hours that rooms and tanks spent outside their comfort band: {hours}."
     if unmet_kwh := max(score.unmet_kwh for score in results.totals.values()):
         yield (
             f"Up to {unmet_kwh:,.1f} kWh of load and targets went unmet. Targets count at the highest price, "

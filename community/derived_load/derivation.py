@@ -5,7 +5,7 @@
 PV and each device count as measured, or else as the day's published plan had them. With neither, PV is as
 forecast or modelled, and a device's daily energy is taken off the load's peaks in the hours when it may run.
 A battery gives back what it takes, so it then stays in. One that was told to follow the meter is taken to
-have done that.
+have done that. One with a thermostat is taken to have held the middle of its band, in that day's weather.
 """
 
 import datetime as dt
@@ -23,11 +23,13 @@ from microgrids.devices.kind import DeviceSpec
 from microgrids.scenario.schema import MicrogridSpec, Scenario
 from microgrids.scenario.uses import price_uses
 from microgrids.series.curve import Curve, overlay
-from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED, Layers
+from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED, Layers, best_known
+from microgrids.values.sampling import Sampler
 from solver.arrays import Floats, Ints
 from solver.day import Day
 from solver.devices.context import TOLERANCE
 from solver.devices.modes import inferred_kw
+from solver.errors import InputError
 from solver.plan import MicrogridPlan
 
 # By day, then by the name of the load series.
@@ -77,7 +79,14 @@ def sources_of(microgrid: MicrogridSpec) -> list[str]:
     names = [microgrid.load.series, microgrid.pv.series, microgrid.meter_net]
     names += [microgrid.meter_import, microgrid.meter_export]
     names += [value.series for device in microgrid.devices if (value := device.weather_power)]
+    names += [
+        name for device in microgrid.devices if device.device.has_thermostat for name in _series_of(device)
+    ]
     return [name for name in names + [device.measured_power for device in microgrid.devices] if name]
+
+
+def _series_of(device: DeviceSpec) -> list[str]:
+    return [value.series for _, value in device.values_over_time if value.series]
 
 
 def series_assignment_of(microgrid: MicrogridSpec) -> list[object]:
@@ -117,6 +126,7 @@ class Derivation:
         self._edges_ms = np.concatenate([day.edges_ms[:-1] for day in days] + [days[-1].edges_ms[-1:]])
         firsts = np.cumsum([0, *(day.slots for day in days)]).tolist()
         self._slots = {day: slice(*ends) for day, ends in zip(days, pairwise(firsts), strict=True)}
+        self._best_known: dict[str, Curve] = {}
         self._sampled: dict[str | None, Floats] = {}
 
     def loads(self, microgrids: Sequence[MicrogridSpec], days: Sequence[Day]) -> Loads:
@@ -149,7 +159,11 @@ class Derivation:
         # A device that didn't run as planned must not make the home look like a generator.
         load_kw = np.maximum(net_kw + pv_kw - devices_kw, np.minimum(net_kw + pv_kw, 0))
         for device in [] if plan else microgrid.devices:
-            if held := device.held_by(microgrid.holder_on(day.date)):
+            held = device.held_by(microgrid.holder_on(day.date))
+            if held and held.device.has_thermostat:
+                heat_kw = np.where(np.isnan(measured_kw[device.name]), self._thermostat_kw(held, day), 0)
+                load_kw = _without_heat(heat_kw, load_kw)
+            elif held:
                 load_kw = _without(held, measured_kw[device.name], load_kw, day)
         return load_kw
 
@@ -162,6 +176,20 @@ class Derivation:
         own = next((one for one in plan.devices if one.name == device.name), None) if plan else None
         offered_kw = np.maximum(read * value.scale + value.add, 0)
         return _or_else(measured_kw, -device.weather_output_kw(offered_kw, own, day))
+
+    def _thermostat_kw(self, device: DeviceSpec, day: Day) -> Floats:
+        """Estimate a device's power on a day with no plan. It is 0 where that day's weather is unknown."""
+        horizon, unknown_kw = day.with_look_ahead(), np.full(day.slots, np.nan)
+        for name in set(_series_of(device)) - self._best_known.keys():
+            self._best_known |= best_known({name: self._layers.get(name, {})})
+        own = device.over([day.date]) or device
+        try:
+            frozen = own.frozen(Sampler(horizon, self._best_known, {name: [] for name in _series_of(own)}))
+        except InputError:
+            return np.zeros(day.slots)
+        # The day before ended much as this one does.
+        frozen = frozen.started(frozen.tracked(unknown_kw, horizon).states_at(-1))
+        return frozen.tracked(unknown_kw, horizon).power_kw
 
     def _pv_kw(self, microgrid: MicrogridSpec, day: Day, plan: MicrogridPlan | None) -> Floats:
         value, slots = microgrid.pv, self._slots[day]
@@ -256,6 +284,16 @@ def _without(device: DeviceSpec, measured_kw: Floats, load_kw: Floats, day: Day)
     load_kw[slots] -= _peaks(
         load_kw[slots], share * (energy_kwh - explained_kwh) / day.slot_hours, most_kw, floor_kw
     )
+    return load_kw
+
+
+def _without_heat(heat_kw: Floats, load_kw: Floats) -> Floats:
+    """The load less an estimate of heat. A real thermostat runs in bursts, so the rest comes off the peaks."""
+    slots, load_kw = (heat_kw > 0).any() & (load_kw > 0), load_kw.copy()
+    taken_kw = np.minimum(heat_kw[slots], load_kw[slots])
+    load_kw[slots] -= taken_kw
+    if left_kw := float((heat_kw[slots] - taken_kw).sum()):
+        load_kw[slots] -= _peaks(load_kw[slots], left_kw, float(load_kw[slots].max()), 0)
     return load_kw
 
 

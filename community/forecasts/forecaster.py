@@ -13,10 +13,10 @@ from community.forecasts.weather import Weather
 from microgrids.scenario.freeze import freeze_day
 from microgrids.scenario.one_day import day_of
 from microgrids.scenario.schema import MicrogridSpec, Scenario
-from microgrids.scenario.uses import power_uses, price_uses
+from microgrids.scenario.uses import forecast_quantities, power_uses, price_uses
 from microgrids.series.curve import Curve, overlay
 from microgrids.series.kinds import ESTIMATED, MEASURED, Layers
-from microgrids.values.over_time import PowerValue
+from microgrids.values.over_time import PowerValue, TemperatureValue
 from microgrids.values.sampling import Curves
 from solver.arrays import Floats
 from solver.community_day import CommunityDay
@@ -27,7 +27,7 @@ from solver.forecast.first_guess import typical_load
 from solver.forecast.history import forecast_day
 from solver.forecast.persistence import carried_on, forecast_by_persistence
 from solver.forecast.timeline import HISTORY_DAYS, Timeline
-from solver.forecast.under_way import corrected
+from solver.forecast.under_way import corrected, shifted
 from solver.forecast.weather import Sky, calibrated_pv
 from solver.messages import Message, few_of, joined
 
@@ -67,9 +67,9 @@ def readings_of(layers: Layers) -> dict[str, Curve]:
 
 
 def may_be_forecast(scenario: Scenario) -> list[str]:
-    """Name the series of load, PV, wind and water, but for any that is also a price."""
+    """Name the series of load, PV, wind, water and heat, but for any that is also a price."""
     prices = price_uses(scenario)
-    return [name for name in power_uses(scenario) if name not in prices]
+    return [name for name in {**power_uses(scenario), **forecast_quantities(scenario)} if name not in prices]
 
 
 def freeze_explained(
@@ -92,12 +92,15 @@ def revised(
     scenario: Scenario, day: Day, forecasts: Mapping[str, Forecast], so_far: Mapping[str, Floats]
 ) -> dict[str, Forecast]:
     """Correct the forecasts by each series' readings of the day's first slots."""
-    loads = {microgrid.load.series for microgrid in scenario.microgrids}
+    of_devices = forecast_quantities(scenario)
+    loads = {microgrid.load.series for microgrid in scenario.microgrids} | of_devices.keys()
     roofs = {microgrid.pv.series for microgrid in scenario.microgrids}
 
     def one(name: str, forecast: Forecast) -> Forecast:
         if not len(so_far[name]):
             return forecast
+        if of_devices.get(name) == TemperatureValue.quantity:
+            return shifted(forecast, so_far[name], day.slot_hours)
         if name not in loads and name not in roofs:
             return carried_on(forecast, so_far[name], day.slot_hours)
         return corrected(forecast, so_far[name], day.slot_hours, solar=name not in loads)
@@ -128,6 +131,7 @@ class Forecaster:
         self.bases: dict[str, Message] = {}
         self.refusals: dict[str, Message] = {}
         self._scenario, self._day, self._uses = scenario, day, _uses(scenario)
+        self._of_devices = forecast_quantities(scenario)
         self._planned_date = day.date - dt.timedelta(days_ahead)
         self._late: dict[dt.date, list[str]] = defaultdict(list)
         self._without_load: list[str] = []
@@ -195,7 +199,8 @@ class Forecaster:
         forecasts = forecast_day(history, timeline, np.array([self._is_pv(name) for name in names]))
         for name, values, *rows in zip(names, history, *forecasts, strict=True):
             known = np.flatnonzero(~np.isnan(values))
-            rows = rows if self._uses[name] else list(forecast_by_persistence(values, timeline))
+            is_habit = self._uses[name] or self._of_devices.get(name) == PowerValue.quantity
+            rows = rows if is_habit else list(forecast_by_persistence(values, timeline))
             last = from_epoch_ms(edges_ms[known[-1]], self._day.zone).date() if len(known) else None
             if last and self._age_days(last) <= STALE_DAYS and not np.isnan(rows[0]).any():
                 days = max(round(len(known) / timeline.times_of_day), 1)
@@ -262,6 +267,10 @@ class Forecaster:
         return Message("forecast.sparse", "its readings cover less than half of a day's hours")
 
     def _remedy(self, name: str) -> Message:
+        if self._of_devices.get(name) == TemperatureValue.quantity:
+            return Message("remedy.temperature", "add the weather feed, or upload or send its values")
+        if name in self._of_devices and not self._uses[name]:
+            return Message("remedy.readings", "add readings or a forecast")
         if not self._uses[name]:
             return Message("remedy.weather_power", "add readings or a forecast of what it can generate")
         if not self._is_pv(name):

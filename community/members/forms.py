@@ -15,7 +15,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy
 
 from community.site.forms import DayField
-from community.site.languages import say
+from community.site.languages import active_language, say
 from microgrids.access import holds_on
 from microgrids.devices.kind import Habit
 from microgrids.form_fields import NumberField, PercentField, WindowsField
@@ -24,7 +24,9 @@ from microgrids.models import Member
 from microgrids.models.devices import Device
 from microgrids.models.part import ShareField
 from microgrids.stored.drafts import Fault, device_faults
+from microgrids.values.calendar import WEEKDAYS, parse_weekdays
 from microgrids.values.fields import takes_windows
+from solver.day import dates_between
 from solver.messages import Message
 
 FURTHEST_AHEAD = dt.timedelta(days=366)
@@ -64,6 +66,10 @@ def _in_plain_words(message: Message, names: Mapping[str, Message]) -> Message:
         for name, value in message.parameters.items()
     }
     return message.replacing(**parameters)
+
+
+def _says_nothing(row: Any) -> bool:
+    return not row.skip and not row.own_keys().keys() & {*row.spec.changeable()}
 
 
 def entries_of(member: Member, device: Device) -> list[Any]:
@@ -108,13 +114,18 @@ class HabitForm(forms.Form):
         if self.errors:
             return
         self._apply()
-        others = [one for one in self.device.exceptions.all() if one != self.row]
-        if len(others) >= DATED_ENTRIES:
+        rows = self._rows()
+        others = [one for one in self.device.exceptions.all() if one not in rows]
+        if len(others) + len(rows) > DATED_ENTRIES:
             raise forms.ValidationError(
                 say("This device has too many single days. Ask your operator to remove old ones.")
             )
-        for fault in self._faults([*others, self.row]):
+        for fault in self._faults([*others, *rows]):
             self._show(fault)
+
+    def _rows(self) -> list[Any]:
+        """List the entries that it changes."""
+        return [self.row]
 
     def _faults(self, exceptions: list[Any]) -> list[Fault]:
         return device_faults(self.device, exceptions)
@@ -123,19 +134,19 @@ class HabitForm(forms.Form):
         words = say(_in_plain_words(fault.message, self.device.spec.plain_names))
         is_own = fault.row is self.row or (self.is_usual and fault.row == self.device)
         name = fault.field.removesuffix("_add")
-        self.add_error(name if is_own and name in self.habits else None, f"{capfirst(words)}.")
-
-    def _says_nothing(self) -> bool:
-        return not self.row.skip and not self.row.own_keys().keys() & {*self.row.spec.changeable()}
+        if is_own or not self.errors:
+            self.add_error(name if is_own and name in self.habits else None, f"{capfirst(words)}.")
 
     def save(self) -> None:
         """Save the entry. One that is left empty is deleted, unless it overrules the operator's weekdays."""
-        self.row._change_reason = "Changed on the member's page"
-        if self._says_nothing() and not self.row.days:
-            if self.row.pk:
-                self.row.delete()
-        elif self._entered():
-            self.row.save()
+        overrules = self.row.days and self.device.exceptions.filter(days=self.row.days, member=None).exists()
+        for row in self._rows():
+            row._change_reason = "Changed on the member's page"
+            if _says_nothing(row) and not overrules:
+                if row.pk:
+                    row.delete()
+            elif row is not self.row or self._entered():
+                row.save()
 
 
 class UsualForm(HabitForm):
@@ -165,28 +176,65 @@ class UsualForm(HabitForm):
         return device_faults(device, []) or super()._faults(exceptions)
 
 
+def _own(row: Any) -> Any:
+    """Give a member's entry, or an unsaved copy of the operator's."""
+    if not row.member_id:
+        row = copy.copy(row)
+        row.pk, row._state.adding = None, True
+    return row
+
+
 class WeekdayForm(HabitForm):
     """Edits the member's version of certain weekdays, which begins as a copy of the operator's."""
 
     def __init__(self, member: Member, device: Device, row: Any, posted: Any) -> None:
         first = device.exceptions.filter(days=row.days).first()
-        if not row.member_id:
-            row = copy.copy(row)
-            row.pk, row._state.adding = None, True
-        super().__init__(member, device, row, f"week{first.pk}", posted)
+        super().__init__(member, device, _own(row), f"week{first.pk}", posted)
+
+
+class NewWeekdaysForm(HabitForm):
+    """Adds an entry for some weekdays, or adds to the one that there is for just those."""
+
+    days = forms.TypedMultipleChoiceField(
+        label=gettext_lazy("Weekdays"), coerce=int, widget=forms.CheckboxSelectMultiple({"class": "weekdays"})
+    )
+
+    def __init__(self, member: Member, device: Device, posted: Any) -> None:
+        self.device = device
+        super().__init__(member, device, self._new_row(), "weekdays", posted)
+        days: Any = self.fields["days"]
+        days.choices = list(enumerate(capfirst(active_language().weekdays(day)) for day in WEEKDAYS))
+
+    def clean_days(self) -> list[int]:
+        days = sorted(set(self.cleaned_data["days"]))
+        entries = (one for one in entries_of(self.member, self.device) if one.days)
+        same = next((one for one in entries if parse_weekdays(one.days) == set(days)), None)
+        self.row = _own(same) if same else self._new_row(days=", ".join(WEEKDAYS[day][:3] for day in days))
+        return days
+
+    def clean(self) -> None:
+        super().clean()
+        if not self.errors and not self._entered():
+            raise forms.ValidationError(say("Enter what is different on those days."))
 
 
 class OneDayForm(HabitForm):
-    """Shows what is stored for a date, and adds to it."""
+    """Shows what is stored for a date, and adds to it. The days up to `until` become the same."""
 
     date = DayField(label=gettext_lazy("Date"))
+    until = DayField(
+        label=gettext_lazy("Until"),
+        required=False,
+        help_text=gettext_lazy("For several days in a row, such as a holiday, the last of them."),
+    )
 
     def __init__(self, member: Member, device: Device, date: dt.date, posted: Any) -> None:
         self.device, self.today = device, member.microgrid.community.today()
         self.stored = {one.date: one for one in entries_of(member, device) if one.date}
         super().__init__(member, device, self._row_for(date), "day", posted)
         self.initial["date"] = date
-        self.fields["date"].widget.attrs["min"] = self.today.isoformat()
+        for name in "date", "until":
+            self.fields[name].widget.attrs["min"] = self.today.isoformat()
 
     def _row_for(self, date: dt.date) -> Any:
         return self.stored.get(date) or self._new_row(date=date)
@@ -201,16 +249,32 @@ class OneDayForm(HabitForm):
             if date >= self.today
         }
 
-    def clean_date(self) -> dt.date:
-        date = self.cleaned_data["date"]
+    def _checked(self, date: dt.date) -> dt.date:
         if not self.today <= date <= self.today + FURTHEST_AHEAD:
             raise forms.ValidationError(say("Choose today, or a day within the coming year."))
         if not holds_on(self.member, date):
             raise forms.ValidationError(
                 say("Your last day as a member is {date:%d %b %Y}.", date=self.member.last_day)
             )
+        return date
+
+    def clean_date(self) -> dt.date:
+        date = self._checked(self.cleaned_data["date"])
         self.row = self._row_for(date)
         return date
+
+    def clean_until(self) -> dt.date | None:
+        if (until := self.cleaned_data["until"]) and until < self.cleaned_data.get("date", until):
+            raise forms.ValidationError(say("The last day is before the first."))
+        return until and self._checked(until)
+
+    def _rows(self) -> list[Any]:
+        first = self.cleaned_data["date"]
+        later = [self._row_for(one) for one in dates_between(first, self.cleaned_data["until"] or first)[1:]]
+        for row in later:
+            for name in (*self.habits, *row.spec.from_member, "member"):
+                row.set_plain_value(name, self.row.plain_value(name))
+        return [self.row, *later]
 
     def _entered(self) -> dict[str, Any]:
         """Take what is filled in if the form showed another date, whose empty fields say nothing here."""
@@ -222,5 +286,5 @@ class OneDayForm(HabitForm):
 
     def clean(self) -> None:
         super().clean()
-        if not self.errors and not self.row.pk and self._says_nothing():
+        if not self.errors and not self.row.pk and _says_nothing(self.row):
             raise forms.ValidationError(say("Enter what is different on that day."))

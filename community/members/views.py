@@ -15,7 +15,7 @@ from django.views.decorators.http import require_POST
 
 from community.billing.visibility import statements_of
 from community.members import summary
-from community.members.forms import HabitForm, OneDayForm, UsualForm, WeekdayForm, entries_of
+from community.members.forms import HabitForm, NewWeekdaysForm, OneDayForm, UsualForm, WeekdayForm, entries_of
 from community.members.last_sent import last_sent
 from community.runs.publishing import published_run
 from community.site.guards import user_of
@@ -95,7 +95,7 @@ def device_page(request: HttpRequest, member_id: int, model: Model, device_id: i
         if valid := next((form for form in forms if form.is_valid()), None):
             valid.save()
             saved_date = valid.cleaned_data.get("date")
-            messages.success(request, _saved(member, saved_date))
+            messages.success(request, _saved(member, saved_date, valid.cleaned_data.get("until")))
             return redirect(f"{request.path}?date={saved_date}" if saved_date else request.path)
     return _device_page(request, member, device, forms)
 
@@ -111,7 +111,12 @@ def _date_to_show(request: HttpRequest, member: Member) -> dt.date:
 
 def _forms(member: Member, device: Device, date: dt.date, posted: Any) -> list[HabitForm]:
     weekly = [WeekdayForm(member, device, one, posted) for one in entries_of(member, device) if one.days]
-    return [OneDayForm(member, device, date, posted), UsualForm(member, device, posted), *weekly]
+    return [
+        OneDayForm(member, device, date, posted),
+        UsualForm(member, device, posted),
+        *weekly,
+        NewWeekdaysForm(member, device, posted),
+    ]
 
 
 def _device_page(request: HttpRequest, member: Member, device: Any, forms: list[HabitForm]) -> HttpResponse:
@@ -140,9 +145,11 @@ def _note(spec: DeviceSpec, exception: Any) -> Message | None:
     return spec.day_note(exception.spec.model_construct(**exception.own_keys()))
 
 
-def _saved(member: Member, date: dt.date | None) -> str:
+def _saved(member: Member, date: dt.date | None, until: dt.date | None = None) -> str:
     community = member.microgrid.community
-    coming = [day for day in (community.today(), community.tomorrow()) if date in (None, day)]
+    coming = [
+        day for day in (community.today(), community.tomorrow()) if not date or date <= day <= (until or date)
+    ]
     if not (planned := [day for day in coming if published_run(community, day)]):
         return say("Saved. The plan will follow it.")
     days = [

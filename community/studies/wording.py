@@ -6,6 +6,7 @@ from typing import Any
 
 from django.core.exceptions import FieldDoesNotExist
 
+from microgrids.models.devices import Device
 from microgrids.models.part import Part, ShareField
 from microgrids.values.over_time import PowerValue, PriceValue, ScaledValue
 
@@ -28,7 +29,7 @@ def change_words(model: type[Part], key: str, before: Any, after: Any) -> str:
 @cache
 def _label_and_unit(model: type[Part], key: str) -> tuple[str, str]:
     try:
-        field = model._meta.get_field(key)
+        field = model.field_of(key) if issubclass(model, Device) else model._meta.get_field(key)
     except FieldDoesNotExist:
         return _LABELS.get(key, key.replace("_", " ")), ""
     label, unit = _LABEL_AND_UNIT.fullmatch(str(field.verbose_name)).groups("")  # type: ignore[union-attr]

@@ -16,7 +16,13 @@ from microgrids.models import Community
 from microgrids.models.part import ShareField
 from microgrids.values import numbers
 
-_UNITS = {"(kW)": numbers.POWER, "(kWp)": numbers.POWER, "(kWh)": numbers.ENERGY, "(hours)": numbers.HOURS}
+_UNITS = {
+    "(kW)": numbers.POWER,
+    "(kWp)": numbers.POWER,
+    "(kWh)": numbers.ENERGY,
+    "(hours)": numbers.HOURS,
+    "(°C)": numbers.CELSIUS,
+}
 
 
 class Search(AutocompleteSelect):

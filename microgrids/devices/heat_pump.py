@@ -64,6 +64,7 @@ class HeatPumpSpec(ThermalSpec):
     list_key = "heat_pumps"
     icon = "heat_pump"
     example_name = "heating"
+    forecast_keys = ("outdoor_c", "gains_kw")
     form_rows = (
         ("name", "power_kw", "cooling"),
         ("building", "yearly_heat_kwh", "floor_area_m2"),
@@ -93,7 +94,8 @@ class HeatPumpSpec(ThermalSpec):
         Column("floor area (m²)", "What is heated. This or the heat use will do.", "120"),
     ] = None
     degree_days: Annotated[
-        fields.Positive, Column("degree days", "Of the place's year. They turn yearly heat into a loss.")
+        fields.Positive,
+        Column("degree days (°C·d)", "Of the place's year. They turn yearly heat into a loss."),
     ] = _USUAL_DEGREE_DAYS
     loss_kw_per_c: Annotated[
         fields.NotNegative | None, Column("heat loss (kW/°C)", "Empty means as estimated from the building.")

@@ -239,6 +239,10 @@ class DeviceSpec(fields.Spec):
     """The keys that most people need, as the admin lays them out. The others are folded away."""
     fleet_key: ClassVar[str] = ""
     """The key that counts its units, if each is planned as a device of its own."""
+    shows_estimate: ClassVar[bool] = False
+    """Whether its form shows its `description` as it is typed, since much of that is estimated."""
+    forecast_keys: ClassVar[tuple[str, ...]] = ()
+    """Its values over time, other than a `weather_power`, whose series are forecast where they end."""
     example_name: ClassVar[str] = ""
     exception_spec: ClassVar[type[ExceptionSpec] | None] = None
     states: ClassVar[tuple[State, ...]] = ()

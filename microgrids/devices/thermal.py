@@ -1,6 +1,6 @@
 """What heat pumps and water heaters have in common: a band of temperatures, and the hours that need it."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import ValidationInfo, field_validator
@@ -79,6 +79,7 @@ class ThermalSpec(DeviceSpec):
     """A day that it skips is one on which nobody is home: it stays in the plan, and keeps only `away_c`."""
 
     exception_spec = ThermalExceptionSpec
+    shows_estimate = True
     states = (
         State(
             name=TEMPERATURE,
@@ -122,7 +123,7 @@ class ThermalSpec(DeviceSpec):
         ),
     )
     skipping = Message("heat.skips", "We are away")
-    usual_most: ClassVar[dict[str, float]] = {"power_kw": 400}
+    usual_most = {"power_kw": 400}
 
     power_kw: Annotated[fields.PositivePower, Column("electric power (kW)", "The most that it takes.", "3")]
     min_c: TemperatureValue

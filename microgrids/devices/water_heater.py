@@ -36,6 +36,7 @@ class WaterHeaterSpec(ThermalSpec):
     list_key = "water_heaters"
     icon = "water_heater"
     example_name = "tank"
+    forecast_keys = ("draw_kw",)
     form_rows = (
         ("name", "power_kw", "litres", "people"),
         ("min_c", "max_c", "comfort_hours", "setback_c"),

@@ -170,7 +170,7 @@ class Migration(migrations.Migration):
                     models.FloatField(
                         default=3000,
                         help_text="Of the place's year. They turn yearly heat into a loss.",
-                        verbose_name="degree days",
+                        verbose_name="degree days (°C·d)",
                     ),
                 ),
                 (
@@ -478,7 +478,7 @@ class Migration(migrations.Migration):
                     models.FloatField(
                         default=3000,
                         help_text="Of the place's year. They turn yearly heat into a loss.",
-                        verbose_name="degree days",
+                        verbose_name="degree days (°C·d)",
                     ),
                 ),
                 (

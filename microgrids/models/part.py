@@ -50,9 +50,10 @@ class Part(models.Model):
         """The saved rows that this row's mapping lists, but for a community's microgrids and links."""
         return []
 
-    def field_of(self, key: str) -> Any:
+    @classmethod
+    def field_of(cls, key: str) -> Any:
         """Give the field that holds a key, or the figure of a value over time."""
-        return self._meta.get_field(f"{key}_add" if key in self.value_prefixes else key)
+        return cls._meta.get_field(f"{key}_add" if key in cls.value_prefixes else key)
 
     def plain_value(self, key: str) -> Any:
         """Give a key's value, which is None for one that follows a series."""

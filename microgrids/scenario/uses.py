@@ -68,6 +68,13 @@ def series_uses(scenario: Scenario) -> Uses:
     )
 
 
+def forecast_quantities(scenario: Scenario) -> dict[str, str]:
+    """Give the quantity of each series behind a device's `forecast_keys`, such as an outdoor temperature."""
+    devices = (device for microgrid in scenario.microgrids for device in microgrid.devices)
+    values = (getattr(device, key) for device in devices for key in device.forecast_keys)
+    return {value.series: value.quantity for value in values if value.series}
+
+
 def device_quantities(scenario: Scenario) -> dict[str, str]:
     """Give the quantity of each series that steers a device, which is empty for a plain number."""
     return {value.series: value.quantity for _, value in _of_devices(scenario, ScaledValue) if value.series}

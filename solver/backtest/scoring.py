@@ -29,7 +29,7 @@ class Score:
     `unmet` prices load that wasn't served, and at the day's highest price what devices' targets lacked.
     `charge` prices the stores' distance from their final targets. It counts on the last day alone, since
     until then the next day pays for it. `peak` is the community's peak charge, and `peak_kw` the highest
-    import through the shared connection.
+    import through the shared connection. `hours_outside_band` is summed over all rooms and tanks.
     """
 
     grid: float
@@ -42,6 +42,7 @@ class Score:
     peak: float = 0
     peak_kw: float = 0
     over_limit_kwh: float = 0
+    hours_outside_band: float = 0
 
     @property
     def total(self) -> float:
@@ -88,6 +89,7 @@ def score(actual: CommunityDay, played: Sequence[PlayedDay], *, trading: bool, l
         shared_kwh=float(trades.received_kwh.sum()),
         peak_kw=float(flows.through_kw.max(initial=0)),
         over_limit_kwh=float(np.abs(connection.excess_kw(flows.through_kw)).sum()) * market.slot_hours,
+        hours_outside_band=sum(day.hours_outside_band for day in played),
     )
     return ScoredDay(found, plans, trades, sum(money.values(), community_costs(market, trades)))
 

@@ -30,6 +30,7 @@ class PlayedDay:
 
     plan: MicrogridPlan
     lacked_kwh: float
+    hours_outside_band: float = 0
 
 
 class _Running:
@@ -204,7 +205,8 @@ class _Home:
             devices=tuple(one.record() for one in self._devices),
         )
         lacked_kwh = sum(one.simulator.unmet_kwh for one in self._devices)
-        return PlayedDay(self._actual.costed(played, self._horizon), lacked_kwh)
+        hours = sum(one.simulator.hours_outside_band for one in self._devices)
+        return PlayedDay(self._actual.costed(played, self._horizon), lacked_kwh, hours)
 
 
 def play(actual: Microgrid, horizon: Horizon, plan: MicrogridPlan | None) -> PlayedDay:
@@ -252,6 +254,8 @@ def instructed_net_kw(microgrid: Microgrid, horizon: Horizon, plan: MicrogridPla
 
 def _within_the_rules(actual: Microgrid, devices: list[_Running], slot: int, net_kw: float) -> float:
     flexible = [one for one in reversed(devices) if one.device.role is not Role.LOAD]
+    # Comfort gives way last.
+    flexible.sort(key=lambda one: one.device.role is Role.HEAT)
     # Repeat, since reducing one device's power can make another break its grid rule.
     for _ in flexible:
         for device in flexible:

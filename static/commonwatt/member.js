@@ -8,7 +8,7 @@ dayForm.addEventListener("input", ({ target }) => typedInto.add(target));
 
 dayForm.elements["day-date"].addEventListener("change", ({ target: date }) => {
   dayForm.elements["initial-day-date"].value = date.value;
-  for (const field of dayForm.querySelectorAll("[name^=day-]:not([name=day-date])")) {
+  for (const field of dayForm.querySelectorAll("[name^=day-]:not([type=date])")) {
     const stored = storedDays[date.value]?.[field.name.slice("day-".length)] ?? "";
     dayForm.elements[`initial-${field.name}`].value = stored;
     if (!typedInto.has(field)) field[field.type === "checkbox" ? "checked" : "value"] = stored;

@@ -18,7 +18,13 @@ from community.dashboards.boards.parts import (
     sought,
     stat,
 )
-from community.dashboards.charts.devices import PlannedDevice, mode_chart, running_chart, state_chart
+from community.dashboards.charts.devices import (
+    SG_READY_LOOKS,
+    PlannedDevice,
+    mode_chart,
+    running_chart,
+    state_chart,
+)
 from community.dashboards.charts.flows import FLOWS
 from community.dashboards.charts.power import forecast_chart, power_chart
 from community.dashboards.sums.power import flows_kw
@@ -139,11 +145,15 @@ def _states(
 
 
 def _modes(horizon: Horizon, number: int, device: PlannedDevice, told: DevicePlan) -> Iterator[Component]:
-    """Show the modes of a device that follows its home's meter. A re-plan's past keeps those it had."""
+    """Show the modes or SG Ready states that a device is told. A re-plan's past keeps those it had."""
     if device.frozen.follows_meter and "mode" in told.instruction:
         chart = mode_chart(horizon.day, told.instruction["mode"], device.frozen.available(horizon))
         yield html.H3("Its inverter's mode")
         yield graph(f"modes-{number}", chart, f"The modes of {device.spec.name} through the day")
+    if "sg_ready" in told.instruction:
+        chart = mode_chart(horizon.day, told.instruction["sg_ready"], None, SG_READY_LOOKS)
+        yield html.H3("Its SG Ready state")
+        yield graph(f"modes-{number}", chart, f"The SG Ready states of {device.spec.name} through the day")
 
 
 def _runs(

@@ -13,17 +13,25 @@ from community.site.figures import figure
 from microgrids.devices.kind import DeviceSpec, State
 from solver.arrays import Floats, Mask
 from solver.day import Day, Horizon
+from solver.devices import thermal
 from solver.devices.device import Device
 from solver.devices.modes import CHARGE, DISCHARGE, HOLD, NO_CHARGE, NORMAL
 from solver.messages import Words
 from solver.plan import DevicePlan
 
-_MODE_LOOKS = {
+_Looks = dict[str, tuple[str, str, str]]
+MODE_LOOKS: _Looks = {
     NORMAL: ("Normal", "stores surplus, covers deficit", palette.NEUTRAL),
     HOLD: ("Hold", "stores surplus, doesn't deliver", palette.faded(palette.CHARGE, 0.5)),
     NO_CHARGE: ("No charge", "covers deficit, doesn't charge", palette.faded(palette.DISCHARGE, 0.5)),
     CHARGE: ("Charge", "takes at least a set power", palette.CHARGE),
     DISCHARGE: ("Discharge", "delivers at least a set power", palette.DISCHARGE),
+}
+SG_READY_LOOKS: _Looks = {
+    thermal.BLOCKED: ("1 Blocked", "doesn't run", palette.faded(palette.DISCHARGE, 0.5)),
+    thermal.NORMAL: ("2 Normal", "follows its thermostat", palette.NEUTRAL),
+    thermal.RAISED: ("3 Raised", "runs ahead of need", palette.faded(palette.HEAT, 0.5)),
+    thermal.FORCED: ("4 Forced", "runs ahead at full power", palette.HEAT),
 }
 
 
@@ -57,7 +65,8 @@ def state_chart(horizon: Horizon, device: PlannedDevice, state: State) -> Figure
     ]
     if band := device.frozen.band(state.name, horizon):
         low, high, target = (one[: day.slots] for one in band)
-        traces += [_limits(low, high, state), *_targets(target * state.scale, unit)]
+        limits = _limits(low, high, state) if state.unit == "%" else _shaded_band(low, high, state)
+        traces += [limits, *_targets(target * state.scale, unit)]
     if (available := device.frozen.available(horizon)) is not None:
         traces.append(_connected_hours(available[: day.slots]))
     axis = {"range": [0, 100], "tickvals": [0, 50, 100]} if state.unit == "%" else {}
@@ -80,6 +89,21 @@ def _limits(low: Floats, high: Floats, state: State) -> Trace:
         "line": {"color": palette.NEUTRAL, "width": 1, "dash": "dot"},
         "hoverinfo": "skip",
         "meta": {"total": f"{state.words(low.min(), 0)} and {state.words(high.max(), 0)}"},
+    }
+
+
+def _shaded_band(low: Floats, high: Floats, state: State) -> Trace:
+    below, above = (
+        [(edge, level) for start, end, level in _levels(one) for edge in (start, end)] for one in (low, high)
+    )
+    x, y = zip(*below, *reversed(above), strict=True)
+    return _limits(low, high, state) | {
+        "name": "Band",
+        "x": list(x),
+        "y": numbers(np.array(y) * state.scale),
+        "fill": "toself",
+        "fillcolor": palette.faded(palette.NEUTRAL, 0.16),
+        "line": {"width": 0},
     }
 
 
@@ -112,13 +136,13 @@ def _connected_hours(connected: Mask) -> Trace:
     }
 
 
-def mode_chart(day: Day, modes: np.ndarray, available: Mask | None) -> Figure:
+def mode_chart(day: Day, modes: np.ndarray, available: Mask | None, looks: _Looks = MODE_LOOKS) -> Figure:
     """Draw the mode that a device is told to be in, with a row for each mode that occurs."""
     is_there = np.ones(day.slots, dtype=bool) if available is None else available[: day.slots]
-    rows = {mode: on for mode in _MODE_LOOKS if (on := (modes == mode) & is_there).any()}
+    rows = {mode: on for mode in looks if (on := (modes == mode) & is_there).any()}
     traces, labels, none = [], [], np.zeros(day.slots, dtype=bool)
     for row, (mode, on) in enumerate(rows.items()):
-        name, meaning, colour = _MODE_LOOKS[mode]
+        name, meaning, colour = looks[mode]
         traces.append(_gantt_bars(day, name, [*[none] * row, on], colour) | {"showlegend": False})
         labels.append(_row_label(row, name, meaning))
     return _rows_chart(day, traces, labels, 36)

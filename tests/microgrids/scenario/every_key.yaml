@@ -130,6 +130,28 @@ microgrids:
     exceptions:
     - {days: sun, skip: true}
     - {days: mon-tue, hours: 3, windows: 9am-5pm}
+  heat_pumps:
+  - name: heating
+    power_kw: 3
+    outdoor_c: {series: sun, scale: 2, add: -4}
+    building: renovated
+    yearly_heat_kwh: 14000
+    floor_area_m2: 130
+    degree_days: 3200
+    supply_c: 40
+    gains_kw: 0.3
+    min_c: 19.5 °C
+    max_c: 22
+    comfort_hours: 6-22
+    setback_c: 2
+    away_c: 10
+    initial_c: 20
+    final_c: 20.5
+    exceptions:
+    - {days: weekend, min_c: 21, max_c: {series: sun, add: 23}, comfort_hours: 8-24, setback_c: 1}
+  - {name: cooling, power_kw: 1, cooling: true, outdoor_c: 0, cop: 3, loss_kw_per_c: 0.1, capacity_kwh_per_c: 5}
+  water_heaters:
+  - {name: tank, power_kw: 2, litres: 150, people: 2, draw_kw: 0.05, around_c: 15}
 - name: Flat 2
   location: [52.522, 13.402]
   load: 0.3

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from community.files.folder import write_folder
+from microgrids.devices.registry import KINDS
 from microgrids.models import Community, SeriesBlock
 from microgrids.scenario.checking import checked_scenario
 from microgrids.scenario.export import scenario_files
@@ -169,7 +170,7 @@ def test_an_import_that_fails_at_its_last_rows_leaves_nothing():
 def test_reading_a_community_takes_the_same_queries_at_any_size(django_assert_max_num_queries):
     import_scenario(ROOT / "microgrids/examples/paper50.yaml")
     community = Community.objects.get()
-    with django_assert_max_num_queries(22):
+    with django_assert_max_num_queries(18 + 2 * len(KINDS)):
         scenario_of(community)
 
 
