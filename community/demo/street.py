@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from community.derived_load.derivation import thermostat_kw
+from community.forecasts.weather import TEMPERATURE_SERIES
 from microgrids.devices.appliance import ApplianceSpec
 from microgrids.devices.vehicle import VehicleSpec
 from microgrids.scenario.checking import checked_scenario
 from microgrids.scenario.schema import MicrogridSpec, Scenario
+from microgrids.series.curve import Curve
 from solver.arrays import Floats
 from solver.day import Day
 
@@ -108,7 +111,7 @@ def _home(number: int) -> dict[str, Any]:
             "interruptible": False,
         },
     ]
-    return _building(f"No. {number:02}", "homes with PV" if kwp else "homes without PV", number, kwp) | {
+    home = _building(f"No. {number:02}", "homes with PV" if kwp else "homes without PV", number, kwp) | {
         "import_limit_kw": 14,
         "batteries": [_battery(chance.choice([5, 10, 13]))]
         if chance.random() < (0.5 if kwp else 0.15)
@@ -116,6 +119,25 @@ def _home(number: int) -> dict[str, Any]:
         "vehicles": [_car(chance)] if chance.random() < 0.35 else [],
         "appliances": chance.sample(appliances, chance.randint(1, 3)),
     }
+    if number % 4 == 3:
+        home["heat_pumps"] = [_heat_pump(chance, cooling=number % 3 == 0)]
+    if number % 5 == 2:
+        home["appliances"] = [one for one in home["appliances"] if one["name"] != "water heater"]
+        home["water_heaters"] = {"name": "tank", "power_kw": 2, "litres": 200, "people": chance.randint(2, 4)}
+    return home
+
+
+def _heat_pump(chance: random.Random, *, cooling: bool) -> dict[str, Any]:
+    building = {
+        "power_kw": 3,
+        "outdoor_c": TEMPERATURE_SERIES,
+        "building": chance.choice(["renovated", "modern"]),
+        "floor_area_m2": chance.choice([90, 110, 140]),
+        "gains_kw": 0.3,
+    }
+    if cooling:
+        return building | {"name": "cooling", "cooling": True, "initial_c": 25, "min_c": 23, "max_c": 26}
+    return building | {"name": "heating", "max_c": 22, "comfort_hours": "06:30-23:00", "setback_c": 2}
 
 
 def _bakery() -> dict[str, Any]:
@@ -139,7 +161,8 @@ def street_day(scenario: Scenario, day: Day, metered: bool) -> dict[str, Floats]
     spot = (
         0.085 + 0.04 * bump(hour, 8, 1.5) + 0.08 * bump(hour, 20.5, 2) - 0.085 * sun + chance.normal(0, 0.008)
     )
-    series = {"sun": sun, "spot": spot}
+    series = {"sun": sun, "spot": spot, TEMPERATURE_SERIES: _outdoor_c(day.date, hour)}
+    curves = {TEMPERATURE_SERIES: Curve(day.edges_ms, series[TEMPERATURE_SERIES])}
     for number, microgrid in enumerate(scenario.microgrids):
         load = _load(microgrid.name, number, day.date, hour) * chance.lognormal(0, 0.15, day.slots)
         series[f"{microgrid.name} load"] = load
@@ -150,6 +173,8 @@ def street_day(scenario: Scenario, day: Day, metered: bool) -> dict[str, Floats]
             devices_kwh += sum(one.trip_kwh for one in microgrid.devices if isinstance(one, VehicleSpec))
             habit = bump(hour, 14, 2) + bump(hour, 3, 1.5)
             devices = devices_kwh * habit / (habit.sum() * day.slot_hours)
+            for one in microgrid.devices:
+                devices += thermostat_kw(one, day, curves) if one.device.has_thermostat else 0
             series |= readings(
                 microgrid, load + devices - sun * microgrid.pv.scale * bool(microgrid.pv.series)
             )
@@ -171,6 +196,12 @@ def sunshine(date: dt.date, hour: Floats) -> Floats:
     summer = -np.cos(2 * np.pi * (date.timetuple().tm_yday + 10) / 365)
     from_noon = (hour - 13.5 - 0.5 * summer) / (6.2 + 1.2 * summer)
     return (0.74 + 0.08 * summer) * np.cos(np.pi / 2 * from_noon.clip(-1, 1)) ** 1.3
+
+
+def _outdoor_c(date: dt.date, hour: Floats) -> Floats:
+    days = date.toordinal() + hour / 24
+    summer = -np.cos(2 * np.pi * (date.timetuple().tm_yday - 22) / 365)
+    return 19 + 9 * summer + 4.5 * np.cos(2 * np.pi * (hour - 16) / 24) + 2 * np.sin(days * 0.8)
 
 
 def _load(name: str, number: int, date: dt.date, hour: Floats) -> Floats:

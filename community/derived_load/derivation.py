@@ -24,7 +24,7 @@ from microgrids.scenario.schema import MicrogridSpec, Scenario
 from microgrids.scenario.uses import price_uses
 from microgrids.series.curve import Curve, overlay
 from microgrids.series.kinds import ESTIMATED, FORECAST, MEASURED, Layers, best_known
-from microgrids.values.sampling import Sampler
+from microgrids.values.sampling import Curves, Sampler
 from solver.arrays import Floats, Ints
 from solver.day import Day
 from solver.devices.context import TOLERANCE
@@ -178,18 +178,9 @@ class Derivation:
         return _or_else(measured_kw, -device.weather_output_kw(offered_kw, own, day))
 
     def _thermostat_kw(self, device: DeviceSpec, day: Day) -> Floats:
-        """Estimate a device's power on a day with no plan. It is 0 where that day's weather is unknown."""
-        horizon, unknown_kw = day.with_look_ahead(), np.full(day.slots, np.nan)
         for name in set(_series_of(device)) - self._best_known.keys():
             self._best_known |= best_known({name: self._layers.get(name, {})})
-        own = device.over([day.date]) or device
-        try:
-            frozen = own.frozen(Sampler(horizon, self._best_known, {name: [] for name in _series_of(own)}))
-        except InputError:
-            return np.zeros(day.slots)
-        # The day before ended much as this one does.
-        frozen = frozen.started(frozen.tracked(unknown_kw, horizon).states_at(-1))
-        return frozen.tracked(unknown_kw, horizon).power_kw
+        return thermostat_kw(device, day, self._best_known)
 
     def _pv_kw(self, microgrid: MicrogridSpec, day: Day, plan: MicrogridPlan | None) -> Floats:
         value, slots = microgrid.pv, self._slots[day]
@@ -287,8 +278,21 @@ def _without(device: DeviceSpec, measured_kw: Floats, load_kw: Floats, day: Day)
     return load_kw
 
 
+def thermostat_kw(device: DeviceSpec, day: Day, curves: Curves) -> Floats:
+    """Estimate a device's power on a day with no plan. It is 0 if that day's weather is unknown."""
+    horizon, unknown_kw = day.with_look_ahead(), np.full(day.slots, np.nan)
+    own = device.over([day.date]) or device
+    try:
+        frozen = own.frozen(Sampler(horizon, curves, {name: [] for name in _series_of(own)}))
+    except InputError:
+        return np.zeros(day.slots)
+    # The day before ended much as this one does.
+    frozen = frozen.started(frozen.tracked(unknown_kw, horizon).states_at(-1))
+    return frozen.tracked(unknown_kw, horizon).power_kw
+
+
 def _without_heat(heat_kw: Floats, load_kw: Floats) -> Floats:
-    """The load less an estimate of heat. A real thermostat runs in bursts, so the rest comes off the peaks."""
+    """The load less an estimate of heat. A thermostat runs in bursts, so the rest comes off the peaks."""
     slots, load_kw = (heat_kw > 0).any() & (load_kw > 0), load_kw.copy()
     taken_kw = np.minimum(heat_kw[slots], load_kw[slots])
     load_kw[slots] -= taken_kw

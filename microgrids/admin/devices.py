@@ -4,16 +4,22 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.html import format_html
 from unfold.widgets import UnfoldAdminSelectWidget
 
 from microgrids import limits
 from microgrids.access import holds_now
 from microgrids.admin.base import OperatorInline, folded, shown
+
+from microgrids.admin.estimates import estimate_words
 from microgrids.admin.forms import RowForm
 from microgrids.admin.scope import community_of, within
-from microgrids.models import DEVICE_MODELS, Member
+from microgrids.models import DEVICE_MODELS, Member, Series
 from microgrids.models.devices import Device
 from microgrids.models.part import Part
+from microgrids.scenario.checking import check
+from microgrids.values.over_time import TemperatureValue
 from solver.messages import Message, Words, joined
 
 _PER_ROW = 4
@@ -74,6 +80,27 @@ class _DeviceInline(_MembersInline):
     form = DeviceForm
     tab = True
     max_num = limits.DEVICES_OF_A_KIND
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
+        field = super().formfield_for_dbfield(db_field, request, **options)
+        key = self.model.spec.model_fields.get(db_field.name.removesuffix("_series"))
+        if db_field.is_relation and key and key.is_required() and key.annotation is TemperatureValue:
+            field.initial = _outdoor_series(request)
+        return field
+
+    def what_follows(self, device: Device) -> str:
+        address = reverse("admin:microgrids_microgrid_estimate", args=[device.kind])
+        spec = check(device.spec, device.own_keys())[0] if device.pk else None
+        words = estimate_words(spec) if spec else "This fills in as you type."
+        return format_html('<span data-estimate="{}" aria-live="polite">{}</span>', address, words)
+
+
+def _outdoor_series(request: HttpRequest) -> int | None:
+    """Find the community's only series of temperatures, such as its weather feed's."""
+    if "temperatures" not in vars(request):
+        found = within(Series.objects.filter(quantity=Series.TEMPERATURE), community_of(request))
+        vars(request)["temperatures"] = list(found.values_list("pk", flat=True)[:2])
+    return found_pks[0] if len(found_pks := vars(request)["temperatures"]) == 1 else None
 
 
 def _fieldsets(model: type[Part], rows: Sequence[Sequence[str]], keys: Sequence[str]) -> list[Any]:

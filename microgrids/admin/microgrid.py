@@ -9,12 +9,14 @@ from django.db import transaction
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import path
 from unfold.decorators import action
 
 from microgrids import limits
 from microgrids.admin.base import SERIES_ARE, OperatorAdmin, OperatorInline, folded, parts_of, shown
 from microgrids.admin.contracts import MemberInline, TariffInline
 from microgrids.admin.devices import DEVICE_INLINES
+from microgrids.admin.estimates import estimate_view
 from microgrids.admin.forms import CommunityRowForm, PageForm
 from microgrids.admin.places import distance_caution, location_field
 from microgrids.admin.scope import community_of, within
@@ -168,6 +170,16 @@ class MicrogridAdmin(OperatorAdmin):
 
     def response_post_save_add(self, request: HttpRequest, obj: Microgrid) -> Any:
         return redirect("people", obj.community_id)
+
+    def get_urls(self) -> list[Any]:
+        def estimate(request: HttpRequest, kind: str) -> HttpResponse:
+            return estimate_view(self.get_inline_instances(request), request, kind)
+
+        view = self.admin_site.admin_view(estimate)
+        return [
+            path("estimate/<slug:kind>/", view, name="microgrids_microgrid_estimate"),
+            *super().get_urls(),
+        ]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Microgrid]:
         counts = {

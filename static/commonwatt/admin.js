@@ -57,3 +57,22 @@ document.addEventListener("DOMContentLoaded", () => {
   const zone = document.querySelector("input[list=time-zones]");
   if (zone && !zone.value) zone.value = Intl.DateTimeFormat().resolvedOptions().timeZone;
 });
+
+// Shows what follows from a device's figures as they are typed. Only the latest answer counts.
+async function showEstimate({ target }) {
+  const place = target.closest?.(".form-group")?.querySelector("[data-estimate]");
+  const name = place?.closest(".form-group").querySelector("input[name$='-name']")?.name;
+  if (!name) return;
+  const prefix = name.slice(0, -"name".length);
+  const address = new URL(place.dataset.estimate, window.location);
+  for (const [key, value] of new FormData(target.form)) {
+    if (key.startsWith(prefix) && !key.slice(prefix.length).includes("-")) address.searchParams.set(key.slice(prefix.length), value);
+  }
+  const asked = (place.asked = (place.asked ?? 0) + 1);
+  await new Promise((resolve) => setTimeout(resolve, 250));
+  if (asked !== place.asked) return;
+  const answer = await fetch(address).then((response) => response.json()).catch(() => ({ text: "Save to see it." }));
+  if (asked === place.asked) place.textContent = answer.text;
+}
+
+document.addEventListener("input", showEstimate);
