@@ -80,6 +80,12 @@ class _DeviceInline(_MembersInline):
     form = DeviceForm
     tab = True
     max_num = limits.DEVICES_OF_A_KIND
+    readonly_fields = ("what_follows",)
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        (title, first), *others = super().get_fieldsets(request, obj)
+        estimate = ["what_follows"] * self.model.spec.shows_estimate
+        return [(title, {**first, "fields": [*first["fields"], *estimate]}), *others]
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
         field = super().formfield_for_dbfield(db_field, request, **options)

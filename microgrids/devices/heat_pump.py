@@ -194,10 +194,11 @@ class HeatPumpSpec(ThermalSpec):
         outdoor_c, heat_kw, electric_kw = design
         need = Message(
             "heat.design_day",
-            "At {outdoor:g} °C outdoors it needs {heat:.1f} kW of heat or cold, which takes "
+            "At {outdoor:g} °C outdoors it needs {heat:.1f} kW of {what}, which takes "
             "{electric:.1f} kW of the pump's {power:g} kW.",
             outdoor=outdoor_c,
             heat=heat_kw,
+            what=Message("heat.cooling", "cooling") if self.cooling else Message("heat.heat", "heat"),
             electric=electric_kw,
             power=self.power_kw,
         )

@@ -65,6 +65,8 @@ async function showEstimate({ target }) {
   if (!name) return;
   const prefix = name.slice(0, -"name".length);
   const address = new URL(place.dataset.estimate, window.location);
+  // The search boxes know the page's community.
+  address.search = new URL(target.form.querySelector("[data-ajax--url]").getAttribute("data-ajax--url"), address).search;
   for (const [key, value] of new FormData(target.form)) {
     if (key.startsWith(prefix) && !key.slice(prefix.length).includes("-")) address.searchParams.set(key.slice(prefix.length), value);
   }

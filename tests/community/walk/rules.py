@@ -126,7 +126,7 @@ _ROUTES = {
     """,
     _page(ANY_OPERATOR): """
         admin:index admin:app_list admin:autocomplete admin:microgrids_chargereport_stores
-        admin:microgrids_billingterms_shortcut
+        admin:microgrids_billingterms_shortcut admin:microgrids_microgrid_estimate
     """,
     _page(ANY_BILLER): "admin:jsi18n admin:microgrids_billingterms_lookup",
     _form(ANY_BILLER): "admin:microgrids_billingterms_changelist admin:microgrids_billingterms_add",
@@ -190,6 +190,8 @@ def variants(route, village):
             return [{"year": "2025", "kind": kind} for kind in ("pdf", "xlsx")]
         case "members_template":
             return [{"kind": kind} for kind in ("csv", "xlsx")]
+        case "admin:microgrids_microgrid_estimate":
+            return [{"kind": "heat_pump"}]
         case "source_file":
             return [{"file_id": village.imported.upload.files.get().pk}]
         case "choose_rule" | "issue_settlement" | "discard_settlement":
