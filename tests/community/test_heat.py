@@ -5,6 +5,7 @@ import datetime as dt
 import numpy as np
 import pytest
 from django.urls import reverse
+from playwright.sync_api import expect
 
 from community.backtests.past_days import recorded_days
 from community.derived_load.derivation import with_derived_loads
@@ -163,3 +164,14 @@ def test_on_a_day_with_no_plan_the_derived_load_leaves_the_thermostats_heat_out(
     load_kw = with_derived_loads(home, layers, [day])["load"][ESTIMATED].means(day.edges_ms)
     assert load_kw.mean() == pytest.approx(0.4)
     assert load_kw.min() >= 0
+
+
+@pytest.mark.django_db(transaction=True)
+def test_in_a_browser_the_estimate_follows_what_is_typed(visit):
+    community = make_community(STREET, {}, microgrids=[{"name": "Home", "location": [0, 0]}])
+    page = visit(page_of(community.microgrids.get()), make_user("operator", community))
+    page.get_by_role("link", name="Water heaters").click()
+    page.get_by_role("link", name="Add water heater").first.click()
+    for key, text in {"power_kw": "2", "litres": "200", "people": "3"}.items():
+        page.locator(f"[name=water_heaters-0-{key}]").fill(text)
+    expect(page.get_by_text("It takes 6.0 kWh a day, in 3.0 hours at full power")).to_be_visible()
