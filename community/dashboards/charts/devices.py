@@ -103,7 +103,6 @@ def _shaded_band(low: Floats, high: Floats, state: State) -> Trace:
         "y": numbers(np.array(y) * state.scale),
         "fill": "toself",
         "fillcolor": palette.faded(palette.NEUTRAL, 0.16),
-        "line": {"width": 0},
     }
 
 
