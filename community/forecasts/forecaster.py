@@ -27,7 +27,7 @@ from solver.forecast.first_guess import typical_load
 from solver.forecast.history import forecast_day
 from solver.forecast.persistence import carried_on, forecast_by_persistence
 from solver.forecast.timeline import HISTORY_DAYS, Timeline
-from solver.forecast.under_way import corrected, shifted
+from solver.forecast.under_way import corrected
 from solver.forecast.weather import Sky, calibrated_pv
 from solver.messages import Message, few_of, joined
 
@@ -92,15 +92,13 @@ def revised(
     scenario: Scenario, day: Day, forecasts: Mapping[str, Forecast], so_far: Mapping[str, Floats]
 ) -> dict[str, Forecast]:
     """Correct the forecasts by each series' readings of the day's first slots."""
-    of_devices = forecast_quantities(scenario)
-    loads = {microgrid.load.series for microgrid in scenario.microgrids} | of_devices.keys()
+    loads = {microgrid.load.series for microgrid in scenario.microgrids}
+    loads |= {name for name, kind in forecast_quantities(scenario).items() if kind == PowerValue.quantity}
     roofs = {microgrid.pv.series for microgrid in scenario.microgrids}
 
     def one(name: str, forecast: Forecast) -> Forecast:
         if not len(so_far[name]):
             return forecast
-        if of_devices.get(name) == TemperatureValue.quantity:
-            return shifted(forecast, so_far[name], day.slot_hours)
         if name not in loads and name not in roofs:
             return carried_on(forecast, so_far[name], day.slot_hours)
         return corrected(forecast, so_far[name], day.slot_hours, solar=name not in loads)

@@ -196,7 +196,7 @@ class NewWeekdaysForm(HabitForm):
     """Adds an entry for some weekdays, or adds to the one that there is for just those."""
 
     days = forms.TypedMultipleChoiceField(
-        label=gettext_lazy("Weekdays"), coerce=int, widget=forms.CheckboxSelectMultiple({"class": "weekdays"})
+        label=gettext_lazy("Weekdays"), coerce=int, widget=forms.CheckboxSelectMultiple
     )
 
     def __init__(self, member: Member, device: Device, posted: Any) -> None:

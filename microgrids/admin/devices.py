@@ -11,7 +11,6 @@ from unfold.widgets import UnfoldAdminSelectWidget
 from microgrids import limits
 from microgrids.access import holds_now
 from microgrids.admin.base import OperatorInline, folded, shown
-
 from microgrids.admin.estimates import estimate_words
 from microgrids.admin.forms import RowForm
 from microgrids.admin.scope import community_of, within
@@ -106,7 +105,8 @@ def _outdoor_series(request: HttpRequest) -> int | None:
     if "temperatures" not in vars(request):
         found = within(Series.objects.filter(quantity=Series.TEMPERATURE), community_of(request))
         vars(request)["temperatures"] = list(found.values_list("pk", flat=True)[:2])
-    return found_pks[0] if len(found_pks := vars(request)["temperatures"]) == 1 else None
+    pks = vars(request)["temperatures"]
+    return pks[0] if len(pks) == 1 else None
 
 
 def _fieldsets(model: type[Part], rows: Sequence[Sequence[str]], keys: Sequence[str]) -> list[Any]:

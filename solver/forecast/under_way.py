@@ -19,7 +19,6 @@ class _Persistence(NamedTuple):
 # A kettle is soon off again, while a cold day or guests last. Clouds stay for hours.
 _LOAD = (_Persistence(0.25, 0.4, 0.75), _Persistence(6, 0.3, 12))
 _SOLAR = (_Persistence(0.25, 1, 12),)
-_WEATHER_FADE_HOURS = 12
 # Errors count against at least this share of the day's mean, so that dawn's few watts don't set the day.
 _LEAST_SCALE = 0.1
 
@@ -35,15 +34,6 @@ def corrected(forecast: Forecast, so_far: Floats, slot_hours: float, *, solar: b
         mean, left_open = np.minimum(mean, high), np.sqrt(1 - confidence**2)
         low, high = (mean + left_open * (edge - mean) for edge in (low, high))
     return Forecast(mean, np.minimum(low, mean), np.maximum(high, mean))
-
-
-def shifted(forecast: Forecast, so_far: Floats, slot_hours: float) -> Forecast:
-    """Correct a temperature by its latest error in degrees, since a share of it would mean nothing."""
-    if not len(known := np.flatnonzero(~np.isnan(so_far))):
-        return forecast
-    hours_on = (np.arange(len(forecast.mean)) - known[-1]) * slot_hours
-    lasting = np.exp(-np.abs(hours_on) / _WEATHER_FADE_HOURS) * (hours_on > 0)
-    return Forecast(*(np.array(forecast) + (so_far[known[-1]] - forecast.mean[known[-1]]) * lasting))
 
 
 def _carried_error(
