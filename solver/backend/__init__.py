@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 GRACE_S = 10
 """How long the search for a first solution may go on past the time limit."""
 
+_MOST_DEAD_ENDS = 5
+
 
 def installed_solvers() -> dict[str, str]:
     """Give the version of each solver that can be used here, by name."""
@@ -103,7 +105,7 @@ def search_near(program: Program, x: Floats, nodes: int) -> Floats | None:
     search.best = Solution(relaxation.x(), cost, cost)
     if nodes:
         relaxation.bound(integers, program.lower[integers], program.upper[integers])
-        search.run(nodes, cut_rounds=0)
+        search.run(nodes, cut_rounds=0, patience=_MOST_DEAD_ENDS)
     return search.best.x
 
 

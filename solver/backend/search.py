@@ -40,16 +40,19 @@ class Search:
         self._switches: SwitchSeparator | None = None
         self._rank = np.zeros(len(self._columns))
 
-    def run(self, most_nodes: int, cut_rounds: int = CUT_ROUNDS) -> bool:
-        """Search, and tell whether that ended with a proof. Its cuts stay in the relaxation."""
-        relaxation, columns = self._relaxation, self._columns
+    def run(self, most_nodes: int, cut_rounds: int = CUT_ROUNDS, patience: float = math.inf) -> bool:
+        """Search, and tell whether that ended with a proof. Its cuts stay in the relaxation.
+
+        It gives up after `patience` dead ends if it has found nothing new by then.
+        """
+        relaxation, columns, known = self._relaxation, self._columns, self.best
         if cut_rounds and (switches := self._program.switches):
             self._switches = SwitchSeparator(self._program, switches)
             self._rank = 1.0 * np.isin(columns, switches.counts) + np.isin(columns, switches.totals)
         cost, x = self._cut(cut_rounds)
         stack = [(cost, self._program.lower[columns], self._program.upper[columns])]
-        self.bound, nodes, children = math.inf, 0, []
-        while stack and nodes < most_nodes:
+        self.bound, nodes, dead_ends, children = math.inf, 0, 0, []
+        while stack and nodes < most_nodes and (dead_ends < patience or self.best is not known):
             if self._switches and not children:
                 stack.sort(key=lambda node: -node[0])
             (inherited, lower, upper), children = stack.pop(), []
@@ -62,6 +65,7 @@ class Search:
             if not self._closes(cost):
                 x = relaxation.x() if nodes > 1 else x
                 stack += (children := self._children(cost, x, lower, upper))
+            dead_ends += not children
         open_bounds = [bound for bound, _, _ in stack if not self._closes(bound)]
         self.bound = min([self.bound, *open_bounds])
         return not open_bounds

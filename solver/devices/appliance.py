@@ -258,7 +258,11 @@ def _find_jobs(appliance: Appliance, horizon: Horizon) -> tuple[_Job, ...]:
             inside = allowed[: horizon.slots - first]
             length = slots_needed(need.hours, horizon.slot_hours)
             # Slots beyond the horizon are free, so tonight's run gets them only if it can't do without.
-            if not midnight and slots_available(inside, appliance.interruptible) >= length:
+            if (
+                not midnight
+                and len(inside) < len(allowed)
+                and slots_available(inside, appliance.interruptible) >= length
+            ):
                 allowed = inside
             jobs.append(job(first, allowed, need.hours, appliance.count, np.zeros(0, dtype=np.int64)))
         midnight, taken = midnight + len(need.allowed), need.overrun

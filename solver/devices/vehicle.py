@@ -41,7 +41,7 @@ class Vehicle(Battery):
         departs[self.last_slot] = False
         target_kwh = departs * (self.soc_departure * self.capacity_kwh)
         target_kwh[self.last_slot] = connected[self.last_slot] * self.soc_final * self.capacity_kwh
-        return Duties(connected, np.roll(departs * self.trip_kwh, 1).astype(float), target_kwh)
+        return Duties(connected, np.append(0.0, (departs * self.trip_kwh)[:-1]), target_kwh)
 
     def available(self, horizon: Horizon) -> Mask:
         return self.parked
