@@ -114,7 +114,7 @@ class _Tracker:
 
     def past_of(self, microgrid: Microgrid, spec: MicrogridSpec) -> MicrogridPlan:
         slot, keys, earlier = self._slot, self._keys[microgrid.name], self._earlier.get(microgrid.name)
-        net_kw, pasts = microgrid.load_kw[:slot] - microgrid.pv_kw[:slot], {}
+        net_kw, pasts = microgrid.load_kw[:slot] - microgrid.pv_kw[:slot], dict[str, DevicePlan]()
         measured_kw = self._measured_by_unit_kw(list(keys.values()), earlier)
         for device, own in sorted(
             zip(microgrid.devices, spec.devices, strict=True), key=lambda pair: pair[0].follows_meter

@@ -197,7 +197,8 @@ class _GeneratorSimulator(Simulator):
         self._generator, self._offered_kw = generator, generator.offered_kw
         self._unplanned_kw = generator.unplanned_output_kw
         self.dead_band_kw = -generator.min_kw, 0
-        self._idles, self._reported_on = False, None
+        self._idles = False
+        self._reported_on: bool | None = None
 
     def begin(self, slot: int) -> tuple[float, float]:
         generator, hours_on, offered_kw = self._generator, self.states["hours_on"], self._offered_kw[slot]
