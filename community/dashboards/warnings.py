@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from community.runs import stored
 from community.runs.models import Run, RunMember
+from microgrids.models.devices import row_key
 
 PER_PAGE = 5
 
@@ -30,7 +31,11 @@ def _links(run: Run, member: RunMember | None, device: str | None) -> dict[str, 
     query = {"member": member.name} | ({"device": device} if device else {})
     links = {"schedule": reverse("run_schedule", args=[run.pk], query=query)}
     if member.microgrid_id:
-        query = {"device": member.devices.get(device, device)} if device else {}
+        query = (
+            {"device": row_key(member.devices[device]) if device in member.devices else device}
+            if device
+            else {}
+        )
         links["settings"] = reverse(
             "admin:microgrids_microgrid_change", args=[member.microgrid_id], query=query
         )

@@ -19,6 +19,7 @@ from community.runs.past_sources import PastSources, UsedReport, past_sources_of
 from community.runs.states import REPORT_LEEWAY
 from microgrids.devices.kind import DeviceSpec
 from microgrids.models import DEVICE_MODELS, ChargeReport, Community
+from microgrids.models.devices import row_key
 from microgrids.scenario.schema import MicrogridSpec, document
 from microgrids.series.kinds import FORECAST, best_known
 from microgrids.series_store.layers import read_layers
@@ -140,7 +141,7 @@ class _Tracker:
         found: dict[str, Floats] = {}
         for key in self._measured_kw.keys() & keys:
             units, told = (
-                [one for one in keys if one.partition(".")[0] == key],
+                [one for one in keys if row_key(one) == key],
                 earlier.told if earlier else {},
             )
             weights = np.full((len(units), self._slot), _IDLE_KW)

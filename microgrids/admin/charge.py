@@ -21,6 +21,7 @@ from microgrids.admin.words import clock_words
 from microgrids.devices.kind import State
 from microgrids.devices.registry import SHOWN_STATES
 from microgrids.models import DEVICE_MODELS, ChargeReport, Community
+from microgrids.models.devices import row_key
 from microgrids.models.reports import REPORTING_KINDS
 from microgrids.scenario.checking import Problem, check
 from microgrids.values import fields
@@ -88,7 +89,7 @@ class ReportForm(CommunityRowForm):
 
     def _offer(self, key: str) -> None:
         """Make the chosen device the field's only choice. The others load as they are typed."""
-        kind, _, pk = key.partition(".")[0].partition("-")
+        kind, _, pk = row_key(key).partition("-")
         is_key = kind in REPORTING_KINDS and pk.isascii() and pk.isdigit() and len(pk) < 19
         rows = _stores(kind, self.community).filter(pk=pk) if is_key else ()
         self._store = next((unit for row in rows for unit in row.units() if unit.key == key), None)

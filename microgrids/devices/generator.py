@@ -108,7 +108,9 @@ class GeneratorSpec(DeviceSpec):
     cost_per_kwh: Annotated[
         PriceValue, Column("running cost (per kWh)", "Fuel and upkeep, less the value of its heat.", "0.18")
     ] = PriceValue.model_construct()
-    start_cost: Annotated[fields.NotNegative, Column("cost of a start", "In fuel and wear.", "0.1")] = 0
+    start_cost: Annotated[
+        fields.NotNegative, Column("starting cost (per start)", "In fuel and wear.", "0.1")
+    ] = 0
     min_hours: Annotated[
         fields.HoursLeft, Column("least running time (hours)", "Once it has started, such as 2.", "2")
     ] = 0

@@ -103,7 +103,7 @@ class Migration(migrations.Migration):
                 (
                     "start_cost",
                     models.FloatField(
-                        default=0, help_text="In fuel and wear.", verbose_name="cost of a start"
+                        default=0, help_text="In fuel and wear.", verbose_name="starting cost (per start)"
                     ),
                 ),
                 (
@@ -271,7 +271,7 @@ class Migration(migrations.Migration):
                 (
                     "start_cost",
                     models.FloatField(
-                        default=0, help_text="In fuel and wear.", verbose_name="cost of a start"
+                        default=0, help_text="In fuel and wear.", verbose_name="starting cost (per start)"
                     ),
                 ),
                 (

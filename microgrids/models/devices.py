@@ -34,6 +34,11 @@ def _member_keys(row: "Device | DeviceException") -> Keys:
     return {"member": row.member.name} if row.member else {}
 
 
+def row_key(key: str) -> str:
+    """Give the `Device.key` of a fleet for that of any of its units."""
+    return key.partition(".")[0]
+
+
 class Device(Part):
     spec: ClassVar[type[DeviceSpec]]
     kind: ClassVar[str]

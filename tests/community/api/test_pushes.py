@@ -165,7 +165,7 @@ def test_what_an_appliance_did_becomes_its_measured_power(api, community, ids):
         ("Farm", {"name": "batery", "soc": 0.5}, "Farm has no device 'batery'; did you mean 'battery'?"),
         ("Farm", {"name": "battery", "soc": 55}, "devices[0].soc: must be between 0% and 100%"),
         ("Farm", {"name": "battery", "soc": 10**400}, "devices[0].soc: must be a number"),
-        ("Farm", {"name": "battery"}, "needs soc or power_kw"),
+        ("Farm", {"name": "battery"}, "hours_on or power_kw"),
         ("Farm", {"name": "battery", "soc": 0.5, "time": NOW + DAY}, "lies in the future"),
         ("Baker", {"name": "cold store", "soc": 0.5}, "has no charge"),
     ],

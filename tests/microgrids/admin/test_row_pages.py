@@ -66,14 +66,16 @@ def test_a_renamed_series_stays_in_use(client, community):
 def test_charge_is_reported_in_percent_and_the_communitys_time(client, community):
     van = Vehicle.objects.get()
     found = client.get(address(ChargeReport, "stores", term="bak va")).json()["results"]
-    assert found == [{"id": van.key, "text": "Bakery: van"}]
+    assert found == [{"id": unit.key, "text": f"Bakery: van {unit.unit}"} for unit in van.units()]
     form = Form(client, address(ChargeReport, "add"))
     form.type({"store": van.key, "time": "2025-06-10T00:00", "soc": "42"}).save()
     report = ChargeReport.objects.get()
     assert (report.vehicle, report.soc) == (van, 0.42)
     assert report.time == dt.datetime(2025, 6, 9, 22, tzinfo=dt.UTC)
     assert "10 Jun 2025, 00:00" in client.get(address(ChargeReport, "changelist"), follow=True).text
-    assert form.refusals() == {"time": "van already has a report for this time"}
+    assert form.refusals() == {"time": "van 1 already has a report for this time"}
+    form.type({"store": found[1]["id"]}).save()
+    assert sorted(map(str, ChargeReport.objects.all())) == ["van 1 at 42%", "van 2 at 42%"]
 
 
 @pytest.mark.parametrize(
