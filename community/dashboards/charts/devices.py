@@ -101,6 +101,7 @@ def _shaded_band(low: Floats, high: Floats, state: State) -> Trace:
         "name": "Band",
         "x": list(x),
         "y": numbers(np.array(y) * state.scale),
+        "meta": {"total": f"{state.words(low.min(), 0)} to {state.words(high.max(), 0)}"},
         "fill": "toself",
         "fillcolor": palette.faded(palette.NEUTRAL, 0.16),
     }

@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from community.bulk_members.adding import add_from_spreadsheet
 from community.bulk_members.columns import columns_for
+from microgrids.devices.registry import KINDS
 from microgrids.stored.reading import scenario_of
 from solver.errors import InputError
 from tests.community.uploads.sending import as_file, text_of
@@ -28,7 +29,7 @@ def test_the_template_filled_in_with_its_own_examples_is_added(client, community
     book.worksheets[0].append([example for _, example, _ in book.worksheets[1].values][1:])
     book.save(saved := io.BytesIO())
     url, file = reverse("add_members", args=[community.pk]), as_file("members.xlsx", saved.getvalue())
-    assert "Added 1 microgrid, 1 member and 3 devices" in text_of(
+    assert f"Added 1 microgrid, 1 member and {len(KINDS)} devices" in text_of(
         client.post(url, {"file": file}, follow=True)
     )
     bakery = community.microgrids.get(name="The bakery")

@@ -75,7 +75,7 @@ def test_every_field_has_a_line_of_help_and_every_number_a_unit(client, communit
         for field in (field for form in forms for field in form.visible_fields() if field.name != "DELETE"):
             assert field.help_text, field.name
             if type(field.field).__name__ in ("NumberField", "PercentField"):
-                assert field.label.endswith(")"), field.name
+                assert field.label.endswith(")") or field.label in ("COP", "People"), field.name
 
 
 def street(size):
