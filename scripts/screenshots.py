@@ -14,11 +14,16 @@ from tests.browsing import drawn
 IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
 # The demo follows the calendar, so a fixed day gives the same pictures each time.
 TODAY = dt.datetime(2026, 5, 11, 10, tzinfo=dt.UTC)
-# Each view's theme, and the height that shows its first cards whole.
-VIEWS = {"overview": ("light", 985), "exchanges": ("dark", 1065)}
+# Each picture's route, its theme, and the height that shows its first cards whole.
+VIEWS = {
+    "home": ("home", "light", 850),
+    "overview": ("run_overview", "light", 1020),
+    "exchanges": ("run_exchanges", "dark", 1065),
+}
 
 
-def planned_demo() -> int:
+def planned_demo() -> tuple[int, int]:
+    """Give the ids of the demo's street, and of a plan for its next day."""
     from community.demo.loading import load_demo
     from community.planning.starting import start_run
     from microgrids.models import Community
@@ -27,19 +32,20 @@ def planned_demo() -> int:
     street = Community.objects.earliest("pk")
     run = start_run(street, street.tomorrow(), "coordinated")
     work_off()
-    return run.pk
+    return street.pk, run.pk
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, time_machine.travel(TODAY):
         set_up_site(Path(folder))
-        run_id = planned_demo()
+        community_id, run_id = planned_demo()
         with browsing(get_wsgi_application(), device_scale_factor=1.5) as page:
-            for view, (theme, height) in VIEWS.items():
+            for view, (route, theme, height) in VIEWS.items():
                 page.set_viewport_size({"width": 1400, "height": height})
                 page.emulate_media(color_scheme="dark" if theme == "dark" else "light")
-                page.goto(reverse(f"run_{view}", args=[run_id]))
-                # Plotly's Sankey fades in.
+                page.goto(reverse(route, args=[community_id if route == "home" else run_id]))
+                # Plotly's Sankey fades in, and Home fetches its parts.
+                page.wait_for_load_state("networkidle")
                 drawn(page).wait_for_timeout(1500)
                 page.screenshot(path=IMAGES / f"{view}.png")
                 print(IMAGES / f"{view}.png")

@@ -89,6 +89,8 @@ def _label(key: str) -> str:
 
 _WORDS = {"pv": "PV", "kwh": "use"}
 _LABELS = {
+    "sharing_fee": "grid fee on shared energy",
+    "sharing_fee_exempt": "exemption from the grid fee",
     "step_minutes": "slot length",
     "look_ahead_hours": "look-ahead",
     "pv_curtailable": "PV curtailment",

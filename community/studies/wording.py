@@ -11,7 +11,14 @@ from microgrids.models.part import Part, ShareField
 from microgrids.values.over_time import PowerValue, PriceValue, ScaledValue
 
 # The keys that are no single field of a model.
-_LABELS = {"pv": "PV", "pv_system": "PV system", "wear": "wear", "buy": "buy price", "sell": "sell price"}
+_LABELS = {
+    "sharing_fee": "grid fee on shared energy",
+    "pv": "PV",
+    "pv_system": "PV system",
+    "wear": "wear",
+    "buy": "buy price",
+    "sell": "sell price",
+}
 _LABEL_AND_UNIT = re.compile(r"(.*?)(?: \((.*)\))?")
 _UNITS = ("kW", "kWh", "hours", "minutes", "°C")
 

@@ -16,6 +16,7 @@ def test_from_the_settings_to_the_chart(visit):
     community = make_community()
     operator = make_user("operator", community)
     page = visit(page_of(community, "change"), operator)
+    page.get_by_text("One connection to the grid for all").click()
     page.get_by_role("textbox", name="Shared import limit (kW)").fill("3")
     page.locator("#id_connection_peak_price").fill("2")
     page.locator("#id_connection_peak_so_far_kw").fill("5")
