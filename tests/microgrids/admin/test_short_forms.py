@@ -29,7 +29,7 @@ def test_a_folded_part_opens_when_it_is_wrong_or_in_use(client, unplaced):
     page = page_of(unplaced.microgrids.get(name="Flat"))
     series = "Load, PV and meters from series"
     assert open_parts(client.get(page)) == [series]
-    wrong = Form(client, page).type({"import_limit_kw": "plenty"}).post()
+    wrong = Form(client, page).type({"import_limit_kw": "plenty"}).send()
     assert open_parts(wrong) == [series, "Limits and peak"]
     Form(client, page).type({"import_limit_kw": "0", "load_add": "0"}).save()
     assert open_parts(client.get(page)) == ["Limits and peak"]
@@ -45,7 +45,7 @@ def test_with_no_loss_by_distance_microgrids_need_no_location(client, unplaced):
 
 
 def test_a_loss_by_distance_needs_every_location(client, unplaced):
-    refused = Form(client, page_of(unplaced)).type({"loss_factor": "1"}).post()
+    refused = Form(client, page_of(unplaced)).type({"loss_factor": "1"}).send()
     assert "Roof" in refused.context["adminform"].form.errors["loss_factor"][0]
     assert Community.objects.get().loss_factor == 0
     with pytest.raises(InputError, match="location: is required, unless"):
