@@ -16,7 +16,7 @@ IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
 TODAY = dt.datetime(2026, 5, 11, 10, tzinfo=dt.UTC)
 # Each picture's route, its theme, and the height that shows its first cards whole.
 VIEWS = {
-    "home": ("home", "light", 850),
+    "home": ("home", "light", 885),
     "overview": ("run_overview", "light", 1020),
     "exchanges": ("run_exchanges", "dark", 1065),
 }
