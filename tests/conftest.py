@@ -1,9 +1,7 @@
 import pytest
-from django.db import connection
 from hypothesis import HealthCheck, settings
 
 from community.api import conditional, wrong_tokens
-from tests.migrated import copy_migrated_database
 
 pytest_plugins = ["tests.browsing"]
 
@@ -11,18 +9,6 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
-
-
-@pytest.fixture(scope="session")
-def django_db_keepdb():
-    """Have Django take the copy that the next fixture puts in place. It goes with the data folder."""
-    return connection.vendor == "sqlite"
-
-
-@pytest.fixture(scope="session")
-def django_db_modify_db_settings(django_db_modify_db_settings_parallel_suffix):
-    if connection.vendor == "sqlite":
-        copy_migrated_database(connection.settings_dict["TEST"]["NAME"])
 
 
 @pytest.fixture(autouse=True)

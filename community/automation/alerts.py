@@ -62,7 +62,7 @@ def alert_of_run(run: Run) -> None:
     if notices:
         title = Message(
             "alert.stale_data",
-            "The plan for {day} rests on data that is old or missing",
+            "The plan for {day} rests on data that is old, missing or implausible",
             day=day_words(run.date),
         )
         url = reverse("run_files", args=[run.pk])

@@ -10,10 +10,10 @@ from django.core.management.color import no_style
 from django.db import connections, transaction
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.backends.sqlite3.base import DatabaseWrapper as SQLite
-from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 from django.db.models import Model
 
+from community.backups.tables import make_tables
 from solver.errors import InputError
 from solver.messages import Message, Words
 
@@ -52,27 +52,14 @@ def copy_database(source: BaseDatabaseWrapper, target: BaseDatabaseWrapper) -> N
     with transaction.atomic(source.alias):
         if source.vendor == "postgresql":
             source.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
-        models = _make_tables(source, target)
+        loader = MigrationLoader(source)
+        refuse_later_release(loader)
+        models = make_tables(target, loader.applied_migrations)
         with transaction.atomic(target.alias), target.cursor() as cursor:
-            if target.vendor == "postgresql":
-                # Migrations in this same transaction have made some of them immediate.
-                cursor.execute("SET CONSTRAINTS ALL DEFERRED")
             for model in models:
                 _copy_rows(model, source, target)
             for statement in target.ops.sequence_reset_sql(no_style(), models):
                 cursor.execute(statement)
-
-
-def _make_tables(source: BaseDatabaseWrapper, target: BaseDatabaseWrapper) -> list[type[Model]]:
-    """Make the tables of the source's release, and give its models."""
-    loader = MigrationLoader(source)
-    refuse_later_release(loader)
-    applied = set(loader.applied_migrations)
-    latest = [
-        key for key in applied if not any(c.key in applied for c in loader.graph.node_map[key].children)
-    ]
-    state = MigrationExecutor(target).migrate(sorted(latest))
-    return [model for model in state.apps.get_models(include_auto_created=True) if not model._meta.proxy]
 
 
 def _copy_rows(model: type[Model], source: BaseDatabaseWrapper, target: BaseDatabaseWrapper) -> None:

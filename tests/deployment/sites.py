@@ -12,7 +12,6 @@ import psutil
 import requests
 
 from community.backups.archive import write_backup
-from tests.migrated import copy_migrated_database
 from tests.outside import ROOT
 from tests.servers import PATIENCE_SECONDS, free_port, wait_until
 
@@ -89,10 +88,6 @@ class Site:
                 if Path(process.cwd() or "/").is_relative_to(self.folder):
                     found.append(process)
         return found
-
-    def skip_first_migration(self):
-        self.data.mkdir(mode=0o700)
-        copy_migrated_database(self.data / "commonwatt.sqlite3")
 
     def restore_from_test(self):
         """Give this site a copy of the test's database."""

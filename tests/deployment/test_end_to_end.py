@@ -32,7 +32,6 @@ def test_the_costs_of_a_run_are_those_of_plan_on_its_downloaded_inputs(case, pag
     path, date, members = case()
     program("redis-server")
     with Site(tmp_path, COMMONWATT_WORKERS="2") as site:
-        site.skip_first_migration()
         site.command("import_scenario", path)
         assert "Redis" in site.start().log
         page.goto(site.url)

@@ -1,7 +1,6 @@
 """Starting runs, following them, and fetching their results."""
 
 import datetime as dt
-from dataclasses import asdict
 from typing import Any, Literal
 
 import numpy as np
@@ -22,6 +21,7 @@ from microgrids.values import fields
 from solver.messages import Message
 from solver.methods.catalogue import DEFAULT_METHOD, METHODS
 from solver.options import SOLVERS, SolveOptions
+from solver.plan import PlanWarning
 
 router = Router(tags=["Runs"])
 _DEFAULTS = SolveOptions()
@@ -237,7 +237,8 @@ def list_connection(request: Request, run_id: int, paging: Query[Paging]) -> Any
 @router.get("/runs/{int:run_id}/warnings", response=Page[RunWarning])
 def list_warnings(request: Request, run_id: int, paging: Query[Paging]) -> Any:
     """Targets that the plan misses, and what else an operator should know."""
-    return paging.page(request, stored.warnings_of(_finished(request.auth.run(run_id))), asdict)
+    warnings = stored.warnings_of(_finished(request.auth.run(run_id)))
+    return paging.page(request, warnings, PlanWarning.in_english)
 
 
 @router.get("/runs/{int:run_id}/changes", response=Page[Change])

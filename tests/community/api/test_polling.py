@@ -51,6 +51,7 @@ def test_a_client_may_ask_for_fewer_slots(poll, community, clock):
         "microgrid": 0,
         "current": None,
         "coming": tomorrow[:1],
+        "live": False,
     }
     published(community)
     whole = poll().json()

@@ -83,7 +83,7 @@ def test_following_next_gives_every_item_once_and_keeps_the_filter(api, communit
 def test_setpoints_come_only_from_a_published_plan(api, community, ids):
     path = f"microgrids/{ids['Farm']}/setpoints"
     run = finished_run(community)
-    assert api.get(path) == {"microgrid": ids["Farm"], "current": None, "coming": []}
+    assert api.get(path) == {"microgrid": ids["Farm"], "current": None, "coming": [], "live": False}
     publish(run)
     published(community, DATE + DAY)
     answer = api.get(path)

@@ -303,7 +303,9 @@ def test_prices_that_cannot_be_right_are_held_back_until_an_operator_decides(
     assert (len(server.asked), published_run(feed.community, DATE)) == (1, None)
     accept(feed.community.held_values.get(), None)
     clock.tick("2025-06-09 14:01")
-    assert (titles(), Fetch.objects.get().state) == ([], "done")
+    # The fetch's alert is closed, but a plan at 100 EUR a kWh still doesn't pass in silence.
+    left = ["The plan for Tue 10 Jun rests on data that is old, missing or implausible"]
+    assert (titles(), Fetch.objects.get().state) == (left if head == "price" else [], "done")
     assert published_run(feed.community, DATE)
 
 

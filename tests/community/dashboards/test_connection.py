@@ -19,7 +19,7 @@ def test_from_the_settings_to_the_chart(visit):
     page.get_by_text("One connection to the grid for all").click()
     page.get_by_role("textbox", name="Shared import limit (kW)").fill("3")
     page.locator("#id_connection_peak_price").fill("2")
-    page.locator("#id_connection_peak_so_far_kw").fill("5")
+    page.locator("#id_connection_peak_so_far_kw").fill("1")
     page.get_by_role("navigation", name="Parts of this page").get_by_role("link", name="Outages").click()
     page.get_by_role("link", name="Add outage").click()
     page.locator("#id_outages-0-start").fill("2025-06-10 18:00")

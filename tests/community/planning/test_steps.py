@@ -14,6 +14,7 @@ from community.planning.starting import start_run
 from community.runs.files import result_files
 from community.runs.models import Run
 from solver.errors import PlanError
+from solver.messages import Message
 from tests.building import DATE, finished, finished_run, make_community, work_off
 
 pytestmark = pytest.mark.django_db
@@ -91,7 +92,10 @@ def test_a_run_that_is_deleted_while_a_worker_is_at_it_just_ends(community, monk
 
 @pytest.mark.parametrize(
     ("fault", "cause"),
-    [(PlanError("no solution"), "no solution"), (ZeroDivisionError(), "ZeroDivisionError")],
+    [
+        (PlanError(Message("test.fault", "no solution")), "no solution"),
+        (ZeroDivisionError(), "ZeroDivisionError"),
+    ],
 )
 def test_a_failure_names_the_microgrid_and_the_cause(community, monkeypatch, fault, cause):
     from solver.methods import alone
