@@ -11,6 +11,8 @@ import pytest
 from django.db import connection
 from django.urls import reverse
 
+from community.backups.databases import sqlite_file
+from community.backups.tables import make_tables
 from community.files.folder import write_folder
 from microgrids.scenario.files import read_scenario
 from microgrids.stored.exchange import export_scenario, import_scenario
@@ -66,7 +68,30 @@ def assert_same_scenario(path, expected_path):
         assert curves[name].means(curve.edges_ms).tolist() == curve.values.tolist()
 
 
+def tables_of(path):
+    """Give each column's type and rules, and what is unique or indexed, but no names or order."""
+    with sqlite_file(path) as database, database.cursor() as cursor:
+        look = database.introspection
+        return {
+            table: (
+                {(one.name, one.type_code, one.null_ok) for one in look.get_table_description(cursor, table)},
+                {
+                    (tuple(one["columns"]), one["unique"], one["check"], one["foreign_key"])
+                    for one in look.get_constraints(cursor, table).values()
+                },
+            )
+            for table in look.table_names(cursor)
+        }
+
+
+def tables_of_a_new_site(path):
+    with sqlite_file(path) as database:
+        make_tables(database)
+    return tables_of(path)
+
+
 @every_release
+@pytest.mark.django_db
 def test_its_database_opens_with_every_row_and_download_and_can_be_worked_on(release, tmp_path):
     with zipfile.ZipFile(release / "site.zip") as kept, RiggedSite(tmp_path) as site:
         site.data.mkdir()
@@ -79,6 +104,7 @@ def test_its_database_opens_with_every_row_and_download_and_can_be_worked_on(rel
         assert [
             name for name, count in json.loads(kept.read("rows.json")).items() if rows.get(name, 0) < count
         ] == []
+        assert tables_of(site.data / "commonwatt.sqlite3") == tables_of_a_new_site(tmp_path / "new.sqlite3")
 
         admin = site.start().log_in()
         if release.name == "1.0.0":
