@@ -46,7 +46,9 @@ def browsing(application: Callable[..., Any], **window: Any) -> Iterator[Page]:
     from django.contrib.auth.models import User
     from django.test import Client
 
-    program = next(filter(None, map(shutil.which, BROWSERS)), None) or sys.exit("This needs Chromium.")
+    program = next(filter(None, map(shutil.which, (*BROWSERS, "chromium-headless-shell"))), None) or sys.exit(
+        "This needs Chromium."
+    )
     client = Client()
     user = User.objects.filter(username="admin").first()
     user = user or User.objects.create_superuser("admin", password=secrets.token_hex())

@@ -18,6 +18,7 @@ from community.automation.models import DAY, Alert, Claim, Feed, Fetch, Routine
 from community.automation.pruning import prune_replans
 from community.derived_load.estimates import store_estimates
 from community.jobs.models import Job
+from community.measured.summing import sum_the_last_year
 from community.runs.models import Run
 from community.site.logs import about
 from microgrids.models import Community
@@ -81,6 +82,7 @@ def _tidy_hourly(community: Community) -> None:
     old_fetches = Fetch.objects.filter(feed__community=community, date__lt=(now - RECORDS_KEPT).date())
     Job.objects.filter(pk__in=old_fetches.values("job")).delete()
     old_fetches.delete()
+    sum_the_last_year(community)
     # The next run reports a scenario that is at fault.
     with suppress(InputError):
         store_estimates(community, community.tomorrow())

@@ -15,6 +15,7 @@ from microgrids import models
 from microgrids.models import Community, SeriesBlock, SeriesImport
 from microgrids.series.kinds import FORECAST
 from solver.day import epoch_ms, midnight
+from solver.plan import Role
 
 _SETTINGS = (
     *(models.Community, models.CommunityPeriod, models.Microgrid, models.Link),
@@ -82,6 +83,13 @@ class Freshness:
             for model in _SETTINGS
         ]
         holders = models.Member.objects.filter(microgrid__community=pk).order_by("pk")
+        rows += [
+            model._default_manager.filter(microgrid__community=pk)
+            .order_by("pk")
+            .values_list("microgrid", "measured_power")
+            for model in models.DEVICE_MODELS.values()
+            if model.spec.device.role in (Role.STORE, Role.SOURCE)
+        ]
         facts = [
             FIGURES,
             *map(list, rows),

@@ -16,7 +16,7 @@ from community.jobs.lease import StepLease
 from community.jobs.models import Job
 from community.jobs.queue import Call, open_job, queue_steps
 from community.jobs.registry import register_step
-from community.measured.day_sums import CURVES, FIGURES, DaySums, limit_series, sum_day
+from community.measured.day_sums import CURVES, FIGURES, DaySums, generation_series, limit_series, sum_day
 from community.measured.freshness import Freshness
 from microgrids.access import lock_community
 from microgrids.models import Community
@@ -74,7 +74,7 @@ def sum_days(lease: StepLease, dates: list[str]) -> None:
     freshness = Freshness(community, days)
     scenario, ids = scenario_of(community), dict(community.microgrids.values_list("name", "pk"))
     names = {*meter_series(scenario.microgrids), *price_uses(scenario), *limit_series(scenario)}
-    names |= {one.pv.series for one in scenario.microgrids if one.pv.series}
+    names |= generation_series(scenario)
     layers = read_layers(community, names, (community.day(days[0]).start, community.day(days[-1]).end))
     readings, rows = readings_of(layers), {}
     for date in days:

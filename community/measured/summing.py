@@ -14,9 +14,11 @@ from community.jobs.models import Job
 from community.measured.freshness import Freshness
 from community.measured.steps import start_summing, summing_jobs
 from microgrids.models import Community, Microgrid
+from solver.day import dates_between
 
 # Readings may be pushed faster than they are summed. A page doesn't go on reloading itself for those.
 _PAUSE = dt.timedelta(seconds=30)
+_KEPT_READY = dt.timedelta(days=365)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +53,12 @@ def summing_of(community: Community, dates: Sequence[dt.date]) -> Summing:
 def sum_dates(community: Community, dates: Sequence[dt.date]) -> Job | None:
     dates = _dates_so_far(community, dates)
     return start_summing(community, dates) if dates else None
+
+
+def sum_the_last_year(community: Community) -> None:
+    """Keep the sums ready for whoever opens a page."""
+    if read := dates_read(community):
+        sum_dates(community, dates_between(max(read.first, read.last - _KEPT_READY), read.last))
 
 
 def reloaded(request: HttpRequest) -> HttpResponse:

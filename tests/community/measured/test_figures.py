@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from community.automation.clock import tick
 from community.billing.bills import bills_of
 from community.billing.starting import start_settlement
 from community.measured.freshness import Freshness
@@ -112,6 +113,24 @@ def test_what_a_shared_battery_delivers_is_no_generation(community):
     read(community, "shed", [0, 1, 0, -0.75])
     totals = whole(summed(community))
     assert (totals["generation_kwh"], totals.use_kwh) == pytest.approx((96, 132 + 1.5))
+
+
+def test_a_generator_counts_as_read_or_else_by_its_export(community):
+    roof = community.microgrids.get(name="Roof")
+    roof.generators.create(name="engine", source="chp", max_kw_add=2)
+    read(community, "roof", [-1, -3, -3, 1])
+    assert whole(summed(community))["generation_kwh"] == 96 + 6
+    read(community, "engine", [-2, 0, 0, 0])
+    summed(community)
+    roof.generators.update(measured_power=community.series.get(name="engine"))
+    assert whole(summed(community))["generation_kwh"] == 96 + 12
+
+
+def test_the_clock_keeps_the_sums_ready(community):
+    published(community, DATE + DAY)
+    tick()
+    work_off()
+    assert Freshness(community, DATES).stale_dates() == []
 
 
 def test_only_what_a_change_touches_is_summed_again(community):
