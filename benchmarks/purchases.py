@@ -1,6 +1,6 @@
 """How long "Worth buying?" takes for a year, 25 homes and five sizes, and how far its typical days err.
 
-    python -m benchmarks.purchases [--measured FOLDER] [--only WORD]
+    python -m benchmarks.purchases [--measured FOLDER] [--only WORD] [--sizes N ...] [--days N ...]
 
 Without `--measured` it times 25 homes of the demo's street, whose cars and appliances make plans slow.
 With a folder that holds CityLearn's `citylearn_{load,pv,price}.csv`, it takes those homes and also plays
@@ -76,8 +76,8 @@ def studies(scenario: Scenario) -> dict[str, dict[str, Any]]:
         },
         "Home battery, pairing": battery
         | {"sizes": [3, 5, 8, 10, 15], "keys": {"site": home, **_BATTERY}, "method": "pairing"},
-        "Shared roof, pairing": roof
-        | {"keys": {"site": "New", "like": home, "like_kwp": 4}, "method": "pairing", "is_shared": True},
+        "Shared roof, sharing only": roof
+        | {"keys": {"site": "New", "like": home, "like_kwp": 4}, "method": "shared", "is_shared": True},
     }
 
 
@@ -98,17 +98,20 @@ def run(community: Any, asked: dict[str, Any], days: int | None) -> tuple[float,
     return time.process_time() - began, gains, margins
 
 
-def rows_of(community: Any, title: str, asked: dict[str, Any], *, has_truth: bool) -> list[list[str]]:
-    runs = {days: run(community, asked, days) for days in ((24, 72, None) if has_truth else (24,))}
+def rows_of(community: Any, title: str, asked: dict[str, Any], counts: list[int | None]) -> list[list[str]]:
+    runs = {days: run(community, asked, days) for days in counts}
     rows = []
     for days, (seconds, gains, margins) in runs.items():
         row = [title, str(days or "all"), f"{seconds:.0f}", " ".join(f"{gain:.0f}" for gain in gains)]
         row.append(f"{(margins / abs(gains)).min():.1%} to {(margins / abs(gains)).max():.1%}")
-        errors = abs(gains - runs[None][1]) if has_truth else None
+        errors = abs(gains - runs[None][1]) if None in runs else None
         checked = (
             ["", ""]
             if errors is None
-            else [f"{(errors / abs(runs[None][1])).max():.1%}", f"{(errors <= margins).sum()} of 5"]
+            else [
+                f"{(errors / abs(runs[None][1])).max():.1%}",
+                f"{(errors <= margins).sum()} of {len(gains)}",
+            ]
         )
         rows.append(row + checked)
     return rows
@@ -118,6 +121,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--measured", type=Path, metavar="FOLDER")
     parser.add_argument("--only", default="", metavar="WORD", help="run the studies whose title has it")
+    parser.add_argument("--sizes", type=float, nargs="+", metavar="N", help="try these instead of five")
+    parser.add_argument("--days", type=int, nargs="+", default=[24], metavar="N", help="typical days")
     arguments = parser.parse_args()
     scenario, curves = measured_street(arguments.measured) if arguments.measured else made_up_street()
     heads = ["Study", "Days", "CPU s", "Yearly gains", "Stated margin", "Largest error", "Within the margin"]
@@ -129,7 +134,10 @@ def main() -> None:
         community = create_community(scenario, layers, source="Benchmark")
         for title, asked in studies(scenario).items():
             if arguments.only in title:
-                rows = rows_of(community, title, asked, has_truth=bool(arguments.measured))
+                sizes = {"sizes": arguments.sizes or asked["sizes"]}
+                rows = rows_of(
+                    community, title, asked | sizes, arguments.days + [None] * bool(arguments.measured)
+                )
                 print(text_table([heads, *rows], range(1, 7)), flush=True)
     print("The target: under 300 s.")
 

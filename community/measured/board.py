@@ -211,16 +211,18 @@ def _day_cards(view: _View, whole: Totals) -> Iterator[Component]:
     microgrid_id = None if view.member is None else view.measured.ids[view.member]
     day, curves_kw = read_curves(view.community, view.span.first, microgrid_id)
     limit_kw = curves_kw.get("limit", np.full(day.slots, view.limits_kw[0]))
-    power = graph("energy", charts.power_chart(day, curves_kw, limit_kw), "Measured power in each slot")
+    power = graph("energy", charts.power_chart(day, curves_kw), "Measured power in each slot")
     yield card(
         "Power through the day",
         power,
         note=f"What is used is above zero, and what is sent out below. Times are in {day.time_zone}.",
     )
-    if np.isfinite(whole["compared_kwh"]):
-        chart = graph("plan", charts.plan_curve_chart(day, curves_kw), "Net power, as metered and as planned")
+    is_planned = np.isfinite(whole["compared_kwh"])
+    if is_planned or np.isfinite(limit_kw).any():
         yield card(
-            "Plan beside meter", chart, note=f"Net power, with import above zero. {_adherence(view, whole)}"
+            "Plan beside meter" if is_planned else "Net power and the limit",
+            graph("plan", charts.net_power_chart(day, curves_kw, limit_kw), "Net power in each slot"),
+            note=f"Net power, with import above zero. {_adherence(view, whole)}",
         )
 
 

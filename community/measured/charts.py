@@ -26,12 +26,8 @@ _LOOKS = {
 _USED, _SENT_OUT = ("own", "received", "grid_import"), ("sent", "grid_export")
 
 
-def power_chart(day: Day, curves_kw: Mapping[str, Floats], limit_kw: Floats | None = None) -> Figure:
-    net_kw = curves_kw["grid_import"] - curves_kw["grid_export"]
-    traces = _flow_bars(curves_kw, "kW")
-    if limit_kw is not None and (net_kw > limit_kw / 2).any():
-        traces.append(steps("Import limit", limit_kw, palette.LOSS, dash="dot"))
-    return day_chart(day, traces, "kW", height=320)
+def power_chart(day: Day, curves_kw: Mapping[str, Floats]) -> Figure:
+    return day_chart(day, _flow_bars(curves_kw, "kW"), "kW", height=320)
 
 
 def meter_chart(day: Day, curves_kw: Mapping[str, Floats]) -> Figure:
@@ -45,11 +41,14 @@ def _net_kw(curves_kw: Mapping[str, Floats]) -> Floats:
     return curves_kw["grid_import"] + curves_kw["received"] - curves_kw["grid_export"] - curves_kw["sent"]
 
 
-def plan_curve_chart(day: Day, curves_kw: Mapping[str, Floats]) -> Figure:
-    traces = [
-        steps("Meters", _net_kw(curves_kw), palette.GRID_IMPORT),
-        steps("Plan", curves_kw["planned_net"], palette.NEUTRAL, dash="dash"),
-    ]
+def net_power_chart(day: Day, curves_kw: Mapping[str, Floats], limit_kw: Floats) -> Figure:
+    """Draw the meters beside the plan. A limit far above them is left out, as it would flatten both."""
+    net_kw = _net_kw(curves_kw)
+    traces = [steps("Meters", net_kw, palette.GRID_IMPORT)]
+    if np.isfinite(curves_kw["planned_net"]).any():
+        traces.append(steps("Plan", curves_kw["planned_net"], palette.NEUTRAL, dash="dash"))
+    if (net_kw > limit_kw / 3).any():
+        traces.append(steps("Import limit", limit_kw, palette.LOSS, dash="dot"))
     return day_chart(day, traces, "kW", height=220)
 
 
@@ -61,15 +60,16 @@ def energy_chart(span: CalendarSpan, parts: Totals) -> Figure:
 def plan_chart(span: CalendarSpan, parts: Totals) -> Figure:
     traces = [
         bars("Meters", parts["metered_import_kwh"], palette.GRID_IMPORT, unit="kWh"),
-        _levels("Plan", parts["planned_import_kwh"], palette.NEUTRAL, unit="kWh", dash="dash"),
+        bars("Plan", parts["planned_import_kwh"], palette.NEUTRAL, unit="kWh"),
     ]
-    return _span_chart(span, traces, "kWh", 220)
+    traces[1]["marker"]["pattern"] = {"shape": "-", "size": 5, "solidity": 0.5}
+    return _span_chart(span, traces, "kWh", 220, barmode="group")
 
 
 def peak_chart(span: CalendarSpan, parts: Totals, limits_kw: Floats) -> Figure:
     traces = [bars("Peak", parts["peak_kw"], palette.GRID_IMPORT)]
     if np.isfinite(limits_kw).any():
-        traces.append(_levels("Import limit", limits_kw, palette.LOSS, unit="kW", dash="dot"))
+        traces.append(_limit_levels(limits_kw))
     return _span_chart(span, traces, "kW", 220)
 
 
@@ -81,9 +81,9 @@ def savings_chart(span: CalendarSpan, parts: Totals, currency: str) -> Figure:
     return _span_chart(span, traces, currency, 220)
 
 
-def _levels(name: str, values: Floats, colour: str, *, unit: str, dash: str) -> Trace:
+def _limit_levels(values: Floats) -> Trace:
     """Draw a level over each part, which also shows where the parts beside it have none."""
-    trace = steps(name, values, colour, unit=unit, dash=dash)
+    trace = steps("Import limit", values, palette.LOSS, dash="dot")
     offsets = np.array([0, 0.5, 1, np.nan])
     x, y = np.arange(len(values))[:, None] + offsets, values[:, None] + offsets * 0
     return trace | {"x": numbers(x.ravel()), "y": numbers(y.ravel(), 6)}
@@ -105,7 +105,7 @@ def _flow_bars(flows: Mapping[str, Floats], unit: str) -> list[Trace]:
     return traces
 
 
-def _span_chart(span: CalendarSpan, traces: Iterable[Trace], unit: str, height: int) -> Figure:
+def _span_chart(span: CalendarSpan, traces: Iterable[Trace], unit: str, height: int, **layout: str) -> Figure:
     """Make a figure over a span's parts. A click on a bar opens that part."""
     parts, language = span.parts, active_language()
     marked = range(0, len(parts), 2 if span.unit == YEAR else 5)
@@ -123,4 +123,4 @@ def _span_chart(span: CalendarSpan, traces: Iterable[Trace], unit: str, height: 
     }
     opens = {"ids": [str(part) for part in parts]}
     traces = [trace | opens if trace["type"] == "bar" else trace for trace in traces]
-    return slots_chart(axis, traces, unit, height=height, yaxis={"rangemode": "tozero"})
+    return slots_chart(axis, traces, unit, height=height, yaxis={"rangemode": "tozero"}, **layout)

@@ -120,9 +120,10 @@ class _Pages:
         ]
         self._heading(title)
         for at, line in enumerate(lines):
-            x = LEFT + WIDTH - cell * (len(lines) - at) + 1
-            self.paper.put(x, self.y, self.say(line.label), width=cell - 1, size=8, colour=MUTED, align="R")
-        self.y += 4
+            label, x, width = self.say(line.label), LEFT + WIDTH - cell * (len(lines) - at) + 2, cell - 2
+            y = self.y + 7 - min(self.paper.height_of(label, width=width, size=7.5), 7.5)
+            self.paper.block(x, y, label, width=width, height=7.5, size=7.5, colour=MUTED, align="R")
+        self.y += 7
         self._table(["", *map(report.unit, lines)], rows, cell=cell, has_total=True)
 
     def _table(

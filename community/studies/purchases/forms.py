@@ -92,7 +92,9 @@ class PurchaseForm(PricesForm):
         self.fields[field].choices = [("", nothing), *zip(names, names, strict=True)]  # type: ignore[attr-defined]
 
     def clean_sizes(self) -> list[float]:
-        words = filter(None, re.split(r"[;,\s]+", self.cleaned_data["sizes"]))
+        if re.search(r"\d,\d", text := self.cleaned_data["sizes"]):
+            raise forms.ValidationError("Put a space between sizes, and a point before decimals: 7.5, 10.")
+        words = filter(None, re.split(r"[;,\s]+", text))
         try:
             sizes = sorted({parse_number(word) for word in words})
         except InputError as error:

@@ -148,6 +148,7 @@ def test_the_margin_of_typical_days_holds_the_true_mean_about_19_times_in_20():
     ("changes", "words"),
     [
         ({"sizes": "ten"}, "Each size must be a number"),
+        ({"sizes": "7,5"}, "a point before decimals"),
         ({"sizes": "0"}, "Each size must be from 0.1"),
         ({"sizes": "1 2 3 4 5 6 7 8 9"}, "from 1 to 8 sizes"),
         ({"unit_price": "nan"}, "Enter a number"),
