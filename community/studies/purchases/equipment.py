@@ -59,7 +59,8 @@ class NewBattery:
             soc_max=1,
             outage=site.outage,
         )
-        return _with(day, replace(site, devices=(*site.devices, battery)))
+        inverter_kw = site.inverter_kw + battery.charge_kw
+        return _with(day, replace(site, devices=(*site.devices, battery), inverter_kw=inverter_kw))
 
     def rough_gain(self, day: CommunityDay, size: float, *, is_coordinated: bool) -> float:
         """Fill it with the day's cheapest energy and empty it into the dearest, after the other stores."""
@@ -115,6 +116,7 @@ class NewRoof:
         changed = replace(
             site,
             pv_kw=site.pv_kw + size * self.yield_kw(day),
+            inverter_kw=site.inverter_kw + size,
             pv_uncertainty_kw=site.pv_uncertainty_kw + error_kw,
         )
         return replace(_with(day, changed), uncertainty_kw=day.uncertainty_kw + error_kw)
