@@ -65,11 +65,15 @@ def _own_figures(member: Member, span: CalendarSpan, held: CalendarSpan) -> dict
     if figures["read_hours"] is None:
         return {}
     parts = measured.by_part(measured.by_day(0), span)
+    figure = _curve(member, span.first) if span.unit == DAY else charts.energy_chart(span, parts)
+    # Plotly takes the decimal sign, and then that between thousands.
+    thousand = active_language().number(1000, 1)
+    figure["layout"]["separators"] = thousand[-2] + thousand[1]
     return {
         "figures": figures,
         "decimals": int(span.unit == DAY),
         "has_gaps": figures["read_hours"] < measured.hours.sum() - 1e-3,
-        "figure": _curve(member, span.first) if span.unit == DAY else charts.energy_chart(span, parts),
+        "figure": figure,
     }
 
 
