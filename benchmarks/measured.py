@@ -2,7 +2,8 @@
 
     python -m benchmarks.measured [--members 1000] [--data DIR]
 
-Both have a year of hourly readings. The columns are those of `benchmarks.pages`.
+Both have a year of hourly readings. The columns are those of `benchmarks.pages`. With `--summed N`, only the
+first N days are summed up and the others get copies of the last one's sums, which take as long to read.
 """
 
 import argparse
@@ -26,8 +27,9 @@ DATES = dates_between(dt.date(2023, 1, 1), dt.date(2023, 12, 31))
 ZONE = "Europe/Berlin"
 
 
-def pages_of(members: int) -> dict[str, str]:
+def pages_of(members: int, summed: int) -> dict[str, str]:
     """Make a community and sum its year up, unless the site has it already. Half its homes have PV."""
+    from community.measured.freshness import Freshness
     from community.measured.steps import start_summing
     from microgrids.models import Community
     from microgrids.stored.writing import create_community
@@ -49,10 +51,16 @@ def pages_of(members: int) -> dict[str, str]:
         }
         layers = {home: {MEASURED: Curve(edges_ms, kw.round(3))} for home, kw in nets_kw.items()}
         community = create_community(checked_scenario(keys), layers, source="Benchmark")
-    began = time.process_time()
-    if start_summing(community, DATES):
+    began, stale = time.process_time(), Freshness(community, DATES[:summed]).stale_dates()
+    if start_summing(community, DATES[:summed]):
         work_off()
-        print(f"Summing up the year of {members:,} members took {time.process_time() - began:.0f} CPU s.")
+        each = (time.process_time() - began) / len(stale)
+        print(f"Summing up {members:,} members took {each:.2f} CPU s a day.")
+    row = community.measured_days.get(date=DATES[summed - 1])
+    community.measured_days.filter(date__gt=row.date).delete()
+    for date in DATES[summed:]:
+        row.pk, row.date = None, date
+        row.save()
     spans = {"Year": "2023", "Month": "2023-06", "Day": "2023-06-10"}
     queries = {title: {"when": when} for title, when in spans.items()}
     queries["One member's year"] = {"when": "2023", "member": "Home 5"}
@@ -66,10 +74,14 @@ def main() -> None:
     parser.add_argument(
         "--data", type=Path, metavar="DIR", help="keep the summed site here for the next time"
     )
+    parser.add_argument("--summed", type=int, default=len(DATES), metavar="N")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         set_up_site(arguments.data or Path(name))
-        sizes, site = [pages_of(members) for members in (SMALL, arguments.members)], CountingSite()
+        sizes, site = (
+            [pages_of(members, arguments.summed) for members in (SMALL, arguments.members)],
+            CountingSite(),
+        )
         with browsing(site) as page:
             few, many = (measured(page, site, pages, arguments.repeats) for pages in sizes)
     rows = [["Page", "Usable s", "CPU s", "Data kB", "Queries", f"Usable s at {SMALL}", f"CPU s at {SMALL}"]]
