@@ -4,6 +4,7 @@ import calendar
 import datetime as dt
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 from microgrids.languages import DEFAULT, Translation, language_named
@@ -69,7 +70,7 @@ class CalendarSpan:
     def next(self) -> Self:
         return self.around(self.last + dt.timedelta(days=1), self.unit)
 
-    @property
+    @cached_property
     def parts(self) -> list[Self]:
         """The months of a year, or else the days."""
         return list(
