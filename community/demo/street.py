@@ -111,7 +111,8 @@ def _home(number: int) -> dict[str, Any]:
             "interruptible": False,
         },
     ]
-    home = _building(f"No. {number:02}", "homes with PV" if kwp else "homes without PV", number, kwp) | {
+    home = _building(f"No. {number:02}", "homes with PV" if kwp else "homes without PV", number, kwp)
+    home |= {
         "import_limit_kw": 14,
         "batteries": [_battery(chance.choice([5, 10, 13]))]
         if chance.random() < (0.5 if kwp else 0.15)
