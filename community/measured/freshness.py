@@ -4,6 +4,7 @@ import datetime as dt
 import hashlib
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from django.db.models import Max, Min, QuerySet
@@ -83,12 +84,13 @@ class Freshness:
             for model in _SETTINGS
         ]
         holders = models.Member.objects.filter(microgrid__community=pk).order_by("pk")
+        kinds: Any = models.DEVICE_MODELS.values()
         rows += [
-            model._default_manager.filter(microgrid__community=pk)
+            kind.objects.filter(microgrid__community=pk)
             .order_by("pk")
             .values_list("microgrid", "measured_power")
-            for model in models.DEVICE_MODELS.values()
-            if model.spec.device.role in (Role.STORE, Role.SOURCE)
+            for kind in kinds
+            if kind.spec.device.role in (Role.STORE, Role.SOURCE)
         ]
         facts = [
             FIGURES,

@@ -64,7 +64,7 @@ def draw_bars(
 ) -> None:
     """Stack each of `rows`, which have a column for each of `bars`. `area` is x, y, width and height."""
     x, y, width, height = area
-    _legend(paper, language, x + _AXIS_WIDTH, y, compress(bars, rows.any(axis=0)), bool(estimated))
+    _legend(paper, language, x + _AXIS_WIDTH, y, compress(bars, map(np.any, rows.T)), bool(estimated))
     left, top = x + _AXIS_WIDTH, y + _LEGEND_HEIGHT
     width, height = width - _AXIS_WIDTH, height - _LEGEND_HEIGHT - _DATES_HEIGHT
     above = np.array([bar.side > 0 for bar in bars])

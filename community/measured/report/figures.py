@@ -146,9 +146,7 @@ def report_of(community: Community, span: CalendarSpan) -> Report | None:
     days, each, before = measured.by_day(None), measured.by_member(), read_span(community, span.previous)
     months = zip(span.parts, measured.by_part(days, span).table, strict=True)
     read_hours = Totals(measured.table)["read_hours"]
-    is_owned = np.isin(
-        measured.ids, community.microgrids.filter(community_owned=True).values_list("pk", flat=True)
-    )
+    is_owned = np.isin(measured.ids, [one.pk for one in community.microgrids.filter(community_owned=True)])
     return Report(
         community=community.name,
         currency=community.currency,

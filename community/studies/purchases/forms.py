@@ -21,7 +21,7 @@ MOST_SIZES, LARGEST_SIZE = 8, 100_000
 TYPICAL_DAYS = (24, 72)
 
 
-class PricesForm(forms.ModelForm):  # type: ignore[type-arg]
+class PricesForm(forms.ModelForm):
     class Meta:
         model = Purchase
         fields = [
