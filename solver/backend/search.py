@@ -51,7 +51,8 @@ class Search:
             self._rank = 1.0 * np.isin(columns, switches.counts) + np.isin(columns, switches.totals)
         cost, x = self._cut(cut_rounds)
         stack = [(cost, self._program.lower[columns], self._program.upper[columns])]
-        self.bound, nodes, dead_ends, children = math.inf, 0, 0, []
+        self.bound, nodes, dead_ends = math.inf, 0, 0
+        children: list[tuple[float, Floats, Floats]] = []
         while stack and nodes < most_nodes and (dead_ends < patience or self.best is not known):
             if self._switches and not children:
                 stack.sort(key=lambda node: -node[0])

@@ -31,7 +31,7 @@ def hourly_costs(market: Market, net_kw: Floats) -> Floats:
     deficit_kw, surplus_kw = needed_kw.copy(), needed_kw - net_kw
     loss = network.losses(everyone, everyone)
     trading = gains(market.bids, market.sell[:, None], loss[..., None])
-    trading &= surplus_kw.any(axis=1)[:, None] & deficit_kw.any(axis=1)
+    trading &= surplus_kw.any(axis=1, keepdims=True) & deficit_kw.any(axis=1)
     sellers, buyers = np.nonzero(trading.any(axis=2))
     limits_kw = np.where(trading[sellers, buyers], network.limits_kw(sellers, buyers)[:, None], 0)
     for at in np.argsort(loss_rank(loss[sellers, buyers]), kind="stable").tolist():

@@ -21,6 +21,8 @@ _RESTART_UNREST = 0.2
 # A whole horizon's delay counts for less than a peak, so devices make room for each other.
 _LATENESS_SHARE = 0.01
 _MOST_NODES = 80
+_LEAST_GAIN = 0.1
+"""A peak stays if it is no more than this share above the mean of the slots at its price."""
 
 
 def calm_plan(found: LocalSolution) -> MicrogridPlan:
@@ -48,11 +50,14 @@ def _movable_at_the_peak(model: LocalModel, plan: MicrogridPlan) -> set[Role]:
     peak = int(net_kw[: horizon.day.slots].argmax())
     if net_kw[peak] <= model.connection.usual_peak_kw + TOLERANCE:
         return set()
-    room_kw = (net_kw[peak] - net_kw) * (microgrid.tariff.buy == microgrid.tariff.buy[peak])
-    room_kw[: microgrid.first_slot] = room_kw[horizon.day.slots :] = 0
+    alike = microgrid.tariff.buy == microgrid.tariff.buy[peak]
+    alike[: microgrid.first_slot] = alike[horizon.day.slots :] = False
+    room_kw = (net_kw[peak] - net_kw) * alike
+    if room_kw.sum() <= _LEAST_GAIN * net_kw[peak] * alike.sum():
+        return set()
     movable = set()
     for device, planned in zip(microgrid.devices, plan.devices, strict=True):
-        if planned.power_kw[peak] > TOLERANCE and room_kw.any():
+        if planned.power_kw[peak] > TOLERANCE:
             available, spare_kw = device.available(horizon), device.reach_kw(horizon)[1] - planned.power_kw
             if (np.minimum(room_kw, spare_kw) * (True if available is None else available) > 0.01).any():
                 movable.add(device.role)

@@ -74,9 +74,9 @@ class Connection:
         if "times_importing" not in columns:
             return None
         slots, counts = np.flatnonzero(self._inverted), columns["times_importing"]
-        ways = (columns[way][:, slots].T for way in ("imports", "exports"))
+        inward, outward = (columns[way][:, slots].T for way in ("imports", "exports"))
         last = slots[np.diff(slots, append=-1) != 1]
-        return Switches(slots, columns["importing"][slots], *ways, counts[slots], counts[last])
+        return Switches(slots, columns["importing"][slots], inward, outward, counts[slots], counts[last])
 
     def context(self, form: Formulation) -> BuildContext:
         first = self.microgrid.first_slot

@@ -121,6 +121,7 @@ def side_by_side(programs: Sequence[Program]) -> Program:
     columns = np.cumsum([0, *(len(program.cost) for program in programs)])
     plain = ("cost", "lower", "upper", "integer", "value", "row_lower", "row_upper")
     return Program(
+        switches=None,
         offset=sum(program.offset for program in programs),
         row=np.concatenate([program.row + rows[at] for at, program in enumerate(programs)]),
         column=np.concatenate([program.column + columns[at] for at, program in enumerate(programs)]),
