@@ -77,6 +77,6 @@ def lock_community(community: Community) -> None:
 
 
 def current_community(request: HttpRequest) -> Community | None:
-    """Give the community that the user last worked in, or else their first."""
-    communities = books_open_to(request.user)
+    """Give the community that the user last worked in, or else their oldest."""
+    communities = books_open_to(request.user).order_by("pk")
     return communities.filter(pk=request.session.get(_CURRENT, 0)).first() or communities.first()

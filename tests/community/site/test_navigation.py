@@ -48,3 +48,9 @@ def test_a_superuser_with_no_community_finds_the_sites_own_pages(client):
     html = client.get(reverse("users")).text
     assert list(links(html, 'class="entries"')[0]) == ["Settings"]
     assert list(links(html, 'aria-label="Pages of')[0]) == ["Users", "Status"]
+
+
+def test_the_site_opens_on_the_oldest_community_whatever_its_name(client):
+    oldest, _ = make_community(name="Zinc Works"), make_community(name="A copy")
+    log_in(client, User.objects.create_superuser("admin"))
+    assert client.get("/").url == reverse("home", args=[oldest.pk])
