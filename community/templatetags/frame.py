@@ -4,7 +4,6 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django import template
-from django.contrib.admin.helpers import Fieldset
 from django.contrib.admin.utils import flatten
 from django.http import HttpRequest
 from django.urls import reverse
@@ -63,9 +62,9 @@ def plotly_url() -> str:
 
 
 @register.filter
-def is_in_use(fieldset: Fieldset) -> bool:
-    """Tell whether any of its fields is wrong, or holds something other than its default."""
-    form: Any = fieldset.form
+def is_in_use(fieldset: Any) -> bool:
+    """Tell whether a field of an admin's fieldset is wrong, or holds something other than its default."""
+    form = fieldset.form
     values = getattr(form, "cleaned_data", None) or form.initial
     return any(
         name in form.errors or values.get(name) not in (None, "", form.fields[name].initial)
