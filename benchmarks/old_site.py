@@ -195,7 +195,7 @@ def page_figures(community: Any, client: Any) -> dict[str, float]:
         "Coverage": reverse("coverage", args=own),
         "A series": reverse("series_coverage", args=[community.series.get(name="net 0").pk]),
         "List of series": reverse("admin:microgrids_series_changelist", query=query),
-        "Reported charge": reverse("admin:microgrids_chargereport_changelist", query=query),
+        "Device reports": reverse("admin:microgrids_chargereport_changelist", query=query),
     }
     figures = {}
     for name, address in pages.items():

@@ -59,7 +59,7 @@ ENTRIES = (
             Page("Plans", "runs", under=("/runs/",)),
             Page("Forecasts", "forecasts"),
             Page("Automation", "automation", "operator", under=("/feeds/",)),
-            _admin_list("Reported charge", "chargereport"),
+            _admin_list("Device reports", "chargereport"),
         ),
     ),
     Entry(

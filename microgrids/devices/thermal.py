@@ -21,14 +21,15 @@ from microgrids.values.over_time import TemperatureValue
 from microgrids.values.sampling import Sampler, slots_in
 from solver.arrays import Floats, Mask
 from solver.day import Day
-from solver.devices.thermal import FORCED, RAISED, SG_READY, TEMPERATURE
+from solver.devices.modes import FORCED, RAISED, SG_READY
+from solver.devices.thermal import TEMPERATURE
 from solver.errors import InputError
 from solver.messages import Message, Words, joined
 from solver.plan import DevicePlan
 from solver.windows import DAY_MINUTES, parse_windows, stretches
 
 LOWEST, HIGHEST = "lowest temperature (°C)", "highest temperature (°C)"
-COMFORT_HOURS, SETBACK = "comfort hours (hours of the day)", "setback (°C)"
+COMFORT_HOURS, SETBACK = "comfort (hours of the day)", "setback (°C)"
 STARTING_TEMPERATURE = Column("starting temperature (°C)", "Used when neither a report nor a plan gives one.")
 
 

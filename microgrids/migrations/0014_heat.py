@@ -70,7 +70,7 @@ class Migration(migrations.Migration):
                         default="0-24",
                         help_text="When the band holds in full, such as 06:00-22:30.",
                         max_length=500,
-                        verbose_name="comfort hours (hours of the day)",
+                        verbose_name="comfort (hours of the day)",
                     ),
                 ),
                 (
@@ -308,7 +308,7 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="Empty means as usual.",
                         max_length=500,
-                        verbose_name="comfort hours (hours of the day)",
+                        verbose_name="comfort (hours of the day)",
                     ),
                 ),
                 (
@@ -378,7 +378,7 @@ class Migration(migrations.Migration):
                         default="0-24",
                         help_text="When the band holds in full, such as 06:00-22:30.",
                         max_length=500,
-                        verbose_name="comfort hours (hours of the day)",
+                        verbose_name="comfort (hours of the day)",
                     ),
                 ),
                 (
@@ -626,7 +626,7 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="Empty means as usual.",
                         max_length=500,
-                        verbose_name="comfort hours (hours of the day)",
+                        verbose_name="comfort (hours of the day)",
                     ),
                 ),
                 (
@@ -708,7 +708,7 @@ class Migration(migrations.Migration):
                         default="0-24",
                         help_text="When the band holds in full, such as 06:00-22:30.",
                         max_length=500,
-                        verbose_name="comfort hours (hours of the day)",
+                        verbose_name="comfort (hours of the day)",
                     ),
                 ),
                 (
@@ -889,7 +889,7 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="Empty means as usual.",
                         max_length=500,
-                        verbose_name="comfort hours (hours of the day)",
+                        verbose_name="comfort (hours of the day)",
                     ),
                 ),
                 (
@@ -973,7 +973,7 @@ class Migration(migrations.Migration):
                         default="0-24",
                         help_text="When the band holds in full, such as 06:00-22:30.",
                         max_length=500,
-                        verbose_name="comfort hours (hours of the day)",
+                        verbose_name="comfort (hours of the day)",
                     ),
                 ),
                 (
@@ -1144,7 +1144,7 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="Empty means as usual.",
                         max_length=500,
-                        verbose_name="comfort hours (hours of the day)",
+                        verbose_name="comfort (hours of the day)",
                     ),
                 ),
                 (

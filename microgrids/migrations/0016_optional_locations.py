@@ -249,4 +249,7 @@ class Migration(migrations.Migration):
                 verbose_name="yearly use (kWh)",
             ),
         ),
+        migrations.AlterModelOptions(
+            name="chargereport", options={"ordering": ["-time"], "verbose_name": "device report"}
+        ),
     ]

@@ -42,7 +42,7 @@ class ChargeReport(models.Model):
     unit = models.PositiveSmallIntegerField(default=1, editable=False, help_text="Its number in a fleet.")
 
     class Meta:
-        verbose_name = "reported charge"
+        verbose_name = "device report"
         ordering = ["-time"]
         indexes = [models.Index(fields=["microgrid", "time"])]
         constraints = [

@@ -16,6 +16,9 @@ from solver.plan import DevicePlan
 
 MODES = ("normal", "hold", "no_charge", "charge", "discharge")
 NORMAL, HOLD, NO_CHARGE, CHARGE, DISCHARGE = MODES
+# The states 1 to 4 of a heat pump's SG Ready contacts.
+BLOCKED, RAISED, FORCED = "blocked", "raised", "forced"
+SG_READY = (BLOCKED, NORMAL, RAISED, FORCED)
 # An inverter lags behind a changing load, so a slot's mean is never quite on target.
 _ON_TARGET_KW, _ON_TARGET_SHARE = 0.05, 0.15
 _LEAST_ON_TARGET = 0.4

@@ -19,6 +19,7 @@ from solver.arrays import Floats, Mask
 from solver.day import Horizon
 from solver.devices.context import TOLERANCE, BuildContext, Miss, Situation, Values, where_broken
 from solver.devices.device import Band, Device, Simulator
+from solver.devices.modes import BLOCKED, FORCED, NORMAL, RAISED
 from solver.messages import Message
 from solver.plan import DevicePlan, Role
 from solver.program.assembly import Numbers, Part
@@ -26,7 +27,6 @@ from solver.program.template import Block, compile_block, constraints, decision,
 from solver.windows import stretches
 
 TEMPERATURE = "temperature_c"
-SG_READY = BLOCKED, NORMAL, RAISED, FORCED = "blocked", "normal", "raised", "forced"
 """SG Ready's states 1 to 4."""
 
 NOTICEABLE_C = 0.1

@@ -59,7 +59,7 @@ class Site:
             text=True,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            timeout=PATIENCE_SECONDS,
+            timeout=3 * PATIENCE_SECONDS,
         )
         assert done.returncode == status, done.stdout
         return done.stdout

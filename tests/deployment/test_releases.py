@@ -130,7 +130,10 @@ def test_the_jobs_that_it_queued_end_as_they_would_have_there(archive, tmp_path,
     # A job may bring others about, and a cause may be worded better by now.
     ends = [[(title, state, error[:9]) for title, state, error in one["jobs"]] for one in (now, then)]
     assert ends[0][: len(ends[1])] == ends[1], now["jobs"]
-    assert now["costs"] == [cost and pytest.approx(cost, rel=0.01) for cost in then["costs"]]
+    # Of equally cheap plans, a home may take another one by now, which trades better.
+    assert [cost and True for cost in now["costs"]] == [cost and True for cost in then["costs"]]
+    ratios = [new / old for new, old in zip(now["costs"], then["costs"], strict=True) if old]
+    assert 0.95 < min(ratios) <= max(ratios) < 1.01, ratios
 
 
 @every_release

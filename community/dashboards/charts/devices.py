@@ -13,9 +13,8 @@ from community.site.figures import figure
 from microgrids.devices.kind import DeviceSpec, State
 from solver.arrays import Floats, Mask
 from solver.day import Day, Horizon
-from solver.devices import thermal
 from solver.devices.device import Device
-from solver.devices.modes import CHARGE, DISCHARGE, HOLD, NO_CHARGE, NORMAL
+from solver.devices.modes import BLOCKED, CHARGE, DISCHARGE, FORCED, HOLD, NO_CHARGE, NORMAL, RAISED
 from solver.messages import Words
 from solver.plan import DevicePlan
 
@@ -28,10 +27,10 @@ MODE_LOOKS: _Looks = {
     DISCHARGE: ("Discharge", "delivers at least a set power", palette.DISCHARGE),
 }
 SG_READY_LOOKS: _Looks = {
-    thermal.BLOCKED: ("1 Blocked", "doesn't run", palette.faded(palette.DISCHARGE, 0.5)),
-    thermal.NORMAL: ("2 Normal", "follows its thermostat", palette.NEUTRAL),
-    thermal.RAISED: ("3 Raised", "runs ahead of need", palette.faded(palette.HEAT, 0.5)),
-    thermal.FORCED: ("4 Forced", "runs ahead at full power", palette.HEAT),
+    BLOCKED: ("1 Blocked", "doesn't run", palette.faded(palette.DISCHARGE, 0.5)),
+    NORMAL: ("2 Normal", "follows its thermostat", palette.NEUTRAL),
+    RAISED: ("3 Raised", "runs ahead of need", palette.faded(palette.HEAT, 0.5)),
+    FORCED: ("4 Forced", "runs ahead at full power", palette.HEAT),
 }
 
 

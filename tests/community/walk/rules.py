@@ -6,8 +6,10 @@ from django.contrib import admin
 
 from community.dashboards.boards.board import ALL as BOARDS
 from community.files.plan_files import FILE_NAMES
-from microgrids.models import Member, Microgrid
+from microgrids.models import DEVICE_MODELS, Member, Microgrid
 from tests.dashing import callbacks
+
+HABITS = {f"member_{kind}": model for kind, model in DEVICE_MODELS.items() if model.spec.habits}
 
 # The addresses are Alder's. `holder` is its member whose home they name, and `leaver` held it before.
 # `outsider` operates and lives in Birch. `auditor` operates Birch and is a viewer of Alder.
@@ -69,8 +71,8 @@ _ROUTES = {
     _form(LOGGED_IN): "account password_change tokens",
     _button(LOGGED_IN): "logout choose_language",
     _page(HOLDER): "member_page",
-    _form(HOLDER): "member_vehicle member_appliance my_readings",
-    _button(HOLDER): "member_plan_again member_vehicle_day member_appliance_day revoke_token",
+    _form(HOLDER): " ".join(["my_readings", *HABITS]),
+    _button(HOLDER): " ".join(["member_plan_again revoke_token", *(f"{route}_day" for route in HABITS)]),
     _page(VIEWERS | HOLDER): "api:get_setpoints api:get_plan api:get_prices",
     _page(
         BOOKS | HOLDER
@@ -101,7 +103,7 @@ _ROUTES = {
         imports import held_values source_file coverage series_coverage filling
         forecasts backtests backtest backtest_figures run_compare what_if what_if_costs
         what_if_changes method_study purchase_sizes
-        api:get_run api:list_schedules api:list_trades api:list_costs api:list_warnings
+        api:get_run api:list_schedules api:list_trades api:list_costs api:list_warnings api:list_connection
     """,
     _form(VIEWERS): "measured latest_measured yearly_report",
     _button(VIEWERS): "the_django_plotly_dash:app-update-component",
@@ -212,8 +214,8 @@ def variants(route, village):
             return [{"job_id": village.filling.pk}]
         case "change_role":
             return [{"body": {"kind": "operator"}}]
-        case "member_vehicle" | "member_vehicle_day" | "member_appliance" | "member_appliance_day":
-            device = (village.home.vehicles if "vehicle" in route else village.home.appliances).get()
+        case _ if model := HABITS.get(route.removesuffix("_day")):
+            device = model.objects.get(microgrid=village.home)
             return [{"device_id": device.pk, "exception_id": device.exceptions.get().pk}]
         case "the_django_plotly_dash:app-update-component":
             address = {"member": village.nextdoor.name, "against": str(village.ids["against_id"])}

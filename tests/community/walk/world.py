@@ -47,6 +47,15 @@ microgrids:
      exceptions: [{date: 2025-06-20, skip: true}]}
   appliances:
   - {name: WORD homestead holder dryer, power_kw: 1, hours: 1, exceptions: [{date: 2025-06-20, skip: true}]}
+  heat_pumps:
+  - {name: WORD homestead holder heating, power_kw: 3, cop: 3, outdoor_c: 15, loss_kw_per_c: 0.1,
+     capacity_kwh_per_c: 8, initial_c: 21, min_c: 20, max_c: 23, exceptions: [{date: 2025-06-20, skip: true}]}
+  water_heaters:
+  - {name: WORD homestead holder tank, power_kw: 2, litres: 200, initial_c: 50, min_c: 45, max_c: 70,
+     exceptions: [{date: 2025-06-20, skip: true}]}
+  generators:
+  - {name: WORD homestead holder engine, max_kw: 1, cost_per_kwh: 1,
+     exceptions: [{date: 2025-06-20, skip: true}]}
 - name: WORD nextdoor
   location: [1, 0]
   pv: 3

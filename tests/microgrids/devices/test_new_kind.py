@@ -39,7 +39,7 @@ def test_a_toy_source_added_in_three_places_keeps_the_contract(tmp_path):
         assert done.returncode == 0, done.stdout + done.stderr
 
 
-def test_only_the_registry_and_the_demo_import_a_kind():
+def test_only_the_registry_and_what_makes_up_devices_import_a_kind():
     kinds = {part.__module__ for spec in KINDS.values() for part in (spec, spec.device)}
     importers = {
         str(path.parent.relative_to(ROOT))
@@ -49,4 +49,9 @@ def test_only_the_registry_and_the_demo_import_a_kind():
         if isinstance(node, ast.ImportFrom)
         and kinds & {node.module, *(f"{node.module}.{name.name}" for name in node.names)}
     }
-    assert importers == {"solver/devices", "microgrids/devices", "community/demo"}
+    assert importers == {
+        "solver/devices",
+        "microgrids/devices",
+        "community/demo",
+        "community/studies/purchases",
+    }
