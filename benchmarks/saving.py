@@ -51,7 +51,7 @@ def measure(community: CommunityDay) -> list[str]:
     pairing, coordinated = (solve(community, method, options) for method in ("pairing", "coordinated"))
     members = zip(community.microgrids, pairing.plans, strict=True)
     floor = floor_of(
-        community, [shortfall_bounds_of(one, plan, community.day, options) for one, plan in members]
+        community, [shortfall_bounds_of(one, plan, community.horizon, options) for one, plan in members]
     )
     alone, totals = pairing.costs.alone.sum(), [each.costs.total.sum() for each in (pairing, coordinated)]
     shares = [attained_share(total, alone, floor) for total in totals]
