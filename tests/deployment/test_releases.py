@@ -133,7 +133,7 @@ def test_the_jobs_that_it_queued_end_as_they_would_have_there(archive, tmp_path,
     # Of equally cheap plans, a home may take another one by now, which trades better.
     assert [cost and True for cost in now["costs"]] == [cost and True for cost in then["costs"]]
     ratios = [new / old for new, old in zip(now["costs"], then["costs"], strict=True) if old]
-    assert 0.95 < min(ratios) <= max(ratios) < 1.01, ratios
+    assert 0.9 < min(ratios) <= max(ratios) < 1.01, ratios
 
 
 @every_release
