@@ -30,11 +30,12 @@ _CLOCKS_APART = dt.timedelta(seconds=10)
 
 
 class Share(NamedTuple):
-    """What a battery is to take more than planned, and the range of power that it has."""
+    """What a battery is to take more than planned, its range of power, and whether it `holds` the result."""
 
     change_kw: float
     least_kw: float
     most_kw: float
+    holds: bool
 
 
 class _Reading(NamedTuple):
@@ -56,8 +57,9 @@ def live_shares(
     unseen = set(state.unseen)
     powers_kw = _powers_kw(plan, np.array([pk not in unseen for pk in ids]), slot)
     changes_kw = shares_kw(state.correction["power_kw"], *powers_kw)
+    holds = bool(plan.holds[slot]) and microgrid.pk not in unseen
     return {
-        name: Share(round(float(changes_kw[at]), 3), float(powers_kw[1, at]), float(powers_kw[2, at]))
+        name: Share(round(float(changes_kw[at]), 3), float(powers_kw[1, at]), float(powers_kw[2, at]), holds)
         for at, (member, name) in enumerate(plan.batteries)
         if ids[member] == microgrid.pk
     }
@@ -69,7 +71,7 @@ def _live_plan(run_id: int, finished_at: dt.datetime) -> tuple[LivePlan, list[in
     run = Run.objects.get(pk=run_id)
     outcome = stored.outcome_of(run)
     ids: list[int | None] = list(run.members.values_list("microgrid", flat=True))
-    return LivePlan.of(stored.frozen_day(run), outcome.plans, outcome.trades), ids
+    return LivePlan.of(stored.frozen_day(run), outcome.plans, outcome.trades, run.method), ids
 
 
 def _powers_kw(plan: LivePlan, seen: Mask, slot: int) -> np.ndarray:

@@ -113,16 +113,18 @@ class Poll:
 
 
 def _correct(setpoint: dict[str, Any], shares: dict[str, Share]) -> None:
-    """Move each battery's whole instruction by its share, so that it still follows its own meter."""
-    for name, (change_kw, least_kw, most_kw) in shares.items():
-        if change_kw:
+    """Move each battery's whole instruction by its share, or narrow it to the corrected power."""
+    for name, (change_kw, least_kw, most_kw, holds) in shares.items():
+        if change_kw or holds:
             told = setpoint["devices"][name]
             power_kw = told["power_kw"] = rounded(told["power_kw"] + change_kw)
             setpoint["net_kw"] = rounded(setpoint["net_kw"] + change_kw)
             if told["mode"] is not None:
                 told["target_net_kw"] = rounded(told["target_net_kw"] + change_kw)
                 for end in "min_kw", "max_kw":
-                    told[end] = rounded(min(max(told[end] + change_kw, least_kw), most_kw))
+                    told[end] = (
+                        power_kw if holds else rounded(min(max(told[end] + change_kw, least_kw), most_kw))
+                    )
                 told["mode"] = HOLD if abs(power_kw) < 0.001 else CHARGE if power_kw > 0 else DISCHARGE
 
 

@@ -119,11 +119,11 @@ def _planned_and_played(
     plans = [with_setpoints(plan) if settings.control == SETPOINTS else plan for plan in outcome.plans]
     if not settings.live or track.method == ALONE:
         return [play(one, actual.horizon, plan) for one, plan in zip(actual.microgrids, plans, strict=True)]
-    live = LivePlan.of(known, plans, outcome.trades)
+    live = LivePlan.of(known, plans, outcome.trades, method)
     band_kw = live.band_kw - live.losses_kw
     # What has happened stays as it was.
     band_kw[:, : known.microgrids[0].first_slot] = [[-math.inf], [math.inf]]
-    return play_live(actual, plans, band_kw)
+    return play_live(actual, live.instructed(plans), band_kw)
 
 
 def _known(track: Case, position: Position, past_day: PastDay, settings: Settings) -> CommunityDay:

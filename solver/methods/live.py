@@ -1,12 +1,12 @@
 """What live balancing needs to know of a finished plan."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from solver.arrays import Floats
+from solver.arrays import Floats, Mask
 from solver.community_day import CommunityDay
 from solver.day import Horizon
 from solver.devices.device import Device
@@ -29,6 +29,9 @@ class LivePlan:
 
     `batteries` has the place of each one's microgrid, and its name. `powers_kw` has their planned power, the
     least and the most that their planned charge allows: by those three, by battery and by slot.
+
+    In the slots that `holds` marks, they hold their corrected power and ignore their own meters. That suits a
+    plan made together: a home's error then matters only as far as it shows in the community's power.
     """
 
     band_kw: Floats
@@ -36,9 +39,10 @@ class LivePlan:
     net_kw: Floats
     batteries: list[tuple[int, str]]
     powers_kw: Floats
+    holds: Mask
 
     @classmethod
-    def of(cls, community: CommunityDay, plans: Sequence[MicrogridPlan], trades: Trades) -> Self:
+    def of(cls, community: CommunityDay, plans: Sequence[MicrogridPlan], trades: Trades, method: str) -> Self:
         net_kw, day = net_powers(plans), community.day
         through_kw = split_flows(net_kw, trades, day.slot_hours).through_kw
         found = {
@@ -55,7 +59,26 @@ class LivePlan:
             net_kw=net_kw,
             batteries=list(found),
             powers_kw=np.reshape(list(found.values()), (-1, day.slots, 3)).transpose(2, 0, 1),
+            holds=~community.market.outage & (method in ("coordinated", "central")),
         )
+
+    def instructed(self, plans: Sequence[MicrogridPlan]) -> list[MicrogridPlan]:
+        """Give the plans with the instructions that their batteries get while there is nothing to correct."""
+
+        def held(device: DevicePlan) -> DevicePlan:
+            ends = {
+                end: np.where(self.holds, device.power_kw, device.instruction[end])
+                for end in {"min_kw", "max_kw"} & device.instruction.keys()
+            }
+            return replace(device, instruction={**device.instruction, **ends})
+
+        batteries = set(self.batteries)
+        return [
+            replace(
+                plan, devices=tuple(held(one) if (at, one.name) in batteries else one for one in plan.devices)
+            )
+            for at, plan in enumerate(plans)
+        ]
 
 
 def _inverter_room_kw(microgrid: Microgrid, plan: MicrogridPlan, own: DevicePlan) -> Floats:

@@ -5,7 +5,8 @@ import datetime as dt
 import pytest
 from django.utils import timezone
 
-from tests.building import make_community
+from community.runs.publishing import publish
+from tests.building import finished_run, make_community
 from tests.community.people import published
 
 TWO_HOMES = """
@@ -68,6 +69,13 @@ def test_a_reading_above_the_limit_is_answered_once_and_a_stale_one_not_at_all(a
     assert told(130) == (False, 0)
     read(30, 900)
     assert told() == (False, 0)
+
+
+def test_under_a_plan_made_together_a_battery_holds_its_corrected_power(api, community, ids):
+    publish(finished_run(community, method="coordinated"))
+    api.post(f"communities/{community.pk}/series", {"series": [{"name": "transformer", **just_now(12.8)}]})
+    battery = api.get(f"microgrids/{ids['Farm']}/setpoints")["current"]["devices"]["battery"]
+    assert [battery[key] for key in ("min_kw", "power_kw", "max_kw")] == pytest.approx([-3] * 3, abs=0.01)
 
 
 def test_members_pushes_stand_in_for_the_meter_once_enough_have_come(api, ids, told):
