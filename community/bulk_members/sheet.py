@@ -7,7 +7,7 @@ from typing import NamedTuple
 from unicodedata import normalize
 
 from community.bulk_members.columns import Column
-from microgrids.readers.cells.numbers import has_ambiguous_mark, split_number
+from microgrids.readers.cells.numbers import has_ambiguous_mark, split_number, ungrouped
 from microgrids.readers.cells.sheet import Row, unguarded, words
 from microgrids.readers.files.opening import open_sheets
 from microgrids.readers.limits import COLUMNS, ROWS, check_limit
@@ -112,9 +112,8 @@ class _Spelling:
         numbers = [
             split_number(cell)[0] for column, cell in cells if not (column.is_text or _is_date(column))
         ]
-        self._marks = {
-            mark for n in numbers for mark in ".," if n.count(mark) == 1 and not has_ambiguous_mark(n)
-        }
+        clear = [ungrouped(number) for number in numbers if not has_ambiguous_mark(number)]
+        self._marks = {mark for number in clear for mark in ".," if number.count(mark) == 1}
         # A workbook's numbers say nothing of how its texts were typed.
         self._marks = (self._marks or ({"."} if separator == "," else set())) if separator else set()
         self._order: DateOrder | None
@@ -166,7 +165,8 @@ class _Spelling:
     def _number(self, cell: str) -> str:
         digits, suffix = split_number(cell)
         if not has_ambiguous_mark(digits):
-            return cell
+            plain = ungrouped(digits)
+            return cell if plain == digits else f"{plain} {suffix}".strip()
         whole, mark, fraction = digits[:-4], digits[-4], digits[-3:]
         if len(self._marks) != 1:
             raise InputError(

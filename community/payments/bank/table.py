@@ -189,7 +189,7 @@ def _signed_amount(columns: _Columns, cells: list[str], mark: DecimalMark | None
         money_in, money_out = (Decimal(0) if is_blank(text) else _amount(text, mark) for text in texts)
         return money_in - abs(money_out), ""
     text, side = columns.cell(cells, "amount"), words(columns.cell(cells, "side"))
-    if code := re.search(r"\b[A-Z]{3}\b", text):
+    if code := re.search(r"(?<!#)\b[A-Z]{3}\b", text):
         text = text.replace(code[0], "")
     if suffix := words(split_number(text)[1]):
         text, side = split_number(text)[0], suffix

@@ -63,11 +63,16 @@ def with_clear_point(number: str) -> str:
     return f"{number}0" if number[-4:-3] == "." and has_ambiguous_mark(number) else number
 
 
+def ungrouped(digits: str) -> str:
+    """The digits without their thousands marks. An ambiguous mark counts as one."""
+    grouped = _GROUPED.fullmatch(digits.lstrip("-"))
+    return digits.replace(grouped[1], "") if grouped else digits
+
+
 def to_float(digits: str, decimal: DecimalMark | None) -> float:
     """Convert digits to a number, or NaN. With no `decimal`, an ambiguous mark counts as a decimal one."""
-    grouped = _GROUPED.fullmatch(digits.lstrip("-"))
-    if grouped and not (has_ambiguous_mark(digits) and (decimal is None or MARKS[decimal] == grouped[1])):
-        digits = digits.replace(grouped[1], "")
+    if not (has_ambiguous_mark(digits) and (decimal is None or MARKS[decimal] in digits)):
+        digits = ungrouped(digits)
     try:
         return float(digits.replace(",", "."))
     except ValueError:

@@ -101,13 +101,14 @@ def test_dates_that_read_both_ways_are_asked_about():
         ('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "The XML can't be read"),
         ("<html></html>", "isn't a bank statement"),
         (CSV.replace("3.61", "3.6l"), "line 4: "),
+        (CSV.replace("3.61", "#DIV/0!"), 'line 4: "#DIV/0!" isn\'t an amount'),
         (CSV.replace("3.61", "3,61"), "line 4: It has more cells"),
         (CSV.replace("2025-07-15", "2025-07-32"), 'line 3: "2025-07-32" isn\'t a date'),
         (CSV.replace("2025-07-15", ""), 'line 3: "" isn\'t a date'),
         (CSV.replace("Amount", "Sum"), "No row names the columns"),
         ("", "No row names the columns"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_a_bad_statement_names_its_fault(text, problem):
     with pytest.raises(InputError) as caught:

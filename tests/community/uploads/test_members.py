@@ -57,6 +57,15 @@ def test_a_sheet_as_people_type_it_gives_the_same_as_a_clean_one(community):
     ]
 
 
+@pytest.mark.parametrize(
+    ("large", "small"),
+    [("12,000.5", "3,500"), ("12.000,5 kWh", "3.500"), ("12\xa0000,5", "3 500"), ("12'000.5", "3'500")],
+)
+def test_thousands_marks_are_read_and_show_which_mark_is_the_decimal_one(community, large, small):
+    homes = added(community, f"microgrid;x;y;yearly_kwh\nMill;0;0;{large}\nBarn;1;0;{small}\n")
+    assert [home.yearly_kwh for home in homes] == [12000.5, 3500]
+
+
 def test_a_workbooks_own_numbers_dates_and_truths_are_read(community):
     heads = ["microgrid", "x", "y", "pv_curtailable", "member", "member_first_day", "member_address"]
     row = [12, 1.125, 2, False, "Flat 12", dt.date(2026, 2, 1), "Elm Street 1\nTown"]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from microgrids.readers.export import read_export
-from microgrids.readers.options import AmbiguousFileError, ReadOptions
+from microgrids.readers.options import AmbiguousFileError, NotPublishedError, ReadOptions
 from tests.outside import SHARED, shared_file
 
 
@@ -76,3 +76,44 @@ def test_a_real_eda_report_gives_each_meter_its_reading_and_its_shared_part(name
     for meter, holder, direction in meters:
         shared = curves[meter, holder, f"shared_{direction}"]
         assert ((shared >= 0) & (shared <= curves[meter, holder, direction] + 1e-5)).all()
+
+
+def read_reply(name, **options):
+    data = shared_file(f"formats-2/replies/{name}").read_bytes()
+    return read_export(data, ReadOptions(time_zone="Europe/Berlin", **options), wanted="one")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "rows", "start", "first_value", "note"),
+    [
+        ("energy_charts.json", {}, 96, "2025-06-09T22:00", 0.08, ""),
+        ("entsoe_api.xml", {}, 96, "2025-06-09T22:00", 0.08, ""),
+        ("nordpool_sek.json", {}, 96, "2025-06-09T22:00", 0.88, "preliminary"),
+        ("tibber.json", {}, 96, "2025-06-09T22:00", 0.28, ""),
+        ("octopus_agile.json", {}, 46, "2025-06-09T23:00", 0.21, ""),
+        ("octopus_fixed.json", {}, 1, "2025-03-31T23:00", 0.252, "has no end"),
+        ("octopus_consumption_page1.json", {}, 100, "2025-06-07T21:00", 0.3, "one page of several"),
+        ("open_meteo.json", {}, 24, "2025-06-09T21:00", 0, ""),
+        ("forecast_solar.json", {}, 39, "2025-06-08T22:00", 0, ""),
+        ("ha_counter_statistics_before_2025_11.csv", {"stamps": "start"}, 23, "2025-12-01T01:00", 0.1, ""),
+        ("ha_power_statistics_2025_11.csv", {"stamps": "end", "unit": "W"}, 24, "2025-12-01T00:00", 0, ""),
+    ],
+)
+def test_a_reply_in_a_services_shape_is_read(name, options, rows, start, first_value, note):
+    export = read_reply(name, **options)
+    starts, _, values = export.columns[0].curve.intervals()
+    assert (len(values), starts[0], values[0]) == (rows, utc_ms(start), pytest.approx(first_value))
+    assert not note or note in " ".join(map(str, export.notes))
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "error", "words"),
+    [
+        ("awattar_empty.json", {}, NotPublishedError, "not out yet"),
+        ("ha_counter_statistics_before_2025_11.csv", {}, AmbiguousFileError, "--stamps"),
+        ("ha_power_statistics_2025_11.csv", {"unit": "W"}, AmbiguousFileError, "--stamps"),
+    ],
+)
+def test_a_reply_that_is_empty_or_reads_two_ways_says_so(name, options, error, words):
+    with pytest.raises(error, match=words):
+        read_reply(name, **options)
