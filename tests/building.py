@@ -22,7 +22,6 @@ from solver.day import Day
 from tests.outside import ROOT
 
 DATE = dt.date(2025, 6, 10)
-PAPER_DATE = dt.date(2017, 6, 1)
 PASSWORD = "correct horse battery"
 ELM_STREET = """
 name: Elm Street

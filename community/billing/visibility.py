@@ -22,10 +22,6 @@ def statements_visible_to(user: Visitor) -> QuerySet[Statement]:
     return Statement.objects.filter(visible).select_related("settlement", "corrects")
 
 
-def documents_of(members: QuerySet[Member]) -> QuerySet[Document]:
-    return Document.objects.filter(statement__in=Statement.objects.filter(_addressed_to(members)))
-
-
 def documents_visible_to(user: Visitor) -> QuerySet[Document]:
     return Document.objects.filter(statement__in=statements_visible_to(user))
 
