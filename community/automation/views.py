@@ -6,7 +6,6 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.db import transaction
 from django.db.models import Prefetch
 from django.http import HttpRequest, HttpResponse
@@ -20,6 +19,7 @@ from community.automation.forms import RoutineForm
 from community.automation.models import DAY, Alert, Feed, Fetch, Routine
 from community.jobs.models import Job
 from community.site.guards import community_for, may_edit
+from community.site.paging import page_of
 from microgrids.access import lock_community
 from microgrids.models import Community, Series
 
@@ -88,7 +88,7 @@ def alerts(request: HttpRequest, community_id: int) -> HttpResponse:
             if (pk := request.POST.get(field, "")).isdecimal() and len(pk) < 19:
                 current.filter(**{lookup: int(pk)}).update(closed_at=timezone.now())
         return redirect("home" if "home" in request.POST else "alerts", community.pk)
-    page = Paginator(community.alerts.all(), 50).get_page(request.GET.get("page"))
+    page = page_of(request, community.alerts.all(), 50)
     context = {
         "community": community,
         "page": page,

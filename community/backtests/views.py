@@ -4,7 +4,6 @@ import datetime as dt
 from typing import Any
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
@@ -18,13 +17,14 @@ from community.jobs.models import Job
 from community.site.downloads import zip_download
 from community.site.forms import add_problems
 from community.site.guards import community_for, may_edit, row_for, user_of
+from community.site.paging import page_of
 from solver.backtest.tracks import ALONE, DAY_AHEAD, PERFECT, Case
 from solver.errors import InputError
 
 
 def backtests(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id)
-    page = Paginator(community.backtests.select_related("job"), 30).get_page(request.GET.get("page"))
+    page = page_of(request, community.backtests.select_related("job"), 30)
     context = {"community": community, "page": page, "may_edit": may_edit(request, community)}
     return render(request, "backtests/list.html", context)
 

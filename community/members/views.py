@@ -6,7 +6,6 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.core.paginator import Paginator
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
@@ -20,6 +19,7 @@ from community.members.last_sent import last_sent
 from community.runs.publishing import published_run
 from community.site.guards import user_of
 from community.site.languages import say, translated
+from community.site.paging import page_of
 from microgrids.access import holds_now, holds_on, lock_community, memberships_of
 from microgrids.devices.kind import DeviceSpec
 from microgrids.models import Member
@@ -58,7 +58,7 @@ def page(request: HttpRequest, member_id: int) -> HttpResponse:
         "saving_lately": sum(planned.values()) if planned else None,
         "recent_days": summary.RECENT_DAYS,
         "billed_savings": summary.billed_savings(statements),
-        "page": Paginator(statements, 12).get_page(request.GET.get("page")),
+        "page": page_of(request, statements, 12),
         "devices": [
             (one, one.spec_for(member).usual_words()) for one in member.devices() if holds and one.spec.habits
         ],

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from django import forms
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
@@ -16,6 +15,7 @@ from community.forecasts.forecaster import may_be_forecast
 from community.planning.day_series import DaySeries, day_series
 from community.site.forms import DayField, add_problems
 from community.site.guards import community_for, may_edit
+from community.site.paging import page_of
 from microgrids.models import Community
 from microgrids.ordering import natural_key
 from microgrids.scenario.one_day import scenario_on
@@ -56,7 +56,7 @@ def _day_context(request: HttpRequest, community: Community, day: Day) -> dict[s
     found, uses = day_series(community, whole, scenario, day), power_uses(scenario)
     rows = [_row(name, uses[name], found, day) for name in may_be_forecast(scenario)]
     rows.sort(key=lambda row: (not row["refusal"], natural_key(row["name"])))
-    page = Paginator(rows, 50).get_page(request.GET.get("page"))
+    page = page_of(request, rows, 50)
     known = {row["name"]: row for row in [*page, *rows] if not row["refusal"]}
     shown = known.get(request.GET.get("series", "")) or next(iter(known.values()), None)
     return {

@@ -28,6 +28,7 @@ from community.runs.states import SOURCE_WORDS, StartingState, stored_states
 from community.site.downloads import download, zip_download
 from community.site.forms import add_problems
 from community.site.guards import community_for, may_edit, row_for, user_of
+from community.site.paging import page_of
 from microgrids.access import operated_by
 from microgrids.ordering import in_natural_order, natural_key
 from microgrids.series.kinds import MEASURED
@@ -102,7 +103,7 @@ def _flash(request: HttpRequest, error: ExplainedError, most: int = 5) -> None:
 def runs(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id)
     listed = community.runs.day_ahead().select_related("job").with_replans()
-    page = Paginator(listed.order_by("-pk"), 30).get_page(request.GET.get("page"))
+    page = page_of(request, listed.order_by("-pk"), 30)
     context = {"community": community, "page": page, "may_edit": may_edit(request, community)}
     return render(request, "runs/list.html", context)
 
@@ -177,7 +178,7 @@ def _inputs_context(request: HttpRequest, run: Run) -> dict[str, Any]:
     kinds, forecasts = stored.data_of(run, "series_kinds"), stored.forecasts_of(run)
     return {
         "notices": stored.notices_of(run),
-        "page": Paginator([_state_row(one) for one in states], 50).get_page(request.GET.get("page")),
+        "page": page_of(request, [_state_row(one) for one in states], 50),
         "outcome_notices": stored.data_of(run, "outcome_notices"),
         "look_ahead_hours": stored.data_of(run, "keys").get("look_ahead_hours", 0),
         "past": _past_context(request, run),

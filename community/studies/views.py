@@ -4,7 +4,6 @@ import datetime as dt
 from typing import Any
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.db.models import ProtectedError, QuerySet, RestrictedError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -20,6 +19,7 @@ from community.runs.models import Run
 from community.site.downloads import download
 from community.site.forms import add_problems
 from community.site.guards import community_for, may_edit, row_for, user_of
+from community.site.paging import page_of
 from community.studies.board import board, labels_of
 from community.studies.contrast import Contrast, contrast_of
 from community.studies.differences import differences
@@ -128,7 +128,7 @@ def what_if(request: HttpRequest, study_id: int) -> HttpResponse:
             "labels": (BEFORE, AFTER),
             "topics": differences(before[0], after[0]),
             "figures": headlines(contrast, study.currency),
-            "page": Paginator(days, 31).get_page(request.GET.get("page")),
+            "page": page_of(request, days, 31),
         }
     return render(request, "studies/what_if.html", context)
 
@@ -203,7 +203,7 @@ def delete_variant(request: HttpRequest, variant_id: int) -> HttpResponse:
 
 def list_context(request: HttpRequest, community: Community, studies: QuerySet[Any]) -> dict[str, Any]:
     listed = studies.filter(community=community).select_related("job")
-    page = Paginator(listed, 20).get_page(request.GET.get("page"))
+    page = page_of(request, listed, 20)
     return {"community": community, "page": page, "may_edit": may_edit(request, community)}
 
 

@@ -8,7 +8,6 @@ from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.models import User
 from django.core.mail import EmailMessage
-from django.core.paginator import Paginator
 from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -24,6 +23,7 @@ from community.accounts.submissions import Submission
 from community.accounts.views.passwords import issue_reset_link
 from community.site.guards import community_for, may_edit, user_of
 from community.site.languages import language_of_member, speaking
+from community.site.paging import page_of
 from microgrids.access import lock_community
 from microgrids.models import Community, Member, Role
 from microgrids.ordering import Natural, natural_key
@@ -48,7 +48,7 @@ def people(request: HttpRequest, community_id: int) -> HttpResponse:
     uninvited = min(len(_uninvited(community, members)), MOST_INVITED_AT_ONCE)
     context = {
         "community": community,
-        "page": Paginator(found, 50).get_page(request.GET.get("page")),
+        "page": page_of(request, found, 50),
         "wanted": wanted,
         "membership": membership,
         "memberships": _MEMBERSHIPS if any(one.first_day or one.last_day for one in members) else {},

@@ -4,7 +4,6 @@ import uuid
 
 from django.contrib import messages
 from django.contrib.auth.models import User
-from django.core.paginator import Paginator
 from django.db import transaction
 from django.db.models import ProtectedError, Q
 from django.http import HttpRequest, HttpResponse
@@ -20,6 +19,7 @@ from community.accounts.roles import revoke_access, set_role
 from community.accounts.submissions import Submission
 from community.accounts.views.passwords import issue_reset_link, reach_of, show_reset_link
 from community.site.guards import superuser_only, user_of
+from community.site.paging import page_of
 from microgrids.ordering import Natural
 from solver.messages import Message
 
@@ -33,7 +33,7 @@ def users(request: HttpRequest) -> HttpResponse:
     rows = found.order_by(Natural("username"), "pk").prefetch_related(
         "roles__community", "memberships__microgrid__community"
     )
-    page = Paginator(rows, 50).get_page(request.GET.get("page"))
+    page = page_of(request, rows, 50)
     return render(request, "accounts/users.html", {"page": page, "wanted": wanted})
 
 

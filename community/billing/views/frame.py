@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from django.core.paginator import Page, Paginator
+from django.core.paginator import Page
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
@@ -11,6 +11,7 @@ from community.billing.models import Settlement
 from community.billing.period.terms import Account
 from community.jobs.models import Job
 from community.site.guards import may_bill, row_for
+from community.site.paging import page_of
 from microgrids.ordering import natural_key
 
 T = TypeVar("T")
@@ -36,4 +37,4 @@ def found_page(request: HttpRequest, rows: Sequence[T], account_of: Callable[[T]
     wanted = request.GET.get("find", "").strip().casefold()
     found = [row for row in rows if wanted in str(account_of(row)).casefold()]
     found.sort(key=lambda row: natural_key(account_of(row).microgrid))
-    return Paginator(found, ROWS_PER_PAGE).get_page(request.GET.get("page"))
+    return page_of(request, found, ROWS_PER_PAGE)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.db.models import Max, Min, Q
 from django.forms import Form
 from django.http import HttpRequest, HttpResponse
@@ -30,6 +29,7 @@ from community.billing.unbilled import next_to_bill
 from community.billing.views.frame import found_page, render_page, settlement_for, worked_out_for
 from community.site.forms import add_problems
 from community.site.guards import community_for, may_bill, may_edit, user_of
+from community.site.paging import page_of
 from microgrids.models import Community
 from solver.billing.figures import Figures
 from solver.billing.rules import ALLOCATED, BY_TERMS, COMPUTED_RULES, PAIRING, PRO_RATA
@@ -41,7 +41,7 @@ def settlements(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id, billing=True)
     rows = community.settlements.select_related("job").order_by("-first_day", "-pk")
     numbered = rows.annotate(first_number=Min("statements__number"), last_number=Max("statements__number"))
-    page = Paginator(numbered, 30).get_page(request.GET.get("page"))
+    page = page_of(request, numbered, 30)
     context = {"community": community, "page": page, "may_edit": may_bill(request, community)}
     return render(request, "billing/list.html", context)
 

@@ -15,10 +15,11 @@ from community.payments.forms import CreditorForm, DetailsFileForm, DetailsForm,
 from community.payments.ledger import AGES, ledger_of, ledgers_of
 from community.payments.letters.outbox import unsent_documents
 from community.payments.models import Account, Creditor, Payment
-from community.payments.views.frame import books_for, dialect_of, page_of, posted, show, tell
+from community.payments.views.frame import books_for, dialect_of, posted, show, tell
 from community.site.downloads import download
 from community.site.forms import add_problems
 from community.site.guards import row_for, user_of
+from community.site.paging import page_of
 from microgrids.access import books_open_to, lock_community
 from microgrids.models import Community, Member, Microgrid
 from microgrids.ordering import natural_key

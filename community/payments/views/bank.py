@@ -14,9 +14,10 @@ from community.payments.bank.matching import OTHER_KINDS, Matcher, answer_lines,
 from community.payments.bank.reading import MOST_MIB
 from community.payments.forms import StatementsForm
 from community.payments.models import BankStatement, Payment
-from community.payments.views.frame import books_for, ids_in, page_of, posted, show, tell
+from community.payments.views.frame import books_for, ids_in, posted, show, tell
 from community.site.forms import add_problems
 from community.site.guards import row_for, user_of
+from community.site.paging import page_of
 from microgrids.models import Community
 from microgrids.ordering import natural_key
 from microgrids.readers.options import AmbiguousFileError

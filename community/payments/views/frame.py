@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.contrib import messages
-from django.core.paginator import Page, Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
@@ -22,10 +21,6 @@ def books_for(request: HttpRequest, community_id: int) -> Community:
 def show(request: HttpRequest, template: str, community: Community, **more: Any) -> HttpResponse:
     context = {"community": community, "currency": currency_of(community)}
     return render(request, f"payments/{template}.html", context | more)
-
-
-def page_of(request: HttpRequest, rows: Any, size: int = 100) -> Page:
-    return Paginator(rows, size).get_page(request.GET.get("page"))
 
 
 def posted(request: HttpRequest) -> Any:

@@ -12,9 +12,10 @@ from community.payments.letters import outbox
 from community.payments.letters.contents import print_file
 from community.payments.letters.reminders import TIME_TO_PAY, arrears_of, remind
 from community.payments.models import Letter, ReminderFile
-from community.payments.views.frame import books_for, ids_in, page_of, show, tell
+from community.payments.views.frame import books_for, ids_in, show, tell
 from community.site.downloads import download
 from community.site.guards import user_of
+from community.site.paging import page_of
 from microgrids.access import books_open_to
 from solver.messages import Message
 

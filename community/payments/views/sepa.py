@@ -11,10 +11,11 @@ from community.payments.forms import SepaForm
 from community.payments.ledger import ledgers_of
 from community.payments.models import SepaFile
 from community.payments.sepa import orders
-from community.payments.views.frame import books_for, page_of, posted, show, tell
+from community.payments.views.frame import books_for, posted, show, tell
 from community.site.downloads import download
 from community.site.forms import add_problems
 from community.site.guards import row_for, user_of
+from community.site.paging import page_of
 from solver.errors import InputError
 from solver.messages import Message
 

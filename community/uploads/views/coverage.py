@@ -3,7 +3,6 @@
 import datetime as dt
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -14,6 +13,7 @@ from community.charts import palette
 from community.jobs.models import Job
 from community.jobs.queue import Call, open_job, queue_steps
 from community.site.guards import community_for, may_edit, row_for, user_of
+from community.site.paging import page_of
 from community.uploads import steps
 from community.uploads.charts import SeriesLine, by_day, curve_chart, daily_chart, units_of
 from community.uploads.directory import series_uses
@@ -64,7 +64,7 @@ def coverage(request: HttpRequest, community_id: int) -> HttpResponse:
     series = _searched(community, search_in(request.GET), uses)
     month = Month(community, _first_day(request) or latest_month(community), series)
     listed = [row for row, lacks in enumerate(month.lacking) if lacks or "gaps" not in request.GET]
-    page = Paginator(listed, SERIES_ON_A_PAGE).get_page(request.GET.get("page"))
+    page = page_of(request, listed, SERIES_ON_A_PAGE)
     context = {
         "page": page,
         "rows": [(series[row], uses.get(series[row].pk, []), month.cells(row)) for row in page],

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from community.site.guards import community_for, may_edit, user_of
+from community.site.paging import page_of
 from community.uploads.charts import units_of
 from community.uploads.directory import series_uses
 from community.uploads.forms import MendForm
@@ -35,7 +35,7 @@ _OVERTAKEN = Message(
 def held_values(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id)
     waiting = community.held_values.select_related("series", "created_by")
-    page = Paginator(waiting, _ON_A_PAGE).get_page(request.GET.get("page"))
+    page = page_of(request, waiting, _ON_A_PAGE)
     uses = series_uses(community) if page else {}
     context = {
         "community": community,

@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.db.models import Count, Max, Min, QuerySet
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -11,6 +10,7 @@ from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_POST
 
 from community.site.guards import community_for, may_edit, row_for, user_of
+from community.site.paging import page_of
 from community.uploads.directory import series_uses
 from community.uploads.models import SourceFile
 from community.uploads.source_files import content_of
@@ -30,7 +30,7 @@ def _with_reach(groups: QuerySet[SeriesBlock, Any]) -> QuerySet[SeriesBlock, Any
 def imports(request: HttpRequest, community_id: int) -> HttpResponse:
     community = community_for(request, community_id)
     arrivals = community.imports.filter(source__icontains=search_in(request.GET)).select_related("created_by")
-    page = Paginator(arrivals, 30).get_page(request.GET.get("page"))
+    page = page_of(request, arrivals, 30)
     blocks = SeriesBlock.objects.filter(arrival__in=[arrival.pk for arrival in page])
     contents = {
         found["arrival"]: found | {"days": dates_of(found["start"], found["end"], community.zone)}
@@ -50,9 +50,7 @@ def import_page(request: HttpRequest, import_id: int) -> HttpResponse:
     arrival = row_for(request, SeriesImport.objects.all(), import_id)
     community, uses = arrival.community, series_uses(arrival.community)
     contents = _with_reach(arrival.blocks.values("series", "series__name", "kind"))
-    page = Paginator(contents.order_by(Natural("series__name"), "series__name", "kind"), 50).get_page(
-        request.GET.get("page")
-    )
+    page = page_of(request, contents.order_by(Natural("series__name"), "series__name", "kind"), 50)
     rows = [
         found
         | {

@@ -3,13 +3,13 @@
 from collections import Counter
 from typing import Any, NamedTuple
 
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from community.scenarios.unpacking import ZIP_ERRORS, unzipped
 from community.site.forms import add_problems
 from community.site.guards import community_for, row_for, user_of
+from community.site.paging import page_of
 from community.uploads.directory import Directory
 from community.uploads.drafts import can_import, start_upload
 from community.uploads.forms import ANSWER_WORDS, FilesForm, ReadingForm, WholeForm
@@ -117,7 +117,7 @@ def _columns(request: HttpRequest, upload: Upload, rows: list[Row]) -> dict[str,
         if search in f"{row.column.name} {row.file.name} {row.column.meter} {row.target.to}".casefold()
         and (row.effect.needs_a_look or "look" not in request.GET)
     ]
-    page = Paginator(listed, COLUMNS_ON_A_PAGE).get_page(request.GET.get("page"))
+    page = page_of(request, listed, COLUMNS_ON_A_PAGE)
     shown = _shown(request, rows, list(page) or rows)
     siblings = [row.column.name for row in rows if row.file is shown.file]
     left_out = (shown.file.found or {})["left_out"]
