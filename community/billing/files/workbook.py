@@ -1,17 +1,16 @@
 """`statements.xlsx`: every account's figures, each day's, and what they mean."""
 
-import datetime as dt
 import io
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
-import xlsxwriter
 from xlsxwriter.utility import xl_range
 
 from community.billing.files.bill import Bill, Heading
 from community.billing.files.statements import ENERGIES, statement_rows
 from community.billing.files.wording import COMMUNITY_LINES, OWN_PEAK, SHARED_PEAK, SUPPLIER_LINES
+from community.files.xlsx import Columns, add_table, decimals_format, new_workbook
 from solver.arrays import Floats
 from solver.billing.rules import RULES
 
@@ -42,16 +41,11 @@ _ENERGY = dict(
 )
 _SHARES = {"kept_to_plan": "Kept to the plan", "shift_delivered": "Shift delivered"}
 
-# By the name of its figure, a column's head and number format.
-Columns = dict[str, tuple[str, str]]
-
 
 def workbook(heading: Heading, bills: Sequence[Bill], daily: Mapping[str, Floats]) -> bytes:
     """Write the workbook. `daily` has, by account key, a row per day and a column per `DAILY_FIGURES`."""
-    file = io.BytesIO()
-    book = xlsxwriter.Workbook(file, {"in_memory": True})
-    made = dt.datetime.combine(heading.issued_on or heading.period.last, dt.time(), dt.UTC)
-    book.set_properties({"title": f"{heading.community}, {heading.period.title}", "created": made})
+    file, title = io.BytesIO(), f"{heading.community}, {heading.period.title}"
+    book = new_workbook(file, title, heading.issued_on or heading.period.last)
     rows = statement_rows(bills, heading.currency)
     columns = {name: column for name, column in _columns(heading).items() if name in rows[0]}
     names = list(columns).index("member") + 1
@@ -66,7 +60,7 @@ def workbook(heading: Heading, bills: Sequence[Bill], daily: Mapping[str, Floats
 
 def _columns(heading: Heading) -> Columns:
     amounts = _MONEY | (_INVOICED if heading.is_invoiced else {})
-    money = f"#,##0.{'0' * heading.digits}".rstrip(".")
+    money = decimals_format(heading.digits)
     return {
         **{name: (head, "General") for name, head in _NAMES.items()},
         **{name: (head, "yyyy-mm-dd") for name, head in _DAYS.items()},
@@ -85,38 +79,6 @@ def _day_rows(
             figures = daily[account.key][(date - heading.period.first).days].round(9).tolist()
             names = {"microgrid": account.microgrid, "member": account.member, "date": date}
             yield names | dict(zip(DAILY_FIGURES, figures, strict=True))
-
-
-def add_table(
-    book: Any, title: str, columns: Columns, rows: Iterable[Mapping[str, Any]], *, fixed: int
-) -> Any:
-    """Add a sheet whose heads and first `fixed` columns stay in view."""
-    sheet = book.add_worksheet(title)
-    style = book.add_format(
-        {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1, "bg_color": "#eef5ec"}
-    )
-    for at, (name, (head, number_format)) in enumerate(columns.items()):
-        width = 24 if name in ("microgrid", "member") else 14
-        sheet.set_column(at, at, width, book.add_format({"num_format": number_format}))
-        sheet.write_string(0, at, head, style)
-    last = 0
-    for last, row in enumerate(rows, 1):
-        for at, name in enumerate(columns):
-            _write(sheet, last, at, row[name])
-    sheet.set_row(0, 48)
-    sheet.freeze_panes(1, fixed)
-    sheet.autofilter(0, 0, last, len(columns) - 1)
-    return sheet
-
-
-def _write(sheet: Any, row: int, column: int, value: Any) -> None:
-    """Write a cell by its type. Plain `write` would run a name that begins with = as a formula."""
-    if isinstance(value, str):
-        sheet.write_string(row, column, value)
-    elif isinstance(value, dt.date):
-        sheet.write_datetime(row, column, value)
-    elif value is not None:
-        sheet.write_number(row, column, float(value))
 
 
 def _add_totals(book: Any, sheet: Any, columns: Columns, rows: Sequence[Mapping[str, Any]]) -> None:

@@ -6,13 +6,8 @@ from django.shortcuts import get_object_or_404
 from community.billing import downloads, visibility
 from community.billing.bills import bills_of
 from community.billing.files.bill import Bill
-from community.billing.files.dialects import COMMA, POINT, Dialect
 from community.billing.models import Settlement
-from community.billing.views.frame import worked_out_for
-
-
-def _dialect(request: HttpRequest) -> Dialect:
-    return COMMA if request.GET.get("decimal") == "comma" else POINT
+from community.billing.views.frame import dialect_of, worked_out_for
 
 
 def _bill_at(settlement: Settlement, position: int) -> Bill:
@@ -24,13 +19,13 @@ def _bill_at(settlement: Settlement, position: int) -> Bill:
 
 def settlement_file(request: HttpRequest, settlement_id: int, name: str) -> HttpResponseBase:
     settlement = worked_out_for(request, settlement_id)
-    return downloads.settlement_download(settlement, name, _dialect(request), request.GET.get("part", "1"))
+    return downloads.settlement_download(settlement, name, dialect_of(request), request.GET.get("part", "1"))
 
 
 def bill_file(request: HttpRequest, settlement_id: int, position: int, name: str) -> HttpResponseBase:
     """Send one account's file to somebody with a role, who may also read a draft's."""
     settlement = worked_out_for(request, settlement_id)
-    return downloads.bill_download(settlement, _bill_at(settlement, position), name, _dialect(request))
+    return downloads.bill_download(settlement, _bill_at(settlement, position), name, dialect_of(request))
 
 
 def bill_document(request: HttpRequest, settlement_id: int, position: int, kind: str) -> HttpResponseBase:
@@ -47,7 +42,7 @@ def statement_file(request: HttpRequest, statement_id: int, name: str) -> HttpRe
     """Send an issued statement's file, also to the member whom it addresses."""
     statement = get_object_or_404(visibility.statements_visible_to(request.user), pk=statement_id)
     visible = visibility.days_visible_to(request.user, statement)
-    return downloads.statement_download(statement, name, visible, _dialect(request))
+    return downloads.statement_download(statement, name, visible, dialect_of(request))
 
 
 def document_file(request: HttpRequest, document_id: int) -> HttpResponseBase:

@@ -7,6 +7,7 @@ from django.core.paginator import Page
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
+from community.billing.files.dialects import COMMA, POINT, Dialect
 from community.billing.models import Settlement
 from community.billing.period.terms import Account
 from community.jobs.models import Job
@@ -38,3 +39,8 @@ def found_page(request: HttpRequest, rows: Sequence[T], account_of: Callable[[T]
     found = [row for row in rows if wanted in str(account_of(row)).casefold()]
     found.sort(key=lambda row: natural_key(account_of(row).microgrid))
     return page_of(request, found, ROWS_PER_PAGE)
+
+
+def dialect_of(request: HttpRequest) -> Dialect:
+    """Give the kind of CSV that a download's address asks for."""
+    return COMMA if request.GET.get("decimal") == "comma" else POINT

@@ -4,9 +4,7 @@ import datetime as dt
 import io
 from collections.abc import Mapping
 
-import xlsxwriter
-
-from community.billing.files.workbook import Columns, add_table
+from community.files.xlsx import Columns, add_table, decimals_format, new_workbook
 from community.measured.report.figures import LINES, SHARE, Figures, Line, Report
 from microgrids.currency import currency_digits
 from microgrids.languages import Translation
@@ -14,9 +12,8 @@ from microgrids.languages import Translation
 
 def report_workbook(report: Report, language: Translation) -> bytes:
     file, say = io.BytesIO(), language.say
-    book = xlsxwriter.Workbook(file, {"in_memory": True})
     title = f"{report.community}, {report.title(language)}"
-    book.set_properties({"title": title, "created": dt.datetime.combine(max(report.days), dt.time(), dt.UTC)})
+    book = new_workbook(file, title, max(report.days))
     figures = {line.name: (report.head(line, language), _number_format(report, line)) for line in LINES}
 
     def add_periods(name: str, date_format: str, periods: Mapping[dt.date, Figures]) -> None:
@@ -30,7 +27,7 @@ def report_workbook(report: Report, language: Translation) -> bytes:
     if report.account:
         columns: Columns = {
             "item": (say("The community's account, as invoiced"), "General"),
-            "amount": (report.currency, _with_decimals(currency_digits(report.currency))),
+            "amount": (report.currency, decimals_format(currency_digits(report.currency))),
         }
         items = ({"item": say(label), "amount": amount} for label, amount in report.account.items())
         add_table(book, say("Money"), columns, items, fixed=0).set_column(0, 0, 60)
@@ -43,8 +40,4 @@ def report_workbook(report: Report, language: Translation) -> bytes:
 
 
 def _number_format(report: Report, line: Line) -> str:
-    return "0%" if line.unit == SHARE else _with_decimals(report.decimals(line))
-
-
-def _with_decimals(decimals: int) -> str:
-    return f"#,##0.{'0' * decimals}".rstrip(".")
+    return "0%" if line.unit == SHARE else decimals_format(report.decimals(line))

@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
+from community.billing.views.frame import dialect_of
 from community.payments import booking
 from community.payments.accounts import AccountFinder, all_accounts, currency_of
 from community.payments.bank.matching import open_lines
@@ -15,7 +16,7 @@ from community.payments.forms import CreditorForm, DetailsFileForm, DetailsForm,
 from community.payments.ledger import AGES, ledger_of, ledgers_of
 from community.payments.letters.outbox import unsent_documents
 from community.payments.models import Account, Creditor, Payment
-from community.payments.views.frame import books_for, dialect_of, posted, show, tell
+from community.payments.views.frame import books_for, posted, show, tell
 from community.site.downloads import download
 from community.site.forms import add_problems
 from community.site.guards import row_for, user_of

@@ -6,7 +6,6 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from community.billing.files.dialects import COMMA, POINT, Dialect
 from community.payments.accounts import currency_of
 from community.site.guards import community_for
 from microgrids.models import Community
@@ -30,10 +29,6 @@ def posted(request: HttpRequest) -> Any:
 
 def ids_in(texts: list[str]) -> list[int]:
     return [int(text) for text in texts if text.isascii() and text.isdigit() and len(text) < 18]
-
-
-def dialect_of(request: HttpRequest) -> Dialect:
-    return COMMA if request.GET.get("decimal") == "comma" else POINT
 
 
 def tell(request: HttpRequest, outcome: Message | InputError) -> None:

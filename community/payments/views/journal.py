@@ -2,10 +2,11 @@
 
 from django.http import HttpRequest, HttpResponse
 
+from community.billing.views.frame import dialect_of
 from community.payments import journal as books
 from community.payments.accounts import currency_of
 from community.payments.forms import PeriodForm
-from community.payments.views.frame import books_for, dialect_of, show
+from community.payments.views.frame import books_for, show
 from community.site.downloads import download
 
 
