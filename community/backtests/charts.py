@@ -5,6 +5,7 @@ import numpy as np
 from community.backtests.results import BASELINE, KNOWLEDGE_LABELS, METHOD_LABELS, Results
 from community.charts import palette
 from community.charts.style import Figure, Trace, chart, numbers, titled
+from microgrids.values.moments import day_and_month
 from solver.backtest.tracks import ALONE, DAY_AHEAD, PERFECT, REPLANNED, Case
 
 _COLOURS = {ALONE: palette.GRID_IMPORT, "pairing": palette.COMMUNITY, "coordinated": palette.GRID_EXPORT}
@@ -27,7 +28,7 @@ def running_savings(results: Results, against: Case, currency: str) -> Figure:
             "type": "scatter",
             "mode": "lines+markers" if case.knowledge == DAY_AHEAD else "lines",
             "name": f"{METHOD_LABELS[case.method]}, {KNOWLEDGE_LABELS[case.knowledge].lower()}",
-            "x": ["Start", *(f"{date.day} {date:%b}" for date in dates)],
+            "x": ["Start", *(day_and_month(date) for date in dates)],
             "y": numbers(running_cost(BASELINE if case.method == ALONE else against) - running_cost(case)),
             "line": {"color": _COLOURS[case.method], "width": 2, "dash": _DASHES[case.knowledge]},
             "marker": {"symbol": _MARKS[case.method], "size": 7},

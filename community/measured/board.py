@@ -22,6 +22,7 @@ from microgrids.access import viewable_by
 from microgrids.currency import currency_digits
 from microgrids.models import Community
 from microgrids.ordering import Natural
+from microgrids.values.moments import day_and_month
 from solver.arrays import Floats
 from solver.messages import Message, few_of
 
@@ -136,7 +137,7 @@ def _energy_stats(view: _View, whole: Totals) -> Component:
     peak_kw, share = float(whole["peak_kw"]), float(whole.self_sufficiency)
     peak_row = int(np.nanargmax(Totals(view.days)["peak_kw"]))
     peak_date, limit_kw = view.measured.dates[peak_row], view.limits_kw[peak_row]
-    about_peak = [] if view.span.unit == DAY else [f"On {peak_date.day} {peak_date:%b}"]
+    about_peak = [] if view.span.unit == DAY else [f"On {day_and_month(peak_date)}"]
     if limit_kw > 0:
         about_peak.append(f"{percent(peak_kw / limit_kw, 0)} of the limit of {limit_kw:g} kW")
     if view.member is None and (hours_over := view.measured.hours_over.sum()):

@@ -16,6 +16,7 @@ from community.runs.models import Run
 from community.studies.contrast import Contrast, contrast_of
 from community.studies.models import AFTER, BEFORE, WhatIf
 from microgrids.currency import currency_digits
+from microgrids.values.moments import day_and_month
 
 Labels = tuple[str, str]
 
@@ -84,7 +85,7 @@ def _days(contrast: Contrast, currency: str) -> Component:
     marks = range(0, len(dates), -(-len(dates) // 5))
     figure["layout"]["xaxis"] |= {
         "tickvals": list(marks),
-        "ticktext": [f"{dates[at].day} {dates[at]:%b}" for at in marks],
+        "ticktext": [day_and_month(dates[at]) for at in marks],
     }
     return card("Day by day", graph("days", figure, "The gain on each day"), note="What they gain together.")
 

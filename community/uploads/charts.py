@@ -10,6 +10,7 @@ from community.charts.style import Figure, Trace, chart, numbers, titled
 from community.uploads.times import moment_words
 from microgrids.series.curve import Curve
 from microgrids.series.local_time import DAY_MS, day_edges_ms
+from microgrids.values.moments import day_and_month
 from solver.arrays import Floats, Ints
 from solver.day import dates_between
 
@@ -40,7 +41,7 @@ def curve_chart(
     else:
         every = -(-(len(edges_ms) - 1) // _MOST_TICKS)
         marks_ms = edges_ms[:-1:every]
-        labels = [f"{date:%a} {date.day} {date:%b}" for date in dates_between(first, last)[::every]]
+        labels = [f"{date:%a} {day_and_month(date)}" for date in dates_between(first, last)[::every]]
     axis = {
         "range": _hours(edges_ms[[0, -1]], edges_ms[0]),
         "tickvals": _hours(marks_ms, edges_ms[0]),

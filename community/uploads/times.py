@@ -3,13 +3,13 @@
 import datetime as dt
 
 from microgrids.series.curve import Curve
+from microgrids.values.moments import date_and_time
 from solver.day import from_epoch_ms
 from solver.messages import Message
 
 
 def moment_words(moment_ms: int, zone: dt.tzinfo) -> str:
-    moment = from_epoch_ms(moment_ms, zone)
-    return f"{moment.day} {moment:%b %Y, %H:%M}"
+    return date_and_time(from_epoch_ms(moment_ms, zone))
 
 
 def span_words(start_ms: int, end_ms: int, zone: dt.tzinfo) -> Message:

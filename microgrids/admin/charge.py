@@ -17,7 +17,6 @@ from microgrids.admin.base import OperatorAdmin
 from microgrids.admin.forms import CommunityRowForm
 from microgrids.admin.scope import community_of
 from microgrids.admin.widgets import Search, text_input
-from microgrids.admin.words import clock_words
 from microgrids.devices.kind import State
 from microgrids.devices.registry import SHOWN_STATES
 from microgrids.models import DEVICE_MODELS, ChargeReport, Community
@@ -25,6 +24,7 @@ from microgrids.models.devices import row_key
 from microgrids.models.reports import REPORTING_KINDS
 from microgrids.scenario.checking import Problem, check
 from microgrids.values import fields
+from microgrids.values.moments import date_and_time
 from solver.messages import Message
 
 _MOST_FOUND = 20
@@ -154,7 +154,7 @@ class ChargeReportAdmin(OperatorAdmin):
 
     @admin.display(description="time", ordering="time")
     def local_time(self, report: ChargeReport) -> str:
-        return clock_words(report.time.astimezone(report.microgrid.community.zone))
+        return date_and_time(report.time.astimezone(report.microgrid.community.zone))
 
     @admin.display(description="device")
     def store_name(self, report: ChargeReport) -> str:

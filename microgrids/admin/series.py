@@ -9,10 +9,10 @@ from django.http import HttpRequest
 
 from microgrids.admin.base import OperatorAdmin
 from microgrids.admin.forms import CommunityRowForm
-from microgrids.admin.words import clock_words
 from microgrids.models import Series, SeriesBlock
 from microgrids.scenario.checking import name_taken
 from microgrids.values.fields import parse_text
+from microgrids.values.moments import date_and_time
 from solver.day import from_epoch_ms
 from solver.errors import InputError
 from solver.messages import Message, Words
@@ -94,4 +94,4 @@ class SeriesAdmin(OperatorAdmin):
 
 
 def _moment(ms: int | None, series: Series) -> str:
-    return "" if ms is None else clock_words(from_epoch_ms(ms, series.community.zone))
+    return "" if ms is None else date_and_time(from_epoch_ms(ms, series.community.zone))

@@ -1,6 +1,4 @@
-"""Values and times, short enough for a cell of a list."""
-
-import datetime as dt
+"""Values and prices, short enough for a cell of a list."""
 
 from microgrids.models.part import Keys
 
@@ -16,7 +14,3 @@ def value_words(keys: Keys, unit: str = "") -> str:
 
 def price_words(keys: Keys) -> str:
     return value_words(keys) + (f", plus {keys['tax'] * 100:g}% tax" if keys["tax"] else "")
-
-
-def clock_words(moment: dt.datetime) -> str:
-    return f"{moment.day} {moment:%b %Y, %H:%M}"

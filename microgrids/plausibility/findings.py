@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from microgrids.series.curve import Curve
+from microgrids.values.moments import time_of_day
 from solver.arrays import Floats, Ints, Mask
 from solver.day import from_epoch_ms
 from solver.messages import Message
@@ -113,18 +114,13 @@ def figure(value: float) -> Message:
 def during(start_ms: int, end_ms: int, zone: dt.tzinfo) -> Message:
     """Name a span by the community's clock, as `on 2025-06-10 from 09:00 to 10:00`."""
     start, end = from_epoch_ms(start_ms, zone), from_epoch_ms(end_ms, zone)
-    clocks = {"start": _clock(start), "end": _clock(end)}
+    clocks = {"start": time_of_day(start), "end": time_of_day(end)}
     if start.date() == from_epoch_ms(end_ms - 1, zone).date():
         clocks |= {} if end.date() == start.date() else {"end": "24:00"}
         return Message("span.in_a_day", "on {date} from {start} to {end}", date=start.date(), **clocks)
     return Message(
         "span.days", "from {first} {start} to {last} {end}", first=start.date(), last=end.date(), **clocks
     )
-
-
-def _clock(moment: dt.datetime) -> str:
-    comes_twice = moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()
-    return moment.strftime("%H:%M %Z" if comes_twice else "%H:%M")
 
 
 def times_the_history(ratio: float) -> Message:

@@ -17,6 +17,7 @@ from microgrids.scenario.schema import MicrogridSpec, Scenario
 from microgrids.series.curve import Curve, overlay
 from microgrids.series.gaps import estimates
 from microgrids.series.kinds import ESTIMATED, MEASURED, Layers, kinds_in_use
+from microgrids.values.moments import time_of_day
 from solver.arrays import Floats, Ints, Mask
 from solver.billing.metered_day import MeteredDay, Readings
 from solver.day import Day, epoch_ms, from_epoch_ms, midnight
@@ -168,7 +169,7 @@ def _times(curve: Curve, chosen: Mask, zone: ZoneInfo) -> Message | None:
     """Say when the chosen intervals are, such as `from 2025-06-10 14:00 to 15:00`."""
 
     def stretch(start: dt.datetime, end: dt.datetime) -> Message:
-        facts = {"first": start.date(), "start": _clock(start), "end": _clock(end)}
+        facts = {"first": start.date(), "start": time_of_day(start), "end": time_of_day(end)}
         if end.date() == start.date():
             return Message("readings.within_a_day", "from {first} {start} to {end}", **facts)
         return Message("span.days", "from {first} {start} to {last} {end}", **facts, last=end.date())
@@ -177,11 +178,6 @@ def _times(curve: Curve, chosen: Mask, zone: ZoneInfo) -> Message | None:
         return None
     edges = [(curve.edges_ms[start], curve.edges_ms[end]) for start, end in stretches(chosen)]
     return few_of([stretch(from_epoch_ms(start, zone), from_epoch_ms(end, zone)) for start, end in edges], 5)
-
-
-def _clock(moment: dt.datetime) -> str:
-    comes_twice = moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()
-    return moment.strftime("%H:%M %Z" if comes_twice else "%H:%M")
 
 
 def slots_of(terms: Scenario, meters: Meters, date: dt.date) -> Day:

@@ -8,6 +8,7 @@ import numpy as np
 from community.charts import palette
 from community.charts.style import Figure, Trace, as_text, chart, numbers, titled
 from community.site.figures import amount, money
+from microgrids.values.moments import day_and_month
 from solver.arrays import Floats
 from solver.day import dates_between
 
@@ -66,13 +67,13 @@ def daily_chart(savings: Mapping[dt.date, float], first: dt.date, last: dt.date,
     """Draw each day's saving. A day with no plan leaves a gap."""
     dates = sorted(savings)
     trace = _saving_bars(
-        np.array([savings[date] for date in dates]), [_short(date) for date in dates], currency
+        np.array([savings[date] for date in dates]), [day_and_month(date) for date in dates], currency
     )
     mondays = [date for date in dates_between(first, last) if date.weekday() == 0]
     axis = {
         "range": [-0.6, (last - first).days + 0.6],
         "tickvals": [(date - first).days for date in mondays],
-        "ticktext": [_short(date) for date in mondays],
+        "ticktext": [day_and_month(date) for date in mondays],
         "tickangle": 0,
     }
     return chart(
@@ -86,10 +87,6 @@ def daily_chart(savings: Mapping[dt.date, float], first: dt.date, last: dt.date,
         bargap=0.25,
         barcornerradius=3,
     )
-
-
-def _short(date: dt.date) -> str:
-    return f"{date.day} {date:%b}"
 
 
 def _saving_bars(savings: Floats, labels: Sequence[str], currency: str) -> Trace:
