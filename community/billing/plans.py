@@ -18,7 +18,7 @@ def published_plan(
     """Put a day's runs into the settlement's slots. Microgrids are known by id, so renaming loses nothing."""
     tables = stored.tables_of(published)
     positions = dict(published.members.exclude(microgrid=None).values_list("microgrid", "position"))
-    told_kw = stored.scheduled_net_kw(in_force)
+    scheduled_kw = stored.scheduled_net_kw(in_force)
 
     def in_slots(run: Run, rows_kw: Mapping[int, Floats]) -> Floats:
         edges_ms = run.day.edges_ms
@@ -35,7 +35,7 @@ def published_plan(
         listed=np.array([pk in positions for pk in microgrid_ids]),
         net_kw=in_slots(published, net_kw),
         alone_net_kw=in_slots(published, {pk: tables.alone_net_kw[at] for pk, at in positions.items()}),
-        in_force_kw=in_slots(in_force, net_kw | told_kw),
+        in_force_kw=in_slots(in_force, net_kw | scheduled_kw),
         compensation=np.array([compensation[pk] if pk in positions else 0.0 for pk in microgrid_ids]),
         step_minutes=published.step_minutes,
     )

@@ -133,13 +133,13 @@ def play_group(lease: StepLease, run_id: int, number: int, groups: int) -> None:
     community, alone_plans = _day_and_alone_plans(run, lease.job.created_at)
     coordination = Coordination(community, alone_plans, run.options, bytes(stored.data_of(run, "checkpoint")))
     # A checkpoint of another release starts the rounds again, with no use for any answers.
-    playing = not (run.stopped or coordination.is_new)
-    answers = coordination.group_answers(number) if playing else b""
+    should_answer = not (run.stopped or coordination.is_new)
+    answers = coordination.group_answers(number) if should_answer else b""
     with lease.finishing():
         run.group_answers.create(number=number, answers=answers)
         _add_work(run, began)
         played = run.group_answers.count()
-        if playing:
+        if should_answer:
             _report_round(
                 lease, run, coordination.done_with(played), coordination.rounds + (run.method == "central")
             )

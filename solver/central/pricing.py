@@ -54,9 +54,9 @@ class PricedRelaxation:
             reduced[self._chosen] = 0
             best, offers = self._best_of_each_seller(reduced, 1), self._joint.offers
             # At most, each seller could gain its best reduced cost on all that it can export.
-            doubt = float(reduced[best] @ self._joint.least_kw[offers.seller[best], offers.slot[best]])
-            if doubt <= _CLOSE_ENOUGH * max(abs(cost), 1) or time.monotonic() > deadline:
-                return (cost - doubt) * self._unit
+            most_gain = float(reduced[best] @ self._joint.least_kw[offers.seller[best], offers.slot[best]])
+            if most_gain <= _CLOSE_ENOUGH * max(abs(cost), 1) or time.monotonic() > deadline:
+                return (cost - most_gain) * self._unit
             new = self._best_of_each_seller(reduced, _NEW_PER_SELLER)
             self._relaxation.add_columns(self._all.take(new))
             self._chosen = np.append(self._chosen, new)

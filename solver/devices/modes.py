@@ -78,11 +78,11 @@ def following_the_meter(store: PlannedStore, situation: Situation) -> dict[str, 
     otherwise.
     Where neighbours' plans rely on that exchange, the target is the planned net power rather than zero.
     """
-    power_kw, doubt_kw = store.power_kw, situation.uncertainty_kw
+    power_kw, uncertainty_kw = store.power_kw, situation.uncertainty_kw
     net_kw = situation.net_kw - situation.curtailed_kw
-    imports = net_kw > TOLERANCE + _LIKELY_ERROR * doubt_kw * ~bargains(situation)
-    exports = net_kw < -TOLERANCE - _LIKELY_ERROR * doubt_kw
-    if doubt_kw.any():
+    imports = net_kw > TOLERANCE + _LIKELY_ERROR * uncertainty_kw * ~bargains(situation)
+    exports = net_kw < -TOLERANCE - _LIKELY_ERROR * uncertainty_kw
+    if uncertainty_kw.any():
         worthless = (situation.sell == 0) | (situation.curtailed_kw > TOLERANCE)
         imports &= ~store.empty | (power_kw > TOLERANCE)
         exports &= ~(store.full | worthless) | (power_kw < -TOLERANCE)
@@ -90,9 +90,13 @@ def following_the_meter(store: PlannedStore, situation: Situation) -> dict[str, 
     least_kw = np.where(past | ~situation.covers_deficit, power_kw, store.least_kw)
     most_kw = np.where(past | ~situation.takes_surplus, power_kw, store.most_kw)
     told = _balancing(np.where(imports, power_kw, least_kw), np.where(exports, power_kw, most_kw), situation)
-    if situation.neighbours_rely_on_it and doubt_kw.any():
+    if situation.neighbours_rely_on_it and uncertainty_kw.any():
         told |= {"target_net_kw": situation.net_kw, "min_kw": least_kw, "max_kw": most_kw}
-    return _guarded(told, store, situation, ~past) if doubt_kw.any() or situation.outage is not None else told
+    return (
+        _guarded(told, store, situation, ~past)
+        if uncertainty_kw.any() or situation.outage is not None
+        else told
+    )
 
 
 def _guarded(

@@ -103,8 +103,8 @@ class Connection:
         inverted = not steps and bool(self._inverted.any())
         # With nothing that delivers, no error can turn an import into an export.
         may_cross = (self.least_kw < self.most_kw) & (self.lowest_kw < self.microgrid.load_kw - TOLERANCE)
-        doubt_kw = self.microgrid.uncertainty_kw * may_cross
-        hedged = not steps and bool(doubt_kw.any())
+        uncertainty_kw = self.microgrid.uncertainty_kw * may_cross
+        hedged = not steps and bool(uncertainty_kw.any())
         margin = np.maximum(buy - sell, 0) * _HEDGE_CHANCES if hedged else 0
         peak, inverter_kw = self.microgrid.tariff.peak, self.microgrid.inverter_kw
         dc_pv_kw = np.maximum(self.microgrid.pv_kw, 0)
@@ -128,8 +128,8 @@ class Connection:
             "reluctance": (sell == 0) * (_TIE_BREAK * price_level(self.microgrid)),
         }
         bounds: dict[str, tuple[Numbers, Numbers]] = {
-            "imports": _tiers(np.maximum(self.least_kw, 0), import_kw, doubt_kw if hedged else None),
-            "exports": _tiers(np.maximum(-self.most_kw, 0), export_kw, doubt_kw if hedged else None),
+            "imports": _tiers(np.maximum(self.least_kw, 0), import_kw, uncertainty_kw if hedged else None),
+            "exports": _tiers(np.maximum(-self.most_kw, 0), export_kw, uncertainty_kw if hedged else None),
             "curtailed": (0, self.curtailable_kw),
             "inverter": (-inverter_kw, inverter_kw),
             "unserved": (0, self.demand_kw),
@@ -172,12 +172,16 @@ def _curtailable_kw(microgrid: Microgrid) -> Floats:
     return np.maximum(microgrid.pv_kw - (0 if microgrid.pv_curtailable else microgrid.inverter_kw), 0)
 
 
-def _tiers(least_kw: Floats, most_kw: Floats, doubt_kw: Floats | None) -> tuple[Floats, Floats]:
+def _tiers(least_kw: Floats, most_kw: Floats, uncertainty_kw: Floats | None) -> tuple[Floats, Floats]:
     """Split the bounds of the import or the export over the steps that have a price each."""
-    if doubt_kw is None:
+    if uncertainty_kw is None:
         return least_kw, most_kw
     borders_kw = np.vstack(
-        [0 * doubt_kw, np.cumsum(_HEDGE_WIDTHS, axis=0) * doubt_kw, np.full(len(doubt_kw), np.inf)]
+        [
+            0 * uncertainty_kw,
+            np.cumsum(_HEDGE_WIDTHS, axis=0) * uncertainty_kw,
+            np.full(len(uncertainty_kw), np.inf),
+        ]
     )
     return np.diff(np.minimum(borders_kw, least_kw), axis=0), np.diff(np.minimum(borders_kw, most_kw), axis=0)
 

@@ -1,6 +1,6 @@
 """Splits a large community into groups that can answer at the same time.
 
-Each group is a small likeness of its pool, and plays its rounds as if the pool's other groups moved as it
+Each group is a small sample of its pool, and plays its rounds as if the pool's other groups moved as it
 does. So each makes its own part of the change, and the parts add up. A member too large to have a like in
 every group only sketches, in all of them, and decides when they have finished.
 """

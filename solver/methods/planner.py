@@ -166,10 +166,10 @@ def _meet(
     groups = range(coordination.waiting_groups)
     if answers is None:
         answers = {}
-        playing = in_processes(coordination.group_answers, groups, workers, stoppable=True)
-        with suppress(StopEarly), closing(playing):
+        arriving = in_processes(coordination.group_answers, groups, workers, stoppable=True)
+        with suppress(StopEarly), closing(arriving):
             report(coordination.done)
-            for number, found in enumerate(playing):
+            for number, found in enumerate(arriving):
                 answers[number] = found
                 report(coordination.done_with(len(answers)))
     coordination.meet(answers)

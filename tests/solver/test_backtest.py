@@ -174,9 +174,9 @@ def test_hedging_keeps_a_neighbours_boiler_away_from_sun_that_may_not_come():
     # Alone, the boiler runs at night. On the forecast, the afternoon's sun is a little the cheapest.
     sell = hourly(0.1, h14_15=0.08)
 
-    def day(doubtful_kw, **more):
+    def day(uncertain_kw, **more):
         buyer = home(appliance(2, 1, (2, 3), (10, 11), (14, 15)), buy=hourly(0.3, h2_3=0.29), sell=sell)
-        seller = home(name="B", pv=hourly(0, h10_11=2.1, h14_15=doubtful_kw), sell=sell)
+        seller = home(name="B", pv=hourly(0, h10_11=2.1, h14_15=uncertain_kw), sell=sell)
         return replace(community_of(buyer, seller), **more)
 
     known = Known(day(0), day(2.1, uncertainty_kw=hourly(0, h14_15=2)))

@@ -22,7 +22,7 @@ Figures = dict[str, float | None]
 MONEY, SHARE = "money", "%"
 
 
-class Line(NamedTuple):
+class ReportLine(NamedTuple):
     """One of `Totals.known`, with its words and its unit."""
 
     name: str
@@ -31,18 +31,18 @@ class Line(NamedTuple):
 
 
 ENERGY_LINES = (
-    Line("generation_kwh", Message("report.generation", "Generation"), "kWh"),
-    Line("use_kwh", Message("report.use", "Use"), "kWh"),
-    Line("received_kwh", Message("report.shared", "Energy shared"), "kWh"),
-    Line("grid_import_kwh", Message("chart.import", "From the grid"), "kWh"),
-    Line("grid_export_kwh", Message("chart.export", "To the grid"), "kWh"),
-    Line("self_sufficiency", Message("report.self_sufficiency", "Self-sufficiency"), SHARE),
-    Line("peak_kw", Message("report.peak", "Peak import"), "kW"),
+    ReportLine("generation_kwh", Message("report.generation", "Generation"), "kWh"),
+    ReportLine("use_kwh", Message("report.use", "Use"), "kWh"),
+    ReportLine("received_kwh", Message("report.shared", "Energy shared"), "kWh"),
+    ReportLine("grid_import_kwh", Message("chart.import", "From the grid"), "kWh"),
+    ReportLine("grid_export_kwh", Message("chart.export", "To the grid"), "kWh"),
+    ReportLine("self_sufficiency", Message("report.self_sufficiency", "Self-sufficiency"), SHARE),
+    ReportLine("peak_kw", Message("report.peak", "Peak import"), "kW"),
 )
 MONEY_LINES = (
-    Line("cost", Message("report.cost", "Cost of energy"), MONEY),
-    Line("saved_by_sharing", Message("report.by_sharing", "Saved by sharing"), MONEY),
-    Line("saved_by_planning", Message("report.by_planning", "Saved by planning"), MONEY),
+    ReportLine("cost", Message("report.cost", "Cost of energy"), MONEY),
+    ReportLine("saved_by_sharing", Message("report.by_sharing", "Saved by sharing"), MONEY),
+    ReportLine("saved_by_planning", Message("report.by_planning", "Saved by planning"), MONEY),
 )
 LINES = (*ENERGY_LINES, *MONEY_LINES)
 _ACCOUNT = {
@@ -83,16 +83,16 @@ class Report:
     def title(self, language: Translation) -> str:
         return language.say("Yearly report {year}", year=str(self.span))
 
-    def unit(self, line: Line) -> str:
+    def unit(self, line: ReportLine) -> str:
         return self.currency if line.unit == MONEY else line.unit
 
-    def decimals(self, line: Line) -> int:
+    def decimals(self, line: ReportLine) -> int:
         return {MONEY: currency_digits(self.currency), "kW": 1}.get(line.unit, 0)
 
-    def head(self, line: Line, language: Translation) -> str:
+    def head(self, line: ReportLine, language: Translation) -> str:
         return f"{language.say(line.label)} ({self.unit(line)})"
 
-    def written(self, line: Line, figures: Figures, language: Translation) -> str:
+    def written(self, line: ReportLine, figures: Figures, language: Translation) -> str:
         """Write a figure without its unit."""
         if (value := figures[line.name]) is None:
             return "–"

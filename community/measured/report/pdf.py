@@ -8,7 +8,7 @@ from community.billing.files.addressee import LEFT, WIDTH
 from community.billing.files.paper import GREEN, GREEN_TINT, GREY_TINT, INK, MUTED, Paper, new_paper
 from community.billing.files.pdf_chart import BARS, Bar, draw_bars
 from community.charts import palette
-from community.measured.report.figures import ENERGY_LINES, LINES, MONEY_LINES, Line, Report
+from community.measured.report.figures import ENERGY_LINES, LINES, MONEY_LINES, Report, ReportLine
 from microgrids.languages import Translation
 from solver.messages import Message
 
@@ -111,7 +111,7 @@ class _Pages:
         self.paper.put(LEFT, self.y, text, width=WIDTH, size=11, bold=True)
         self.y += 7
 
-    def _months(self, title: str, lines: Sequence[Line], cell: float) -> None:
+    def _months(self, title: str, lines: Sequence[ReportLine], cell: float) -> None:
         report, language = self.report, self.language
         periods = {language.date(month, "MMM"): figures for month, figures in report.months.items()}
         rows = [

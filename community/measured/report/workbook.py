@@ -5,7 +5,7 @@ import io
 from collections.abc import Mapping
 
 from community.files.xlsx import Columns, add_table, decimals_format, new_workbook
-from community.measured.report.figures import LINES, SHARE, Figures, Line, Report
+from community.measured.report.figures import LINES, SHARE, Figures, Report, ReportLine
 from microgrids.currency import currency_digits
 from microgrids.languages import Translation
 
@@ -39,5 +39,5 @@ def report_workbook(report: Report, language: Translation) -> bytes:
     return file.getvalue()
 
 
-def _number_format(report: Report, line: Line) -> str:
+def _number_format(report: Report, line: ReportLine) -> str:
     return "0%" if line.unit == SHARE else decimals_format(report.decimals(line))

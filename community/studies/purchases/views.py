@@ -53,7 +53,7 @@ def _likely_dates(community: Community) -> dict[str, dt.date]:
 
 
 def purchase(request: HttpRequest, study_id: int) -> HttpResponse:
-    """Show a study. A POST changes its prices, for which no day needs playing again."""
+    """Show a study. A POST changes its prices, for which no day needs simulating again."""
     study = row_for(request, Purchase.objects.select_related("job"), study_id, edit=request.method == "POST")
     context = study_context(request, study)
     # The form has a row of its own, since one that isn't valid still writes to it.
