@@ -19,7 +19,9 @@ from solver.trading.network import Network
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CommunityDay:
-    """Its arrays span the horizon. The microgrids stand in code-point order of their names, as do the
+    """All that a community's day is planned from.
+
+    Its arrays span the horizon. The microgrids stand in code-point order of their names, as do the
     network's rows. `notices` say which values of the look-ahead were made up. `last_round` is that of
     the plan which a re-plan revises.
     """

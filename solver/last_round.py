@@ -8,7 +8,9 @@ from solver.arrays import Floats
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LastRound:
-    """Only a place to start from: whatever it holds, the plans made from it are checked as any others.
+    """A coordination's last round, from which a re-plan resumes.
+
+    It is only a place to start: whatever it holds, the plans made from it are checked as any others.
 
     `pool_price` and `congestion` are the ledger's, flattened. `net_kw` and `integers` are by member's name.
     `market` is a digest of the tariffs and limits that it answered. `drift` is how far the members have moved

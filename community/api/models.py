@@ -6,7 +6,10 @@ from microgrids.models import Community, Member
 
 
 class Token(models.Model):
-    """With a `member`, it reaches that member's microgrid alone. Without, it has its user's roles."""
+    """A key to the API.
+
+    With a `member`, it reaches that member's microgrid alone. Without, it has its user's roles.
+    """
 
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="tokens")
     member = models.ForeignKey(Member, models.CASCADE, null=True, related_name="+")

@@ -43,7 +43,7 @@ class Published(NamedTuple):
     plans: Mapping[str, MicrogridPlan]
 
     def plan_on(self, day: Day, name: str) -> MicrogridPlan | None:
-        """With the powers of its PV and devices in that day's slots."""
+        """Give a microgrid's plan, with the powers of its PV and devices in that day's slots."""
         plan = self.plans.get(name)
         if plan is None or np.array_equal(self.edges_ms, day.edges_ms):
             return plan
@@ -111,7 +111,7 @@ def with_loads(layers: Layers, loads: Loads) -> Layers:
 
 
 def with_derived_loads(scenario: Scenario, layers: Layers, days: Sequence[Day]) -> Layers:
-    """For a scenario file, which knows of no published plans."""
+    """Add the fixed loads derived from a scenario file's meters. A file knows of no published plans."""
     return with_loads(layers, Derivation(scenario, days, layers, {}).loads(derivable(scenario), days))
 
 

@@ -42,7 +42,7 @@ class Totals:
 
     @property
     def saved(self) -> Floats:
-        """By sharing and planning together."""
+        """What was saved by sharing and planning together."""
         return self.saved_by_sharing + np.nan_to_num(self["saved_by_planning"])
 
     def known(self) -> dict[str, float | None]:

@@ -18,7 +18,9 @@ class UsedReport(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PastSources:
-    """By `Device.key`: the measured power in the past's slots, NaN where unread, and the latest report.
+    """What is known of the devices in a re-plan's past.
+
+    By `Device.key`: the measured power in the past's slots, NaN where unread, and the latest report.
 
     A device whose settings were edited during the day keeps the past that it had until then, up to the slot
     in `kept_until`.

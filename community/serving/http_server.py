@@ -120,7 +120,7 @@ class _Parking(wasyncore.dispatcher):
 
 
 class HttpServer(TcpWSGIServer):
-    """At its limit of connections, it closes the one that has been idle for longest."""
+    """The web server. At its limit of connections, it closes the one that has been idle for longest."""
 
     channel_class = _Channel
 

@@ -24,7 +24,7 @@ class Appraisal:
 
     @property
     def payback_years(self) -> float | None:
-        """None if the gain doesn't cover the upkeep."""
+        """The years until the price is earned back, or None if the gain doesn't cover the upkeep."""
         return self.price / (self.gain - self.upkeep) if self.gain > self.upkeep else None
 
     @property

@@ -22,7 +22,7 @@ def device_name(microgrid: str, device: str) -> str:
 
 
 def series_uses(community: Community) -> dict[int, list[str]]:
-    """By a series' id, such as `PV of Farm`."""
+    """List what each series is used for, by its id, such as `PV of Farm`."""
     uses = defaultdict(list)
     labels = [Use(use).label for use in SERIES_FIELDS]
     for name, *series_ids in community.microgrids.values_list("name", *SERIES_FIELDS.values()):

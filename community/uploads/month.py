@@ -52,7 +52,7 @@ class Month:
 
     @property
     def shares(self) -> dict[str, float]:
-        """Of all series' time in the days that are over, or in the whole month if none is."""
+        """Each part's share of all series' time in the days that are over, or else in the whole month."""
         totals = self._lengths_ms[:, :, : self.days_past or None].sum(axis=(1, 2))
         return dict(zip(_PARTS, (totals / max(totals.sum(), 1)).tolist(), strict=True))
 

@@ -159,7 +159,7 @@ class GeneratorSpec(DeviceSpec):
 
     @property
     def carries_through_a_skipped_day(self) -> bool:
-        """It stays in the plan, which then leaves it off for the next day."""
+        """A skipped generator stays in the plan, which then leaves it off for the next day."""
         return True
 
     def frozen(self, sampler: Sampler) -> Device:

@@ -35,7 +35,10 @@ def copy_community(
 def copy_microgrid(
     microgrid: Microgrid, name: str, location: tuple[float, float] | None, user: User | None = None
 ) -> Microgrid:
-    """Its members, meters and links stay behind, so that no reading is ever billed twice."""
+    """Copy a microgrid.
+
+    Its members, meters and links stay behind, so that no reading is ever billed twice.
+    """
     keys = Draft.stored(microgrid).keys()
     keys.update(name=name, location=location)
     for key in ("members", "meter_number", "meter_numbers", *Microgrid.METERS, *Microgrid.SHARED_METERS):

@@ -45,7 +45,9 @@ class PastDay(Protocol):
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """With no `replan_minutes`, no track re-plans. With no `hedge`, forecasts are taken for certain.
+    """How a backtest's tracks are simulated.
+
+    With no `replan_minutes`, no track re-plans. With no `hedge`, forecasts are taken for certain.
 
     With `live`, the tracks that plan and trade have live balancing.
     """

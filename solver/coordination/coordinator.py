@@ -45,7 +45,10 @@ _PEAK_TOLL = 0.04
 
 
 class Coordinator:
-    """With `weights`, each member's move counts so many times, as it stands for others who move alike."""
+    """Coordinates the members' plans in rounds, from their net powers and tariffs.
+
+    With `weights`, each member's move counts so many times, as it stands for others who move alike.
+    """
 
     def __init__(self, market: Market, ledger: Ledger, weights: Floats | None = None) -> None:
         self.market, self.ledger = market, ledger

@@ -288,7 +288,7 @@ def _last_night(appliance: Appliance, horizon: Horizon) -> tuple[float, Ints, in
 
 
 class _ApplianceSimulator(Simulator):
-    """With no plan, it starts as soon as it may."""
+    """Simulates an appliance. With no plan, it starts as soon as it may."""
 
     def __init__(self, appliance: Appliance, horizon: Horizon) -> None:
         super().__init__(appliance, horizon)

@@ -330,7 +330,10 @@ def _short_of_target(horizon: Horizon, end: int, *, held: float, wanted: float, 
 
 
 class StoreSimulator(Simulator):
-    """With no plan, it does what a battery does out of the box: store the surplus and cover the deficit."""
+    """Simulates a store of electricity.
+
+    With no plan, it does what a battery does out of the box: store the surplus and cover the deficit.
+    """
 
     def __init__(self, store: Battery, horizon: Horizon) -> None:
         super().__init__(store, horizon)

@@ -74,7 +74,7 @@ class Generator(Device):
 
     @property
     def unplanned_output_kw(self) -> Floats:
-        """With no plan, it gives what the weather brings or what costs nothing, and else stands by."""
+        """The output with no plan: what the weather brings or what costs nothing, and else none."""
         return self.offered_kw * ((self.source in WEATHER_DRIVEN) | (np.asarray(self.cost_per_kwh) <= 0))
 
     def reach_kw(self, horizon: Horizon) -> tuple[Numbers, Numbers]:
@@ -225,7 +225,7 @@ class _GeneratorSimulator(Simulator):
 
 
 def _declare(b: Block, slot_count: int, hours: float, run_slots: int, may_stop: bool) -> None:
-    """With no `run_slots`, it has no binaries."""
+    """Declare a generator's variables and constraints. With no `run_slots`, it has no binaries."""
     slots = range(slot_count)
     b.output, b.price, b.eagerness = decision(slots), parameter(slots), parameter(slots)
     b.power = expression([-b.output[t] for t in slots])

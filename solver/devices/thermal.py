@@ -253,7 +253,10 @@ def _blocked(held_back: Mask, situation: Situation) -> Mask:
 
 
 class _Thermostat(Simulator):
-    """It holds its target, or with no plan the middle of the band. No plan can take it out of the band."""
+    """Simulates a store of heat.
+
+    It holds its target, or with no plan the middle of the band. No plan can take it out of the band.
+    """
 
     def __init__(self, store: ThermalStore, horizon: Horizon) -> None:
         super().__init__(store, horizon)

@@ -55,7 +55,10 @@ class Vehicle(Battery):
 
 
 class _VehicleSimulator(StoreSimulator):
-    """With no plan, it charges on arrival, up to what the day's trips and targets need."""
+    """Simulates a vehicle.
+
+    With no plan, it charges on arrival, up to what the day's trips and targets need.
+    """
 
     def __init__(self, vehicle: Vehicle, horizon: Horizon) -> None:
         super().__init__(vehicle, horizon)

@@ -25,7 +25,7 @@ _SAMPLES_PER_SLOT = 3
 
 
 class Roof(NamedTuple):
-    """In degrees. An azimuth of 0 faces north, and one of 90 east."""
+    """Where panels lie and face, in degrees. An azimuth of 0 faces north, and one of 90 east."""
 
     latitude: float
     longitude: float

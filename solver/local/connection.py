@@ -91,7 +91,9 @@ class Connection:
         )
 
     def part(self, form: Formulation, steps: int = 0) -> Part:
-        """With `steps`, net power isn't bought or sold, but is the sum of that many variables per slot.
+        """Give the grid connection's part of the program.
+
+        With `steps`, net power isn't bought or sold, but is the sum of that many variables per slot.
 
         The caller gives those their bounds and prices.
         """

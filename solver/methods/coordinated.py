@@ -41,7 +41,10 @@ _MOST_WARM_SLOTS = 40_000
 
 
 class Coordination:
-    """It goes on from `saved` exactly as any other that starts from there, whichever process made that."""
+    """The rounds of the coordinated method.
+
+    It goes on from `saved` exactly as any other that starts from there, whichever process made that.
+    """
 
     def __init__(
         self,

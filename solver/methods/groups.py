@@ -22,7 +22,10 @@ _MOST_LARGE = 8
 
 
 class Group(NamedTuple):
-    """For each of its `members`, `copies` is the number of groups in that one's pool."""
+    """Members who answer together.
+
+    For each of its `members`, `copies` is the number of groups in that one's pool.
+    """
 
     members: Ints
     copies: Ints

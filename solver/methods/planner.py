@@ -198,7 +198,10 @@ def _central_outcome(
     coordination: Coordination,
     options: SolveOptions,
 ) -> Outcome:
-    """With a look-ahead, the bound is the day's cost less all that the whole horizon could still gain."""
+    """Plan centrally, and give the checked outcome.
+
+    With a look-ahead, the bound is the day's cost less all that the whole horizon could still gain.
+    """
     found = plan_centrally(community, known, coordination.best_drafts, options)
     replay_plans(community, found.plans)
     outcome = _outcome(community, "central", options, alone_plans, found.plans, found.trades)

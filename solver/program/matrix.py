@@ -147,7 +147,10 @@ class Gap:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """No solution costs less than `bound`. `proven` is false where time ran out before the gap was met."""
+    """The best solution that a solver found.
+
+    No solution costs less than `bound`. `proven` is false where time ran out before the gap was met.
+    """
 
     x: Floats
     cost: float

@@ -59,7 +59,10 @@ class _Slot:
             sellers, buyers, loss, count = sellers[rows], buyers[columns], loss[rows][:, columns], 2 * count
 
     def _go_through(self, pairs: Pairs) -> None:
-        """In batches, so that arrays weed out the pairs of members who are done."""
+        """Trade along the pairs in order.
+
+        They come in batches, so that arrays weed out the pairs of members who are done.
+        """
         start, size = 0, max(4 * len(self.left_kw), 256)
         while start < len(pairs.loss):
             batch = pairs.take(slice(start, start + size))

@@ -77,7 +77,10 @@ def save_feed(feed: Feed) -> Feed:
 
 
 class FeedForm(VersionedForm, forms.ModelForm):
-    """Once it is valid, its instance has all the answers, and can be tried without being saved."""
+    """The settings of a feed.
+
+    Once it is valid, its instance has all the answers, and can be tried without being saved.
+    """
 
     def __init__(self, data: Any, instance: Feed, initial: dict[str, Any] | None = None) -> None:
         super().__init__(data, instance=instance, initial=initial)

@@ -76,7 +76,10 @@ class Balance:
 
 
 def balances(tables: RunTables) -> tuple[Balance, Balance]:
-    """As planned, and with no community. Both measure self-sufficiency against the planned use."""
+    """Sum the energy balance as planned, and with no community.
+
+    Both measure self-sufficiency against the planned use.
+    """
     kept_kw = np.maximum((tables.charge_kw - tables.discharge_kw).sum(axis=1), 0)
     use_kwh = (
         float((tables.load_kw + tables.appliances_kw + tables.heat_kw).sum() + kept_kw.sum())
