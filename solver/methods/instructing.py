@@ -23,7 +23,7 @@ class _Rule(NamedTuple):
     """When an error at home is worth making up. Both figures are in standard deviations of the exchange.
 
     An error of one standard deviation at home must be expected to take the exchange `least` past zero. And
-    with the exchange planned further than `sure` on that side, its price won't change, so the plan stands.
+    with the exchange planned further than `sure` on that side, its price hardly moves, so the plan stands.
     """
 
     least: float
@@ -32,7 +32,7 @@ class _Rule(NamedTuple):
 
 # Chosen on the measured street, on other days than those that the docs report. A plan made alone doesn't
 # know the exchange's price, and so gains by following its meter however sure that is.
-_PAIRED, _COORDINATED = _Rule(-0.5, 1e9), _Rule(0.3, 3**0.5)
+_PAIRED, _COORDINATED = _Rule(-0.5, 1e9), _Rule(0.3, 0.8)
 
 
 class _Exchange:
