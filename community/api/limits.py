@@ -1,4 +1,4 @@
-"""What one caller may ask for. docs/api.md lists these."""
+"""What one caller may ask for. docs/reference/api.md lists these."""
 
 from django.conf import settings
 

@@ -1,4 +1,4 @@
-"""Reads settings from the environment. docs/deployment.md lists them all."""
+"""Reads settings from the environment. docs/reference/deployment.md lists them all."""
 
 import os
 import secrets

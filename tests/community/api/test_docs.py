@@ -1,4 +1,4 @@
-"""Runs the examples of docs/api.md as they are printed."""
+"""Runs the examples of docs/reference/api.md as they are printed."""
 
 import json
 import os
@@ -13,7 +13,7 @@ from tests.building import DATE, work_off
 from tests.community.people import DAY, published
 from tests.outside import ROOT, program
 
-TEXT = (ROOT / "docs/api.md").read_text()
+TEXT = (ROOT / "docs/reference/api.md").read_text()
 
 
 def blocks(language):

@@ -70,13 +70,17 @@ def test_the_documented_table_has_every_setting_that_the_code_reads():
         return set(re.findall(r"\b(?:COMMONWATT_[A-Z_]+|DATABASE_URL|REDIS_URL)\b", text))
 
     code = "".join(path.read_text() for path in (ROOT / "community").rglob("*.py"))
-    first_cells = re.findall(r"^\| `\w+` \|", (ROOT / "docs/deployment.md").read_text(), re.MULTILINE)
+    first_cells = re.findall(
+        r"^\| `\w+` \|", (ROOT / "docs/reference/deployment.md").read_text(), re.MULTILINE
+    )
     assert names("".join(first_cells)) == names(code)
 
 
 def test_compose_passes_every_setting_on_and_a_large_host_fits_its_connections(settings_from, monkeypatch):
     services = yaml.safe_load((ROOT / "deploy/compose.yaml").read_text())["services"]
-    documented = re.findall(r"^\| `([A-Z_]+)` \|", (ROOT / "docs/deployment.md").read_text(), re.MULTILINE)
+    documented = re.findall(
+        r"^\| `([A-Z_]+)` \|", (ROOT / "docs/reference/deployment.md").read_text(), re.MULTILINE
+    )
     for part in ("web", "worker", "clock"):
         assert set(documented) - set(services[part]["environment"]) == {"COMMONWATT_DATA", "COMMONWATT_DEBUG"}
 

@@ -6,7 +6,7 @@ from microgrids.scenario.freeze import freeze_day
 from microgrids.values.fields import Spec
 from tests.outside import ROOT
 
-REFERENCE = (ROOT / "docs/scenario.md").read_text(encoding="utf-8")
+REFERENCE = (ROOT / "docs/reference/scenario.md").read_text(encoding="utf-8")
 
 
 def specs_below(spec):
