@@ -37,12 +37,12 @@ def test_a_visitor_gets_the_browsers_language_and_a_member_chooses_their_own(cli
     assert member.language == "es"
 
 
-def test_a_viewer_who_accepts_a_treasurers_invitation_becomes_one_and_starts_at_the_settlements(client):
+def test_a_viewer_who_accepts_a_treasurers_invitation_becomes_one_and_is_led_to_billing(client):
     community = make_community()
     viewer = make_user("vera", community, "viewer")
     invitation, _ = invitations.invite(community, "treasurer", by=make_user("olga", community))
     invitations.accept(invitation, viewer)
     page = log_in(client, viewer).get(reverse("start"), follow=True)
-    assert page.request["PATH_INFO"] == reverse("settlements", args=[community.pk])
-    assert "Settle a period" in page.text
+    assert page.request["PATH_INFO"] == reverse("home", args=[community.pk])
+    assert reverse("settlements", args=[community.pk]) in page.text
     assert reverse("runs", args=[community.pk]) not in page.text

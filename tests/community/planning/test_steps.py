@@ -67,9 +67,9 @@ def test_every_step_may_run_twice(community):
 def test_a_cancelled_run_saves_no_result_also_if_its_last_step_was_under_way(community, monkeypatch):
     run, advance = start_run(community, DATE), steps.advance
 
-    def cancelled_meanwhile(*arguments):
+    def cancelled_meanwhile(*arguments, **options):
         end_job(run.job, Job.State.CANCELLED)
-        return advance(*arguments)
+        return advance(*arguments, **options)
 
     monkeypatch.setattr(steps, "advance", cancelled_meanwhile)
     work_off()
