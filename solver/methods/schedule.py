@@ -35,7 +35,7 @@ _SKETCH, _DECIDE, _ADJUST = Task.SKETCH, Task.DECIDE, Task.ADJUST
 _IN_TURN = [Round(_SKETCH)] * 9 + [Round(_DECIDE), Round(_ADJUST), Round(_ADJUST, repaired=True)] * 2
 _PROBED = [Round(_DECIDE, probed=True, repaired=True)] * 3
 # The errors of many groups cancel, so fewer rounds come as near.
-_IN_GROUPS = _in_groups(*[_SKETCH] * 4, _DECIDE, _ADJUST)
+_IN_GROUPS = _in_groups(_SKETCH, _SKETCH) + _in_groups(_SKETCH, _SKETCH, _DECIDE, _ADJUST)
 _MEETING_OFTEN = _in_groups(*[_SKETCH] * 3) * 3 + _in_groups(_DECIDE, _ADJUST, _ADJUST)
 _CLOSING = Round(_DECIDE, closing=True, repaired=True)
 
